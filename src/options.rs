@@ -1,0 +1,87 @@
+//! How a pair is compared, and the limits that the work runs under.
+
+use std::path::PathBuf;
+
+/// How whitespace in the output counts. A blank is a text of whitespace only.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Whitespace {
+    /// Every character counts.
+    Exact,
+    /// The output may add a blank or change one, but not lose one.
+    Indent,
+    /// Blanks do not count.
+    Ignore,
+    /// As `Ignore`; other text is trimmed, and its runs of whitespace are one space.
+    Collapse,
+}
+
+/// Settings for compiling and checking. Start from `Options::default()` and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// `None` follows the rules: `Indent` under `indent="yes"`, else `Exact`.
+    pub whitespace: Option<Whitespace>,
+    /// Comments in the output do not count.
+    pub ignore_comments: bool,
+    /// Processing instructions in the output do not count.
+    pub ignore_pis: bool,
+    /// The output may have any number of root elements, and text between them.
+    pub fragment: bool,
+    /// Read external DTDs and entities of the documents, from local files.
+    pub load_dtd: bool,
+    /// Names and string values of top-level parameters.
+    pub params: Vec<(String, String)>,
+    /// Further folders that a path found in a document may reach.
+    pub allow_read: Vec<PathBuf>,
+    /// The work budget. `None` grows with the documents' size.
+    pub max_steps: Option<u64>,
+    /// How deep elements may nest.
+    pub max_depth: usize,
+    /// Bytes that entities may expand to. `None` is 10 MB plus ten times the file's size.
+    pub max_entity_bytes: Option<u64>,
+    /// How deep templates may call each other.
+    pub max_recursion: usize,
+    /// How deep an XPath expression may nest.
+    pub max_xpath_depth: usize,
+    /// Bytes that one compiled regular expression may take.
+    pub max_regex_bytes: usize,
+    /// Bytes that one computed value, or all that `run` prints, may take.
+    pub max_value_bytes: usize,
+    /// Keep what `xsl:message` says in [`Outcome::messages`](crate::Outcome::messages).
+    pub messages: bool,
+    /// Check record by record where the rules permit. The verdict is the same either way.
+    pub stream: bool,
+    /// Note which branches of the rules an accepted pair used.
+    pub(crate) coverage: bool,
+    /// Read large documents on threads of their own. An audit has its cores busy already.
+    pub(crate) threads: bool,
+    /// Nodes in one streamed batch.
+    pub(crate) batch_nodes: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            whitespace: None,
+            ignore_comments: false,
+            ignore_pis: false,
+            fragment: false,
+            load_dtd: false,
+            params: Vec::new(),
+            allow_read: Vec::new(),
+            max_steps: None,
+            max_depth: 100_000,
+            max_entity_bytes: None,
+            max_recursion: 400_000,
+            max_xpath_depth: 200,
+            max_regex_bytes: 10 << 20,
+            max_value_bytes: 256 << 20,
+            messages: false,
+            stream: true,
+            coverage: false,
+            threads: true,
+            batch_nodes: 16_384,
+        }
+    }
+}

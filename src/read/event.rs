@@ -1,0 +1,59 @@
+//! What a reader tells its sink. Every syntax gives the same events.
+
+use std::ops::ControlFlow;
+
+use super::{Atom, Name};
+
+/// A place in a document, in bytes of its text once decoded to UTF-8.
+pub type Offset = u64;
+
+/// A sink breaks to end the reading early.
+pub type Flow = ControlFlow<()>;
+
+/// A name with the prefix that it was written with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct QName {
+    pub name: Name,
+    pub prefix: Atom,
+}
+
+/// One attribute. Its normalised value is `start..end` of [`Tag::values`].
+#[derive(Clone, Copy, Debug)]
+pub struct Attribute {
+    pub name: QName,
+    pub start: usize,
+    pub end: usize,
+    /// The DTD declares it as an `ID`.
+    pub is_id: bool,
+    pub at: Offset,
+}
+
+/// A start tag, with defaults applied and namespaces resolved.
+pub struct Tag<'a> {
+    pub name: QName,
+    /// In document order, without namespace declarations.
+    pub attributes: &'a [Attribute],
+    pub values: &'a str,
+    /// The prefixes and namespaces declared on this tag.
+    pub declarations: &'a [(Atom, Atom)],
+    pub at: Offset,
+}
+
+impl<'a> Tag<'a> {
+    #[inline]
+    pub fn value(&self, attribute: &Attribute) -> &'a str {
+        &self.values[attribute.start..attribute.end]
+    }
+}
+
+/// Receives a document in order. Opens and closes balance unless the reader fails.
+pub trait Sink {
+    fn open(&mut self, tag: &Tag<'_>) -> Flow;
+    /// `at` is the end tag, or the start tag of an empty element.
+    fn close(&mut self, at: Offset) -> Flow;
+    /// A whole text node: never empty, and never next to another.
+    fn text(&mut self, text: &str, at: Offset) -> Flow;
+    fn comment(&mut self, text: &str, at: Offset) -> Flow;
+    fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow;
+    fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
+}

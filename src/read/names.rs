@@ -1,0 +1,112 @@
+//! Interned strings and expanded names, shared by the rules and both documents so that names compare as numbers.
+//!
+//! Readers on several threads add to one table. Ids depend on who came first: never let their order reach a report.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use ahash::AHashMap;
+
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
+
+/// An interned prefix, namespace or local name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Atom(pub u32);
+
+impl Atom {
+    pub const EMPTY: Atom = Atom(0);
+    pub const XML_PREFIX: Atom = Atom(1);
+    pub const XML_NAMESPACE: Atom = Atom(2);
+}
+
+/// An interned pair of namespace and local name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Name(pub u32);
+
+impl Name {
+    pub const NONE: Name = Name(0);
+    pub const XML_SPACE: Name = Name(1);
+    pub const XML_LANG: Name = Name(2);
+    pub const XML_ID: Name = Name(3);
+    pub const XSI_TYPE: Name = Name(4);
+}
+
+#[derive(Clone, Default)]
+struct Index {
+    atoms: AHashMap<Arc<str>, Atom>,
+    names: AHashMap<(Atom, Atom), Name>,
+}
+
+/// The table. Looking an id up takes no lock; interning does, so hot loops keep a cache in front of it.
+pub struct Names {
+    atoms: boxcar::Vec<Arc<str>>,
+    names: boxcar::Vec<(Atom, Atom)>,
+    index: Mutex<Index>,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        let names = Names { atoms: boxcar::Vec::new(), names: boxcar::Vec::new(), index: Mutex::default() };
+        for text in ["", "xml", XML_NAMESPACE] {
+            names.atom(text);
+        }
+        let xml = XML_NAMESPACE;
+        for (namespace, local) in [("", ""), (xml, "space"), (xml, "lang"), (xml, "id"), (XSI_NAMESPACE, "type")] {
+            names.intern(namespace, local);
+        }
+        names
+    }
+}
+
+impl Clone for Names {
+    fn clone(&self) -> Self {
+        let index = self.index();
+        Names { atoms: self.atoms.clone(), names: self.names.clone(), index: Mutex::new(index.clone()) }
+    }
+}
+
+impl Names {
+    fn index(&self) -> MutexGuard<'_, Index> {
+        self.index.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn atom(&self, text: &str) -> Atom {
+        let mut index = self.index();
+        if let Some(&atom) = index.atoms.get(text) {
+            return atom;
+        }
+        let text: Arc<str> = text.into();
+        let atom = Atom(self.atoms.push(text.clone()) as u32);
+        index.atoms.insert(text, atom);
+        atom
+    }
+
+    pub fn name(&self, namespace: Atom, local: Atom) -> Name {
+        *self.index().names.entry((namespace, local)).or_insert_with(|| Name(self.names.push((namespace, local)) as u32))
+    }
+
+    pub fn intern(&self, namespace: &str, local: &str) -> Name {
+        self.name(self.atom(namespace), self.atom(local))
+    }
+
+    pub fn text(&self, atom: Atom) -> &str {
+        &self.atoms[atom.0 as usize]
+    }
+
+    pub fn namespace(&self, name: Name) -> Atom {
+        self.names[name.0 as usize].0
+    }
+
+    pub fn local(&self, name: Name) -> &str {
+        self.text(self.names[name.0 as usize].1)
+    }
+
+    pub fn uri(&self, name: Name) -> &str {
+        self.text(self.namespace(name))
+    }
+
+    /// How many strings and names the table holds.
+    pub fn count(&self) -> usize {
+        self.atoms.count() + self.names.count()
+    }
+}
