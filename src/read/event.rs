@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use smallvec::SmallVec;
+
 use super::{Atom, Name};
 
 /// A place in a document, in bytes of its text once decoded to UTF-8.
@@ -56,4 +58,11 @@ pub trait Sink {
     fn comment(&mut self, text: &str, at: Offset) -> Flow;
     fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow;
     fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
+}
+
+/// The place of the first attribute that repeats an earlier one's name.
+pub(super) fn first_repeated<'a>(attributes: impl Iterator<Item = &'a Attribute>) -> Option<Offset> {
+    let mut names: SmallVec<[_; 8]> = attributes.map(|attribute| (attribute.name.name, attribute.at)).collect();
+    names.sort_unstable();
+    names.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| pair[1].1).min()
 }

@@ -1,7 +1,30 @@
 //! Bytes to checked, normalised events: XML, HTML, text and terms. Uses no other layer.
+//!
+//! A [`Source`] gives bytes, `bytes` decodes them a window at a time, and the module of a syntax turns the windows
+//! into events for a [`Sink`]. No syntax delivers U+0001 or U+0002, so other layers may use them as markers.
 
+mod access;
+mod bytes;
+pub mod chars;
+mod cursor;
+mod error;
 mod event;
+mod excerpt;
+mod lexicon;
 mod names;
+mod reader;
+mod settings;
+mod term;
+#[cfg(test)]
+mod tests;
+mod text;
+mod xml;
 
+pub use access::Access;
+pub use bytes::{Source, decode};
+pub use error::{Fault, ReadError};
 pub use event::{Attribute, Flow, Offset, QName, Sink, Tag};
+pub use excerpt::{Excerpt, excerpt, excerpt_in};
 pub use names::{Atom, Name, Names, XML_NAMESPACE};
+pub use reader::Reader;
+pub use settings::{Settings, Syntax};

@@ -82,7 +82,11 @@ impl Names {
     }
 
     pub fn name(&self, namespace: Atom, local: Atom) -> Name {
-        *self.index().names.entry((namespace, local)).or_insert_with(|| Name(self.names.push((namespace, local)) as u32))
+        *self
+            .index()
+            .names
+            .entry((namespace, local))
+            .or_insert_with(|| Name(self.names.push((namespace, local)) as u32))
     }
 
     pub fn intern(&self, namespace: &str, local: &str) -> Name {

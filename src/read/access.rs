@@ -1,0 +1,70 @@
+//! Which local files a reference found in data may reach. Nothing reaches the network.
+
+use std::path::{Component, Path, PathBuf};
+
+use percent_encoding::percent_decode_str;
+
+#[derive(Clone, Debug)]
+pub enum Access {
+    Anywhere,
+    /// In these folders or below them.
+    Within(Vec<PathBuf>),
+}
+
+impl Access {
+    /// The local path that a URI reference names, if it is permitted. The file need not exist.
+    pub fn resolve(&self, folder: Option<&Path>, reference: &str) -> Result<PathBuf, String> {
+        let path = folder.unwrap_or(Path::new("")).join(local_path(reference)?);
+        self.permits(&path)?;
+        Ok(path)
+    }
+
+    pub fn permits(&self, path: &Path) -> Result<(), String> {
+        let Access::Within(folders) = self else { return Ok(()) };
+        let mut folders = folders.iter().filter_map(|folder| canonical(folder));
+        if canonical(path).is_some_and(|path| folders.any(|folder| path.starts_with(folder))) {
+            return Ok(());
+        }
+        Err(format!("{} is outside the folders that may be read; --allow-read DIR adds one", path.display()))
+    }
+}
+
+fn local_path(reference: &str) -> Result<PathBuf, String> {
+    let remote = || format!("{reference} is not a local file, and nothing is fetched from the network");
+    let mut path = match scheme(reference) {
+        Some(scheme) if scheme.eq_ignore_ascii_case("file") => &reference[scheme.len() + 1..],
+        Some(_) => return Err(remote()),
+        None => reference,
+    };
+    if let Some(rest) = path.strip_prefix("//") {
+        let (host, rest) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+        if !host.is_empty() && !host.eq_ignore_ascii_case("localhost") {
+            return Err(remote());
+        }
+        path = rest;
+    }
+    let decoded = percent_decode_str(path).decode_utf8().unwrap_or(path.into());
+    match decoded.as_bytes() {
+        // Windows opens such a path on another machine.
+        [b'/' | b'\\', b'/' | b'\\', ..] if cfg!(windows) => Err(remote()),
+        [b'/', _, b':', ..] if cfg!(windows) => Ok(decoded[1..].into()),
+        _ => Ok(decoded.as_ref().into()),
+    }
+}
+
+/// One letter is a drive, not a scheme.
+fn scheme(reference: &str) -> Option<&str> {
+    let (scheme, _) = reference.split_once(':')?;
+    let is_scheme = scheme.len() > 1
+        && scheme.starts_with(|c: char| c.is_ascii_alphabetic())
+        && scheme.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.'));
+    is_scheme.then_some(scheme)
+}
+
+/// Follows links and `..` as far as the path exists, so that a missing file is reported as missing.
+fn canonical(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(Path::new(".").join(path)).ok()?;
+    let (existing, real) = path.ancestors().find_map(|part| Some((part, part.canonicalize().ok()?)))?;
+    let missing = path.strip_prefix(existing).ok()?;
+    missing.components().all(|part| matches!(part, Component::Normal(_))).then(|| real.join(missing))
+}

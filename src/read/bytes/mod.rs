@@ -1,0 +1,17 @@
+//! From files, pipes and memory to UTF-8 text, a window at a time.
+
+mod decoder;
+mod encoding;
+mod mapping;
+mod pass;
+mod source;
+mod spool;
+mod window;
+
+pub(super) use decoder::Decoder;
+pub use decoder::decode;
+pub use source::Source;
+pub(super) use window::Window;
+
+/// How many bytes are read at a time: few enough to stay in the processor's cache from decoding to parsing.
+pub(super) const STEP: usize = 64 << 10;

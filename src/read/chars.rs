@@ -1,0 +1,78 @@
+//! The character classes of XML 1.0, fifth edition.
+
+/// `NameStartChar`, less the colon.
+#[inline]
+pub fn is_name_start(c: char) -> bool {
+    matches!(c,
+        'a'..='z' | 'A'..='Z' | '_' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
+        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
+        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+/// `NameChar`, less the colon.
+#[inline]
+pub fn is_name_char(c: char) -> bool {
+    is_name_start(c) || matches!(c, '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+}
+
+pub fn is_ncname(text: &str) -> bool {
+    text.starts_with(is_name_start) && text.chars().all(is_name_char)
+}
+
+#[inline]
+pub fn is_xml_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+#[inline]
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+/// Whitespace only, or empty.
+#[inline]
+pub fn is_blank(text: &str) -> bool {
+    text.bytes().all(is_space)
+}
+
+/// Where the first character that XML forbids starts.
+pub(super) fn find_forbidden(text: &str) -> Option<usize> {
+    const BLOCK: usize = 256;
+    let bytes = text.as_bytes();
+    let is_control = |byte: u8| (byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r');
+    for (index, block) in bytes.chunks(BLOCK).enumerate() {
+        // A fold has no early exit, so it compiles to vector instructions. U+FFFE and U+FFFF start with 0xEF.
+        if block.iter().fold(0, |any, &byte| any | u8::from(is_control(byte) | (byte == 0xEF))) == 0 {
+            continue;
+        }
+        let found = (index * BLOCK..index * BLOCK + block.len())
+            .find(|&at| is_control(bytes[at]) || matches!(bytes[at..], [0xEF, 0xBF, 0xBE | 0xBF, ..]));
+        if found.is_some() {
+            return found;
+        }
+    }
+    None
+}
+
+/// Appends `text` with CRLF and a lone CR as LF.
+pub(super) fn push_normalised(out: &mut String, text: &str) {
+    let mut from = 0;
+    for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
+        out.push_str(&text[from..at]);
+        if text.as_bytes().get(at + 1) != Some(&b'\n') {
+            out.push('\n');
+        }
+        from = at + 1;
+    }
+    out.push_str(&text[from..]);
+}
+
+/// The length of the line end that `text` starts with, if any.
+pub(super) fn line_end_length(text: &str) -> usize {
+    match text.as_bytes() {
+        [b'\r', b'\n', ..] => 2,
+        [b'\r' | b'\n', ..] => 1,
+        _ => 0,
+    }
+}

@@ -1,0 +1,246 @@
+//! Turns names as they are spelled into interned names, under the namespace bindings in scope.
+//!
+//! A spelling is checked and split once, and remembers the name that it last stood for. The lexicon outlives a
+//! document, so a run of like documents never takes the lock of the shared [`Names`].
+
+use std::sync::Arc;
+
+use ahash::AHashMap;
+
+use super::chars::is_ncname;
+use super::error::brief;
+use super::{Atom, Name, Names, QName};
+
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+const UNBOUND: Atom = Atom(u32::MAX);
+const NEVER_RESOLVED: (Atom, Name) = (Atom(u32::MAX - 1), Name::NONE);
+const RECENT_BITS: u32 = 10;
+/// A lexicon that has grown past this starts afresh with the next document.
+const MOST_KEPT: usize = 50_000;
+
+/// How many of a spelling's bytes its head holds.
+pub const HEAD: usize = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct SpellingId(u32);
+
+/// A prefix, and its index in `Lexicon::bound`.
+#[derive(Clone, Copy)]
+pub struct Prefix {
+    pub atom: Atom,
+    slot: u32,
+}
+
+pub struct Spelling {
+    pub text: Box<str>,
+    /// The first bytes, little-endian and padded with zeros.
+    pub head: u128,
+    /// The prefix that an attribute of this spelling declares.
+    pub declares: Option<Prefix>,
+    prefix: Prefix,
+    local: Atom,
+    /// The last namespace and name: as an element, and as an attribute.
+    resolved: [(Atom, Name); 2],
+    last_tag: u64,
+}
+
+pub struct Lexicon {
+    names: Arc<Names>,
+    spellings: Vec<Spelling>,
+    by_text: AHashMap<Box<str>, SpellingId>,
+    /// A direct-mapped cache in front of `by_text`.
+    recent: Box<[SpellingId; 1 << RECENT_BITS]>,
+    atoms: AHashMap<Box<str>, Atom>,
+    expanded: AHashMap<(Atom, Atom), Name>,
+    slots: AHashMap<Atom, u32>,
+    bound: Vec<Atom>,
+    /// Bindings that inner ones hide.
+    hidden: Vec<(u32, Atom)>,
+    tag_number: u64,
+}
+
+impl Lexicon {
+    pub fn new(names: Arc<Names>) -> Self {
+        Lexicon {
+            names,
+            spellings: Vec::new(),
+            by_text: AHashMap::new(),
+            recent: Box::new([SpellingId(u32::MAX); 1 << RECENT_BITS]),
+            atoms: AHashMap::new(),
+            expanded: AHashMap::new(),
+            slots: [(Atom::EMPTY, 0), (Atom::XML_PREFIX, 1)].into(),
+            bound: vec![Atom::EMPTY, Atom::XML_NAMESPACE],
+            hidden: Vec::new(),
+            tag_number: 0,
+        }
+    }
+
+    pub fn start_document(&mut self) {
+        self.leave(0);
+        if self.spellings.len() + self.atoms.len() + self.expanded.len() > MOST_KEPT {
+            *self = Lexicon::new(self.names.clone());
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, id: SpellingId) -> &Spelling {
+        &self.spellings[id.0 as usize]
+    }
+
+    /// `None` unless the text is a qualified name.
+    pub fn spell(&mut self, text: &str) -> Option<SpellingId> {
+        self.spell_with_head(text.as_bytes(), head_of(text.as_bytes()))
+    }
+
+    #[inline(always)]
+    pub fn spell_with_head(&mut self, text: &[u8], head: u128) -> Option<SpellingId> {
+        let mixed = (head as u64 ^ ((head >> 64) as u64).rotate_left(29)).wrapping_add(text.len() as u64);
+        let index = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
+        let id = self.recent[index];
+        if let Some(known) = self.spellings.get(id.0 as usize)
+            && known.head == head
+            && known.text.len() == text.len()
+            && (text.len() <= HEAD || known.text.as_bytes() == text)
+        {
+            return Some(id);
+        }
+        self.recent[index] = self.find_or_add(text)?;
+        Some(self.recent[index])
+    }
+
+    #[cold]
+    fn find_or_add(&mut self, text: &[u8]) -> Option<SpellingId> {
+        let text = std::str::from_utf8(text).ok()?;
+        if let Some(&id) = self.by_text.get(text) {
+            return Some(id);
+        }
+        let (prefix, local) = text.split_once(':').filter(|(prefix, _)| is_ncname(prefix)).unwrap_or(("", text));
+        if !is_ncname(local) {
+            return None;
+        }
+        let declares = match (prefix, local) {
+            ("", "xmlns") => Some(self.prefix("")),
+            ("xmlns", declared) => Some(self.prefix(declared)),
+            _ => None,
+        };
+        let (head, prefix, local) = (head_of(text.as_bytes()), self.prefix(prefix), self.names.atom(local));
+        let id = SpellingId(self.spellings.len() as u32);
+        let resolved = [NEVER_RESOLVED; 2];
+        self.spellings.push(Spelling { text: text.into(), head, declares, prefix, local, resolved, last_tag: 0 });
+        self.by_text.insert(text.into(), id);
+        Some(id)
+    }
+
+    fn prefix(&mut self, text: &str) -> Prefix {
+        let atom = self.atom(text);
+        let slot = *self.slots.entry(atom).or_insert_with(|| {
+            self.bound.push(UNBOUND);
+            self.bound.len() as u32 - 1
+        });
+        Prefix { atom, slot }
+    }
+
+    fn atom(&mut self, text: &str) -> Atom {
+        if let Some(&atom) = self.atoms.get(text) {
+            return atom;
+        }
+        let atom = self.names.atom(text);
+        self.atoms.insert(text.into(), atom);
+        atom
+    }
+
+    fn expand(&mut self, namespace: Atom, local: Atom) -> Name {
+        *self.expanded.entry((namespace, local)).or_insert_with(|| self.names.name(namespace, local))
+    }
+
+    /// A name in no namespace, whatever its characters.
+    pub fn bare(&mut self, text: &str) -> QName {
+        let local = self.atom(text);
+        QName { name: self.expand(Atom::EMPTY, local), prefix: Atom::EMPTY }
+    }
+
+    /// `None` if the prefix is not bound.
+    #[inline(always)]
+    pub fn element(&mut self, id: SpellingId) -> Option<QName> {
+        self.resolve(id, 0, self.bound[self.get(id).prefix.slot as usize])
+    }
+
+    /// `None` if the prefix is not bound.
+    #[inline(always)]
+    pub fn attribute(&mut self, id: SpellingId) -> Option<QName> {
+        let slot = self.get(id).prefix.slot as usize;
+        self.resolve(id, 1, if slot == 0 { Atom::EMPTY } else { self.bound[slot] })
+    }
+
+    #[inline(always)]
+    fn resolve(&mut self, id: SpellingId, role: usize, namespace: Atom) -> Option<QName> {
+        let spelling = self.get(id);
+        let (prefix, (last_namespace, name)) = (spelling.prefix.atom, spelling.resolved[role]);
+        let name = if last_namespace == namespace { name } else { self.resolve_anew(id, role, namespace)? };
+        Some(QName { name, prefix })
+    }
+
+    #[cold]
+    fn resolve_anew(&mut self, id: SpellingId, role: usize, namespace: Atom) -> Option<Name> {
+        if namespace == UNBOUND {
+            return None;
+        }
+        let name = self.expand(namespace, self.get(id).local);
+        self.spellings[id.0 as usize].resolved[role] = (namespace, name);
+        Some(name)
+    }
+
+    pub fn is_in_a_namespace(&self, name: QName) -> bool {
+        self.names.namespace(name.name) != Atom::EMPTY
+    }
+
+    pub fn start_tag(&mut self) {
+        self.tag_number += 1;
+    }
+
+    /// Whether this is the first attribute of its spelling since [`Self::start_tag`].
+    pub fn is_first_use(&mut self, id: SpellingId) -> bool {
+        std::mem::replace(&mut self.spellings[id.0 as usize].last_tag, self.tag_number) != self.tag_number
+    }
+
+    /// Binds a prefix until [`Self::leave`], or says why Namespaces in XML forbids that.
+    pub fn bind(&mut self, prefix: Prefix, uri: &str) -> Result<Atom, String> {
+        let namespace = self.atom(uri);
+        let spelled = self.names.text(prefix.atom);
+        if spelled == "xmlns" || uri == XMLNS_NAMESPACE {
+            return Err("the prefix `xmlns` and its namespace may not be declared".into());
+        }
+        if (prefix.atom == Atom::XML_PREFIX) != (namespace == Atom::XML_NAMESPACE) {
+            return Err("the prefix `xml` and its namespace may be bound only to each other".into());
+        }
+        if uri.is_empty() && !spelled.is_empty() {
+            return Err(format!("the prefix `{}` may not be bound to an empty namespace name", brief(spelled)));
+        }
+        self.hidden.push((prefix.slot, std::mem::replace(&mut self.bound[prefix.slot as usize], namespace)));
+        Ok(namespace)
+    }
+
+    /// Marks the bindings now in scope.
+    #[inline]
+    pub fn scope(&self) -> usize {
+        self.hidden.len()
+    }
+
+    /// Undoes the bindings made since `scope`.
+    #[inline]
+    pub fn leave(&mut self, scope: usize) {
+        while self.hidden.len() > scope
+            && let Some((slot, namespace)) = self.hidden.pop()
+        {
+            self.bound[slot as usize] = namespace;
+        }
+    }
+}
+
+/// The first bytes, little-endian and padded with zeros.
+pub fn head_of(bytes: &[u8]) -> u128 {
+    let mut head = [0; HEAD];
+    let length = bytes.len().min(HEAD);
+    head[..length].copy_from_slice(&bytes[..length]);
+    u128::from_le_bytes(head)
+}

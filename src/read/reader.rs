@@ -1,0 +1,49 @@
+//! The way in: reads a source of any syntax into a sink.
+
+use std::sync::Arc;
+
+use super::bytes::{Decoder, STEP, Window};
+use super::error::Stop;
+use super::lexicon::Lexicon;
+use super::{Names, ReadError, Settings, Sink, Source, Syntax, term, text, xml};
+
+/// Buffers that have grown past this many bytes are freed after their document.
+const MOST_KEPT: usize = 4 << 20;
+
+/// Keeps its buffers and the names that it has met, so that a further document costs next to nothing to set up.
+pub struct Reader {
+    lexicon: Lexicon,
+    window: String,
+    buffers: xml::Buffers,
+    /// Tests vary these two. The events never depend on them.
+    pub(super) step: usize,
+    pub(super) shortcut: bool,
+}
+
+impl Reader {
+    pub fn new(names: Arc<Names>) -> Reader {
+        let (window, buffers) = Default::default();
+        Reader { lexicon: Lexicon::new(names), window, buffers, step: STEP, shortcut: true }
+    }
+
+    /// Succeeds also where the sink breaks off.
+    pub fn read<S: Sink>(&mut self, source: &Source, settings: &Settings, sink: &mut S) -> Result<(), ReadError> {
+        let lexicon = &mut self.lexicon;
+        lexicon.start_document();
+        let decoder = Decoder::new(source, settings.syntax, settings.fallback_encoding.as_deref(), self.step)?;
+        let result = match settings.syntax {
+            Syntax::Xml | Syntax::Fragment => xml::Parser::new(source, settings, lexicon, &mut self.buffers, sink)
+                .read(Window::new(decoder, &mut self.window), self.shortcut),
+            Syntax::Html => Err(ReadError::unreadable("HTML is not read yet", None).into()),
+            Syntax::Text => text::read(decoder, sink),
+            Syntax::Term => term::read(Window::new(decoder, &mut self.window), lexicon, sink),
+        };
+        if self.window.capacity() + self.buffers.text_capacity() > MOST_KEPT {
+            (self.window, self.buffers) = Default::default();
+        }
+        match result {
+            Ok(()) | Err(Stop::SinkBroke) => Ok(()),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+}

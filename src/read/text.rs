@@ -1,0 +1,27 @@
+//! Plain text: the whole file is one text node.
+
+use std::borrow::Cow;
+
+use super::Sink;
+use super::bytes::Decoder;
+use super::chars::push_normalised;
+use super::error::{Stop, heed};
+
+pub fn read(decoder: Decoder<'_>, sink: &mut impl Sink) -> Result<(), Stop> {
+    let mut text = decoder.into_text()?;
+    if text.contains('\r') {
+        let written = std::mem::take(&mut text);
+        push_normalised(&mut text, &written);
+    }
+    if text.is_empty() { Ok(()) } else { heed(sink.text(&without_markers(&text), 0)) }
+}
+
+/// Hides U+0001 and U+0002, which other layers use as markers, behind U+FFFF, which no XML text holds.
+pub fn without_markers(text: &str) -> Cow<'_, str> {
+    if memchr::memchr3(1, 2, 0xEF, text.as_bytes()).is_none() {
+        return text.into();
+    }
+    // U+FFFF is doubled so that different texts stay different.
+    let text = text.replace('\u{FFFF}', "\u{FFFF}\u{FFFF}");
+    text.replace('\u{1}', "\u{FFFF}\u{2401}").replace('\u{2}', "\u{FFFF}\u{2402}").into()
+}

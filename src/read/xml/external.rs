@@ -1,0 +1,64 @@
+//! Finds and loads external entities and DTDs.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::declaration::{Kind, declaration};
+use crate::read::bytes::{Decoder, STEP, Window};
+use crate::read::chars::push_normalised;
+use crate::read::cursor::{Cursor, Origin};
+use crate::read::{Access, Fault, Offset, ReadError, Source, Syntax};
+
+/// A file that was loaded.
+pub struct File {
+    pub path: PathBuf,
+    /// Without its text declaration, and with line ends normalised.
+    pub text: Rc<str>,
+}
+
+pub struct ExternalId {
+    pub public: Option<String>,
+    pub system: String,
+    /// The file that declares it, unless that is the document.
+    pub declared_in: Option<Rc<File>>,
+}
+
+pub enum LoadError {
+    /// The file is remote or absent.
+    Missing(ReadError),
+    Other(ReadError),
+}
+
+impl ExternalId {
+    pub fn load(&self, access: &Access, document_folder: Option<&Path>, at: Offset) -> Result<File, LoadError> {
+        let unreadable = |why: String| ReadError::unreadable(why, Some(at));
+        let folder = self.declared_in.as_ref().map_or(document_folder, |file| file.path.parent());
+        let path = Access::Anywhere.resolve(folder, &self.system).map_err(|why| LoadError::Missing(unreadable(why)))?;
+        access.permits(&path).map_err(|why| LoadError::Other(unreadable(why)))?;
+        // A FIFO or a device might never end.
+        if !path.is_file() {
+            return Err(LoadError::Missing(unreadable(format!("there is no file {}", path.display()))));
+        }
+        match read_text(&path) {
+            Ok(text) => Ok(File { path, text: text.into() }),
+            Err(ReadError { fault, message, .. }) => {
+                let place = if fault == Fault::Unreadable { "cannot read" } else { "in" };
+                let message = format!("{place} {}: {message}", path.display());
+                Err(LoadError::Other(ReadError { fault, message, at: Some(at) }))
+            }
+        }
+    }
+}
+
+fn read_text(path: &Path) -> Result<String, ReadError> {
+    let (source, mut buffer) = (Source::file(path), String::new());
+    let mut window = Window::new(Decoder::new(&source, Syntax::Xml, None, STEP)?, &mut buffer);
+    while !window.is_last() {
+        window.advance(0)?;
+    }
+    let mut cursor = Cursor::new(window.text(), Origin::Document(0));
+    declaration(&mut cursor, Kind::Entity)?;
+    let mut text = String::new();
+    push_normalised(&mut text, cursor.rest());
+    Ok(text)
+}
