@@ -45,7 +45,7 @@ impl From<std::io::Error> for ReadError {
 }
 
 /// Why a parser stops before the end.
-pub(super) enum Stop {
+pub enum Stop {
     SinkBroke,
     Failed(ReadError),
 }

@@ -101,10 +101,13 @@ struct Content {
 impl Content {
     fn skip(&mut self, text: &str, end: usize) -> usize {
         let mut cursor = Cursor::new(text, Origin::Document(0));
-        while self.left > 0 && cursor.position < end {
+        while cursor.position < end {
             if self.has_markup && cursor.eat(if self.in_cdata { "]]>" } else { "<![CDATA[" }) {
                 self.in_cdata = !self.in_cdata;
                 continue;
+            }
+            if self.left == 0 {
+                break;
             }
             let rest = cursor.rest();
             let length = match rest.chars().next() {

@@ -10,6 +10,7 @@ mod cursor;
 mod error;
 mod event;
 mod excerpt;
+mod html;
 mod lexicon;
 mod names;
 mod reader;

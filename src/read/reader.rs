@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bytes::{Decoder, STEP, Window};
 use super::error::Stop;
 use super::lexicon::Lexicon;
-use super::{Names, ReadError, Settings, Sink, Source, Syntax, term, text, xml};
+use super::{Names, ReadError, Settings, Sink, Source, Syntax, html, term, text, xml};
 
 /// Buffers that have grown past this many bytes are freed after their document.
 const MOST_KEPT: usize = 4 << 20;
@@ -34,7 +34,7 @@ impl Reader {
         let result = match settings.syntax {
             Syntax::Xml | Syntax::Fragment => xml::Parser::new(source, settings, lexicon, &mut self.buffers, sink)
                 .read(Window::new(decoder, &mut self.window), self.shortcut),
-            Syntax::Html => Err(ReadError::unreadable("HTML is not read yet", None).into()),
+            Syntax::Html => html::read(decoder, settings, lexicon, sink),
             Syntax::Text => text::read(decoder, sink),
             Syntax::Term => term::read(Window::new(decoder, &mut self.window), lexicon, sink),
         };

@@ -1,5 +1,14 @@
 //! Tests of the whole layer, as data through a few helpers.
 
+mod encodings;
+mod entities;
+mod excerpts;
+mod generated;
+mod other_syntaxes;
+mod scale;
+mod sources;
+mod xml;
+
 use std::ops::ControlFlow::Continue;
 use std::sync::Arc;
 
@@ -106,5 +115,30 @@ fn fails<D: AsRef<[u8]>>(settings: &Settings, fault: Fault, cases: &[(D, &str)])
         let result = transcript(&source, settings);
         let as_expected = result.as_ref().is_err_and(|error| error.fault == fault && error.message.contains(words));
         assert!(as_expected, "{source:?} gives {result:?}, not {fault:?} with {words:?}");
+    }
+}
+
+/// A sink that only notices start tags.
+struct OnOpen<F>(F);
+
+impl<F: FnMut() -> Flow> Sink for OnOpen<F> {
+    fn open(&mut self, _: &Tag<'_>) -> Flow {
+        self.0()
+    }
+
+    fn close(&mut self, _: Offset) -> Flow {
+        Continue(())
+    }
+
+    fn text(&mut self, _: &str, _: Offset) -> Flow {
+        Continue(())
+    }
+
+    fn comment(&mut self, _: &str, _: Offset) -> Flow {
+        Continue(())
+    }
+
+    fn instruction(&mut self, _: Name, _: &str, _: Offset) -> Flow {
+        Continue(())
     }
 }

@@ -11,6 +11,7 @@ use crate::read::cursor::Cursor;
 use crate::read::error::{Stop, heed};
 use crate::read::{Offset, Sink};
 
+const CDATA: &str = "<![CDATA[";
 const DOCTYPE: &str = "<!DOCTYPE";
 
 /// What to read next.
@@ -128,7 +129,7 @@ impl<S: Sink> Parser<'_, S> {
                 return Err(self.stray_text(cursor));
             }
             Some(Markup::CData) => {
-                cursor.expect("<![CDATA[")?;
+                cursor.expect(CDATA)?;
                 let content = *cursor;
                 self.stage = Stage::Body;
                 self.hold_text(cursor.through("]]>")?, &content);
@@ -180,25 +181,30 @@ fn classify(cursor: &Cursor<'_>, is_last: bool) -> Result<Option<Markup>, Stop> 
         Ok(Event::Comment(_)) => Markup::Comment,
         Ok(Event::CData(_)) => Markup::CData,
         Ok(Event::PI(_) | Event::Decl(_)) => Markup::Instruction,
-        // Unfinished or broken. Where no more text can mend it, the strict parser of its kind says what is wrong.
-        _ if !is_last && rest.len() < DOCTYPE.len() => return Ok(None),
-        _ => {
-            let (kind, may_hold_markup) = match rest.as_bytes() {
-                [_, b'?', ..] => (Markup::Instruction, true),
-                [_, b'!', b'-', b'-', ..] => (Markup::Comment, true),
-                _ if rest.starts_with("<![CDATA[") => (Markup::CData, true),
-                [_, b'!', ..] => {
-                    return Err(cursor.malformed("`<!` must start `<!--`, `<![CDATA[` or `<!DOCTYPE`").into());
-                }
-                [_, b'/', ..] => (Markup::EndTag, false),
-                _ => (Markup::Tag, false),
-            };
-            if !is_last && (may_hold_markup || !rest[1..].contains('<')) {
-                return Ok(None);
-            }
-            kind
-        }
+        _ => return classify_broken(cursor, is_last),
     };
+    Ok(Some(kind))
+}
+
+/// For markup that has no end so far. Where no more text can mend it, the parser of its kind says what is wrong.
+fn classify_broken(cursor: &Cursor<'_>, is_last: bool) -> Result<Option<Markup>, Stop> {
+    let rest = cursor.rest();
+    let holds_markup = || rest[1..].contains('<');
+    let (kind, is_unfinished) = match rest.as_bytes() {
+        [_, b'?', ..] => (Markup::Instruction, true),
+        [_, b'!', b'-', b'-', ..] => (Markup::Comment, true),
+        _ if rest.starts_with(CDATA) => (Markup::CData, true),
+        _ if ["<!--", CDATA, DOCTYPE].iter().any(|start| start.starts_with(rest)) => (Markup::Tag, true),
+        [_, b'!', ..] => return Err(cursor.malformed("`<!` must start `<!--`, `<![CDATA[` or `<!DOCTYPE`").into()),
+        [_, b'/', ..] => (Markup::EndTag, !holds_markup()),
+        _ => (Markup::Tag, !holds_markup()),
+    };
+    if is_unfinished && !is_last {
+        return Ok(None);
+    }
+    if is_unfinished && cursor.in_document() && !rest.contains('>') {
+        return Err(cursor.malformed("the file is cut off in the middle of this markup").into());
+    }
     Ok(Some(kind))
 }
 

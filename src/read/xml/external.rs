@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::catalog;
 use super::declaration::{Kind, declaration};
 use crate::read::bytes::{Decoder, STEP, Window};
 use crate::read::chars::push_normalised;
@@ -14,6 +15,8 @@ pub struct File {
     pub path: PathBuf,
     /// Without its text declaration, and with line ends normalised.
     pub text: Rc<str>,
+    /// A catalog led to it.
+    pub is_trusted: bool,
 }
 
 pub struct ExternalId {
@@ -21,6 +24,8 @@ pub struct ExternalId {
     pub system: String,
     /// The file that declares it, unless that is the document.
     pub declared_in: Option<Rc<File>>,
+    /// The system identifier is written in a trusted file, so it may name any other.
+    pub is_trusted: bool,
 }
 
 pub enum LoadError {
@@ -31,22 +36,36 @@ pub enum LoadError {
 
 impl ExternalId {
     pub fn load(&self, access: &Access, document_folder: Option<&Path>, at: Offset) -> Result<File, LoadError> {
-        let unreadable = |why: String| ReadError::unreadable(why, Some(at));
-        let folder = self.declared_in.as_ref().map_or(document_folder, |file| file.path.parent());
-        let path = Access::Anywhere.resolve(folder, &self.system).map_err(|why| LoadError::Missing(unreadable(why)))?;
-        access.permits(&path).map_err(|why| LoadError::Other(unreadable(why)))?;
-        // A FIFO or a device might never end.
-        if !path.is_file() {
-            return Err(LoadError::Missing(unreadable(format!("there is no file {}", path.display()))));
-        }
+        let (path, is_trusted) = match self.locate(access, document_folder, at) {
+            Ok(path) => (path, self.is_trusted),
+            Err(error) => {
+                let listed = catalog::resolve(self.public.as_deref(), &self.system);
+                (listed.filter(|path| path.is_file()).ok_or(error)?, true)
+            }
+        };
         match read_text(&path) {
-            Ok(text) => Ok(File { path, text: text.into() }),
+            Ok(text) => Ok(File { path, text: text.into(), is_trusted }),
             Err(ReadError { fault, message, .. }) => {
                 let place = if fault == Fault::Unreadable { "cannot read" } else { "in" };
                 let message = format!("{place} {}: {message}", path.display());
                 Err(LoadError::Other(ReadError { fault, message, at: Some(at) }))
             }
         }
+    }
+
+    /// The file that the system identifier itself names.
+    fn locate(&self, access: &Access, document_folder: Option<&Path>, at: Offset) -> Result<PathBuf, LoadError> {
+        let unreadable = |why: String| ReadError::unreadable(why, Some(at));
+        let folder = self.declared_in.as_ref().map_or(document_folder, |file| file.path.parent());
+        let path = Access::Anywhere.resolve(folder, &self.system).map_err(|why| LoadError::Missing(unreadable(why)))?;
+        if !self.is_trusted {
+            access.permits(&path).map_err(|why| LoadError::Other(unreadable(why)))?;
+        }
+        // A FIFO or a device might never end.
+        if !path.is_file() {
+            return Err(LoadError::Missing(unreadable(format!("there is no file {}", path.display()))));
+        }
+        Ok(path)
     }
 }
 

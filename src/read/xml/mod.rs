@@ -3,6 +3,7 @@
 //! This file drives the parser through windows and entities. `content` takes one token at a time and decides all
 //! that may be wrong; `shortcut` runs ahead of it for as long as tags and text are plain.
 
+mod catalog;
 mod content;
 mod declaration;
 mod dtd;

@@ -8,6 +8,7 @@ use super::Dtd;
 use crate::read::ReadError;
 use crate::read::lexicon::SpellingId;
 use crate::read::xml::reference::{attribute_value, collapse_spaces};
+use crate::read::xml::tag;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum AttributeType {
@@ -75,7 +76,7 @@ impl Dtd<'_, '_> {
     }
 
     fn qualified_name(&mut self, what: &str) -> Result<SpellingId, ReadError> {
-        self.input.scan(|cursor, _| crate::read::xml::tag::qualified_name(cursor, self.lexicon, what))
+        self.input.scan(|cursor, _| tag::qualified_name(cursor, self.lexicon, what))
     }
 
     fn attribute_type(&mut self) -> Result<AttributeType, ReadError> {

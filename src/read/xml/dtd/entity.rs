@@ -71,7 +71,7 @@ impl Dtd<'_, '_> {
         let public = self.public_id()?;
         self.input.require_space()?;
         let system = self.input.scan(|cursor, _| cursor.quoted().map(str::to_owned))?;
-        Ok(ExternalId { public, system, declared_in: self.input.file().cloned() })
+        Ok(ExternalId { public, system, declared_in: self.input.file().cloned(), is_trusted: self.input.is_trusted() })
     }
 
     /// `'SYSTEM' | 'PUBLIC' S PubidLiteral`

@@ -51,6 +51,12 @@ impl<'a, 'e> Input<'a, 'e> {
         self.file().is_some()
     }
 
+    /// Whether the current text is a trusted file's own, and not an entity that the document may have slipped in.
+    pub fn is_trusted(&self) -> bool {
+        let is_own_text = |file: &File| self.frames.last().is_some_and(|top| Rc::ptr_eq(&top.text, &file.text));
+        self.file().is_some_and(|file| file.is_trusted && is_own_text(file))
+    }
+
     fn cursor(&self) -> Cursor<'_> {
         let origin = Origin::Entity(self.reference_at);
         self.frames.last().map_or(self.document, |top| Cursor { text: &top.text, position: top.position, origin })

@@ -1,0 +1,29 @@
+//! HTML as XSLT's serialisers write it. html5gum tokenizes; nothing is repaired, since a repair would hide a fault.
+
+mod builder;
+mod elements;
+mod tokens;
+
+use html5gum::Tokenizer;
+
+use self::builder::Builder;
+use self::tokens::Tokens;
+use super::bytes::Decoder;
+use super::error::Stop;
+use super::lexicon::Lexicon;
+use super::{Settings, Sink};
+
+pub fn read(
+    decoder: Decoder<'_>,
+    settings: &Settings,
+    lexicon: &mut Lexicon,
+    sink: &mut impl Sink,
+) -> Result<(), Stop> {
+    let document = decoder.into_text()?;
+    let tokens = Tokens::new(&document, Builder::new(&document, settings, lexicon, sink));
+    // Events go straight to the sink. All that the tokenizer yields is a reason to stop.
+    match Tokenizer::new_with_emitter(document.as_str(), tokens).next() {
+        Some(Ok(stop)) => Err(stop),
+        None => Ok(()),
+    }
+}
