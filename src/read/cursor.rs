@@ -92,7 +92,11 @@ impl<'a> Cursor<'a> {
 
     /// `Nmtoken`, or nothing.
     pub fn token(&mut self) -> &'a str {
-        self.take_while(|c| c == ':' || is_name_char(c))
+        let rest = self.rest();
+        // Bytes are quicker than characters, and most names are ASCII.
+        let ascii =
+            rest.bytes().take_while(|&byte| matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b':' | b'_')).count();
+        self.take(rest[ascii..].find(|c| c != ':' && !is_name_char(c)).map_or(rest.len(), |more| ascii + more))
     }
 
     /// `Name ::= NameStartChar (NameChar)*`

@@ -25,11 +25,13 @@ struct Buffered<'a> {
     buffer: Vec<u8>,
     start: usize,
     end: usize,
+    /// Stands in for the buffer, which is then empty, and starts at `position`.
+    mapping: Option<Mapping>,
 }
 
 enum Stream<'a> {
     File(File, Version),
-    Pipe(&'a Spool, Option<Mapping>),
+    Pipe(&'a Spool),
 }
 
 impl<'a> Pass<'a> {
@@ -44,11 +46,12 @@ impl<'a> Pass<'a> {
     }
 
     pub fn pipe(spool: &'a Spool, step: usize) -> Self {
-        Pass::buffered(Stream::Pipe(spool, None), step)
+        Pass::buffered(Stream::Pipe(spool), step)
     }
 
     fn buffered(stream: Stream<'a>, step: usize) -> Self {
-        let buffered = Buffered { stream, position: 0, ended: false, buffer: Vec::new(), start: 0, end: 0 };
+        let buffered =
+            Buffered { stream, position: 0, ended: false, buffer: Vec::new(), start: 0, end: 0, mapping: None };
         Pass { step, supply: Supply::Buffered(buffered) }
     }
 
@@ -65,6 +68,10 @@ impl<'a> Pass<'a> {
     pub fn consume(&mut self, count: usize) {
         match &mut self.supply {
             Supply::Memory(bytes) => *bytes = &bytes[count..],
+            Supply::Buffered(Buffered { mapping: Some(mapping), position, .. }) => {
+                mapping.consume(count);
+                *position += count as u64;
+            }
             Supply::Buffered(buffered) => buffered.start += count,
         }
     }
@@ -72,7 +79,17 @@ impl<'a> Pass<'a> {
 
 impl Buffered<'_> {
     fn fill(&mut self, least: usize, room: usize) -> io::Result<&[u8]> {
-        while self.end - self.start < least && !self.ended {
+        self.mapping.take_if(|mapping| mapping.rest().len() < least);
+        let buffered = self.end - self.start;
+        if let Stream::Pipe(spool) = self.stream
+            && self.mapping.is_none()
+            && buffered < least
+            && let Some(mapping) = spool.map(self.position - buffered as u64, room)
+        {
+            (self.position, self.start) = (self.position - buffered as u64, self.end);
+            self.mapping = Some(mapping);
+        }
+        while self.mapping.is_none() && self.end - self.start < least && !self.ended {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
             self.buffer.resize(room.max(self.buffer.len()), 0);
@@ -84,14 +101,14 @@ impl Buffered<'_> {
             self.end += count;
             self.position += count as u64;
         }
-        Ok(&self.buffer[self.start..self.end])
+        Ok(self.mapping.as_ref().map_or(&self.buffer[self.start..self.end], Mapping::rest))
     }
 }
 
 impl Stream<'_> {
     fn read(&mut self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Stream::Pipe(spool, view) => spool.read_at(position, buffer, view),
+            Stream::Pipe(spool) => spool.read_at(position, buffer),
             Stream::File(file, version) => {
                 let count = file.read(buffer)?;
                 // After each read, so that no mixture of old and new bytes is ever blamed on the document.

@@ -1,8 +1,8 @@
 //! Keeps what a pipe has given, so that it can be read again: a little in memory, the rest in an unlinked file.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
-use std::sync::{Mutex, PoisonError};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::mapping::Mapping;
 
@@ -26,18 +26,26 @@ impl Spool {
         Spool(Mutex::new(State { pipe: Some(pipe), head: Vec::new(), tail: None, tail_length: 0, failure: None }))
     }
 
-    /// Reads on from `position`, which is at most what has been read so far. `view` is the caller's to keep.
-    pub fn read_at(&self, position: u64, buffer: &mut [u8], view: &mut Option<Mapping>) -> io::Result<usize> {
-        let mut state = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+    /// Maps what the file holds from `position` on, if that is at least `least` bytes.
+    pub fn map(&self, position: u64, least: usize) -> Option<Mapping> {
+        let state = self.state();
+        let in_tail = position.checked_sub(state.head.len() as u64)?;
+        Mapping::new(state.tail.as_ref()?, in_tail..state.tail_length, least)
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Reads on from `position`, which is at most what has been read so far.
+    pub fn read_at(&self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut state = self.state();
         let Some(in_tail) = position.checked_sub(state.head.len() as u64) else {
             return (&state.head[position as usize..]).read(buffer);
         };
-        if let Some(tail) = state.tail.as_ref().filter(|_| in_tail < state.tail_length) {
-            let mapping = match view.take().filter(|mapping| !mapping.from(in_tail).is_empty()) {
-                Some(mapping) => mapping,
-                None => Mapping::new(tail, in_tail..state.tail_length)?,
-            };
-            return view.insert(mapping).from(in_tail).read(buffer);
+        if let Some(mut tail) = state.tail.as_ref().filter(|_| in_tail < state.tail_length) {
+            tail.seek(SeekFrom::Start(in_tail))?;
+            return tail.take(state.tail_length - in_tail).read(buffer);
         }
         if let Some(failure) = &state.failure {
             return Err(io::Error::other(failure.clone()));
@@ -72,6 +80,7 @@ impl State {
             Some(tail) => tail,
             None => self.tail.insert(tempfile::tempfile()?),
         };
+        tail.seek(SeekFrom::Start(self.tail_length))?;
         tail.write_all(bytes)?;
         self.tail_length += bytes.len() as u64;
         Ok(())

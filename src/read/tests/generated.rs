@@ -17,6 +17,8 @@ const TEXTS: &[&str] = &[
     "] ",
     ">",
     "&amp;",
+    "&lt;",
+    "&gt;&quot;",
     "&#x41;",
     "&#10;",
     "&e;",
@@ -84,7 +86,7 @@ fn describe(node: roxmltree::Node<'_, '_>) -> String {
 }
 
 /// Faults that roxmltree lets through.
-const KNOWN_TO_US_ALONE: &[&str] = &["prefix:name", "expected `?>`", "may have no colon", "empty namespace"];
+const KNOWN_TO_US_ALONE: &[&str] = &["prefix:name", "</:", "expected `?>`", "may have no colon", "empty namespace"];
 
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]

@@ -91,7 +91,7 @@ impl<S: Sink> Parser<'_, S> {
         Ok(next)
     }
 
-    fn held_text(&mut self, at: Offset) -> &mut String {
+    pub(super) fn held_text(&mut self, at: Offset) -> &mut String {
         if self.buffers.text.is_empty() {
             self.text_at = at;
         }

@@ -4,7 +4,7 @@
 //! end of a tag before anything in it is parsed, and checks UTF-8 token by token. This loop looks at each byte once,
 //! and with every check in place is more than twice as fast.
 //!
-//! It reports no fault and consumes nothing that it is unsure of: references, carriage returns, namespace
+//! It reports no fault and consumes nothing that it is unsure of: all but the commonest references, namespace
 //! declarations, elements that the DTD speaks of, the end of the window and all mistakes are left to `content`.
 
 use wide::u8x16;
@@ -34,8 +34,15 @@ impl<S: Sink> Parser<'_, S> {
         let mut position = cursor.position;
         while let Some(&innermost) = self.buffers.open.last() {
             let start = if bytes.get(position) == Some(&b'<') { position } else { find(bytes, position, ends_text) };
+            let Some(&[b'<', second]) = bytes.get(start..start + 2) else {
+                let Some((character, length)) = plain_escape(bytes, start) else { break };
+                let held = self.held_text(base + position as Offset);
+                held.push_str(&text[position..start]);
+                held.push(character);
+                position = start + length;
+                continue;
+            };
             // Comments, instructions and CDATA sections may leave the text unfinished.
-            let Some(&[b'<', second]) = bytes.get(start..start + 2) else { break };
             if matches!(second, b'!' | b'?') {
                 break;
             }
@@ -135,6 +142,20 @@ impl<S: Sink> Parser<'_, S> {
     }
 }
 
+/// The character that stops a text at `start` but is part of it, and its length as written.
+#[inline]
+fn plain_escape(bytes: &[u8], start: usize) -> Option<(char, usize)> {
+    match bytes.get(start..)? {
+        [b'\r', b'\n', ..] => Some(('\n', 2)),
+        [b'&', b'l', b't', b';', ..] => Some(('<', 4)),
+        [b'&', b'g', b't', b';', ..] => Some(('>', 4)),
+        [b'&', b'a', b'm', b'p', b';', ..] => Some(('&', 5)),
+        [b'&', b'q', b'u', b'o', b't', b';', ..] => Some(('"', 6)),
+        _ => None,
+    }
+}
+
+/// `>` is here for the sake of `]]>`.
 #[inline(always)]
 fn ends_text(block: u8x16) -> u8x16 {
     is(block, b'<') | is(block, b'&') | is(block, b'\r') | is(block, b'>')
