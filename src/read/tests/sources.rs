@@ -46,7 +46,10 @@ fn a_file_that_shrinks_or_is_absent_is_unreadable() {
     std::fs::write(&file, long_document()).unwrap();
     let source = Source::file(file.path());
     assert_eq!(read_with(&source, || Continue(())), Ok(()));
-    let truncate = || Continue(file.as_file().set_len(100_000).unwrap());
+    let truncate = || {
+        file.as_file().set_len(100_000).unwrap();
+        Continue(())
+    };
     assert_eq!(read_with(&source, truncate), Err(ReadError::unreadable("the file shrank while it was read", None)));
     assert_eq!(read_with(&source, || Continue(())).unwrap_err().fault, Fault::Unreadable);
     assert_eq!(
