@@ -132,6 +132,13 @@ pub struct Location {
     pub(crate) mark: std::ops::Range<usize>,
 }
 
+impl Location {
+    pub(crate) fn new(file: &str, path: String, excerpt: crate::read::Excerpt) -> Location {
+        let crate::read::Excerpt { line, column, snippet, snippet_line, mark } = excerpt;
+        Location { file: file.to_owned(), path, line, column, snippet, snippet_line, mark }
+    }
+}
+
 /// Why a pair was not accepted, or why rules did not compile.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

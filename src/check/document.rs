@@ -1,0 +1,51 @@
+//! An input or an output, wherever it comes from.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::read::Source;
+
+/// A document to check. One whose name ends in `.term` is a term in the paper's notation.
+pub struct Document(Source);
+
+impl Document {
+    /// A file, which is opened when it is checked.
+    pub fn file(path: impl Into<PathBuf>) -> Document {
+        Document(Source::file(path))
+    }
+
+    /// A stream. What has been read of it is kept in a temporary file, so that a failure can be located.
+    pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Document {
+        Document(Source::pipe(name, Box::new(reader)))
+    }
+
+    /// Bytes, whose encoding is found as a file's is.
+    pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Document {
+        Document(Source::bytes(name, bytes.into()))
+    }
+
+    /// Text that is decoded already. An encoding declaration in it is stale, and is ignored.
+    pub fn text(name: impl Into<String>, text: impl Into<String>) -> Document {
+        Document(Source::text(name, text.into()))
+    }
+
+    /// Sets the folder that the document's relative references start from, and that they may reach.
+    #[must_use]
+    pub fn in_folder(self, folder: impl Into<PathBuf>) -> Document {
+        Document(self.0.with_folder(folder.into()))
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.0
+    }
+
+    pub(super) fn is_term(&self) -> bool {
+        Path::new(self.0.name()).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("term"))
+    }
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Document").field(&self.0.name()).finish()
+    }
+}

@@ -1,0 +1,126 @@
+//! The library's face: compiled rules, and the check of a pair from reading to verdict.
+
+mod describe;
+mod document;
+mod hints;
+mod loader;
+mod pipeline;
+mod reading;
+mod run;
+mod serialize;
+mod session;
+mod streamed;
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub use document::Document;
+use session::{Session, Workspace};
+
+use crate::read::{Access, Names};
+use crate::transducer::{Explanation, Transducer};
+use crate::xpath::{Expr, Function};
+use crate::{Diagnostic, Kind, Options, Outcome};
+
+/// Rules that are compiled once, and check any number of pairs from any number of threads.
+pub struct Rules {
+    stages: Vec<Transducer>,
+    names: Arc<Names>,
+    /// What finished checks have left for the next to use again.
+    spare: Mutex<Vec<Workspace>>,
+}
+
+/// Something in a rule file that coverage counts.
+pub(crate) struct Branch {
+    pub file: String,
+    pub line: u64,
+    pub label: String,
+}
+
+impl Rules {
+    /// Compiles a rule file: the paper's notation if its name ends in `.mtt`, else XSLT.
+    ///
+    /// # Errors
+    ///
+    /// If the file, or one that it imports, cannot be read or is faulty.
+    pub fn compile(path: impl AsRef<Path>) -> Result<Rules, Box<Diagnostic>> {
+        Rules::pipeline(&[path], &Options::default())
+    }
+
+    /// Compiles the stages of a pipeline, under the limits of `options`. Each stage reads what the one before gives.
+    ///
+    /// # Errors
+    ///
+    /// If there is no stage, or a file cannot be read or is faulty.
+    pub fn pipeline(stages: &[impl AsRef<Path>], options: &Options) -> Result<Rules, Box<Diagnostic>> {
+        if stages.is_empty() {
+            return Err(Diagnostic::new(Kind::Usage, "a pipeline needs at least one rule file"));
+        }
+        let names = Arc::new(Names::default());
+        let stages = stages.iter().map(|path| crate::rules::compile(path.as_ref(), &names, options)).collect::<Result<_, _>>()?;
+        Ok(Rules { stages, names, spare: Mutex::default() })
+    }
+
+    /// Is `output` one that the rules allow for `input`?
+    pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
+        self.with_workspace(|workspace| Session::new(self, workspace, input, options).check(output))
+    }
+
+    /// One allowed output or all of them, ready to be written.
+    pub(crate) fn run(&self, input: &Document, all: bool, options: &Options) -> (Vec<Vec<u8>>, Outcome) {
+        self.with_workspace(|workspace| Session::new(self, workspace, input, options).run(all))
+    }
+
+    fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {
+        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = spare().pop();
+        let mut workspace = kept.unwrap_or_else(|| Workspace::new(&self.names));
+        let result = work(&mut workspace);
+        if !workspace.is_worn(&self.names) {
+            spare().push(workspace);
+        }
+        result
+    }
+
+    pub(crate) fn explain(&self) -> Explanation {
+        Explanation::new(&self.stages, &self.names)
+    }
+
+    /// The rule files, and the documents that they name outright.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let mut files = Vec::new();
+        for stage in &self.stages {
+            files.extend(stage.files.iter().map(|file| file.path.clone()));
+            let mut note = |expr: &Expr| {
+                expr.for_each(&mut |inner| {
+                    if let Expr::Call(call) = inner
+                        && let (Function::Document, [Expr::Literal(reference)]) = (call.function, call.arguments.as_slice())
+                        && !reference.is_empty()
+                    {
+                        files.extend(Access::Anywhere.resolve(stage.files[call.file as usize].path.parent(), reference));
+                    }
+                });
+            };
+            stage.globals.iter().filter_map(|global| global.binding.expr()).for_each(&mut note);
+            stage.bodies().for_each(|body| body.for_each(&mut |inner| inner.expressions(&mut note)));
+        }
+        files
+    }
+
+    /// What coverage counts: the branches of the last stage, which is the one that is held against the output.
+    pub(crate) fn branches(&self) -> Vec<Branch> {
+        let last = self.last_stage();
+        let branch = |(site, label): &(u32, String)| Branch { file: last.place(*site).0.name.clone(), line: last.line(*site), label: label.clone() };
+        last.branches.iter().map(branch).collect()
+    }
+
+    fn last_stage(&self) -> &Transducer {
+        &self.stages[self.stages.len() - 1]
+    }
+}
+
+impl std::fmt::Debug for Rules {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Rules").field(&self.stages.iter().map(|stage| &stage.files[0].name).collect::<Vec<_>>()).finish()
+    }
+}

@@ -1,0 +1,137 @@
+//! How each document is read: its syntax, and what is dropped on the way to a sink.
+
+use std::path::PathBuf;
+
+use super::{Document, Rules};
+use crate::engine::Format;
+use crate::read::{Access, Fault, Names, ReadError, Reader, Settings, Sink, Source, Syntax, excerpt};
+use crate::transducer::{Method, Transducer, Trees};
+use crate::tree::html::{DropMeta, FirstElement};
+use crate::tree::{Blanks, Spacing};
+use crate::{Diagnostic, Kind, Location, Options, Verdict, Whitespace};
+
+/// One document with the way that it is read. Every pass over it gives the same events.
+pub struct Reading<'a> {
+    pub source: &'a Source,
+    pub settings: Settings,
+    blanks: Blanks<'a>,
+    names: &'a Names,
+    pub is_output: bool,
+}
+
+/// The folders that a path found in `document` may reach.
+pub fn confinement(rules: &Rules, document: &Document, options: &Options) -> Access {
+    let of_rules = rules.stages.iter().filter_map(|stage| stage.files[0].path.parent());
+    let folders = of_rules.chain(document.source().folder()).map(|folder| if folder.as_os_str().is_empty() { PathBuf::from(".") } else { folder.to_owned() });
+    Access::Within(folders.chain([PathBuf::from(".")]).chain(options.allow_read.iter().cloned()).collect())
+}
+
+fn settings(rules: &Rules, document: &Document, syntax: Syntax, options: &Options) -> Settings {
+    Settings {
+        syntax: if document.is_term() { Syntax::Term } else { syntax },
+        load_dtd: options.load_dtd.then(|| confinement(rules, document, options)),
+        max_depth: options.max_depth,
+        max_entity_bytes: options.max_entity_bytes,
+        ..Settings::default()
+    }
+}
+
+/// What a stage does not see of its input.
+pub fn input_blanks<'a>(stage: &'a Transducer, names: &'a Names) -> Blanks<'a> {
+    match stage.trees {
+        Some(Trees::Ranked) => Blanks::Drop,
+        _ if stage.space.is_empty() => Blanks::Keep,
+        _ => Blanks::Strip(&stage.space, names),
+    }
+}
+
+/// Whether the output starts as one that XSLT writes by the HTML method when no method is stated.
+fn implies_html(output: &Source, settings: &Settings, names: &Names, reader: &mut Reader) -> bool {
+    if matches!(output.in_memory(), Some([b'<', first, ..]) if first.is_ascii_alphabetic() && !first.eq_ignore_ascii_case(&b'h')) {
+        return false;
+    }
+    let mut first = |syntax| {
+        let mut sink = FirstElement::new(names);
+        let _ = reader.read(output, &Settings { syntax, ..settings.clone() }, &mut sink);
+        sink.is_html
+    };
+    first(Syntax::Fragment) != Some(false) && first(Syntax::Html) == Some(true)
+}
+
+impl<'a> Reading<'a> {
+    pub fn of_input(rules: &'a Rules, input: &'a Document, options: &Options, names: &'a Names) -> Self {
+        let (stage, mut settings) = (&rules.stages[0], settings(rules, input, Syntax::Xml, options));
+        if stage.trees == Some(Trees::Ranked) {
+            (settings.drop_comments, settings.drop_instructions) = (true, true);
+        }
+        Reading { source: input.source(), settings, blanks: input_blanks(stage, names), names, is_output: false }
+    }
+
+    /// Also gives the output's format, and how whitespace counts in it.
+    pub fn of_output(rules: &'a Rules, output: &'a Document, options: &Options, names: &'a Names, reader: &mut Reader) -> (Self, Format, Whitespace) {
+        let stage = rules.last_stage();
+        let mut settings = settings(rules, output, if options.fragment { Syntax::Fragment } else { Syntax::Xml }, options);
+        let format = match stage.output.method {
+            _ if output.is_term() => Format::Xml,
+            Some(Method::Text) => Format::Text,
+            Some(Method::Html) => Format::Html,
+            None if stage.trees.is_none() && implies_html(output.source(), &settings, names, reader) => Format::Html,
+            _ if options.fragment => Format::Fragment,
+            _ => Format::Xml,
+        };
+        match format {
+            Format::Text => settings.syntax = Syntax::Text,
+            Format::Html => settings.syntax = Syntax::Html,
+            Format::Xml | Format::Fragment => {}
+        }
+        (settings.drop_comments, settings.drop_instructions) = (options.ignore_comments, options.ignore_pis);
+        settings.fallback_encoding.clone_from(&stage.output.encoding);
+        let is_indented = format != Format::Text && stage.output.indent.unwrap_or(format == Format::Html);
+        let whitespace = options.whitespace.unwrap_or(if is_indented { Whitespace::Indent } else { Whitespace::Exact });
+        let (blanks, whitespace) = match whitespace {
+            _ if stage.trees == Some(Trees::Ranked) => (Blanks::Drop, Whitespace::Exact),
+            Whitespace::Ignore => (Blanks::Drop, whitespace),
+            Whitespace::Collapse => (Blanks::Collapse, whitespace),
+            Whitespace::Exact | Whitespace::Indent => (Blanks::Keep, whitespace),
+        };
+        (Reading { source: output.source(), settings, blanks, names, is_output: true }, format, whitespace)
+    }
+
+    pub fn read<S: Sink>(&self, reader: &mut Reader, sink: &mut S) -> Result<(), ReadError> {
+        let mut spacing = Spacing::new(sink, self.blanks);
+        if self.settings.syntax != Syntax::Html {
+            return reader.read(self.source, &self.settings, &mut spacing);
+        }
+        let mut without_meta = DropMeta::new(&mut spacing, self.names);
+        reader.read(self.source, &self.settings, &mut without_meta).map(|()| drop(without_meta.release()))
+    }
+
+    pub fn location(&self, path: String, at: u64, skip_chars: usize) -> Option<Location> {
+        excerpt(self.source, &self.settings, at, skip_chars).map(|place| Location::new(self.source.name(), path, place))
+    }
+
+    /// An output that is not well-formed is rejected. Anything else that stops a reader is an error.
+    pub fn verdict(&self, error: ReadError) -> Verdict {
+        let role = if self.is_output { "output" } else { "input" };
+        let place = error.at.and_then(|at| self.location("/".into(), at, 0));
+        let (kind, message) = match error.fault {
+            Fault::Malformed if self.is_output => (Kind::MalformedOutput, format!("the output is not well-formed: {}", error.message)),
+            Fault::Malformed => (Kind::MalformedInput, format!("the input is not well-formed: {}", error.message)),
+            Fault::Unreadable => (Kind::Unreadable, format!("cannot read the {role} {}: {}", self.source.name(), error.message)),
+            Fault::Limit => (Kind::Limit, format!("in the {role} {}: {}", self.source.name(), error.message)),
+        };
+        let mut diagnostic = Diagnostic::new(kind, message);
+        if kind == Kind::MalformedOutput {
+            (diagnostic.expected, diagnostic.found) = (vec!["a well-formed document".into()], Some(error.message));
+            diagnostic.output = Some(place.unwrap_or_else(|| Location { file: self.source.name().into(), path: "/".into(), line: 1, column: 1, ..Location::default() }));
+            return Verdict::Rejected(diagnostic);
+        }
+        *(if self.is_output { &mut diagnostic.output } else { &mut diagnostic.input }) = place;
+        Verdict::Error(diagnostic)
+    }
+}
+
+/// For a document that has more nodes or text than 32 bits can number.
+pub fn too_large() -> ReadError {
+    ReadError { fault: Fault::Limit, message: "it is too large to hold whole: over 2,000 million nodes or 4 GB of text".into(), at: None }
+}

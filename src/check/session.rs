@@ -1,0 +1,248 @@
+//! One check: read the pair, put the question to the engine, and turn the answer into a verdict.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::loader::{Files, Shelf};
+use super::reading::{Reading, too_large};
+use super::{Document, Rules};
+use crate::engine::{Answer, Failure, Format, Input, Machine, Setup};
+use crate::read::{Names, ReadError, Reader};
+use crate::transducer::Site;
+use crate::tree::{Dag, DagBuilder, DagId, Scopes, Tree, TreeBuilder};
+use crate::verdict::Stats;
+use crate::xpath::{Interrupt, Processor, Processors, Res, marks};
+use crate::{Diagnostic, Kind, Options, Outcome, Verdict, Whitespace};
+
+/// Below this many bytes a document is read faster than a thread starts.
+const THREAD_BYTES: u64 = 1 << 17;
+
+/// What is worth keeping from one check to the next.
+pub struct Workspace {
+    pub names: Arc<Names>,
+    pub readers: [Reader; 2],
+    pub shelf: Shelf,
+    dag: Option<Dag>,
+    tree: Option<Tree>,
+}
+
+impl Workspace {
+    pub fn new(names: &Names) -> Self {
+        let names = Arc::new(names.clone());
+        Workspace { readers: [Reader::new(names.clone()), Reader::new(names.clone())], names, shelf: Shelf::new(), dag: None, tree: None }
+    }
+
+    /// Documents that keep bringing new names must not grow it for ever.
+    pub fn is_worn(&self, names: &Names) -> bool {
+        self.names.count() > names.count() + 100_000
+    }
+}
+
+/// The input as the first stage reads it.
+#[derive(Clone)]
+pub enum Whole {
+    Tree(Arc<Tree>),
+    List(DagId),
+}
+
+/// What came of putting the question as one processor.
+pub enum Finding {
+    Member(Vec<u32>),
+    /// With the stage that the failure is in, and whether that stage read the input itself.
+    NotMember(usize, Option<Box<Failure>>),
+    /// A stage before the last gives no output.
+    NoOutput(usize, Option<Site>, String),
+    Unknown(usize, Site, String),
+    Stopped(usize, Box<Interrupt>, Option<Site>),
+    Unread(Verdict),
+}
+
+impl Finding {
+    pub fn of(stage: usize, answer: Res<Answer>, machine: &Machine<'_>) -> Finding {
+        match answer {
+            Ok(Answer::Member(used)) => Finding::Member(used),
+            Ok(Answer::NotMember(failure)) => Finding::NotMember(stage, failure),
+            Ok(Answer::Unknown(site, why)) => Finding::Unknown(stage, site, why),
+            Err(interrupt) => Finding::Stopped(stage, interrupt, machine.costliest_rule()),
+        }
+    }
+
+    /// Of two findings on paths that could each have accepted, the one to report.
+    pub fn or(self, other: Finding) -> Finding {
+        let weight = |finding: &Finding| match finding {
+            Finding::NoOutput(..) => (0, None),
+            Finding::NotMember(_, failure) => (1, failure.as_ref().map(|failure| failure.reach())),
+            Finding::Unknown(..) => (2, None),
+            Finding::Stopped(..) | Finding::Unread(_) => (3, None),
+            Finding::Member(_) => (4, None),
+        };
+        if weight(&other) > weight(&self) { other } else { self }
+    }
+}
+
+pub struct Session<'a> {
+    pub rules: &'a Rules,
+    pub workspace: &'a mut Workspace,
+    pub input: &'a Document,
+    pub options: &'a Options,
+    pub stats: Stats,
+    pub messages: Vec<String>,
+    pub differing: Processors,
+    /// The input in the dag, where the first stage is in the paper's notation.
+    pub input_list: Option<(Dag, DagId)>,
+    /// What the last rejection could be put down to.
+    pub suspects: Vec<super::hints::Suspect>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(rules: &'a Rules, workspace: &'a mut Workspace, input: &'a Document, options: &'a Options) -> Self {
+        Session { rules, workspace, input, options, stats: Stats::default(), messages: Vec::new(), differing: Processors::default(), input_list: None, suspects: Vec::new() }
+    }
+
+    pub fn check(mut self, output: &Document) -> Outcome {
+        let (mut verdict, used) = self.judge(output);
+        if let Verdict::Rejected(diagnostic) = &mut verdict {
+            self.add_hint(diagnostic, output);
+        }
+        Outcome { verdict, messages: self.messages, stats: self.stats, used }
+    }
+
+    pub fn faulty_parameter(&self) -> Option<Verdict> {
+        let (name, _) = self.options.params.iter().find(|(_, value)| marks::has_marks(value))?;
+        Some(Verdict::Error(Diagnostic::new(Kind::Usage, format!("the parameter `{name}` holds a control character that XML does not allow"))))
+    }
+
+    pub fn judge(&mut self, output: &Document) -> (Verdict, Vec<u32>) {
+        if let Some(verdict) = self.faulty_parameter() {
+            return (verdict, Vec::new());
+        }
+        let names = self.workspace.names.clone();
+        let input = Reading::of_input(self.rules, self.input, self.options, &names);
+        let (output, format, whitespace) = Reading::of_output(self.rules, output, self.options, &names, &mut self.workspace.readers[1]);
+        let setup = Setup { names: &names, options: self.options, processor: Processor::Standard, format, whitespace };
+        let streamed = self.may_stream(&input, &output).then(|| self.as_each_processor(setup, |session, setup| session.stream(&input, &output, setup)));
+        let finding = streamed.flatten().unwrap_or_else(|| self.whole(&input, &output, setup));
+        match finding {
+            Finding::Member(used) => (Verdict::Accepted, used),
+            other => (self.verdict(other, &input, Some(&output)), Vec::new()),
+        }
+    }
+
+    /// Puts the question as the Recommendations have it, then as each processor that would have done anything else.
+    fn as_each_processor(&mut self, setup: Setup<'_>, mut ask: impl FnMut(&mut Self, Setup<'_>) -> Option<Finding>) -> Option<Finding> {
+        let mut finding = ask(self, setup)?;
+        for processor in self.differing.iter() {
+            if !matches!(finding, Finding::NotMember(..) | Finding::NoOutput(..) | Finding::Unknown(..)) {
+                break;
+            }
+            let messages = std::mem::take(&mut self.messages);
+            finding = match ask(self, Setup { processor, ..setup })? {
+                // What stops one processor says nothing of an output that another made.
+                Finding::Stopped(_, stop, _) if matches!(*stop, Interrupt::Fault(..)) => finding,
+                other => finding.or(other),
+            };
+            self.messages = messages;
+        }
+        Some(finding)
+    }
+
+    pub fn scopes(&self) -> Scopes {
+        if self.rules.last_stage().summary.reads_qualified_names { Scopes::All } else { Scopes::Typed }
+    }
+
+    pub fn files(&mut self, stage: usize, input_tree: Option<Arc<Tree>>) -> Files<'_> {
+        let Workspace { names, shelf, .. } = &mut *self.workspace;
+        Files { rules: self.rules, stage, input: self.input, input_tree, options: self.options, names, shelf, loaded: Vec::new() }
+    }
+
+    pub fn read_tree(reading: &Reading<'_>, reader: &mut Reader, spare: Option<Tree>) -> Result<Tree, ReadError> {
+        let mut builder = TreeBuilder::reusing(spare.unwrap_or_default());
+        reading.read(reader, &mut builder)?;
+        if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()) }
+    }
+
+    pub fn read_list(reading: &Reading<'_>, reader: &mut Reader, dag: Dag, scopes: Scopes) -> Result<(Dag, DagId, u64), ReadError> {
+        let mut builder = DagBuilder::new(dag, scopes);
+        reading.read(reader, &mut builder)?;
+        let nodes = builder.nodes();
+        if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()).map(|(dag, list)| (dag, list, nodes)) }
+    }
+
+    fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
+        self.stats = Stats::default();
+        let (source, mut dag, list) = match self.read_both(input, output) {
+            Ok(read) => read,
+            Err(verdict) => return Finding::Unread(verdict),
+        };
+        self.stats.dag_nodes = dag.size() as u64;
+        let started = Instant::now();
+        let finding = self.as_each_processor(setup, |session, setup| Some(session.through_stages(&source, &mut dag, list, setup)));
+        self.stats.phases.push(("search", started.elapsed()));
+        // Only what is small is kept, so that one large pair does not hold its memory through a whole audit.
+        match source {
+            Whole::List(list) => self.input_list = Some((dag, list)),
+            Whole::Tree(tree) => {
+                self.workspace.tree = Arc::into_inner(tree).filter(|tree| tree.bytes() < 1 << 20);
+                self.workspace.dag = Some(dag).filter(|dag| dag.size() < 1 << 10 && dag.text_bytes() < 1 << 20);
+            }
+        }
+        finding.unwrap_or(Finding::NotMember(0, None))
+    }
+
+    fn read_both(&mut self, input: &Reading<'_>, output: &Reading<'_>) -> Result<(Whole, Dag, DagId), Verdict> {
+        let scopes = self.scopes();
+        let Workspace { readers: [first, second], dag, tree, .. } = &mut *self.workspace;
+        let (mut dag, spare) = (dag.take().unwrap_or_default(), tree.take());
+        dag.reset(true);
+        let started = Instant::now();
+        let mut read_output = |dag| (Session::read_list(output, second, dag, scopes), started.elapsed());
+        let (source, input_nodes, input_time, (listed, output_time)) = if self.rules.stages[0].trees.is_some() {
+            let (dag, list, nodes) = Session::read_list(input, first, dag, Scopes::Typed).map_err(|error| input.verdict(error))?;
+            (Whole::List(list), nodes, started.elapsed(), read_output(dag))
+        } else {
+            let is_large = |reading: &Reading<'_>| reading.source.size_hint().is_none_or(|bytes| bytes > THREAD_BYTES);
+            let read_input = || (Session::read_tree(input, first, spare), started.elapsed());
+            let ((tree, time), listed) = side_by_side(self.options.threads && is_large(input) && is_large(output), read_input, || read_output(dag));
+            let tree = tree.map_err(|error| input.verdict(error))?;
+            let nodes = tree.size().into();
+            (Whole::Tree(Arc::new(tree)), nodes, time, listed)
+        };
+        let (dag, list, output_nodes) = listed.map_err(|error| output.verdict(error))?;
+        (self.stats.input_nodes, self.stats.output_nodes) = (input_nodes, output_nodes);
+        self.stats.phases.extend([("input", input_time), ("output", output_time)]);
+        Ok((source, dag, list))
+    }
+
+    /// Takes over what a machine has counted and said.
+    pub fn absorb(stats: &mut Stats, messages: &mut Vec<String>, differing: &mut Processors, machine: &mut Machine<'_>) {
+        stats.steps += machine.world.steps();
+        stats.table_entries += machine.table_entries();
+        messages.append(&mut machine.messages);
+        differing.add_all(machine.world.differing);
+    }
+}
+
+/// Does two things, on a thread each if `is_worth_it`.
+pub fn side_by_side<A: Send, B>(is_worth_it: bool, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B) -> (A, B) {
+    if !is_worth_it {
+        return (first(), second());
+    }
+    std::thread::scope(|scope| {
+        let (first, second) = (scope.spawn(first), second());
+        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
+    })
+}
+
+impl From<&Whole> for Input {
+    fn from(whole: &Whole) -> Input {
+        match whole {
+            Whole::Tree(tree) => Input::Tree(tree.clone(), Vec::new()),
+            Whole::List(list) => Input::Dag(*list),
+        }
+    }
+}
+
+/// The setup for work that has no output to compare with.
+pub fn plain_setup<'a>(names: &'a Arc<Names>, options: &'a Options) -> Setup<'a> {
+    Setup { names, options, processor: Processor::Standard, format: Format::Xml, whitespace: Whitespace::Exact }
+}

@@ -1,0 +1,361 @@
+//! The target that builds what the rules give: a variable's content, a stage's output, or a sketch of one node.
+
+use std::sync::Arc;
+
+use super::cells::{Content, Open, Progress};
+use super::copy::Original;
+use super::machine::Machine;
+use super::produce::{Inner, Namespaces, NewElement, Writer, mend_remark};
+use super::search::Expected;
+use super::walk::{Job, Origin, Target};
+use crate::read::{Atom, Name, QName};
+use crate::transducer::{Call, Follow, Op, Rhs};
+use crate::tree::{NodeKind, NodeTest, TreeBuilder};
+use crate::xpath::marks::{self, Mark, Piece};
+use crate::xpath::{CellId, Fragment, Interrupt, Res, Slot, Value};
+
+/// In a sketch: text that stands for whatever a choice gives.
+pub(super) const GAP: &str = "\u{1}\u{2}";
+
+pub(super) struct Builder {
+    /// All that there is, until the first node that is not text.
+    text: String,
+    tree: Option<TreeBuilder>,
+    /// Only the string value is wanted.
+    is_flat: bool,
+    /// Choices leave gaps, and take the names off the attributes that they may replace.
+    is_sketch: bool,
+    /// The cells from here on end before the result does.
+    floor: usize,
+    depth: usize,
+    pub results: Vec<Fragment>,
+}
+
+impl Builder {
+    pub fn tree(machine: &Machine<'_>) -> Self {
+        let floor = machine.cells.count();
+        Builder { text: String::new(), tree: None, is_flat: false, is_sketch: false, floor, depth: 0, results: Vec::new() }
+    }
+
+    pub fn flat(machine: &Machine<'_>) -> Self {
+        Builder { is_flat: true, ..Builder::tree(machine) }
+    }
+
+    pub fn sketch(machine: &Machine<'_>) -> Self {
+        Builder { is_sketch: true, ..Builder::tree(machine) }
+    }
+
+    pub fn flat_text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn finish(self) -> Fragment {
+        self.tree.map_or_else(|| Fragment::Text(self.text.into()), |tree| Fragment::Tree(Arc::new(tree.finish())))
+    }
+
+    fn nodes(&mut self) -> &mut TreeBuilder {
+        self.tree.get_or_insert_with(|| {
+            let mut tree = TreeBuilder::default();
+            tree.append_text(&self.text);
+            tree
+        })
+    }
+
+    fn append(&mut self, machine: &mut Machine<'_>, text: &str) -> Res<()> {
+        match &mut self.tree {
+            Some(tree) => tree.append_text(text),
+            None => self.text.push_str(text),
+        }
+        machine.world.visit(text.len() / 4)?;
+        machine.world.check_size(self.tree.as_ref().map_or(self.text.len(), |tree| tree.tree().bytes()))
+    }
+
+    /// `text` without the marks of cells that will not outlast the result.
+    fn lasting<'t>(&self, machine: &mut Machine<'_>, text: &'t str) -> Res<std::borrow::Cow<'t, str>> {
+        if !machine.world.marked || self.is_sketch || marks::cells(text).next().is_none() {
+            return Ok(text.into());
+        }
+        let mut lasting = String::new();
+        for piece in marks::pieces(text) {
+            match piece {
+                Piece::Text(plain) => lasting.push_str(plain),
+                Piece::Mark(Mark::Cell(cell)) if cell.is_assumption() => return Interrupt::Choice.raise(),
+                Piece::Mark(Mark::Cell(cell)) if cell.is_since(self.floor) || machine.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) => {
+                    match machine.force(cell)? {
+                        Some(fragment) => lasting.push_str(&self.lasting(machine, &fragment.string())?),
+                        None if cell.is_since(self.floor) => return Interrupt::Choice.raise(),
+                        None => Mark::Cell(cell).write(&mut lasting),
+                    }
+                }
+                Piece::Mark(mark) => mark.write(&mut lasting),
+            }
+        }
+        Ok(lasting.into())
+    }
+
+    fn inner_text<'r>(&self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<String> {
+        match inner {
+            Inner::Text(text) => Ok(self.lasting(machine, text)?.into_owned()),
+            Inner::Rhs(body, focus) => {
+                let mut flat = Builder { is_sketch: self.is_sketch, floor: self.floor, ..Builder::flat(machine) };
+                machine.walk(Job::new(body, focus, Follow::End), &mut flat).map(|()| flat.text)
+            }
+        }
+    }
+
+    fn gap(&mut self, machine: &mut Machine<'_>, touches_attributes: bool) -> Res<()> {
+        if touches_attributes && !self.is_flat {
+            self.nodes().spoil_attributes();
+        }
+        self.append(machine, GAP)
+    }
+
+    fn repeat<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>, min: u32, max: Option<u32>) -> Res<()> {
+        let most = match (max, &mut machine.oracle) {
+            (Some(max), _) => max,
+            (None, Some(oracle)) => {
+                (oracle.is_partial, oracle.is_cut_short) = (true, true);
+                min.saturating_add(oracle.reach)
+            }
+            (None, None) => return Interrupt::Choice.raise(),
+        };
+        let rounds = min as usize + machine.pick((most - min) as usize + 1)?;
+        (0..rounds).try_for_each(|_| machine.world.spend(1).and_then(|()| machine.walk(body, self)))
+    }
+
+    fn shuffle<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
+        // An element of no name catches the attributes among the content.
+        let mut inner = Builder { floor: self.floor, depth: 1, ..Builder::tree(machine) };
+        inner.nodes().start_element(QName { name: Name::NONE, prefix: Atom::EMPTY });
+        machine.walk(body, &mut inner)?;
+        let Fragment::Tree(tree) = inner.finish() else { return Ok(()) };
+        let from = Original { tree: &tree, root: None };
+        tree.attributes(1).try_for_each(|attribute| machine.copy_subtree(from, attribute, Follow::Anything, body.origin(), self))?;
+        let mut left: std::collections::VecDeque<u32> = tree.children(1).collect();
+        while !left.is_empty() {
+            let next = left.remove(machine.pick(left.len())?).unwrap_or_default();
+            machine.copy_subtree(from, next, Follow::Anything, body.origin(), self)?;
+        }
+        Ok(())
+    }
+
+    fn any_element<'r>(&mut self, machine: &mut Machine<'r>, test: NodeTest, origin: Origin) -> Res<()> {
+        machine.sample()?;
+        let names = &machine.world.names;
+        let name = match test {
+            NodeTest::Named(_, name) => name,
+            NodeTest::InNamespace(_, namespace) => names.name(namespace, names.atom("any")),
+            NodeTest::Any | NodeTest::Kind(_) => names.intern("", "any"),
+        };
+        let element = NewElement { name: QName { name, prefix: Atom::EMPTY }, namespaces: Namespaces::None, origin };
+        self.element(machine, &element, |_, _, _| Ok(()))
+    }
+
+    fn any_text<'r>(&mut self, machine: &mut Machine<'r>, open: Open<'r>) -> Res<()> {
+        let mut text = String::new();
+        if machine.oracle.as_ref().is_some_and(|oracle| oracle.carries(open.rule)) {
+            let cell = machine.cells.add(Content::Open(open), true, false, true);
+            machine.write_mark(cell, &mut text);
+        } else {
+            text = machine.pick_text(open)?;
+        }
+        self.append(machine, &text)
+    }
+}
+
+impl<'r> Machine<'r> {
+    /// The results of a call that gives a tuple.
+    pub(super) fn build_results(&mut self, job: Job<'_, 'r>, call: &'r Call) -> Res<Vec<Fragment>> {
+        let (mark, mut callee) = (self.cells.count(), Builder::tree(self));
+        let built = self.call(job, call, &mut callee).and_then(|()| callee.release(self, mark, job.origin()));
+        let built = built.map_err(|interrupt| self.cells.outliving(interrupt, mark));
+        self.cells.truncate(mark);
+        built.map(|()| callee.results)
+    }
+
+    /// Runs `body` with `results` in the slots from `first` on.
+    pub(super) fn with_results<T: Target<'r>>(&mut self, results: impl IntoIterator<Item = Value>, first: Slot, body: Job<'_, 'r>, target: &mut T) -> Res<()> {
+        let height = self.stack.len();
+        (first..).zip(results).for_each(|(slot, value)| self.set_slot(slot, value));
+        let result = self.walk(body, target);
+        self.stack.truncate(height);
+        result
+    }
+
+    /// Under call by value, a cell that was never built must still have some value.
+    pub(super) fn require_value(&mut self, cell: CellId) -> Res<()> {
+        let is_built = matches!(self.cells[cell].progress, Progress::Built(_));
+        if !self.rules.summary.strict || is_built || !self.cells[cell].facts().may_fail {
+            return Ok(());
+        }
+        if self.oracle.is_some() { self.force(cell).map(drop) } else { self.force(cell)?.map_or_else(|| Interrupt::Choice.raise(), |_| Ok(())) }
+    }
+}
+
+impl<'r> Target<'r> for Builder {
+    type Loop = ();
+
+    fn produce(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+        machine.produce(job, self)
+    }
+
+    fn nothing(&mut self, machine: &mut Machine<'r>, origin: Origin, why: impl FnOnce(&Machine<'r>) -> Expected) -> Res<()> {
+        if machine.oracle.is_some() {
+            machine.search.dead_end = Some((origin, why(machine)));
+        }
+        Interrupt::Nothing.raise()
+    }
+
+    fn resolve(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, interrupt: Box<Interrupt>) -> Res<()> {
+        machine.decide_and_retry(job, interrupt, self)
+    }
+
+    fn release(&mut self, machine: &mut Machine<'r>, mark: usize, _: Origin) -> Res<()> {
+        let ended = (mark..machine.cells.count()).rev().filter(|_| !self.is_sketch);
+        ended.into_iter().try_for_each(|cell| machine.require_value(CellId(cell as u32)))
+    }
+
+    /// A loop that has begun cannot be run again.
+    fn unsettled(&mut self, machine: &mut Machine<'r>, interrupt: Box<Interrupt>, _: Origin) -> Res<()> {
+        let is_ours = matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) if machine.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)));
+        if is_ours { Interrupt::Choice.raise() } else { Err(interrupt) }
+    }
+}
+
+impl<'r> Writer<'r> for Builder {
+    fn text(&mut self, machine: &mut Machine<'r>, text: &str, _: Follow, _: Origin) -> Res<()> {
+        let text = self.lasting(machine, text)?;
+        self.append(machine, &text)
+    }
+
+    fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
+        if self.is_flat || !text.contains(['<', '&']) {
+            return self.text(machine, text, follow, origin);
+        }
+        if self.is_sketch {
+            return self.gap(machine, false);
+        }
+        let text = self.lasting(machine, text)?;
+        self.nodes().append_unescaped(&text);
+        self.append(machine, "")
+    }
+
+    fn element(
+        &mut self,
+        machine: &mut Machine<'r>,
+        element: &NewElement<'r>,
+        mut content: impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<()> {
+        if self.is_flat {
+            return content(machine, self, Follow::Anything);
+        }
+        self.depth += 1;
+        let is_outermost = self.depth == 1;
+        let tree = self.nodes();
+        tree.start_element(element.name);
+        let mut declare = |(prefix, namespace)| tree.declare(prefix, namespace);
+        let forest = &machine.world.forest;
+        match element.namespaces {
+            Namespaces::Listed(listed) => listed.iter().copied().for_each(&mut declare),
+            // The rest are on the copy of its parent, if that is what it stands in.
+            Namespaces::Copied(node) if !is_outermost && machine.copied_parent == forest.parent(node) => {
+                forest.tree(node).declarations(node.index).for_each(&mut declare);
+            }
+            Namespaces::Copied(node) => forest.namespaces(node).into_iter().filter(|binding| binding.0 != Atom::XML_PREFIX).for_each(&mut declare),
+            Namespaces::Kept(tag) => machine.dag.scope(tag).collect::<Vec<_>>().into_iter().rev().for_each(&mut declare),
+            Namespaces::None | Namespaces::One(..) => {}
+        }
+        let own = (element.name.prefix, machine.world.names.namespace(element.name.name));
+        if own != (Atom::EMPTY, Atom::EMPTY) || !is_outermost {
+            declare(own);
+        }
+        let copied = if let Namespaces::Copied(node) = element.namespaces { Some(node) } else { None };
+        let outer = std::mem::replace(&mut machine.copied_parent, copied);
+        let filled = self.append(machine, "").and_then(|()| content(machine, self, Follow::End));
+        machine.copied_parent = outer;
+        self.depth -= 1;
+        self.nodes().end_element();
+        filled
+    }
+
+    fn attribute(&mut self, machine: &mut Machine<'r>, name: QName, value: Inner<'_, 'r>, _: Origin) -> Res<()> {
+        let value = self.inner_text(machine, value)?;
+        if let Some(tree) = self.tree.as_mut().filter(|_| !self.is_flat) {
+            machine.world.visit(tree.attribute_count())?;
+            tree.set_attribute(name, &value);
+            // After a gap that may be empty, the attribute may yet count.
+            if self.is_sketch && !tree.takes_attributes() {
+                tree.spoil_attributes();
+            }
+        }
+        Ok(())
+    }
+
+    fn namespace(&mut self, _: &mut Machine<'r>, prefix: Atom, namespace: Atom) {
+        self.tree.iter_mut().for_each(|tree| tree.declare(prefix, namespace));
+    }
+
+    fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, _: Origin) -> Res<()> {
+        let text = mend_remark(&self.inner_text(machine, text)?, target.is_none());
+        let is_ignored = if target.is_none() { machine.setup.options.ignore_comments } else { machine.setup.options.ignore_pis };
+        if self.is_flat || self.is_sketch && is_ignored {
+            return Ok(());
+        }
+        self.nodes().leaf(target.map_or(NodeKind::Comment, |_| NodeKind::Instruction), target.unwrap_or(Name::NONE), &text);
+        self.append(machine, "")
+    }
+
+    fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()> {
+        let own = match machine.oracle.is_some() && machine.cells[cell].by_name {
+            true => {
+                let reference = machine.activate() as usize;
+                machine.instance(cell, reference, origin.node)?
+            }
+            false => cell,
+        };
+        let fragment = match machine.viewed_fragment(own)? {
+            None => machine.force(own)?,
+            viewed => viewed,
+        };
+        match fragment {
+            Some(fragment) => machine.copy_fragment(&fragment, follow, origin, self),
+            None if self.is_sketch => self.gap(machine, false),
+            None if (self.is_flat || machine.cells[own].textual) && !machine.cells[own].by_name => {
+                let mut mark = String::new();
+                machine.write_mark(own, &mut mark);
+                self.text(machine, &mark, follow, origin)
+            }
+            None if machine.oracle.is_some() => Interrupt::Depends(Mark::Cell(own)).raise(),
+            None => Interrupt::Choice.raise(),
+        }
+    }
+
+    fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+        let build = |machine: &mut Machine<'r>, floor: usize, result: &'r Rhs| {
+            let mut builder = Builder { floor, ..Builder::tree(machine) };
+            machine.walk(job.part(result), &mut builder).map(|()| builder.finish())
+        };
+        match &job.rhs.op {
+            _ if self.is_sketch => self.gap(machine, job.rhs.facts.adds_attributes),
+            Op::One(body) => machine.walk(job.part(body), self),
+            Op::Choice(options) => {
+                let picked = machine.pick(options.len())?;
+                machine.walk(job.part(&options[picked]), self)
+            }
+            Op::Tuple(results) => {
+                self.results = results.iter().map(|result| build(machine, self.floor, result)).collect::<Res<_>>()?;
+                Ok(())
+            }
+            Op::LetTuple(call, first, body) => {
+                let results = machine.build_results(job, call)?;
+                machine.with_results(results.into_iter().map(Value::Fragment), *first, job.part(body), self)
+            }
+            _ if machine.oracle.is_none() => Interrupt::Choice.raise(),
+            Op::Repeat { min, max, body } => self.repeat(machine, job.part(body), *min, *max),
+            Op::AnyOrder(body) => self.shuffle(machine, job.part(body)),
+            Op::AnyElement(test) => self.any_element(machine, *test, job.origin()),
+            Op::AnyText(rule) => self.any_text(machine, Open { rule, focus: *job.focus, lenient: false }),
+            _ => machine.sample(),
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! Cells: variables and arguments whose content is not built when they are bound, and values that nobody knows.
+//!
+//! Local cells form a stack, and end with the instruction that made them. Global ones last for the run.
+
+use std::rc::Rc;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use ahash::AHashMap;
+use smallvec::SmallVec;
+
+use super::machine::Frame;
+use crate::transducer::{Binding, Facts, TextRule, TextType};
+use crate::tree::Node;
+use crate::xpath::marks::Mark;
+use crate::xpath::{CellId, Focus, Fragment, Interrupt, Part, Slot, Unknown, Value};
+
+const GLOBAL: u32 = 1 << 31;
+const ASSUMPTION: u32 = 3 << 30;
+
+/// The part of a frame that an expression or a body reads.
+#[derive(Clone, Debug)]
+pub(super) struct Environment {
+    pub focus: Focus,
+    pub frame: Frame,
+    pub values: SmallVec<[(Slot, Value); 2]>,
+}
+
+#[derive(Debug)]
+pub(super) struct Closure<'r> {
+    pub binding: &'r Binding,
+    pub environment: Environment,
+}
+
+/// A text that is known only by its constraints.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Open<'r> {
+    pub rule: &'r TextRule,
+    pub focus: Focus,
+    /// A test on it may go either way.
+    pub lenient: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Content<'r> {
+    Closure(Rc<Closure<'r>>),
+    Open(Open<'r>),
+    /// A parameter that the search leaves unknown: its uses say what it must be.
+    Hole,
+    /// An argument by name, as the set of the output's subtrees that it can give.
+    Set(u32),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Progress {
+    Fresh,
+    /// It has been compared once without being built.
+    Used,
+    Building,
+    Built(Fragment),
+    /// Building it meets a choice.
+    Chosen,
+}
+
+/// The expression, the node and the activation that a cell was made for.
+pub(super) type Birth = (usize, Node, u64);
+
+#[derive(Debug)]
+pub(super) struct Cell<'r> {
+    pub content: Content<'r>,
+    pub progress: Progress,
+    /// Unlike its id, never used again.
+    pub serial: u64,
+    /// It can only be text.
+    pub textual: bool,
+    /// Each use chooses anew.
+    pub by_name: bool,
+    /// The assumptions to verify when it ends.
+    pub assumptions: Vec<u32>,
+    birth: Option<Birth>,
+}
+
+impl Cell<'_> {
+    pub fn facts(&self) -> Facts {
+        match &self.content {
+            Content::Closure(closure) => closure.binding.content().map(|body| body.facts).unwrap_or_default(),
+            _ => Facts { chooses: true, ..Facts::default() },
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) enum GlobalValue {
+    #[default]
+    Unevaluated,
+    Evaluating,
+    Known(Value),
+}
+
+/// Open values that an earlier stage left in its output: each with its cell's id, and whether it is lenient.
+#[derive(Clone, Default)]
+pub struct Carried(Vec<(CellId, Arc<TextRule>, bool)>);
+
+pub(super) struct Cells<'r> {
+    local: Vec<Cell<'r>>,
+    global: Vec<Cell<'r>>,
+    serials: u64,
+    births: AHashMap<Birth, CellId>,
+    pub deferred: Vec<Rc<Closure<'r>>>,
+    pub globals: Vec<GlobalValue>,
+    /// A global variable's own expression is being evaluated.
+    pub in_global: bool,
+}
+
+impl CellId {
+    #[inline]
+    pub(super) fn is_global(self) -> bool {
+        self.0 & GLOBAL != 0
+    }
+
+    /// The id under which the text of an assumption stands in a string. No cell has it.
+    pub(super) fn of_assumption(index: u32) -> CellId {
+        CellId(ASSUMPTION | index)
+    }
+
+    #[inline]
+    pub(super) fn is_assumption(self) -> bool {
+        self.0 & ASSUMPTION == ASSUMPTION
+    }
+
+    /// Its index among the local cells, the global cells or the assumptions.
+    #[inline]
+    pub(super) fn index(self) -> u32 {
+        self.0 & !ASSUMPTION
+    }
+
+    /// Whether it is a local cell that was made when there were at least `mark` of them.
+    #[inline]
+    pub(super) fn is_since(self, mark: usize) -> bool {
+        !self.is_global() && self.0 as usize >= mark
+    }
+}
+
+impl<'r> Cells<'r> {
+    pub fn new(globals: usize) -> Self {
+        let (births, globals) = (AHashMap::new(), vec![GlobalValue::Unevaluated; globals]);
+        Cells { local: Vec::new(), global: Vec::new(), serials: 0, births, deferred: Vec::new(), globals, in_global: false }
+    }
+
+    /// How many local cells there are.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.local.len()
+    }
+
+    pub fn global_ids(&self) -> impl DoubleEndedIterator<Item = CellId> + use<> {
+        (0..self.global.len() as u32).map(|index| CellId(GLOBAL | index))
+    }
+
+    pub fn add(&mut self, content: Content<'r>, textual: bool, by_name: bool, is_global: bool) -> CellId {
+        self.serials += 1;
+        let (cells, tag) = if is_global { (&mut self.global, GLOBAL) } else { (&mut self.local, 0) };
+        cells.push(Cell { content, progress: Progress::Fresh, serial: self.serials, textual, by_name, assumptions: Vec::new(), birth: None });
+        CellId(tag | (cells.len() as u32 - 1))
+    }
+
+    /// The cell that was made for `birth` and has not ended, or else a new one.
+    pub fn born(&mut self, birth: Birth, content: Content<'r>, textual: bool, is_global: bool) -> CellId {
+        if let Some(&cell) = self.births.get(&birth) {
+            return cell;
+        }
+        let cell = self.add(content, textual, false, is_global);
+        self[cell].birth = Some(birth);
+        self.births.insert(birth, cell);
+        cell
+    }
+
+    pub fn born_for(&self, cell: CellId) -> Option<Node> {
+        self[cell].birth.map(|birth| birth.1)
+    }
+
+    /// The youngest local cell that was made for an expression in this activation.
+    pub fn youngest_born_in(&self, activation: u64) -> Option<CellId> {
+        if self.births.is_empty() {
+            return None;
+        }
+        self.local.iter().rposition(|cell| cell.birth.is_some_and(|birth| birth.2 == activation)).map(|index| CellId(index as u32))
+    }
+
+    pub fn truncate(&mut self, count: usize) {
+        for cell in self.local.drain(count..) {
+            cell.birth.and_then(|birth| self.births.remove(&birth));
+        }
+    }
+
+    /// An interrupt about a cell that ends can only say that there was a choice.
+    pub fn outliving(&self, mut interrupt: Box<Interrupt>, mark: usize) -> Box<Interrupt> {
+        if matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) | Interrupt::EitherWay(cell) if cell.is_since(mark)) {
+            *interrupt = Interrupt::Choice;
+        }
+        interrupt
+    }
+
+    /// Takes over the open values of earlier stages, under the ids that they had there.
+    pub fn adopt(&mut self, carried: &'r Carried) {
+        for &(id, ref rule, lenient) in &carried.0 {
+            let open = Open { rule, focus: Focus::on(Node::INPUT_ROOT), lenient };
+            while self.global.len() as u32 <= id.0 & !GLOBAL {
+                let filler = self.add(Content::Hole, true, false, true);
+                self[filler].progress = Progress::Built(Fragment::Text("".into()));
+            }
+            (self[id].content, self[id].progress) = (Content::Open(open), Progress::Fresh);
+        }
+    }
+
+    pub fn carried(&self) -> Carried {
+        let open = |id| if let Content::Open(open) = self[id].content { Some((id, Arc::new(open.rule.without_expressions()), open.lenient)) } else { None };
+        Carried(self.global_ids().filter_map(open).collect())
+    }
+}
+
+impl<'r> std::ops::Index<CellId> for Cells<'r> {
+    type Output = Cell<'r>;
+
+    #[inline]
+    fn index(&self, id: CellId) -> &Cell<'r> {
+        if id.is_global() { &self.global[(id.0 & !GLOBAL) as usize] } else { &self.local[id.0 as usize] }
+    }
+}
+
+impl std::ops::IndexMut<CellId> for Cells<'_> {
+    #[inline]
+    fn index_mut(&mut self, id: CellId) -> &mut Self::Output {
+        if id.is_global() { &mut self.global[(id.0 & !GLOBAL) as usize] } else { &mut self.local[id.0 as usize] }
+    }
+}
+
+fn matching(pattern: &str, described: &str) -> TextRule {
+    let mut rule = TextRule { source: described.to_owned(), ..TextRule::default() };
+    // Our own patterns are small and sound.
+    let _ = rule.set_pattern(pattern, usize::MAX);
+    rule
+}
+
+/// What an unknown that is not declared in the rules can be.
+pub(super) fn built_in_rule(source: Unknown) -> &'static TextRule {
+    static ANY: LazyLock<TextRule> = LazyLock::new(TextRule::default);
+    static CLOCK: LazyLock<TextRule> = LazyLock::new(|| TextRule::of_type(TextType::DateTime));
+    static TODAY: LazyLock<TextRule> = LazyLock::new(|| TextRule::of_type(TextType::Date));
+    static RANDOM: LazyLock<TextRule> =
+        LazyLock::new(|| matching(r"[01]|0\.[0-9]+|[1-9](\.[0-9]+)?[eE]-[0-9]+", "a number from 0 to 1"));
+    static PARTS: [OnceLock<TextRule>; 18] = [const { OnceLock::new() }; 18];
+    match source {
+        Unknown::Clock => &CLOCK,
+        Unknown::ClockPart(Part::Date) => &TODAY,
+        Unknown::ClockPart(part) => PARTS[part as usize].get_or_init(|| matching(&part.of_the_clock(), "this part of a date")),
+        Unknown::Random => &RANDOM,
+        Unknown::Property(_) | Unknown::Opaque(_) => &ANY,
+    }
+}

@@ -1,0 +1,340 @@
+//! Stages in the paper's notation, evaluated into the shared dag: each state once for each input node and arguments.
+//!
+//! That is linear while the trees between stages have small dags. When they do not, large trees that the next stage
+//! cannot tell apart are merged: two trees are alike if they give the same answer to every *query*, a state of the
+//! next stage with its arguments. The queries start as none, and a round that asks a new one of a merged tree is done
+//! again with it. So the last round is exact, and the trees that it gives stand in for those that could not be built.
+
+use std::rc::Rc;
+
+use ahash::{AHashMap, AHashSet};
+use indexmap::IndexSet;
+use smallvec::SmallVec;
+
+use super::lookahead::Lookahead;
+use crate::read::Name;
+use crate::transducer::{Binding, Call, Callee, Condition, Evaluation, NodeName, Op, Rhs, Site, Source, StateId, Transducer, Trees};
+use crate::tree::{Dag, DagId, Head, ScopeId, with_stack};
+use crate::xpath::{Expr, Interrupt, Res};
+
+/// A table entry or a dag node takes the memory of this many steps.
+const ENTRY_STEPS: u64 = 16;
+
+/// A set of trees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Set {
+    Empty,
+    One(DagId),
+    Many(u32),
+}
+
+type Arguments = SmallVec<[Set; 3]>;
+type Query = (StateId, Arguments);
+
+/// Which results of the last stage are of any use. The rest become one tree.
+pub enum Wanted {
+    /// Those of at most this many events.
+    Within(u32),
+    /// Those whose elements are all among these.
+    PartsOf(AHashSet<(Head, DagId)>),
+}
+
+/// The steps that are left, and the rule that was at work when they ran out.
+pub struct Tally {
+    pub steps: u64,
+    pub entries: u64,
+    pub site: Option<(usize, Site)>,
+}
+
+/// What is kept for one stage.
+#[derive(Default)]
+struct Level {
+    memo: AHashMap<(StateId, DagId, Arguments), Set>,
+    lookahead: Lookahead,
+    /// Trees in this stage's input may be merged.
+    merges: bool,
+    queries: Vec<Query>,
+    asked: IndexSet<Query, ahash::RandomState>,
+    stand_ins: AHashMap<DagId, DagId>,
+    by_answers: AHashMap<(Rc<[bool]>, Vec<Set>), DagId>,
+}
+
+pub struct Chain<'a> {
+    stages: &'a [Transducer],
+    dag: &'a mut Dag,
+    tally: &'a mut Tally,
+    wanted: Wanted,
+    /// One tree of each set is enough.
+    pub takes_first: bool,
+    levels: Vec<Level>,
+    sets: IndexSet<Rc<[DagId]>, ahash::RandomState>,
+    /// Trees of more events than this are merged.
+    threshold: u32,
+    /// Stands for every result that is of no use.
+    pub useless: DagId,
+    /// The steps at which the present attempt stops.
+    reserve: u64,
+}
+
+fn tests_equality(rules: &Transducer) -> bool {
+    let has_equality = |conditions: &[Condition]| conditions.iter().any(|condition| matches!(condition, Condition::Equal { .. }));
+    let mut found = rules.lookahead.transitions.iter().any(|transition| has_equality(&transition.conditions));
+    rules.bodies().for_each(|body| body.for_each(&mut |inner| found |= matches!(&inner.op, Op::Guard(conditions, _) if has_equality(conditions))));
+    found
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(stages: &'a [Transducer], dag: &'a mut Dag, tally: &'a mut Tally, wanted: Wanted) -> Self {
+        let level = |index: usize| Level { merges: index > 0 && stages[index - 1].trees == stages[index].trees && !tests_equality(&stages[index]), ..Level::default() };
+        let tag = dag.intern_tag(Name::NONE, &mut [], ScopeId::default());
+        let useless = dag.cons(Head::Element(tag), DagId::NIL, DagId::NIL);
+        let levels = (0..stages.len()).map(level).collect();
+        Chain { stages, dag, tally, wanted, takes_first: false, levels, sets: IndexSet::default(), threshold: u32::MAX, useless, reserve: 0 }
+    }
+
+    /// The trees that the first `count` stages can give, or trees that the other stages cannot tell from them.
+    pub fn results(&mut self, input: DagId, count: usize) -> Res<Vec<DagId>> {
+        let size = self.dag.size() as u64;
+        let attempts = [(u32::MAX, 4_000_000 + 400 * size), (2 * size.min(1 << 24) as u32 + 64, 40_000_000 + 400 * size)];
+        for (threshold, steps) in attempts.into_iter().filter(|_| self.levels.iter().any(|level| level.merges)).collect::<Vec<_>>() {
+            (self.threshold, self.reserve) = (threshold, self.tally.steps.saturating_sub(steps));
+            match self.rounds(input, count) {
+                Err(interrupt) if matches!(*interrupt, Interrupt::Budget) => {}
+                done => return done,
+            }
+        }
+        (self.threshold, self.reserve) = (0, 0);
+        self.rounds(input, count)
+    }
+
+    fn rounds(&mut self, input: DagId, count: usize) -> Res<Vec<DagId>> {
+        self.levels.iter_mut().for_each(|level| level.queries.clear());
+        loop {
+            for stage in (0..self.stages.len()).rev() {
+                let level = &mut self.levels[stage];
+                *level = Level { merges: level.merges, queries: std::mem::take(&mut level.queries), ..Level::default() };
+                let mut queries = IndexSet::<Query, ahash::RandomState>::default();
+                for (state, arguments) in std::mem::take(&mut self.levels[stage].queries) {
+                    queries.insert((state, arguments.into_iter().map(|set| self.merged(stage + 1, set)).collect::<Res<_>>()?));
+                }
+                self.levels[stage].queries = queries.into_iter().collect();
+            }
+            let (mut trees, mut results) = (vec![input], Vec::new());
+            // Once trees are merged, the later stages have to show what they ask of them.
+            for stage in 0..if self.threshold == u32::MAX { count } else { self.stages.len() } {
+                let start = self.stages[stage].start.call().and_then(Call::state).unwrap_or(0);
+                let sets = trees.iter().map(|&tree| self.call(stage, start, tree, Arguments::new())).collect::<Res<Vec<_>>>()?;
+                trees = sets.into_iter().flat_map(|set| self.members(set)).collect();
+                trees.sort_unstable();
+                trees.dedup();
+                if stage + 1 == count {
+                    results.clone_from(&trees);
+                }
+            }
+            let mut is_stable = true;
+            for level in &mut self.levels {
+                level.queries.iter().for_each(|known| drop(level.asked.swap_remove(known)));
+                is_stable &= level.asked.is_empty();
+                level.queries.extend(level.asked.drain(..));
+            }
+            if is_stable {
+                return Ok(results);
+            }
+        }
+    }
+
+    fn spend(&mut self, steps: u64) -> Res<()> {
+        self.tally.steps = self.tally.steps.saturating_sub(steps);
+        if self.tally.steps <= self.reserve { Interrupt::Budget.raise() } else { Ok(()) }
+    }
+
+    fn members(&self, set: Set) -> SmallVec<[DagId; 2]> {
+        match set {
+            Set::Empty => SmallVec::new(),
+            Set::One(tree) => SmallVec::from_elem(tree, 1),
+            Set::Many(index) => SmallVec::from_slice(&self.sets[index as usize]),
+        }
+    }
+
+    fn set_of(&mut self, mut trees: SmallVec<[DagId; 2]>) -> Res<Set> {
+        trees.sort_unstable_by_key(|&tree| (tree == self.useless, tree));
+        trees.dedup();
+        Ok(match *trees.as_slice() {
+            [] => Set::Empty,
+            [first, ..] if trees.len() == 1 || self.takes_first => Set::One(first),
+            _ => self.spend(trees.len() as u64).map(|()| Set::Many(self.sets.insert_full(trees.as_slice().into()).0 as u32))?,
+        })
+    }
+
+    /// All that `make` gives for the members of a set.
+    fn each(&mut self, set: Set, mut make: impl FnMut(&mut Self, DagId) -> Res<Set>) -> Res<Set> {
+        if let Set::One(tree) = set {
+            return make(self, tree);
+        }
+        let mut all = SmallVec::new();
+        for tree in self.members(set) {
+            let made = make(self, tree)?;
+            all.extend(self.members(made));
+        }
+        self.spend(all.len() as u64)?;
+        self.set_of(all)
+    }
+
+    fn is_large(&self, stage: usize, tree: DagId) -> bool {
+        self.levels.get(stage).is_some_and(|level| level.merges) && self.dag.node(tree).events > self.threshold
+    }
+
+    /// A set of inputs to `stage`, with each large tree replaced by the first that was like it.
+    fn merged(&mut self, stage: usize, set: Set) -> Res<Set> {
+        self.each(set, |chain, tree| {
+            // Text joins what is put before it, so a list that starts with some must stay as it is.
+            if !chain.is_large(stage, tree) || matches!(chain.dag.node(tree).head, Head::Text(_)) {
+                return Ok(Set::One(tree));
+            }
+            if let Some(&known) = chain.levels[stage].stand_ins.get(&tree) {
+                return Ok(Set::One(known));
+            }
+            let queries = chain.levels[stage].queries.clone();
+            chain.spend(ENTRY_STEPS + 4 * queries.len() as u64)?;
+            let answers = queries.into_iter().map(|(state, arguments)| chain.call(stage, state, tree, arguments)).collect::<Res<_>>()?;
+            let level = &mut chain.levels[stage];
+            let reached = level.lookahead.reached(&chain.stages[stage], chain.dag, tree);
+            let stand_in = *level.by_answers.entry((reached, answers)).or_insert(tree);
+            level.stand_ins.insert(tree, stand_in);
+            Ok(Set::One(stand_in))
+        })
+    }
+
+    fn call(&mut self, stage: usize, state: StateId, node: DagId, arguments: Arguments) -> Res<Set> {
+        let key = (state, node, arguments);
+        if let Some(&known) = self.levels[stage].memo.get(&key) {
+            return self.spend(1).map(|()| known);
+        }
+        if self.is_large(stage, node) {
+            self.levels[stage].asked.insert((state, key.2.clone()));
+        }
+        let rules = &self.stages[stage];
+        let Some(template) = rules.trees.and_then(|trees| rules.state(state).template_for(trees.symbol(self.dag, node))) else { return Ok(Set::Empty) };
+        let template = rules.template(template);
+        (self.tally.site, self.tally.entries) = (Some((stage, template.site)), self.tally.entries + 1);
+        // The stack grows with the input's depth, and is memory too.
+        self.spend(2 * ENTRY_STEPS)?;
+        let given = with_stack(|| self.evaluate(stage, &template.body, node, &key.2))?;
+        let given = if rules.state(state).dimension == 0 { self.merged(stage + 1, given)? } else { given };
+        self.levels[stage].memo.insert(key, given);
+        Ok(given)
+    }
+
+    /// Calls `make` with the arguments: by name as sets, by value once for each choice of them.
+    fn with_arguments(&mut self, stage: usize, sets: &[Set], chosen: &mut Arguments, make: &mut dyn FnMut(&mut Self, &Arguments) -> Res<Set>) -> Res<Set> {
+        let Some((&first, rest)) = sets.split_first() else { return make(self, chosen) };
+        let mut with = |chain: &mut Self, set: Set| {
+            chosen.push(set);
+            let made = chain.with_arguments(stage, rest, chosen, make);
+            chosen.pop();
+            made
+        };
+        match self.stages[stage].evaluation {
+            Evaluation::ByName => with(self, first),
+            Evaluation::ByValue => self.each(first, |chain, tree| with(chain, Set::One(tree))),
+        }
+    }
+
+    fn binding(&mut self, stage: usize, binding: &Binding, node: DagId, slots: &[Set]) -> Res<Set> {
+        match &binding.source {
+            Source::Content(body) => self.evaluate(stage, body, node, slots).and_then(|set| self.merged(stage + 1, set)),
+            Source::Select(Expr::Local(slot)) => Ok(slots[*slot as usize]),
+            Source::Select(_) | Source::Text(_) => Ok(Set::Empty),
+        }
+    }
+
+    fn invoke(&mut self, stage: usize, call: &Call, node: DagId, slots: &[Set]) -> Res<Set> {
+        let (Callee::Child(state, index), Some(trees)) = (&call.callee, self.stages[stage].trees) else { return Ok(Set::Empty) };
+        let sets = call.arguments.iter().map(|argument| self.binding(stage, argument, node, slots)).collect::<Res<Arguments>>()?;
+        let child = trees.child(self.dag, node, *index);
+        self.with_arguments(stage, &sets, &mut Arguments::new(), &mut |chain, arguments| chain.call(stage, *state, child, arguments.clone()))
+    }
+
+    /// A node in front of a list.
+    fn cons(&mut self, stage: usize, head: Head, first: DagId, next: DagId) -> Res<DagId> {
+        self.spend(4)?;
+        if let (Head::Text(before), Head::Text(after)) = (head, self.dag.node(next).head) {
+            let joined = [self.dag.text(before), self.dag.text(after)].concat();
+            self.spend(joined.len() as u64 / 4)?;
+            let head = Head::Text(self.dag.intern_text(&joined));
+            return Ok(self.dag.cons(head, DagId::NIL, self.dag.node(next).next));
+        }
+        if stage + 1 < self.stages.len() {
+            return Ok(self.dag.cons(head, first, next));
+        }
+        let is_useless = [first, next].contains(&self.useless)
+            || match &self.wanted {
+                Wanted::Within(events) => self.dag.node(first).events.saturating_add(self.dag.node(next).events) > *events,
+                Wanted::PartsOf(parts) => !parts.contains(&(head, first)),
+            };
+        Ok(if is_useless { self.useless } else { self.dag.cons(head, first, next) })
+    }
+
+    fn evaluate(&mut self, stage: usize, rhs: &Rhs, node: DagId, slots: &[Set]) -> Res<Set> {
+        self.spend(1)?;
+        let rules = &self.stages[stage];
+        let inside = |chain: &mut Self, head: Head, content: &Rhs| {
+            let content = with_stack(|| chain.evaluate(stage, content, node, slots))?;
+            chain.each(content, |chain, first| chain.cons(stage, head, first, DagId::NIL).map(Set::One))
+        };
+        match &rhs.op {
+            Op::Empty => Ok(Set::One(DagId::NIL)),
+            Op::CopyOf(Expr::Local(slot)) => Ok(slots[*slot as usize]),
+            Op::One(body) => self.evaluate(stage, body, node, slots),
+            Op::Call(call) => with_stack(|| self.invoke(stage, call, node, slots)),
+            Op::Element(element) if let NodeName::Fixed(name) = element.name => {
+                let head = Head::Element(self.dag.intern_tag(name.name, &mut [], ScopeId::default()));
+                inside(self, head, &element.content)
+            }
+            Op::Copy(parts) => match self.dag.node(node).head {
+                head @ Head::Element(_) => inside(self, head, &parts[1]),
+                head => self.cons(stage, head, DagId::NIL, DagId::NIL).map(Set::One),
+            },
+            Op::Sequence(items) => items.iter().rev().try_fold(Set::One(DagId::NIL), |tails, item| {
+                let heads = if tails == Set::Empty { tails } else { with_stack(|| self.evaluate(stage, item, node, slots))? };
+                self.each(heads, |chain, one| {
+                    let own = *chain.dag.node(one);
+                    chain.each(tails, |chain, tail| if tail == DagId::NIL || one == chain.useless { Ok(one) } else { chain.cons(stage, own.head, own.first, tail) }.map(Set::One))
+                })
+            }),
+            Op::Guard(conditions, body) => {
+                let children = rules.trees.unwrap_or(Trees::Ranked).children(self.dag, node);
+                if self.levels[stage].lookahead.holds(rules, self.dag, conditions, &children) { self.evaluate(stage, body, node, slots) } else { Ok(Set::Empty) }
+            }
+            Op::Choice(options) => {
+                let mut all = SmallVec::new();
+                for option in options {
+                    if all.iter().all(|&tree| tree == self.useless) || !self.takes_first {
+                        let set = self.evaluate(stage, option, node, slots)?;
+                        all.extend(self.members(set));
+                    }
+                }
+                self.set_of(all)
+            }
+            // A tuple is a list of nameless nodes, each holding one result.
+            Op::Tuple(results) => results.iter().rev().try_fold(Set::One(DagId::NIL), |tails, result| {
+                let set = self.evaluate(stage, result, node, slots)?;
+                let set = self.merged(stage + 1, set)?;
+                self.each(set, |chain, tree| chain.each(tails, |chain, tail| chain.spend(4).map(|()| Set::One(chain.dag.cons(Head::None, tree, tail)))))
+            }),
+            Op::Let(bindings, body) => {
+                let set = self.binding(stage, &bindings[0], node, slots)?;
+                self.each(set, |chain, tree| with_stack(|| chain.evaluate(stage, body, node, &[slots, &[Set::One(tree)]].concat())))
+            }
+            Op::LetTuple(call, _, body) => {
+                let tuples = self.invoke(stage, call, node, slots)?;
+                self.each(tuples, |chain, tuple| {
+                    let results = chain.dag.siblings(tuple).map(|result| Set::One(chain.dag.node(result).first));
+                    let slots: Vec<Set> = slots.iter().copied().chain(results).collect();
+                    with_stack(|| chain.evaluate(stage, body, node, &slots))
+                })
+            }
+            _ => Interrupt::fault("this construct is not of the paper's notation"),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The engine as XPath's host: variables, keys, other documents and unknown values.
+
+use std::rc::Rc;
+use std::sync::{Arc, LazyLock};
+
+use ahash::AHashMap;
+
+use super::cells::{Content, Open, Progress, built_in_rule};
+use super::machine::Machine;
+use crate::read::Name;
+use crate::tree::{Node, NodeKind};
+use crate::xpath::marks::Mark;
+use crate::xpath::{Call, CellId, DecimalFormat, Eval, Expr, Focus, Fragment, Host, Interrupt, Res, Unknown, Value, World};
+
+impl Host for Machine<'_> {
+    #[inline]
+    fn world(&self) -> &World {
+        &self.world
+    }
+
+    #[inline]
+    fn world_mut(&mut self) -> &mut World {
+        &mut self.world
+    }
+
+    #[inline]
+    fn variable(&mut self, reference: &Expr, focus: &Focus) -> Res<Value> {
+        match self.peek_value(reference, focus)? {
+            Value::Cell(cell) if self.cells[cell].by_name => self.instance(cell, std::ptr::from_ref(reference) as usize, focus.node).map(Value::Cell),
+            value => Ok(value),
+        }
+    }
+
+    fn fragment(&mut self, cell: CellId) -> Res<Fragment> {
+        match self.viewed_fragment(cell)? {
+            Some(fragment) => Ok(fragment),
+            None => self.force(cell)?.map_or_else(|| Interrupt::Depends(Mark::Cell(cell)).raise(), Ok),
+        }
+    }
+
+    fn write_cell(&mut self, cell: CellId, out: &mut String) -> Res<()> {
+        match self.force_if_ready(cell)? {
+            Some(fragment) => fragment.write_string(out),
+            None => self.write_mark(cell, out),
+        }
+        Ok(())
+    }
+
+    fn settled(&mut self, mark: Mark) -> Option<Rc<str>> {
+        match mark {
+            Mark::Cell(cell) if !cell.is_assumption() && let Progress::Built(fragment) = &self.cells[cell].progress => Some(fragment.string()),
+            Mark::Id(..) if self.oracle.as_ref().is_some_and(|oracle| oracle.names_ids()) => Some(mark.sample_id().into()),
+            _ => self.viewed_text(mark),
+        }
+    }
+
+    fn unknown(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<CellId> {
+        let rule = if let Unknown::Opaque(index) = source { &self.rules.opaque[index as usize].rule } else { built_in_rule(source) };
+        let lenient = matches!(source, Unknown::Opaque(_) | Unknown::Property(_) | Unknown::Random);
+        let content = Content::Open(Open { rule, focus: *focus, lenient });
+        self.world.spend(4)?;
+        Ok(match source {
+            Unknown::Property(name) => self.cells.born((name.0 as usize, Node::INPUT_ROOT, 0), content, true, true),
+            _ => {
+                let is_carried = self.oracle.as_ref().is_some_and(|oracle| oracle.carries(rule));
+                let birth = (std::ptr::from_ref(call) as usize, focus.node, self.frame.activation);
+                self.cells.born(birth, content, true, self.cells.in_global || is_carried)
+            }
+        })
+    }
+
+    fn either_way(&mut self, mark: Mark, node: Node) -> Res<bool> {
+        match mark {
+            Mark::Cell(cell)
+                if !cell.is_assumption()
+                    && matches!(self.cells[cell].content, Content::Open(open) if open.lenient)
+                    && self.cells.born_for(cell) == Some(node) =>
+            {
+                match self.oracle.as_mut().filter(|oracle| oracle.covers(cell)) {
+                    Some(oracle) => Ok(oracle.pick(2) == 0),
+                    None => self.viewed_way(cell).map_or_else(|| Interrupt::EitherWay(cell).raise(), Ok),
+                }
+            }
+            _ => Interrupt::Depends(mark).raise(),
+        }
+    }
+
+    fn is_opaque(&self, function: Name) -> bool {
+        self.rules.opaque.iter().any(|opaque| opaque.name == function)
+    }
+
+    fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>> {
+        match self.keys.get(&(name, root.tree)) {
+            Some(Some(index)) => return Ok(index.get(value).cloned()),
+            Some(None) => return Interrupt::fault(format!("the key `{}` is defined in terms of itself", self.world.names.local(name))),
+            None => {}
+        }
+        self.keys.insert((name, root.tree), None);
+        let reads = self.search.view_reads;
+        let built = self.index_key(name, root);
+        self.keys.remove(&(name, root.tree));
+        let index: AHashMap<_, Rc<[Node]>> = built?.into_iter().map(|(value, nodes)| (value, nodes.into())).collect();
+        let found = index.get(value).cloned();
+        if self.search.view_reads == reads {
+            self.keys.insert((name, root.tree), Some(index));
+        }
+        Ok(found)
+    }
+
+    fn document(&mut self, reference: &str, base: Result<Node, u32>, from_data: bool) -> Res<Node> {
+        let base = base.map(|node| self.world.forest.tree(self.world.forest.root(node)));
+        let tree = self.loader.load(reference, base, from_data).or_else(|message| Interrupt::Unreadable(message, None).raise())?;
+        if Arc::ptr_eq(&tree, self.world.forest.tree(Node::INPUT_ROOT)) {
+            return Ok(Node::INPUT_ROOT);
+        }
+        if let Some(&root) = self.documents.get(&Arc::as_ptr(&tree)) {
+            return Ok(root);
+        }
+        self.earn(tree.size() as usize);
+        let (address, root) = (Arc::as_ptr(&tree), self.world.forest.add(tree));
+        self.documents.insert(address, root);
+        self.kept_trees = self.world.forest.tree_count();
+        Ok(root)
+    }
+
+    fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat> {
+        static DEFAULT: LazyLock<DecimalFormat> = LazyLock::new(DecimalFormat::default);
+        self.rules.decimal_formats.get(&name).or(name.is_none().then(|| &*DEFAULT))
+    }
+}
+
+impl Machine<'_> {
+    /// One use of a by-name variable: a copy of it that is chosen once.
+    pub(super) fn instance(&mut self, cell: CellId, reference: usize, node: Node) -> Res<CellId> {
+        if matches!(self.cells[cell].content, Content::Hole | Content::Set(_)) {
+            return Interrupt::Concrete(cell).raise();
+        }
+        let oracle = self.oracle.take();
+        let forced = self.force_if_ready(cell);
+        self.oracle = oracle;
+        if forced?.is_some() {
+            return Ok(cell);
+        }
+        self.search.instances += 1;
+        let (content, textual) = (self.cells[cell].content.clone(), self.cells[cell].textual);
+        Ok(self.cells.born((reference, node, self.frame.activation), content, textual, false))
+    }
+
+    fn index_key(&mut self, name: Name, root: Node) -> Res<AHashMap<Box<str>, Vec<Node>>> {
+        let (rules, tree) = (self.rules, self.world.forest.tree(root).clone());
+        let keys: Vec<_> = rules.keys.iter().filter(|key| key.name == name).collect();
+        if keys.is_empty() {
+            return Interrupt::fault(format!("there is no xsl:key named `{}`", self.world.names.local(name)));
+        }
+        self.world.visit(tree.size() as usize)?;
+        let mut index: AHashMap<Box<str>, Vec<Node>> = AHashMap::new();
+        let tests: Vec<_> = keys.iter().flat_map(|&key| key.patterns.iter().map(move |pattern| (key, pattern, pattern.outer_test()))).collect();
+        for node in (0..tree.size()).map(|index| root.at(index)) {
+            for &(key, pattern, test) in &tests {
+                if !tree.passes(node.index, test, &self.world.names) || tree.kind(node.index) == NodeKind::Namespace {
+                    continue;
+                }
+                let mut eval = Eval::new(self);
+                if eval.matches(pattern, node).map_err(|interrupt| interrupt.at(key.site))? {
+                    let add = |_: &mut Eval<'_, Self>, value: &String, _| {
+                        match index.get_mut(value.as_str()) {
+                            Some(nodes) => nodes.extend(Some(node).filter(|_| nodes.last() != Some(&node))),
+                            None => drop(index.insert(value.as_str().into(), vec![node])),
+                        }
+                        Ok(())
+                    };
+                    eval.each_text(&key.value, &Focus::on(node), add).map_err(|interrupt| interrupt.at(key.site))?;
+                }
+            }
+        }
+        Ok(index)
+    }
+}

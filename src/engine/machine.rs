@@ -1,0 +1,207 @@
+//! The state of one run of one transducer.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ahash::AHashMap;
+
+use super::cells::{Carried, Cells};
+use super::lookahead::Lookahead;
+use super::loops::InputStream;
+use super::numbering::Counts;
+use super::oracle::Oracle;
+use super::produce::ResultScope;
+use super::search::Search;
+use crate::read::{Name, Names};
+use crate::transducer::{Site, StateId, TemplateId, Transducer};
+use crate::tree::{Batch, Chunk, Dag, DagId, Forest, Node, Tree, TreeBuilder};
+use crate::xpath::{Focus, Processor, Res, Value, World};
+use crate::{Options, Whitespace};
+
+/// The budget without `--max-steps`: this much, and more for each node read.
+const BASE_STEPS: u64 = 200_000_000;
+const STEPS_PER_NODE: u64 = 200;
+
+/// Reads what `document()` names.
+pub trait Loader {
+    /// `base` is a tree that this loader gave or the input, else the index of a rule file. Equal files give the
+    /// same tree. A reference that comes from data is confined.
+    fn load(&mut self, reference: &str, base: Result<&Arc<Tree>, u32>, from_data: bool) -> Result<Arc<Tree>, String>;
+}
+
+/// The rest of two streamed documents. A reader that fails gives an error, which only stops the run.
+pub trait Feed {
+    fn next_batch(&mut self) -> Res<Option<Batch>>;
+    fn next_chunk(&mut self) -> Res<Chunk>;
+    fn recycle_tree(&mut self, spare: Tree);
+    fn recycle_dag(&mut self, spare: Dag);
+}
+
+/// How the output was read, and so how it is compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Xml,
+    Fragment,
+    Html,
+    Text,
+}
+
+pub enum Input {
+    /// With the nodes that have further children in batches.
+    Tree(Arc<Tree>, Vec<u32>),
+    /// For rules in the paper's notation: a list in the machine's own dag.
+    Dag(DagId),
+}
+
+/// What stays the same from stage to stage.
+#[derive(Clone, Copy)]
+pub struct Setup<'r> {
+    pub names: &'r Arc<Names>,
+    pub options: &'r Options,
+    pub processor: Processor,
+    pub format: Format,
+    pub whitespace: Whitespace,
+}
+
+impl Setup<'_> {
+    pub fn budget(&self, nodes: u64) -> u64 {
+        self.options.max_steps.unwrap_or(BASE_STEPS + STEPS_PER_NODE * nodes)
+    }
+}
+
+/// The rule at work.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Frame {
+    /// Where its slots start on the stack.
+    pub base: usize,
+    /// XSLT's current template rule.
+    pub rule: Option<(StateId, TemplateId)>,
+    /// Tells this run of a body from every other.
+    pub activation: u64,
+}
+
+/// `None` while it is being built.
+type KeyIndex = Option<AHashMap<Box<str>, Rc<[Node]>>>;
+
+pub struct Machine<'r> {
+    pub(super) rules: &'r Transducer,
+    pub(super) setup: Setup<'r>,
+    pub world: World,
+    pub dag: Dag,
+    pub messages: Vec<String>,
+    pub(super) loader: &'r mut dyn Loader,
+    pub(super) feed: Option<&'r mut dyn Feed>,
+    pub(super) root: Node,
+    pub(super) stack: Vec<Value>,
+    pub(super) frame: Frame,
+    pub(super) activations: u64,
+    /// How deep templates, and right-hand sides in all, are nested now.
+    pub(super) calls: usize,
+    pub(super) nesting: usize,
+    pub(super) max_nesting: usize,
+    pub(super) cells: Cells<'r>,
+    pub(super) keys: AHashMap<(Name, u32), KeyIndex>,
+    /// The trees before this index are referred to by something that outlives a record.
+    pub(super) kept_trees: usize,
+    pub(super) documents: AHashMap<*const Tree, Node>,
+    pub(super) scopes: Vec<ResultScope<'r>>,
+    /// The input element that the element being built is a copy of.
+    pub(super) copied_parent: Option<Node>,
+    pub(super) input: InputStream,
+    pub(super) oracle: Option<Oracle>,
+    pub(super) search: Search<'r>,
+    pub(super) lookahead: Lookahead,
+    pub(super) counts: Counts,
+    /// A DOCTYPE that the rules wrote as unescaped text.
+    pub(super) doctype: String,
+    /// How often each template has been entered, once the run has become expensive.
+    pub(super) effort: AHashMap<Site, u64>,
+}
+
+impl Node {
+    /// The tree number of nodes that are lists in the machine's dag.
+    pub(super) const DAG: u32 = u32::MAX;
+
+    pub(super) fn in_dag(list: DagId) -> Node {
+        Node { tree: Node::DAG, index: list.0, namespace: 0 }
+    }
+
+    pub fn as_list(self) -> Option<DagId> {
+        (self.tree == Node::DAG).then_some(DagId(self.index))
+    }
+}
+
+impl<'r> Machine<'r> {
+    pub fn new(rules: &'r Transducer, setup: Setup<'r>, input: Input, dag: Dag, loader: &'r mut dyn Loader, steps: u64) -> Self {
+        let (tree, open, root) = match input {
+            Input::Tree(tree, open) => (tree, open, Node::INPUT_ROOT),
+            Input::Dag(list) => (Arc::new(TreeBuilder::default().finish()), Vec::new(), Node::in_dag(list)),
+        };
+        // A rule in the paper's notation goes one level down for each node of the documents, and no further.
+        let structural = if rules.trees.is_some() { 16 * dag.size() } else { 0 };
+        let input = InputStream::new(open.len());
+        let mut world = World::new(Forest::new(tree, open), setup.names.clone(), setup.processor, setup.options.max_value_bytes);
+        world.allow_steps(steps);
+        Machine {
+            rules,
+            setup,
+            world,
+            dag,
+            messages: Vec::new(),
+            loader,
+            feed: None,
+            root,
+            stack: Vec::new(),
+            frame: Frame::default(),
+            activations: 0,
+            calls: 0,
+            nesting: 0,
+            max_nesting: setup.options.max_recursion.saturating_mul(4).max(structural),
+            cells: Cells::new(rules.globals.len()),
+            keys: AHashMap::new(),
+            kept_trees: 2,
+            documents: AHashMap::new(),
+            scopes: Vec::new(),
+            copied_parent: None,
+            input,
+            oracle: None,
+            search: Search::default(),
+            lookahead: Lookahead::default(),
+            counts: Counts::default(),
+            doctype: String::new(),
+            effort: AHashMap::new(),
+        }
+    }
+
+    /// For a later stage of a pipeline, whose input may hold marks.
+    pub fn follow_on(&mut self, stage: usize, is_marked: bool, carried: &'r Carried) {
+        (self.world.marked, self.world.input_marked, self.world.first_tree) = (is_marked, is_marked, (stage as u32) << 24);
+        self.cells.adopt(carried);
+    }
+
+    pub fn stream_from(&mut self, feed: &'r mut dyn Feed) {
+        self.feed = Some(feed);
+    }
+
+    pub(super) fn root_focus(&self) -> Focus {
+        Focus::on(self.root)
+    }
+
+    /// A streamed part adds to the default budget as it comes.
+    pub(super) fn earn(&mut self, nodes: usize) {
+        if self.setup.options.max_steps.is_none() {
+            self.world.allow_steps(STEPS_PER_NODE * nodes as u64);
+        }
+    }
+
+    #[inline]
+    pub(super) fn activate(&mut self) -> u64 {
+        self.activations += 1;
+        self.activations
+    }
+
+    /// The template that was entered most often.
+    pub fn costliest_rule(&self) -> Option<Site> {
+        self.effort.iter().max_by_key(|&(&site, &count)| (count, site)).map(|(&site, _)| site)
+    }
+}

@@ -1,0 +1,28 @@
+//! Runs a transducer: membership, generation and pipelines. It opens no file and prints nothing.
+//!
+//! There is one interpreter of right-hand sides, in `walk`. What it drives is a target: the search, which holds what
+//! the rules give against the output's dag, or the builder, which makes a tree of it.
+
+mod build;
+mod calls;
+mod cells;
+mod copy;
+mod evaluate;
+mod host;
+mod lookahead;
+mod loops;
+mod machine;
+mod numbering;
+mod oracle;
+mod produce;
+mod search;
+mod sort;
+mod unescaped;
+mod values;
+mod walk;
+
+pub use cells::Carried;
+pub use evaluate::{Chain, Tally, Wanted};
+pub use machine::{Feed, Format, Input, Loader, Machine, Setup};
+pub use oracle::{Oracle, Purpose};
+pub use search::{Answer, Expected, Failure, Position};

@@ -1,0 +1,186 @@
+//! `xsl:number`: counting nodes, and writing a list of numbers in a format.
+
+use ahash::AHashMap;
+
+use super::machine::Machine;
+use crate::read::Name;
+use crate::transducer::{Level, Numbering};
+use crate::tree::{Node, NodeKind};
+use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, round, write_number};
+
+/// The last node that each instruction counted at each depth, with its number. Nodes are mostly numbered in order,
+/// and counting from the start each time would take quadratic time.
+pub(super) type Counts = AHashMap<(usize, usize, NodeKind, Name), (Node, u64)>;
+
+/// What one instruction counts.
+#[derive(Clone, Copy)]
+struct Counter<'a> {
+    numbering: &'a Numbering,
+    /// The node being numbered, whose kind and name are counted by default.
+    like: (NodeKind, Name),
+    /// Its patterns read no variable, so that counts can be kept.
+    is_closed: bool,
+}
+
+impl Machine<'_> {
+    pub(super) fn number(&mut self, numbering: &Numbering, focus: &Focus) -> Res<String> {
+        let mut out = String::new();
+        let numbers = match &numbering.value {
+            None => self.count(numbering, focus.node)?,
+            Some(value) => {
+                let value = Eval::new(self).number(value, focus)?;
+                if !(0.0..1e18).contains(&round(value)) {
+                    write_number(value, self.world.processor, &mut self.world.differing, &mut out);
+                    return Ok(out);
+                }
+                vec![round(value) as u64]
+            }
+        };
+        let format = self.optional_text(Some(&numbering.format), focus)?.unwrap_or_default();
+        let is_alphabetic = self.optional_text(numbering.letter_value.as_ref(), focus)?.as_deref() == Some("alphabetic");
+        let mut grouping = None;
+        if let Some((separator, size)) = &numbering.grouping {
+            let size = Eval::new(self).number(size, focus)?;
+            grouping = self.optional_text(Some(separator), focus)?.filter(|_| size >= 1.0).map(|separator| (separator, size as usize));
+        }
+        write_list(&numbers, &format, &Style { is_alphabetic, grouping }, &mut out);
+        Ok(out)
+    }
+
+    fn matches_any(&mut self, patterns: &[Pattern], node: Node) -> Res<bool> {
+        let mut eval = Eval::new(self);
+        patterns.iter().map(|pattern| eval.matches(pattern, node)).find(|found| !matches!(found, Ok(false))).unwrap_or(Ok(false))
+    }
+
+    fn is_counted(&mut self, counter: Counter<'_>, node: Node) -> Res<bool> {
+        self.world.visit(2)?;
+        match &counter.numbering.count {
+            Some(patterns) => self.matches_any(patterns, node),
+            None => Ok((self.world.forest.kind(node), self.world.forest.name(node)) == counter.like),
+        }
+    }
+
+    fn is_start(&mut self, counter: Counter<'_>, node: Node) -> Res<bool> {
+        counter.numbering.from.as_ref().map_or(Ok(false), |patterns| self.matches_any(patterns, node))
+    }
+
+    fn count(&mut self, numbering: &Numbering, node: Node) -> Res<Vec<u64>> {
+        let mut is_closed = true;
+        for expr in [&numbering.count, &numbering.from].into_iter().flatten().flatten().flat_map(Pattern::expressions) {
+            expr.for_each(&mut |inner| is_closed &= !matches!(inner, Expr::Local(_) | Expr::Global(_)));
+        }
+        let counter = Counter { numbering, like: (self.world.forest.kind(node), self.world.forest.name(node)), is_closed };
+        if numbering.level == Level::Any {
+            return self.count_back(counter, node, 0).map(|count| vec![count]);
+        }
+        let mut counted = Vec::new();
+        let mut above = Some(node);
+        while let Some(ancestor) = above {
+            let is_start = self.is_start(counter, ancestor)?;
+            if is_start && ancestor != node {
+                break;
+            }
+            if self.is_counted(counter, ancestor)? {
+                counted.push(ancestor);
+            }
+            above = self.world.forest.parent(ancestor).filter(|_| counted.is_empty() || numbering.level == Level::Multiple);
+        }
+        counted.into_iter().rev().enumerate().map(|(depth, ancestor)| self.count_back(counter, ancestor, depth)).collect()
+    }
+
+    /// Counts from `node` backwards: through its siblings, or for `level="any"` through the whole document.
+    fn count_back(&mut self, counter: Counter<'_>, node: Node, depth: usize) -> Res<u64> {
+        let is_any = counter.numbering.level == Level::Any;
+        let tree = self.world.forest.tree(node).clone();
+        if node.tree == Node::BATCH && (is_any || tree.parent(node.index) == Some(0)) {
+            return Interrupt::NeedsWhole.raise();
+        }
+        let key = (std::ptr::from_ref(counter.numbering) as usize, depth, counter.like.0, counter.like.1);
+        let kept = self.counts.get(&key).copied().filter(|_| counter.is_closed);
+        let (mut count, mut at) = (0, Some(node));
+        while let Some(here) = at {
+            if let Some((_, before)) = kept.filter(|kept| kept.0 == here) {
+                count += before;
+                break;
+            }
+            let is_start = is_any && self.is_start(counter, here)?;
+            count += u64::from(self.is_counted(counter, here)?);
+            let previous = match is_any {
+                _ if is_start => None,
+                true if here.namespace != 0 => Some(here.index),
+                true => (0..here.index).rev().find(|&index| tree.kind(index) != NodeKind::Attribute),
+                false => tree.previous_sibling(here.index).filter(|_| here.namespace == 0),
+            };
+            at = previous.map(|index| node.at(index));
+        }
+        self.counts.insert(key, (node, count));
+        Ok(count)
+    }
+}
+
+struct Style {
+    is_alphabetic: bool,
+    grouping: Option<(String, usize)>,
+}
+
+fn write_list(numbers: &[u64], format: &str, style: &Style, out: &mut String) {
+    // Each token with the separator before it.
+    let mut tokens: Vec<(&str, &str)> = Vec::new();
+    let mut rest = format;
+    while let Some(start) = rest.find(char::is_alphanumeric) {
+        let end = rest[start..].find(|c: char| !c.is_alphanumeric()).map_or(rest.len(), |length| start + length);
+        tokens.push((&rest[..start], &rest[start..end]));
+        rest = &rest[end..];
+    }
+    out.push_str(tokens.first().map_or(format, |first| first.0));
+    for (index, &number) in numbers.iter().enumerate() {
+        let (separator, token) = tokens.get(index).or(tokens.last()).copied().unwrap_or(("", "1"));
+        if index > 0 {
+            out.push_str(if tokens.len() > 1 { separator } else { "." });
+        }
+        write_one(number, token, style, out);
+    }
+    if !tokens.is_empty() {
+        out.push_str(rest);
+    }
+}
+
+fn write_one(number: u64, token: &str, style: &Style, out: &mut String) {
+    let letters = |first: char, last: char| (first..=last).filter(|&c| c != '\u{3a2}' && c != 'ς').collect::<Vec<char>>();
+    match token {
+        "i" | "I" if !style.is_alphabetic && (1..=5000).contains(&number) => write_roman(number, token == "i", out),
+        "a" if number > 0 => write_letters(number, &letters('a', 'z'), out),
+        "A" if number > 0 => write_letters(number, &letters('A', 'Z'), out),
+        "α" if number > 0 => write_letters(number, &letters('α', 'ω'), out),
+        "Α" if number > 0 => write_letters(number, &letters('Α', 'Ω'), out),
+        _ => {
+            // A token of digits ends in the digit one of its script, after any number of zeros.
+            let zero = token.chars().next_back().filter(|one| one.is_numeric()).map(|one| u32::from(one) - 1);
+            let zero = zero.filter(|&zero| matches!(zero % 16, 0 | 6) && token.chars().rev().skip(1).all(|c| u32::from(c) == zero));
+            let digits = format!("{number:0width$}", width = if zero.is_some() { token.chars().count().min(1000) } else { 1 });
+            for (index, digit) in digits.bytes().enumerate() {
+                if let Some((separator, _)) = style.grouping.as_ref().filter(|(_, size)| index > 0 && (digits.len() - index) % size == 0) {
+                    out.push_str(separator);
+                }
+                out.extend(char::from_u32(zero.unwrap_or('0'.into()) + u32::from(digit - b'0')));
+            }
+        }
+    }
+}
+
+fn write_letters(number: u64, alphabet: &[char], out: &mut String) {
+    let base = alphabet.len() as u64;
+    if number > base {
+        write_letters((number - 1) / base, alphabet, out);
+    }
+    out.push(alphabet[((number - 1) % base) as usize]);
+}
+
+fn write_roman(mut number: u64, is_lower: bool, out: &mut String) {
+    let values = [1000, 900, 500, 400, 100, 90, 50, 40, 10, 9, 5, 4, 1];
+    for (value, numeral) in values.into_iter().zip("M CM D CD C XC L XL X IX V IV I".split(' ')) {
+        let numerals = numeral.repeat((number / value) as usize);
+        out.push_str(&if is_lower { numerals.to_lowercase() } else { numerals });
+        number %= value;
+    }
+}

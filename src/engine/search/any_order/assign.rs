@@ -1,0 +1,283 @@
+//! The matching of nodes to items.
+//!
+//! Nodes are added one at a time, along augmenting paths. One run with each item's most gives the longest stretch
+//! that can be covered; one with its least gives the shortest that fills them all. By the theorem of Mendelsohn and
+//! Dulmage every length between can do both at once.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use ahash::AHashMap;
+use smallvec::SmallVec;
+
+use super::index::Index;
+use super::item::{Item, What};
+use crate::engine::machine::Machine;
+use crate::engine::search::place::Place;
+use crate::engine::search::state::{Context, Matcher, State, States};
+use crate::transducer::Follow;
+use crate::tree::{DagId, Head};
+use crate::xpath::Res;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Edge {
+    None,
+    /// The item gives the node only by settling a value that lives on.
+    Settling,
+    Free,
+}
+
+pub struct Board<'a, 'r> {
+    pub items: &'a [&'a Item<'r>],
+    pub nodes: &'a [DagId],
+    pub cx: Context,
+    index: Index,
+    /// The choices that the edges hold for.
+    pub state: State,
+    edges: AHashMap<(u32, Head, DagId), Edge>,
+    has_settling: bool,
+    /// Edges that settle a value count as edges.
+    pub is_hopeful: bool,
+    /// The longest stretch that any run has covered.
+    pub covered: usize,
+}
+
+/// One run of the matching.
+pub struct Matching {
+    pub spare: Vec<u32>,
+    pub owners: Vec<Option<u32>>,
+    held: Vec<SmallVec<[u32; 1]>>,
+    /// For each bucket, how many of its first items are full.
+    full: Vec<usize>,
+    /// The search that last reached an item, and the node that it came from. A failed search marks for good.
+    reached: Vec<(u32, u32)>,
+}
+
+const DEAD: u32 = u32::MAX;
+
+impl<'a, 'r> Board<'a, 'r> {
+    pub fn new(machine: &mut Machine<'r>, items: &'a [&'a Item<'r>], nodes: &'a [DagId], cx: Context) -> Res<Self> {
+        let index = Index::new(machine, items, nodes)?;
+        Ok(Board { items, nodes, cx, index, state: State::at(DagId::NIL), edges: AHashMap::new(), has_settling: false, is_hopeful: false, covered: 0 })
+    }
+
+    pub fn start_over(&mut self, state: State) {
+        (self.state, self.has_settling) = (state, false);
+        self.edges.clear();
+    }
+
+    /// The states in which an item gives the first node of `list`, or with the empty list nothing.
+    pub fn trial(&self, machine: &mut Machine<'r>, item: u32, list: DagId, state: State, cx: Context) -> Res<States> {
+        let (item, next) = (self.items[item as usize], machine.dag.node(list).next);
+        if matches!(item.what, What::Anything(..)) {
+            return Ok(States::from_elem(state, 1));
+        }
+        let start = Matcher::of(state.moved(Place::before(list)), cx);
+        let mut reached = machine.branch(start, |machine, one| machine.run_item(&item.what, Follow::Anything, item.origin, one))?;
+        reached.retain(|end| end.place.node == next);
+        Ok(reached)
+    }
+
+    fn judge(&mut self, machine: &mut Machine<'r>, item: u32, list: DagId) -> Res<Edge> {
+        let reached = self.trial(machine, item, list, self.state, Context { quiet: true, ..self.cx })?;
+        let free = reached.iter().filter(|end| end.bound == self.state.bound).min_by_key(|end| end.notes.doubt);
+        self.has_settling |= free.is_none() && !reached.is_empty();
+        Ok(match free {
+            Some(end) => {
+                self.state.notes = end.notes;
+                Edge::Free
+            }
+            None if reached.is_empty() => Edge::None,
+            None => Edge::Settling,
+        })
+    }
+
+    /// Only a search comes to a pair twice, so only a search keeps the answer.
+    fn joins(&mut self, machine: &mut Machine<'r>, item: u32, node: u32, keeps: bool) -> Res<bool> {
+        let list = self.nodes[node as usize];
+        let key = (item, machine.dag.node(list).head, machine.dag.node(list).first);
+        let edge = match self.edges.get(&key) {
+            Some(&edge) => machine.world.visit(8).map(|()| edge)?,
+            None => self.judge(machine, item, list)?,
+        };
+        if keeps && self.edges.len() < 1 << 22 {
+            self.edges.insert(key, edge);
+        }
+        Ok(edge == Edge::Free || edge == Edge::Settling && self.is_hopeful)
+    }
+
+    /// How many nodes each item must stand for.
+    pub fn least(&mut self, machine: &mut Machine<'r>) -> Res<Vec<u32>> {
+        let mut least = Vec::with_capacity(self.items.len());
+        for (number, item) in (0..).zip(self.items) {
+            let edge = if item.may_vanish { self.judge(machine, number, DagId::NIL)? } else { Edge::None };
+            least.push(if edge == Edge::Free || edge == Edge::Settling && self.is_hopeful { 0 } else { item.least });
+        }
+        Ok(least)
+    }
+
+    pub fn matching(&self, capacities: Vec<u32>) -> Matching {
+        let (held, reached) = (vec![SmallVec::new(); capacities.len()], Vec::new());
+        Matching { spare: capacities, owners: vec![None; self.nodes.len()], held, full: vec![0; self.index.buckets.len()], reached }
+    }
+
+    /// Gives a node an item, moving others if need be.
+    pub fn place(&mut self, machine: &mut Machine<'r>, run: &mut Matching, node: u32) -> Res<bool> {
+        for bucket in self.index.buckets_of(node as usize).into_iter().map(|bucket| bucket as usize) {
+            let (items, full) = (&self.index.buckets[bucket], &mut run.full[bucket]);
+            *full += items[*full..].iter().take_while(|&&item| run.spare[item as usize] == 0).count();
+            for at in *full..items.len() {
+                let item = self.index.buckets[bucket][at];
+                machine.world.visit(1)?;
+                if run.spare[item as usize] > 0 && self.joins(machine, item, node, false)? {
+                    run.spare[item as usize] -= 1;
+                    run.give(item, node);
+                    return Ok(true);
+                }
+            }
+        }
+        self.augment(machine, run, node)
+    }
+
+    fn augment(&mut self, machine: &mut Machine<'r>, run: &mut Matching, start: u32) -> Res<bool> {
+        run.reached.resize(self.items.len(), (0, 0));
+        let (search, mut queue, mut visited) = (start + 1, VecDeque::from([start]), Vec::new());
+        // Equal nodes have the same edges, and for each bucket its first items have been reached already.
+        let (mut expanded, mut passed) = (ahash::AHashSet::new(), AHashMap::new());
+        while let Some(node) = queue.pop_front() {
+            let subtree = machine.dag.node(self.nodes[node as usize]);
+            if !expanded.insert((subtree.head, subtree.first)) {
+                continue;
+            }
+            for bucket in self.index.buckets_of(node as usize).into_iter().map(|bucket| bucket as usize) {
+                let is_reached = |run: &Matching, item: u32| [search, DEAD].contains(&run.reached[item as usize].0);
+                let (items, passed) = (&self.index.buckets[bucket], passed.entry(bucket).or_insert(0));
+                *passed += items[*passed..].iter().take_while(|&&item| is_reached(run, item)).count();
+                machine.world.visit(8 + (items.len() - *passed))?;
+                for at in *passed..items.len() {
+                    let item = self.index.buckets[bucket][at];
+                    if is_reached(run, item) || !self.joins(machine, item, node, true)? {
+                        continue;
+                    }
+                    run.reached[item as usize] = (search, node);
+                    if run.spare[item as usize] > 0 {
+                        run.shift(item);
+                        return Ok(true);
+                    }
+                    visited.push(item);
+                    queue.extend(&run.held[item as usize]);
+                }
+            }
+        }
+        visited.into_iter().for_each(|item| run.reached[item as usize].0 = DEAD);
+        Ok(false)
+    }
+
+    /// The lengths of stretch that the items can give without settling anything.
+    fn lengths(&mut self, machine: &mut Machine<'r>) -> Res<RangeInclusive<usize>> {
+        let (least, most): (_, Vec<u32>) = (self.least(machine)?, self.items.iter().map(|item| item.most).collect());
+        let mut missing: usize = least.iter().map(|&count| count as usize).sum();
+        let is_fixed = least == most;
+        let (mut run, mut longest) = (self.matching(most), 0);
+        while longest < self.nodes.len() && !(is_fixed && longest == missing) && self.place(machine, &mut run, longest as u32)? {
+            longest += 1;
+        }
+        self.covered = self.covered.max(longest);
+        if is_fixed || longest < missing {
+            return Ok(missing..=longest);
+        }
+        let (mut run, mut shortest) = (self.matching(least), 0);
+        while missing > 0 && shortest < longest {
+            missing -= usize::from(self.place(machine, &mut run, shortest as u32)?);
+            shortest += 1;
+        }
+        Ok(shortest + missing..=longest)
+    }
+
+    /// Each set of choices under which the items give a stretch, with the lengths that it can have.
+    pub fn solutions(&mut self, machine: &mut Machine<'r>, start: State, takes_all: bool) -> Res<Vec<(State, RangeInclusive<usize>)>> {
+        let all = self.nodes.len();
+        let wanted = |lengths: RangeInclusive<usize>| if takes_all && lengths.contains(&all) { all..=all } else { lengths };
+        self.start_over(start);
+        let lengths = wanted(self.lengths(machine)?);
+        if !self.has_settling || takes_all && lengths.contains(&all) {
+            return Ok(vec![(self.state, lengths)]);
+        }
+        let mut solutions = Vec::new();
+        for chosen in self.ways_to_settle(machine, start, takes_all)? {
+            self.start_over(chosen);
+            let lengths = wanted(self.lengths(machine)?);
+            solutions.push((self.state, lengths));
+        }
+        Ok(solutions)
+    }
+
+    /// Once a value is settled, the edge that settled it is free. So it is enough to go through the items, and settle
+    /// values in every way that their nodes allow.
+    fn ways_to_settle(&mut self, machine: &mut Machine<'r>, start: State, takes_all: bool) -> Res<States> {
+        let quiet = Context { quiet: true, ..self.cx };
+        let mut partners: Vec<Vec<DagId>> = self.items.iter().map(|item| Vec::from_iter(item.may_vanish.then_some(DagId::NIL))).collect();
+        // An item is needed if some node that must be covered has no other.
+        let mut is_needed: Vec<bool> = self.items.iter().map(|item| item.least > 0).collect();
+        let mut distinct = ahash::AHashSet::new();
+        self.is_hopeful = true;
+        for (node, &list) in (0..).zip(self.nodes) {
+            let mut own = SmallVec::<[u32; 4]>::new();
+            let is_new = distinct.insert((machine.dag.node(list).head, machine.dag.node(list).first));
+            for bucket in self.index.buckets_of(node as usize).into_iter().filter(|_| is_new) {
+                for item in self.index.buckets[bucket as usize].clone() {
+                    own.extend(self.joins(machine, item, node, false)?.then_some(item));
+                }
+            }
+            own.iter().for_each(|&item| partners[item as usize].push(list));
+            if let ([only], true) = (own.as_slice(), takes_all) {
+                is_needed[*only as usize] = true;
+            }
+        }
+        self.is_hopeful = false;
+        let mut states = States::from_elem(start, 1);
+        for (item, lists) in (0..).zip(partners) {
+            let mut fresh = states.clone();
+            if is_needed[item as usize] {
+                states.clear();
+            }
+            for _ in 0..self.items[item as usize].most {
+                let mut next = States::new();
+                for (&state, &list) in fresh.iter().flat_map(|state| lists.iter().map(move |list| (state, list))) {
+                    next.extend(self.trial(machine, item, list, state, quiet)?.iter().map(|end| start.with_choices_of(end)));
+                }
+                machine.merge(&mut next)?;
+                let known: ahash::AHashSet<State> = states.iter().copied().collect();
+                next.retain(|state| !known.contains(state));
+                states.extend_from_slice(&next);
+                if next.is_empty() {
+                    break;
+                }
+                fresh = next;
+            }
+            // The state that got furthest is the one to explain a failure by.
+            self.state = states.last().copied().unwrap_or(self.state);
+        }
+        Ok(states)
+    }
+}
+
+impl Matching {
+    fn give(&mut self, item: u32, node: u32) {
+        self.owners[node as usize] = Some(item);
+        self.held[item as usize].push(node);
+    }
+
+    /// Moves each node on the path that ends at `item` to the item that was reached from it.
+    fn shift(&mut self, mut item: u32) {
+        self.spare[item as usize] -= 1;
+        loop {
+            let node = self.reached[item as usize].1;
+            let before = self.owners[node as usize];
+            self.give(item, node);
+            let Some(before) = before else { return };
+            self.held[before as usize].retain(|held| *held != node);
+            item = before;
+        }
+    }
+}

@@ -1,0 +1,279 @@
+//! The target that collects the items of a `v:any-order`.
+//!
+//! A choice that gives at most one node stays inside its item. A wider one is made here, by an oracle, and the group
+//! is collected once for each way to make them.
+
+use super::item::{Item, What};
+use crate::Whitespace;
+use crate::engine::cells::Progress;
+use crate::engine::machine::Machine;
+use crate::engine::oracle::Oracle;
+use crate::engine::search::Expected;
+use crate::engine::search::width::Width;
+use crate::engine::walk::{Job, Origin, Target};
+use crate::transducer::{Op, Rhs};
+use crate::tree::{Node, NodeKind};
+use crate::xpath::marks::Mark;
+use crate::xpath::{CellId, Eval, Expr, Fragment, Host, Interrupt, Res, Type, Value};
+
+#[derive(Default)]
+pub struct Group<'r> {
+    pub items: Vec<Item<'r>>,
+    /// What the content adds to the element around it, before any node.
+    pub attributes: Vec<Item<'r>>,
+}
+
+impl Group<'_> {
+    /// Whether a matching can decide it: it has no text but blanks, and it is known which of those run together.
+    pub fn can_be_matched(&self, spacing: Whitespace) -> bool {
+        let has_blanks = self.items.iter().any(|item| item.blank().is_some());
+        let is_fixed = |item: &Item<'_>| item.least == item.most && !item.may_vanish;
+        self.items.iter().all(|item| match item.what {
+            What::Run(_) => item.blank().is_some(),
+            What::Anything(..) => !has_blanks || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
+            _ => !has_blanks || spacing != Whitespace::Exact || is_fixed(item),
+        })
+    }
+}
+
+pub struct Collector<'a, 'r> {
+    group: Group<'r>,
+    oracle: &'a mut Oracle,
+    /// Narrow choices stay inside their items.
+    is_compact: bool,
+    spacing: Whitespace,
+    /// How many nodes the output has left, at most.
+    room: usize,
+    /// The cells from here on are the group's own.
+    floor: usize,
+    /// A node that the output does not show has come since the last text.
+    is_run_broken: bool,
+}
+
+impl<'a, 'r> Collector<'a, 'r> {
+    pub fn new(oracle: &'a mut Oracle, is_compact: bool, spacing: Whitespace, room: usize, floor: usize) -> Self {
+        Collector { group: Group::default(), oracle, is_compact, spacing, room, floor, is_run_broken: false }
+    }
+
+    pub fn finish(self) -> Group<'r> {
+        self.group
+    }
+
+    fn closure(machine: &Machine<'r>, job: Job<'_, 'r>) -> What<'r> {
+        What::Rhs(job.rhs, machine.capture(0..(machine.stack.len() - machine.frame.base) as u32, job.focus))
+    }
+
+    fn add(&mut self, what: What<'r>, origin: Origin, width: Width, (least, most): (u32, u32)) {
+        let is_optional = width.skippable || least == 0;
+        self.is_run_broken = true;
+        self.group.items.push(Item { what, origin, least: if is_optional { 0 } else { least }, most, may_vanish: width.least == 0 && !is_optional });
+    }
+
+    fn add_node(&mut self, what: What<'r>, origin: Origin, is_shown: bool) {
+        self.add(what, origin, Width { least: u32::from(is_shown), most: 1, skippable: false }, (1, 1));
+    }
+
+    fn add_text(&mut self, piece: What<'r>, origin: Origin) {
+        if matches!(&piece, What::Text(text) if text.is_empty()) {
+            return;
+        }
+        let is_broken = std::mem::take(&mut self.is_run_broken);
+        match self.group.items.last_mut().map(|last| &mut last.what) {
+            Some(What::Run(pieces)) if !is_broken => match (pieces.last_mut(), piece) {
+                (Some(What::Text(text)), What::Text(more)) => text.push_str(&more),
+                (_, piece) => pieces.push(piece),
+            },
+            _ => self.group.items.push(Item { what: What::Run(vec![piece]), origin, least: 1, most: 1, may_vanish: false }),
+        }
+    }
+
+    fn add_attribute(&mut self, what: What<'r>, origin: Origin) {
+        if self.group.items.iter().all(|item| item.least == 0) {
+            self.group.attributes.push(Item { what, origin, least: 1, most: 1, may_vanish: false });
+        }
+    }
+
+    /// Takes `job` as one item, to be given from `least` to `most` times, if it gives at most one node.
+    fn take_narrow(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, times: (u32, u32)) -> bool {
+        let probe = machine.probe(job.focus, self.spacing);
+        let width = self.is_compact.then(|| machine.width(job.rhs, probe)).flatten().filter(|width| width.most <= 1);
+        width.map(|width| self.add(Self::closure(machine, job), job.origin(), width, times)).is_some()
+    }
+
+    fn copy(&mut self, machine: &mut Machine<'r>, kind: NodeKind, what: What<'r>, text: &str, origin: Origin) {
+        let options = machine.setup.options;
+        match kind {
+            NodeKind::Text => self.add_text(What::Text(text.to_owned()), origin),
+            NodeKind::Attribute | NodeKind::Namespace => self.add_attribute(what, origin),
+            _ => self.add_node(what, origin, !(kind == NodeKind::Comment && options.ignore_comments || kind == NodeKind::Instruction && options.ignore_pis)),
+        }
+    }
+
+    fn copy_node(&mut self, machine: &mut Machine<'r>, node: Node, origin: Origin) -> Res<()> {
+        let (tree, kind) = (machine.world.forest.tree(node).clone(), machine.world.forest.kind(node));
+        if machine.world.forest.open_level(node).is_some() {
+            return Interrupt::NeedsWhole.raise();
+        }
+        if kind == NodeKind::Root {
+            return tree.children(0).try_for_each(|child| self.copy_node(machine, node.at(child), origin));
+        }
+        self.copy(machine, kind, What::Copy(node), if kind == NodeKind::Text { tree.value(node.index) } else { "" }, Origin { node, ..origin });
+        machine.world.spend(8)
+    }
+
+    fn copy_fragment(&mut self, machine: &mut Machine<'r>, fragment: Fragment, origin: Origin) {
+        match fragment {
+            Fragment::Text(text) => self.add_text(What::Text(text.to_string()), origin),
+            Fragment::Tree(tree) => tree.children(0).for_each(|child| match tree.kind(child) {
+                NodeKind::Text if tree.has_unescaped() => self.add_text(What::Part(tree.clone(), child), origin),
+                kind => self.copy(machine, kind, What::Part(tree.clone(), child), if kind == NodeKind::Text { tree.value(child) } else { "" }, origin),
+            }),
+        }
+    }
+
+    fn copy_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &'r Expr) -> Res<()> {
+        let origin = job.origin();
+        let value = if matches!(expr.static_type(), Type::Nodes | Type::Any) { machine.peek_value(expr, job.focus)? } else { Value::Unset };
+        match value {
+            Value::Node(_) | Value::Nodes(_) => value.as_nodes().unwrap_or_default().iter().try_for_each(|&node| self.copy_node(machine, node, origin))?,
+            Value::Fragment(fragment) => self.copy_fragment(machine, fragment, origin),
+            Value::Cell(cell) if machine.cells[cell].by_name && let crate::engine::cells::Content::Closure(closure) = machine.cells[cell].content.clone() => {
+                machine.walk_closure(&closure, job.follow, self)?;
+            }
+            Value::Cell(cell) if !machine.cells[cell].textual => match machine.fragment(cell) {
+                Ok(fragment) => self.copy_fragment(machine, fragment, origin),
+                Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_)) && self.take_narrow(machine, job, (1, 1)) => {}
+                Err(interrupt) => return Err(interrupt),
+            },
+            _ => self.text_of(machine, job, expr)?,
+        }
+        Ok(())
+    }
+
+    fn text_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &Expr) -> Res<()> {
+        let piece = match Eval::new(machine).with_string(expr, job.focus, |_, text| Ok(text.clone())) {
+            Ok(text) => What::Text(text),
+            Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_) | Interrupt::EitherWay(_)) => Self::closure(machine, job),
+            Err(interrupt) => return Err(interrupt),
+        };
+        self.add_text(piece, job.origin());
+        Ok(())
+    }
+
+    fn repeat(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>, min: u32, max: Option<u32>) -> Res<()> {
+        if max == Some(0) || self.take_narrow(machine, body, (min, max.unwrap_or(u32::MAX))) {
+            return Ok(());
+        }
+        let most = max.unwrap_or(u32::MAX).min(min.saturating_add(self.room as u32));
+        for round in 0..most {
+            let required = self.group.items.iter().filter(|item| item.least > 0 && !item.may_vanish && !matches!(item.what, What::Run(_))).count();
+            if round >= min && (required > self.room || self.oracle.pick(2) == 0) {
+                break;
+            }
+            machine.frame.activation = machine.activate();
+            machine.world.spend(1 + self.group.items.len() / 16).and_then(|()| machine.walk(body, self))?;
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, options: &'r [Rhs]) -> Res<()> {
+        let picked = self.oracle.pick(options.len());
+        options.get(picked).map_or_else(|| Interrupt::Nothing.raise(), |option| machine.walk(job.part(option), self))
+    }
+
+    /// Picks one of the values that were listed.
+    fn pick_among<V>(&mut self, (mut values, is_complete): (Vec<V>, bool)) -> Res<V> {
+        self.oracle.is_partial |= !is_complete;
+        if values.is_empty() { Interrupt::Nothing.raise() } else { Ok(values.swap_remove(self.oracle.pick(values.len()))) }
+    }
+}
+
+impl<'r> Target<'r> for Collector<'_, 'r> {
+    type Loop = ();
+
+    /// Items refer to cells until the group has been matched.
+    const ENDS_CELLS: bool = false;
+
+    fn produce(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+        let (origin, options) = (job.origin(), machine.setup.options);
+        machine.world.spend(8)?;
+        match &job.rhs.op {
+            Op::Text(text) => self.add_text(What::Text(text.to_string()), origin),
+            Op::ValueOf(expr) => self.text_of(machine, job, expr)?,
+            Op::CopyOf(expr) => self.copy_of(machine, job, expr)?,
+            Op::Element(_) | Op::AnyElement(_) => self.add_node(Self::closure(machine, job), origin, true),
+            Op::Comment(_) => self.add_node(Self::closure(machine, job), origin, !options.ignore_comments),
+            Op::Instruction(..) => self.add_node(Self::closure(machine, job), origin, !options.ignore_pis),
+            Op::Attribute(..) | Op::AnyAttributes => self.add_attribute(Self::closure(machine, job), origin),
+            Op::Copy(parts) => match machine.world.forest.kind(job.focus.node) {
+                NodeKind::Root => machine.walk(job.part(&parts[1]), self)?,
+                NodeKind::Element => self.add_node(Self::closure(machine, job), origin, true),
+                _ => self.copy_node(machine, job.focus.node, origin)?,
+            },
+            Op::AnyContent => {
+                let environment = machine.capture([], job.focus);
+                self.add(What::Anything(job.rhs, environment), origin, Width { least: 0, most: 1, skippable: true }, (0, u32::MAX));
+            }
+            Op::AnyOrder(body) | Op::One(body) if self.is_compact || !job.rhs.facts.gives_markup => machine.walk(job.part(body), self)?,
+            Op::AnyOrder(body) | Op::One(body) => {
+                // Its own order decides which texts run together with those around it.
+                self.oracle.is_partial |= machine.width(body, machine.probe(job.focus, Whitespace::Exact)).is_none();
+                machine.walk(job.part(body), self)?;
+            }
+            Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => self.add_text(Self::closure(machine, job), origin),
+            Op::Choice(options) if !self.take_narrow(machine, job, (1, 1)) => self.choose(machine, job, options)?,
+            Op::Choice(_) => {}
+            Op::Repeat { min, max, body } => self.repeat(machine, job.part(body), *min, *max)?,
+            Op::LetTuple(call, first, body) => {
+                let results = self.pick_among(machine.list(|machine| machine.build_results(job, call))?)?;
+                machine.with_results(results.into_iter().map(Value::Fragment), *first, job.part(body), self)?;
+            }
+            _ => self.add_text(Self::closure(machine, job), origin),
+        }
+        Ok(())
+    }
+
+    fn nothing(&mut self, machine: &mut Machine<'r>, origin: Origin, why: impl FnOnce(&Machine<'r>) -> Expected) -> Res<()> {
+        machine.search.dead_end = Some((origin, why(machine)));
+        Interrupt::Nothing.raise()
+    }
+
+    fn resolve(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, mut interrupt: Box<Interrupt>) -> Res<()> {
+        if self.take_narrow(machine, job, (1, 1)) {
+            return Ok(());
+        }
+        loop {
+            let Interrupt::Depends(Mark::Cell(cell)) = *interrupt else { return Err(interrupt) };
+            if !cell.is_since(self.floor) || matches!(machine.cells[cell].progress, Progress::Built(_)) {
+                return Err(interrupt);
+            }
+            match machine.list_values(cell) {
+                Ok(listing) => machine.cells[cell].progress = Progress::Built(self.pick_among(listing)?),
+                Err(other) => {
+                    interrupt = other;
+                    continue;
+                }
+            }
+            match machine.step(job, self) {
+                Err(next) => interrupt = next,
+                done => return done,
+            }
+        }
+    }
+
+    fn release(&mut self, _: &mut Machine<'r>, _: usize, _: Origin) -> Res<()> {
+        Ok(())
+    }
+
+    /// A value that is chosen for one node alone is that item's own business.
+    fn takes_scope(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<bool> {
+        let Op::Let(bindings, _) = &job.rhs.op else { return Ok(false) };
+        let varies = job.rhs.facts.reads_unknown || bindings.iter().any(|binding| binding.content().is_some_and(|content| content.facts.chooses));
+        Ok(varies && self.take_narrow(machine, job, (1, 1)))
+    }
+
+    fn unsettled(&mut self, _: &mut Machine<'r>, interrupt: Box<Interrupt>, _: Origin) -> Res<()> {
+        let is_own = |cell: CellId| cell.is_since(self.floor);
+        if matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) if is_own(cell)) { Interrupt::Choice.raise() } else { Err(interrupt) }
+    }
+}

@@ -1,0 +1,150 @@
+//! `v:any-order`. The content is collected as a list of items, each good for some number of nodes, and the output's
+//! nodes are assigned to them by a maximum matching. Pairing greedily would be wrong.
+
+mod assign;
+mod blanks;
+mod collect;
+mod diagnose;
+mod index;
+mod item;
+mod permute;
+
+use assign::Board;
+use collect::Collector;
+use item::{Item, What};
+
+use super::place::Place;
+use super::state::{Matcher, Mode, State, States};
+use crate::Whitespace;
+use crate::engine::machine::{Format, Machine};
+use crate::engine::oracle::{Oracle, Purpose};
+use crate::engine::walk::{Job, Target};
+use crate::read::chars::is_blank;
+use crate::transducer::Follow;
+use crate::tree::{DagId, Head};
+use crate::xpath::{Interrupt, Res};
+
+/// How many nodes past the most that the items can take are looked at, so that one too many is named as such.
+const LOOK_PAST: usize = 8;
+
+impl Matcher {
+    pub(super) fn any_order<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+        let (starts, cx) = (self.states.clone(), self.cx);
+        let is_flat = cx.mode == Mode::Flat || machine.setup.format == Format::Text;
+        let mut oracle = Oracle::new(Purpose::Print, 0);
+        let mut is_compact = !is_flat;
+        let mut reached = States::new();
+        let room = starts.iter().map(|state| machine.room(state.place, is_flat)).max().unwrap_or(0);
+        loop {
+            let mark = machine.cells.count();
+            let mut collector = Collector::new(&mut oracle, is_compact, cx.spacing, room, mark);
+            let collected = machine.walk(job.followed_by(job.rhs, Follow::Anything), &mut collector);
+            let group = collector.finish();
+            let result = match collected.map_err(|interrupt| *machine.cells.outliving(interrupt, mark)) {
+                // Text runs together unless a node stands between, so each choice of nodes has to be made first.
+                Ok(()) if is_compact && !group.can_be_matched(cx.spacing) => {
+                    (is_compact, oracle) = (false, Oracle::new(Purpose::Print, 0));
+                    reached.clear();
+                    machine.cells.truncate(mark);
+                    continue;
+                }
+                Ok(()) => machine.branch(Matcher { states: starts.clone(), cx }, |machine, matcher| {
+                    group.attributes.iter().try_for_each(|attribute| machine.run_item(&attribute.what, Follow::Anything, attribute.origin, matcher))?;
+                    matcher.split(machine, |machine, one| if is_compact { one.assign(machine, &group.items, job) } else { one.permute(machine, &group.items, job) })?;
+                    matcher.release(machine, mark, job.origin())
+                }),
+                Err(Interrupt::Nothing) => Ok(States::new()),
+                Err(Interrupt::Choice) => {
+                    machine.give_up(job.origin(), super::failure::UNSETTLED);
+                    Ok(States::new())
+                }
+                Err(fault @ (Interrupt::Fault(..) | Interrupt::Unreadable(..))) => machine.branch(Matcher { states: States::new(), cx }, |_, _| fault.raise()),
+                Err(other) => other.raise(),
+            };
+            machine.cells.truncate(mark);
+            reached.extend(result?);
+            machine.merge(&mut reached)?;
+            let is_best = |end: &State| {
+                end.bound == starts[0].bound && end.notes.doubt.is_none() && !end.attributes.are_open() && machine.settle(end.place, cx.spacing) == Some(DagId::NIL)
+            };
+            if job.follow == Follow::End && starts.len() == 1 && reached.iter().any(is_best) || !oracle.advance() {
+                break;
+            }
+        }
+        if oracle.is_partial {
+            machine.give_up(job.origin(), super::failure::UNSETTLED);
+        }
+        if let Some((origin, why)) = machine.search.dead_end.take().filter(|_| reached.is_empty()) {
+            self.nothing(machine, origin, |_| why)?;
+        }
+        self.states = reached;
+        Ok(())
+    }
+
+    /// For one state, and items that are whole nodes or blanks.
+    fn assign<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
+        let (start, cx) = (self.states[0], self.cx);
+        let counts_blanks = matches!(cx.spacing, Whitespace::Exact | Whitespace::Indent);
+        let blanks: Vec<&str> = items.iter().filter_map(Item::blank).filter(|_| counts_blanks).collect();
+        let nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.blank().is_none()).collect();
+        self.close_attributes(machine, job.origin())?;
+        let closed = self.states.pop();
+        let most = nodes.iter().map(|item| item.most as usize).sum::<usize>();
+        let takes_text = nodes.iter().any(|item| matches!(item.what, What::Anything(..)));
+        let limit = if job.follow == Follow::End { usize::MAX } else { most.saturating_add(LOOK_PAST) };
+        let window = match closed {
+            Some(_) => machine.window_of(start.place, cx.spacing, !blanks.is_empty(), takes_text, limit),
+            None => Vec::new(),
+        };
+        let mut board = Board::new(machine, &nodes, &window, cx)?;
+        for (chosen, lengths) in board.solutions(machine, start.moved(start.place), job.follow == Follow::End)? {
+            for length in lengths {
+                let after = length.checked_sub(1).map_or(start.place, |last| machine.place_after(window[last]));
+                let place = if blanks.is_empty() { Some(after) } else { machine.after_blanks(start.place, &window[..length], after, &blanks, &cx, job.origin())? };
+                let base = if length == 0 && blanks.is_empty() { Some(start) } else { closed };
+                self.states.extend(place.zip(base).map(|(place, base)| State { place, ..base.with_choices_of(&chosen) }));
+            }
+        }
+        let is_through = |end: &State| machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
+        let is_stuck = if job.follow == Follow::End { !self.states.iter().any(is_through) } else { self.states.is_empty() };
+        if !cx.quiet && closed.is_some() && (is_stuck || board.covered < window.len().min(most)) {
+            board.diagnose(machine, start, is_stuck, job.origin())?;
+        }
+        Ok(())
+    }
+}
+
+impl Machine<'_> {
+    /// More rounds of a repeat than this cannot all give something.
+    fn room(&self, place: Place, is_flat: bool) -> usize {
+        if is_flat || !place.is_in_list() { self.subject(place).len() } else { self.dag.node(place.node).events as usize }
+    }
+
+    fn place_after(&self, list: DagId) -> Place {
+        let before = Place::before(list);
+        if self.subject(before).is_empty() { Place::before(self.dag.node(list).next) } else { before.at(self.subject(before).len()) }
+    }
+
+    /// The nodes from `place` on that items could stand for, each as the list that starts with it.
+    fn window_of(&mut self, place: Place, spacing: Whitespace, has_blanks: bool, takes_text: bool, limit: usize) -> Vec<DagId> {
+        let rest_is_blank = is_blank(&self.subject(place)[place.offset as usize..]);
+        let mut list = match self.settle(place, spacing) {
+            Some(list) => list,
+            None if has_blanks && rest_is_blank => self.dag.node(place.node).next,
+            None if takes_text && self.can_go_on(place) => place.node,
+            None => return Vec::new(),
+        };
+        let mut window = Vec::new();
+        while list.is_node() && window.len() < limit {
+            let node = self.dag.node(list);
+            match node.head {
+                Head::Text(text) if is_blank(self.dag.text(text)) && (has_blanks || spacing != Whitespace::Exact) => {}
+                Head::Text(_) if !takes_text => break,
+                _ => window.push(list),
+            }
+            list = node.next;
+        }
+        self.search.window.starved |= matches!(list, DagId::MORE | DagId::BEYOND);
+        window
+    }
+}

@@ -1,0 +1,337 @@
+//! XPath on chosen values. Finitely many are each tried. For an open one the outcome is *assumed*, both ways or as
+//! the output shows it, and the assumption is verified when the value is settled or its scope ends.
+
+use std::rc::Rc;
+
+use ahash::AHashMap;
+
+use super::failure::{Expected, UNSETTLED};
+use super::known::{Key, Known, KnownId};
+use super::state::{Context, Matcher, State, States};
+use super::uses::Use;
+use crate::engine::cells::{Content, Environment};
+use crate::engine::machine::Machine;
+use crate::engine::walk::{Job, Origin};
+use crate::transducer::{Follow, Test, is_unknown};
+use crate::tree::{Node, with_stack};
+use crate::xpath::marks::Mark;
+use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Function, Interrupt, Res, Slot, Value};
+
+/// An expression whose outcome is taken for granted.
+struct Assumption<'r> {
+    expr: &'r Expr,
+    environment: Environment,
+    /// For a test, its source; else it is the expression's text that is assumed.
+    test: Option<&'r str>,
+    /// It is verified at the end of the run.
+    lasts: bool,
+}
+
+/// What makes two evaluations the same: the cell that they end with, the expression, and all that it reads.
+type Identity<'r> = (u64, Result<&'r str, usize>, Option<Focus>, Vec<Value>);
+
+#[derive(Default)]
+pub struct Assumptions<'r> {
+    all: Vec<Assumption<'r>>,
+    index: AHashMap<Identity<'r>, u32>,
+    /// The one that would let the interrupted instruction go on.
+    wanted: Option<u32>,
+}
+
+impl Matcher {
+    /// Runs an instruction for one state, settling whatever it depends on.
+    pub(super) fn run_settled<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+        let (start, cx, origin) = (self.states[0], self.cx, job.origin());
+        machine.search.assumptions.wanted = None;
+        let Err(interrupt) = machine.viewing(&start, |machine| machine.step(job, self)) else { return Ok(()) };
+        let (at, wanted) = (cx.position(machine, start.place), machine.search.assumptions.wanted.take());
+        let both_ways = |machine: &mut Machine<'r>, key| [true, false].into_iter().map(|way| machine.learn(start, key, Known::Way(way), at)).collect();
+        self.states = match *interrupt {
+            Interrupt::EitherWay(cell) => both_ways(machine, Key::Way(cell))?,
+            Interrupt::Depends(mark) => match (machine.settle_mark(start, &cx, mark, origin)?, wanted) {
+                ((settled, true), _) => settled,
+                (_, Some(index)) => {
+                    let assumption = &machine.search.assumptions.all[index as usize];
+                    let (key, is_test) = (Key::Assumption(index, assumption.lasts), assumption.test.is_some());
+                    if is_test { both_ways(machine, key)? } else { States::from_elem(machine.learn(start, key, Known::Way(true), at)?, 1) }
+                }
+                ((samples, false), None) => {
+                    machine.give_up(origin, UNSETTLED);
+                    samples
+                }
+            },
+            _ => return Err(interrupt),
+        };
+        with_stack(|| self.split(machine, |machine, one| one.run_settled(machine, job)))
+    }
+
+    /// The text of an expression on an open value: whatever stands here, for now.
+    pub(super) fn assumed_text(&mut self, machine: &mut Machine<'_>, index: u32, follow: Follow, origin: Origin) -> Res<()> {
+        let (key, cx) = (Key::Assumption(index, machine.search.assumptions.all[index as usize].lasts), self.cx);
+        self.split(machine, |machine, one| {
+            let start = one.states[0];
+            let store = &machine.search.store;
+            if let Some(known) = store.get(start.bound, key).filter(|&known| matches!(store.known(known).0, Known::Text(_))) {
+                return one.known_text(machine, known, origin);
+            }
+            let at = cx.position(machine, start.place);
+            one.close_attributes(machine, origin)?;
+            let closed = one.states.pop();
+            for (text, place) in machine.candidates(start.place, &cx, usize::MAX, follow, |_| true)? {
+                if let Some(state) = if text.is_empty() { Some(start) } else { closed.map(|closed| closed.moved(place)) } {
+                    one.states.push(machine.learn(state, key, Known::Text(text), at)?);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Checks, for one state, the assumptions that end with `cell`.
+    pub(super) fn verify_assumptions(&mut self, machine: &mut Machine<'_>, cell: CellId, origin: Origin) -> Res<()> {
+        let Some(start) = self.states.pop() else { return Ok(()) };
+        let made = machine.cells[cell].assumptions.iter().filter_map(|&index| {
+            let key = Key::Assumption(index, machine.search.assumptions.all[index as usize].lasts);
+            machine.search.store.get(start.bound, key).map(|known| (index, known))
+        });
+        let made: Vec<(u32, KnownId)> = made.collect();
+        let (witnessed, is_complete) = machine.verify(start, &self.cx, &made, cell, origin, 0)?;
+        // By the contract, one test on an opaque result goes either way.
+        let is_lenient = matches!(machine.cells[cell].content, Content::Open(open) if open.lenient)
+            && matches!(made.as_slice(), [(index, _)] if machine.search.assumptions.all[*index as usize].test.is_some());
+        match witnessed {
+            Some(state) => self.states.push(state),
+            None if is_complete => {}
+            None => self.states.push(if is_lenient { start } else { start.doubted(origin.site) }),
+        }
+        Ok(())
+    }
+}
+
+/// Whether an expression's value depends on where it is evaluated.
+fn reads_focus(expr: &Expr) -> bool {
+    let mut reads = false;
+    expr.for_each(&mut |inner| {
+        use Function::{Current, Id, Key, Lang, Last, Position};
+        reads |= matches!(inner, Expr::Path(_)) || matches!(inner, Expr::Call(call) if matches!(call.function, Current | Id | Key(_) | Lang | Last | Position));
+    });
+    reads
+}
+
+impl<'r> Machine<'r> {
+    /// The outcome of a test, or the way that it has been assumed to go.
+    #[inline]
+    pub(in crate::engine) fn test(&mut self, test: &'r Test, focus: &Focus) -> Res<bool> {
+        Eval::new(self).boolean(&test.expr, focus).or_else(|interrupt| match self.assumed(&test.expr, Some(&test.source), focus, &interrupt)? {
+            Some((_, Known::Way(way))) => Ok(way),
+            _ => Err(interrupt),
+        })
+    }
+
+    /// Appends the string value of `expr`, with a mark for each part whose text is assumed.
+    #[cold]
+    pub(in crate::engine) fn write_assumed(&mut self, expr: &'r Expr, focus: &Focus, out: &mut String) -> Res<()> {
+        if let Expr::Call(call) = expr
+            && call.function == Function::Concat
+        {
+            return call.arguments.iter().try_for_each(|part| with_stack(|| self.write_assumed(part, focus, out)));
+        }
+        let length = out.len();
+        let Err(interrupt) = Eval::new(self).string(expr, focus, out) else { return Ok(()) };
+        out.truncate(length);
+        let (index, _) = self.assumed(expr, None, focus, &interrupt)?.ok_or(interrupt)?;
+        self.write_mark(CellId::of_assumption(index), out);
+        Ok(())
+    }
+
+    /// What the view assumes of an expression that was interrupted. If nothing, the assumption is noted as wanted.
+    #[cold]
+    fn assumed(&mut self, expr: &'r Expr, test: Option<&'r str>, focus: &Focus, interrupt: &Interrupt) -> Res<Option<(u32, Known)>> {
+        let owner = match *interrupt {
+            _ if self.search.view.is_none() || self.oracle.is_some() => return Ok(None),
+            Interrupt::Depends(Mark::Cell(cell)) if !cell.is_assumption() => cell,
+            Interrupt::Depends(Mark::Id(..)) => self.cells.born((0, Node::INPUT_ROOT, 0), Content::Hole, true, true),
+            _ => return Ok(None),
+        };
+        let (mut slots, mut is_own): (Vec<Slot>, bool) = (Vec::new(), false);
+        expr.for_each(&mut |inner| {
+            slots.extend(if let Expr::Local(slot) = inner { Some(*slot) } else { None });
+            is_own |= is_unknown(inner);
+        });
+        let environment = self.capture(slots, focus);
+        let values: Vec<Value> = environment.values.iter().map(|(_, value)| value.clone()).collect();
+        let referred = values.iter().filter_map(|value| self.youngest_cell(value)).chain(Some(owner).filter(|owner| !owner.is_global()));
+        let anchor = referred.chain(self.cells.youngest_born_in(self.frame.activation).filter(|_| is_own)).max().unwrap_or(owner);
+        let focus = Some(*focus).filter(|_| reads_focus(expr));
+        let reads_nodes = focus.is_some() || values.iter().any(|value| value.as_nodes().is_some() || matches!(value, Value::Deferred(_)));
+        if reads_nodes && self.input.pulls > 0 && !anchor.is_since(self.input.outer_cells) {
+            return Interrupt::NeedsWhole.raise();
+        }
+        let Assumptions { all, index, .. } = &mut self.search.assumptions;
+        let address = std::ptr::from_ref(expr) as usize;
+        let cell = &mut self.cells[anchor];
+        let index = *index.entry((cell.serial, test.filter(|_| !is_own).ok_or(address), focus, values)).or_insert_with(|| {
+            all.push(Assumption { expr, environment, test, lasts: anchor.is_global() });
+            cell.assumptions.push(all.len() as u32 - 1);
+            all.len() as u32 - 1
+        });
+        self.world.spend(32)?;
+        let known = self.viewed(Key::Assumption(index, anchor.is_global()));
+        self.search.assumptions.wanted = known.is_none().then_some(index);
+        Ok(known.map(|known| (index, known)))
+    }
+
+    /// A state that bears out the assumptions, and whether the search for one was complete.
+    fn verify(&mut self, state: State, cx: &Context, made: &[(u32, KnownId)], ending: CellId, origin: Origin, depth: u32) -> Res<(Option<State>, bool)> {
+        for &(index, known) in made {
+            let Assumption { expr, environment, test, .. } = &self.search.assumptions.all[index as usize];
+            let (expr, environment, test) = (*expr, environment.clone(), *test);
+            let (known, at) = self.search.store.known(known);
+            let (known, mark) = (known.clone(), self.cells.count());
+            let found = self.viewing(&state, |machine| {
+                machine.within(&environment, |machine| match test {
+                    Some(_) => Eval::new(machine).boolean(expr, &environment.focus).map(Known::Way),
+                    None => Eval::new(machine).with_plain(expr, &environment.focus, |_, text| Ok(Known::Text(text.into()))),
+                })
+            });
+            let found = found.map_err(|interrupt| *self.cells.outliving(interrupt, mark));
+            self.cells.truncate(mark);
+            match (found, &known) {
+                // A text that the output never showed asks for nothing.
+                (_, Known::Way(_)) if test.is_none() => {}
+                (Ok(found), _) if found == known => {}
+                (Ok(found), _) => {
+                    let cx = Context { floor: cx.floor.max(cx.position(self, state.place).event), quiet: cx.quiet || depth > 0, ..*cx };
+                    cx.fail_at(self, at, 1, origin, |_| match (found, test) {
+                        (Known::Text(text), _) => Expected::Text(at.offset, text.to_string()),
+                        (found, test) => Expected::Described(format!("what the rules give where `{}` is {}", test.unwrap_or_default(), found == Known::Way(true))),
+                    });
+                    return Ok((None, true));
+                }
+                (Err(Interrupt::Depends(mark)), _) if depth < 3 => return self.find_witness(state, cx, made, (mark, ending), origin, depth),
+                (Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))), _) => return stop.raise(),
+                (Err(_), _) => return Ok((None, false)),
+            }
+        }
+        Ok((Some(state), true))
+    }
+
+    /// Looks for a value of an open `mark` that bears out the assumptions.
+    fn find_witness(&mut self, state: State, cx: &Context, made: &[(u32, KnownId)], (mark, ending): (Mark, CellId), origin: Origin, depth: u32) -> Res<(Option<State>, bool)> {
+        let mut texts = vec![mark.sample_id()];
+        if let Mark::Cell(cell) = mark {
+            if cell.is_assumption() {
+                return Ok((None, false));
+            }
+            texts.extend(self.viewing(&state, |machine| machine.list_values(cell)).map(|(values, _)| values).unwrap_or_default().iter().map(|value| value.string().to_string()));
+        }
+        let mut shown = Vec::new();
+        for &(index, known) in made {
+            let Assumption { expr, environment, .. } = &self.search.assumptions.all[index as usize];
+            let (expr, environment) = (*expr, environment.clone());
+            shown.extend(if let Known::Text(text) = self.search.store.known(known).0 { Some(text.to_string()) } else { None });
+            let count = self.cells.count();
+            texts.extend(self.viewing(&state, |machine| machine.within(&environment, |machine| machine.telling_texts(expr, &environment.focus))));
+            self.cells.truncate(count);
+        }
+        let texts = super::witnesses::spread(texts, &shown);
+        let quiet = Context { quiet: true, ..*cx };
+        for text in texts {
+            let mut trial = Matcher::of(state, quiet);
+            let known = self.search.store.intern(Known::Text(text.as_str().into()), cx.position(self, state.place));
+            let mut marked = String::new();
+            mark.write(&mut marked);
+            trial.hold_against(self, known, origin, &mut |machine, matcher, follow| crate::engine::produce::Writer::text(matcher, machine, &marked, follow, origin))?;
+            for settled in trial.states.into_iter().filter(|settled| settled.bound != state.bound) {
+                if let (Some(witnessed), _) = self.verify(settled, cx, made, ending, origin, depth + 1)? {
+                    // A value that lives on has only been guessed, and a later use may show that it was another.
+                    let lives_on = matches!(mark, Mark::Cell(cell) if cell != ending && !cell.is_since(ending.0 as usize) && !ending.is_global());
+                    if lives_on {
+                        self.give_up(origin, UNSETTLED);
+                    }
+                    return Ok((Some(witnessed), true));
+                }
+            }
+        }
+        Ok((None, false))
+    }
+
+    /// The states in which `holds` is true, once all that it depends on is settled.
+    pub(super) fn states_where(&mut self, state: State, cx: &Context, origin: Origin, holds: &mut dyn FnMut(&mut Self) -> Res<bool>) -> Res<States> {
+        let mark = self.cells.count();
+        let outcome = self.viewing(&state, &mut *holds).map_err(|interrupt| *self.cells.outliving(interrupt, mark));
+        self.cells.truncate(mark);
+        match outcome {
+            Ok(holds) => Ok(States::from_iter(holds.then_some(state))),
+            Err(Interrupt::Depends(mark)) => {
+                let (settled, is_complete) = self.settle_mark(state, cx, mark, origin)?;
+                let mut reached = States::from_iter((!is_complete).then(|| state.doubted(origin.site)));
+                for state in settled.into_iter().filter(|_| is_complete) {
+                    reached.extend(self.states_where(state, cx, origin, holds)?);
+                }
+                Ok(reached)
+            }
+            Err(Interrupt::Choice | Interrupt::EitherWay(_)) => Ok(States::from_elem(state.doubted(origin.site), 1)),
+            Err(other) => other.raise(),
+        }
+    }
+
+    fn settle_mark(&mut self, state: State, cx: &Context, mark: Mark, origin: Origin) -> Res<(States, bool)> {
+        match mark {
+            Mark::Cell(cell) if !cell.is_assumption() => self.settle_cell(state, cx, cell, self.search.store.get(state.bound, Key::Cell(cell)), None, origin),
+            _ => Ok((States::new(), false)),
+        }
+    }
+
+    /// A state for each value that the cell can have beside what is `known` of it, and whether these are all. Each
+    /// knows more than `state` does, if perhaps of another cell that this one depends on.
+    pub(super) fn settle_cell(&mut self, state: State, cx: &Context, cell: CellId, known: Option<KnownId>, usage: Option<Use>, origin: Origin) -> Res<(States, bool)> {
+        if known.is_some_and(|known| matches!(self.search.store.known(known).0, Known::Value(_))) {
+            return Ok((States::new(), false));
+        }
+        let (mut values, is_complete) = match self.viewing(&state, |machine| machine.list_values(cell)).map_err(|interrupt| *interrupt) {
+            Ok(listing) => listing,
+            Err(Interrupt::Depends(other)) if other != Mark::Cell(cell) => return with_stack(|| self.settle_mark(state, cx, other, origin)),
+            Err(Interrupt::Depends(_) | Interrupt::EitherWay(_)) => (Vec::new(), false),
+            Err(other) => return other.raise(),
+        };
+        let listed = values.len();
+        if !is_complete && self.cells[cell].textual {
+            values.extend(self.spellings_seen(state, cx, known, usage)?.into_iter().map(Fragment::Text));
+        }
+        let (at, quiet) = (cx.position(self, state.place), Context { quiet: true, ..*cx });
+        let mut settled = States::new();
+        for (index, value) in values.into_iter().enumerate() {
+            let mut trial = Matcher::of(state, quiet);
+            let own = Use { cell, is_flat: false, follow: Follow::End, origin };
+            if index >= listed {
+                let text = self.search.store.intern(Known::Text(value.string()), at);
+                trial.hold_against(self, text, origin, &mut |machine, matcher, follow| matcher.run_definition(machine, Use { follow, ..own }))?;
+            }
+            if let Some(known) = known {
+                trial.hold_against(self, known, origin, &mut |machine, matcher, follow| matcher.give(machine, &value, Use { follow, ..own }))?;
+            }
+            let at = known.map_or(at, |known| self.search.store.known(known).1);
+            for state in trial.states {
+                settled.push(self.learn(state, Key::Cell(cell), Known::Value(value.clone()), at)?);
+            }
+        }
+        if settled.is_empty() && is_complete {
+            cx.fail(self, state.place, origin, |_| Expected::Nothing("a variable that is used here has no value".into()));
+        }
+        Ok((settled, is_complete))
+    }
+
+    /// The texts that the earlier use and the present one suggest for a value.
+    fn spellings_seen(&mut self, state: State, cx: &Context, known: Option<KnownId>, usage: Option<Use>) -> Res<Vec<Rc<str>>> {
+        let Some(Known::Stretch(stretch)) = known.map(|known| self.search.store.known(known).0) else { return Ok(Vec::new()) };
+        let Some((text, _)) = self.covered_text(stretch) else { return Ok(Vec::new()) };
+        let bare = text.trim_ascii();
+        let mut texts: Vec<Rc<str>> = [text.to_owned(), bare.to_owned(), format!(" {bare}"), format!("{bare} "), format!(" {bare} ")].map(Rc::from).into();
+        if let Some(usage) = usage {
+            texts.extend(self.candidates(state.place, cx, usize::MAX, usage.follow, |_| true)?.into_iter().map(|(text, _)| text));
+        }
+        texts.sort_unstable();
+        texts.dedup();
+        Ok(texts)
+    }
+}

@@ -1,0 +1,327 @@
+//! The paper's table, filled on demand. A goal is a rule at an input node and a place in the output; its answers are
+//! the places where it can end, each with what its parameters must be.
+//!
+//! A chosen argument is not part of the goal. Its parameter is a *hole* that the uses bind, and the caller holds the
+//! argument against that. So the number of goals does not depend on how the arguments came about.
+
+use std::rc::Rc;
+
+use ahash::{AHashMap, AHashSet};
+use smallvec::SmallVec;
+
+use super::failure::Expected;
+use super::known::{Key, Known, KnownId};
+use super::maps::MapId;
+use super::place::Place;
+use super::state::{Context, Matcher, Mode, Notes, State, Within};
+use super::Search;
+use crate::engine::calls::{Arguments, Invocation};
+use crate::engine::cells::{Content, Progress};
+use crate::engine::machine::Machine;
+use crate::engine::walk::{Job, Origin, Target};
+use crate::read::Name;
+use crate::transducer::{Call, Evaluation, Follow, Rhs, StateId, TemplateId};
+use crate::tree::DagId;
+use crate::xpath::{CellId, Focus, Interrupt, Res, Slot, Value};
+
+/// A table entry takes the memory of this many steps.
+const ENTRY_STEPS: usize = 64;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Passed {
+    Value(Value),
+    /// With whether it can only be text.
+    Hole(bool),
+    Set(u32),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Goal {
+    template: TemplateId,
+    rule: Option<(StateId, TemplateId)>,
+    focus: Focus,
+    arguments: SmallVec<[(Name, Passed); 2]>,
+    /// The serial of the youngest cell that the callee can reach.
+    scope: u64,
+    state: State,
+    cx: Context,
+    follow: Follow,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Answer {
+    end: State,
+    holes: SmallVec<[Option<KnownId>; 2]>,
+}
+
+#[derive(Clone)]
+enum Entry {
+    /// Being solved, at this depth of [`Table::running`].
+    Running(usize),
+    Solved(Rc<[Answer]>),
+}
+
+#[derive(Default)]
+pub struct Table {
+    goals: AHashMap<Rc<Goal>, Entry>,
+    /// For each goal being solved: its answers so far, and whether it has met itself.
+    running: Vec<(Rc<[Answer]>, bool)>,
+    /// The outermost running goal that the present one has leant on.
+    leant_on: Option<usize>,
+    /// The templates that look into their parameters, and so get no holes.
+    concrete: AHashSet<TemplateId>,
+    pub entries: u64,
+}
+
+impl Search<'_> {
+    /// Drops the answers, which refer to nodes that are about to go.
+    pub fn forget_goals(&mut self) {
+        if self.table.goals.len() > self.table.running.len() {
+            self.table.goals.retain(|_, entry| matches!(entry, Entry::Running(_)));
+        }
+    }
+}
+
+impl Matcher {
+    #[inline(never)]
+    pub(super) fn enter_tabled<'r>(&mut self, machine: &mut Machine<'r>, invocation: &Invocation<'_>) -> Res<()> {
+        let template = machine.rules.template(invocation.template);
+        machine.pass_as_sets(invocation.arguments, &self.cx)?;
+        let holes = machine.holes_for(invocation);
+        let has_cells = invocation.arguments.iter().any(|(_, value)| matches!(value, Value::Cell(cell) if machine.is_chosen(*cell)));
+        let is_searching = machine.search.branching > 0 && (template.body.facts.chooses || has_cells);
+        if holes.is_empty() && !(template.makes_calls && (is_searching || machine.rules.trees.is_some())) {
+            return machine.enter(invocation, self);
+        }
+        let (starts, mark) = (self.states.clone(), machine.cells.count());
+        let result = self.split(machine, |machine, one| one.solve_call(machine, invocation, &holes));
+        match result {
+            Err(interrupt) if matches!(*interrupt, Interrupt::Concrete(hole) if hole.is_since(mark)) => {
+                machine.search.table.concrete.insert(invocation.template);
+                self.states = starts;
+                self.enter_tabled(machine, invocation)
+            }
+            result => result,
+        }
+    }
+
+    /// For one state. `holes` are the indexes of the arguments that are left unknown.
+    fn solve_call<'r>(&mut self, machine: &mut Machine<'r>, invocation: &Invocation<'_>, holes: &[usize]) -> Res<()> {
+        let Some(start) = self.states.pop() else { return Ok(()) };
+        let goal = machine.goal(invocation, holes, start, &self.cx);
+        let (answers, hides_locals) = (machine.solve(&goal, invocation, holes, &self.cx)?, goal.scope == 0);
+        let origin = Origin { site: machine.rules.template(invocation.template).site, node: invocation.focus.node };
+        if answers.is_empty() && self.cx.mode != Mode::Free && !self.cx.quiet {
+            // The failure was recorded where the goal was first met, which may have been another copy of this subtree.
+            let at = self.cx.position(machine, start.place);
+            if machine.search.failure.as_ref().is_none_or(|failure| failure.at.event < at.event && failure.rank.reach < at.event) {
+                self.cx.fail(machine, start.place, origin, |_| Expected::Described("what this rule gives".into()));
+            }
+        }
+        for answer in answers.iter() {
+            let mut end = answer.end;
+            end.bound.locals = if hides_locals { start.bound.locals } else { end.bound.locals };
+            end.notes = Notes { used: machine.search.store.maps.union(start.notes.used, end.notes.used), doubt: start.notes.doubt.or(end.notes.doubt) };
+            let mut held = Matcher::of(end, self.cx);
+            for (&index, known) in holes.iter().zip(&answer.holes) {
+                if let (&Value::Cell(cell), Some(known)) = (&invocation.arguments[index].1, *known) {
+                    held.hold_against(machine, known, origin, &mut |machine, matcher, follow| matcher.use_cell(machine, cell, false, follow, origin))?;
+                }
+            }
+            self.states.extend(held.states);
+        }
+        Ok(())
+    }
+
+    /// Each result is held against what the caller's uses of it found.
+    pub(super) fn tuple<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, results: &'r [Rhs]) -> Res<()> {
+        let wanted = match self.cx.results.map(|list| machine.search.store.known(list).0) {
+            Some(Known::List(wanted)) => wanted.clone(),
+            _ => Rc::default(),
+        };
+        // Results that are pinned down go first: they fail soonest.
+        for (result, known) in results.iter().zip(wanted.iter()).filter_map(|(result, known)| Some((result, (*known)?))) {
+            self.hold_against(machine, known, job.origin(), &mut |machine, matcher, follow| {
+                matcher.cx.drops_attributes = true;
+                machine.walk(job.followed_by(result, follow), matcher)
+            })?;
+        }
+        let mut unused = results.iter().enumerate().filter(|&(index, result)| result.facts.may_fail && wanted.get(index).is_none_or(Option::is_none));
+        unused.try_for_each(|(_, result)| self.freely(machine, |machine, free| machine.walk(job.part(result), free)))
+    }
+
+    /// Matches the body with the results as holes, then solves the call for what they were bound to.
+    pub(super) fn let_tuple<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, call: &'r Call, first: Slot, body: &'r Rhs) -> Res<()> {
+        let count = call.state().map_or(0, |state| machine.rules.state(state).dimension.max(1));
+        let (mark, starts, cx) = (machine.cells.count(), self.states.clone(), self.cx);
+        let holes: SmallVec<[CellId; 2]> = (0..count).map(|_| machine.cells.add(Content::Hole, false, false, false)).collect();
+        machine.search.branching += 1;
+        let matched = machine.with_results(holes.iter().map(|&hole| Value::Cell(hole)), first, job.part(body), self);
+        machine.search.branching -= 1;
+        if matches!(&matched, Err(interrupt) if matches!(**interrupt, Interrupt::Concrete(hole) if hole.is_since(mark))) {
+            machine.cells.truncate(mark);
+            *self = Matcher { states: starts, cx };
+            return self.list_tuples(machine, job, call, first, body);
+        }
+        matched?;
+        self.split(machine, |machine, one| {
+            let mut start = one.states[0];
+            let wanted: Rc<[_]> = holes.iter().map(|&hole| machine.search.store.get(start.bound, Key::Cell(hole))).collect();
+            start.bound = holes.iter().fold(start.bound, |bound, &hole| machine.search.store.set(bound, Key::Cell(hole), None));
+            let at = cx.position(machine, start.place);
+            let results = Some(machine.search.store.intern(Known::List(wanted), at));
+            let solving = Context { results, floor: cx.floor.max(at.event), ..cx.aside(at.event, Within::List, Mode::Free) };
+            *one = Matcher::of(start.moved(Place::before(DagId::NIL)), solving);
+            one.call_alone(machine, job, call)?;
+            one.states.iter_mut().for_each(|end| *end = start.with_choices_of(end));
+            Ok(())
+        })
+    }
+
+    fn call_alone<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, call: &'r Call) -> Res<()> {
+        let mark = machine.cells.count();
+        let result = machine.call(Job { follow: Follow::End, ..job }, call, self).and_then(|()| self.release(machine, mark, job.origin()));
+        machine.cells.truncate(mark);
+        result
+    }
+
+    /// Where XPath looks into the results, each tuple is tried.
+    fn list_tuples<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, call: &'r Call, first: Slot, body: &'r Rhs) -> Res<()> {
+        let (tuples, is_complete) = machine.list(|machine| machine.build_results(job, call))?;
+        if !is_complete {
+            machine.give_up(job.origin(), super::failure::UNSETTLED);
+        }
+        let starts = std::mem::take(&mut self.states);
+        for tuple in tuples {
+            let run = |machine: &mut Machine<'r>, matcher: &mut Matcher| machine.with_results(tuple.into_iter().map(Value::Fragment), first, job.part(body), matcher);
+            self.states.extend(machine.branch(Matcher { states: starts.clone(), cx: self.cx }, run)?);
+        }
+        machine.merge(&mut self.states)
+    }
+}
+
+impl<'r> Machine<'r> {
+    /// Whether a cell's value may be one of several.
+    fn is_chosen(&self, cell: CellId) -> bool {
+        let own = &self.cells[cell];
+        !matches!(own.progress, Progress::Built(_)) && (own.facts().chooses || self.rules.trees.is_some() || self.is_derived(cell))
+    }
+
+    /// Whether a cell is a hole, or is made from other cells.
+    fn is_derived(&self, cell: CellId) -> bool {
+        match &self.cells[cell].content {
+            Content::Closure(closure) => closure.environment.values.iter().any(|(_, value)| match value {
+                Value::Cell(other) => !matches!(self.cells[*other].progress, Progress::Built(_)),
+                _ => false,
+            }),
+            Content::Hole => true,
+            Content::Open(_) | Content::Set(_) => false,
+        }
+    }
+
+    /// The arguments to leave unknown: those of a recursion, which could otherwise be built up in endless ways.
+    fn holes_for(&self, invocation: &Invocation<'_>) -> SmallVec<[usize; 4]> {
+        let (rules, summary) = (self.rules, &self.rules.summary);
+        let template = rules.template(invocation.template);
+        let copies_freely = rules.evaluation == Evaluation::ByName && summary.chooses && summary.copying.is_none();
+        let is_worth_it = template.is_recursive && !template.is_built_in || rules.trees.is_some() && template.makes_calls;
+        if !is_worth_it || copies_freely || self.search.table.concrete.contains(&invocation.template) {
+            return SmallVec::new();
+        }
+        let is_hole = |(name, value): &(Name, Value)| match *value {
+            Value::Cell(cell) if template.parameters.contains(name) && self.is_chosen(cell) => {
+                self.search.branching > 0 || rules.trees.is_some() || self.is_derived(cell)
+            }
+            _ => false,
+        };
+        (0..invocation.arguments.len()).filter(|&index| is_hole(&invocation.arguments[index])).collect()
+    }
+
+    fn goal(&self, invocation: &Invocation<'_>, holes: &[usize], start: State, cx: &Context) -> Rc<Goal> {
+        let in_focus = invocation.focus.node.as_list().map_or_else(|| self.youngest_cell(&Value::Node(invocation.focus.node)), |_| None);
+        let mut youngest = in_focus;
+        let passed = invocation.arguments.iter().enumerate().map(|(index, (name, value))| match *value {
+            Value::Cell(cell) if holes.contains(&index) => (*name, Passed::Hole(self.cells[cell].textual)),
+            Value::Cell(cell) if let Content::Set(set) = self.cells[cell].content => (*name, Passed::Set(set)),
+            Value::Cell(cell) if let Progress::Built(fragment) = &self.cells[cell].progress => {
+                let value = Value::Fragment(fragment.clone());
+                youngest = youngest.max(self.youngest_cell(&value));
+                (*name, Passed::Value(value))
+            }
+            _ => {
+                youngest = youngest.max(self.youngest_cell(value));
+                (*name, Passed::Value(value.clone()))
+            }
+        });
+        let arguments = passed.collect();
+        let scope = youngest.map_or(0, |cell| self.cells[cell].serial);
+        let mut state = State { notes: Notes::default(), ..start };
+        state.bound.locals = if scope == 0 { MapId::EMPTY } else { state.bound.locals };
+        // The paper's rules share goals between equal subtrees of the output. Others keep positions, for better messages.
+        let shares = self.rules.trees.is_some() || cx.mode == Mode::Free;
+        let tag = cx.tag.filter(|_| !shares || start.attributes.are_open());
+        let cx = Context { end: if shares { 0 } else { cx.end }, floor: 0, tag, ..*cx };
+        Rc::new(Goal { template: invocation.template, rule: invocation.rule, focus: *invocation.focus, arguments, scope, state, cx, follow: invocation.follow })
+    }
+
+    fn solve(&mut self, goal: &Rc<Goal>, invocation: &Invocation<'_>, holes: &[usize], cx: &Context) -> Res<Rc<[Answer]>> {
+        let table = &mut self.search.table;
+        let depth = table.running.len();
+        match table.goals.entry(goal.clone()) {
+            std::collections::hash_map::Entry::Vacant(entry) => drop(entry.insert(Entry::Running(depth))),
+            std::collections::hash_map::Entry::Occupied(entry) => match entry.get() {
+                Entry::Solved(answers) => return Ok(answers.clone()),
+                // A rule that calls itself without moving on gets the answers so far, and is run until they stop growing.
+                &Entry::Running(outer) => {
+                    table.running[outer].1 = true;
+                    table.leant_on = Some(table.leant_on.map_or(outer, |other| other.min(outer)));
+                    return Ok(table.running[outer].0.clone());
+                }
+            },
+        }
+        table.entries += 1;
+        table.running.push((Rc::default(), false));
+        let (outer, scope_reads) = (table.leant_on.take(), self.search.scope_reads);
+        let solved = loop {
+            let answers = self.answers(goal.state, invocation, holes, cx);
+            let running = &mut self.search.table.running[depth];
+            match answers {
+                Ok(answers) if running.1 && answers.len() > running.0.len() => running.0 = answers,
+                answers => break answers,
+            }
+        };
+        let table = &mut self.search.table;
+        table.running.pop();
+        let leant_on = table.leant_on.filter(|&on| on < depth);
+        table.leant_on = outer.into_iter().chain(leant_on).min();
+        match (&solved, table.goals.get_mut(goal)) {
+            (Ok(answers), Some(entry)) if leant_on.is_none() && self.search.scope_reads == scope_reads => *entry = Entry::Solved(answers.clone()),
+            _ => drop(table.goals.remove(goal)),
+        }
+        solved
+    }
+
+    #[inline(never)]
+    fn answers(&mut self, start: State, invocation: &Invocation<'_>, holes: &[usize], cx: &Context) -> Res<Rc<[Answer]>> {
+        let mark = self.cells.count();
+        let by_name = self.rules.evaluation == Evaluation::ByName && self.rules.summary.chooses;
+        let mut arguments = Arguments::from(invocation.arguments);
+        for &index in holes {
+            let textual = matches!(arguments[index].1, Value::Cell(cell) if self.cells[cell].textual);
+            arguments[index].1 = Value::Cell(self.cells.add(Content::Hole, textual, by_name, false));
+        }
+        let mut matcher = Matcher::of(start, *cx);
+        let entered = self.world.spend(ENTRY_STEPS).and_then(|()| self.enter(&Invocation { arguments: &arguments, ..*invocation }, &mut matcher));
+        self.cells.truncate(mark);
+        entered?;
+        self.world.spend(8 * matcher.states.len())?;
+        let store = &mut self.search.store;
+        let answer = |mut end: State| {
+            let keys = (mark..mark + holes.len()).map(|index| Key::Cell(CellId(index as u32)));
+            let holes = keys.clone().map(|key| store.get(end.bound, key)).collect();
+            end.bound = keys.fold(end.bound, |bound, key| store.set(bound, key, None));
+            Answer { end, holes }
+        };
+        Ok(matcher.states.into_iter().map(answer).collect())
+    }
+}

@@ -1,0 +1,116 @@
+//! What the HTML output method does to names, attribute values and `meta`, undone for the comparison.
+
+use std::fmt::Write;
+
+use super::attributes::Attributes;
+use super::place::Place;
+use super::state::{Context, Matcher, State, States};
+use crate::engine::machine::{Format, Machine};
+use crate::engine::produce::Inner;
+use crate::engine::walk::Origin;
+use crate::read::{Atom, Name};
+use crate::transducer::Follow;
+use crate::tree::html::{is_boolean_attribute, is_raw_text_element, is_uri_attribute};
+use crate::tree::{DagId, ScopeId, TagId, TextId};
+use crate::xpath::{Res, marks};
+
+/// A URI with every character escaped that some serializer escapes.
+fn escaped(uri: &str) -> String {
+    let mut out = String::new();
+    for byte in uri.trim_ascii_start().bytes() {
+        if byte.is_ascii_alphanumeric() || b"-_.!~*'()@/:=?;#%&,+$".contains(&byte) {
+            out.push(byte.into());
+        } else {
+            let _ = write!(out, "%{byte:02X}");
+        }
+    }
+    out
+}
+
+impl<'r> Machine<'r> {
+    /// A name as the output's reader gives it.
+    pub(super) fn output_name(&self, name: Name) -> Name {
+        let names = &self.world.names;
+        let is_folded = self.setup.format == Format::Html && names.namespace(name) == Atom::EMPTY && names.local(name).bytes().any(|byte| byte.is_ascii_uppercase());
+        if is_folded { names.intern("", &names.local(name).to_ascii_lowercase()) } else { name }
+    }
+
+    pub(super) fn is_html_element(&self, tag: TagId) -> bool {
+        self.setup.format == Format::Html && self.world.names.namespace(self.dag.name(tag)) == Atom::EMPTY
+    }
+
+    pub(super) fn holds_raw_text(&self, tag: TagId) -> bool {
+        self.is_html_element(tag) && is_raw_text_element(self.world.names.local(self.dag.name(tag)))
+    }
+
+    /// HTML ends a processing instruction with `>`, so a `?` before it may be either's.
+    pub(super) fn instruction_data(&mut self, data: TextId) -> TextId {
+        if self.setup.format != Format::Html {
+            return data;
+        }
+        let trimmed = self.dag.text(data).trim_end_matches('?').to_owned();
+        self.dag.intern_text(&trimmed)
+    }
+
+    pub(super) fn match_html_value(&mut self, state: State, cx: Context, (name, found): (Name, TextId), value: Inner<'_, 'r>, origin: Origin) -> Res<States> {
+        let (local, written) = (self.setup.names.local(name), self.dag.text(found).to_owned());
+        // libxslt minimises such an attribute whatever its value.
+        if is_boolean_attribute(local) && written.is_empty() {
+            return self.unshown(state, cx, value);
+        }
+        let mut reached = self.match_value(state, cx, found, value, origin)?;
+        if !reached.is_empty() {
+            return Ok(reached);
+        }
+        let fixed = self.fixed_text(value)?.filter(|text| !marks::has_marks(text));
+        match fixed {
+            Some(text) if is_boolean_attribute(local) => {
+                reached.extend((text.eq_ignore_ascii_case(local) && written.eq_ignore_ascii_case(local)).then_some(state));
+            }
+            Some(text) if is_uri_attribute(local) => reached.extend((escaped(&text) == escaped(&written)).then_some(state)),
+            None if is_uri_attribute(local) => {
+                let decoded = percent_encoding::percent_decode_str(&written).decode_utf8().unwrap_or_default();
+                if escaped(&decoded) == escaped(&written) && !marks::has_marks(&decoded) {
+                    let decoded = self.dag.intern_text(&decoded);
+                    reached = self.match_value(state, cx, decoded, value, origin)?;
+                }
+            }
+            _ => {}
+        }
+        Ok(reached)
+    }
+}
+
+impl Matcher {
+    /// If this is a `meta` element that states the encoding, the states in which the serializer has put its own in
+    /// its stead. The reader has dropped that one.
+    pub(super) fn dropped_meta<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        name: Name,
+        content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<States> {
+        let names = machine.setup.names;
+        let is_in_head = self.cx.tag.is_some_and(|tag| machine.is_html_element(tag) && names.local(machine.dag.name(tag)) == "head");
+        if !is_in_head || name != names.intern("", "meta") {
+            return Ok(States::new());
+        }
+        // The rules' element is tried against model tags, in which only the first attribute's value counts.
+        let mut dropped = States::new();
+        for (attribute, value) in [("http-equiv", "Content-Type"), ("http-equiv", "content-type"), ("http-equiv", "Content-type"), ("charset", "")] {
+            let mut attributes = vec![(names.intern("", attribute), machine.dag.intern_text(value))];
+            if !value.is_empty() {
+                attributes.push((names.intern("", "content"), machine.dag.intern_text("")));
+            }
+            let tag = machine.dag.intern_tag(name, &mut attributes, ScopeId::default());
+            let lenient = names.intern("", if value.is_empty() { "charset" } else { "content" });
+            let cx = Context { tag: Some(tag), quiet: true, drops_attributes: false, ..self.cx };
+            for state in self.states.clone() {
+                let start = State { attributes: Attributes::OPEN, ..state.moved(Place::before(DagId::NIL)) };
+                let reached = machine.branch(Matcher::of(start, cx), |machine, trial| content(machine, trial, Follow::End))?;
+                dropped.extend(reached.iter().any(|end| machine.is_right_but_for(end, tag, lenient)).then_some(state));
+            }
+        }
+        Ok(dropped)
+    }
+}

@@ -1,0 +1,341 @@
+//! Comparing one node of what the rules give: a text, an element, a comment or a processing instruction.
+
+use super::attributes::Attributes;
+use super::failure::Expected;
+use super::place::{Place, Run};
+use super::state::{Context, Matcher, Mode, OFF_CHAIN, State, Within};
+use crate::Whitespace;
+use crate::engine::build::Builder;
+use crate::engine::machine::{Format, Machine};
+use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer, mend_remark};
+use crate::engine::walk::{Job, Origin, Target};
+use crate::read::{Atom, Name, QName};
+use crate::transducer::Follow;
+use crate::tree::{DagId, Head, TagId, TextId};
+use crate::xpath::marks::{self, Mark, Piece};
+use crate::xpath::{CellId, Interrupt, Res};
+
+impl<'r> Writer<'r> for Matcher {
+    #[inline]
+    fn text(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
+        if text.is_empty() || self.cx.mode == Mode::Free {
+            return Ok(());
+        }
+        if machine.world.marked && marks::has_marks(text) {
+            return self.marked_text(machine, text, follow, origin);
+        }
+        self.literal(machine, text, origin)
+    }
+
+    fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
+        let is_raw_text = self.cx.tag.is_some_and(|tag| machine.holds_raw_text(tag));
+        if self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text || is_raw_text || !text.contains(['<', '&', '\r']) {
+            return self.text(machine, text, follow, origin);
+        }
+        machine.write_as_markup(text, origin, self)
+    }
+
+    #[inline]
+    fn element(
+        &mut self,
+        machine: &mut Machine<'r>,
+        element: &NewElement<'r>,
+        mut content: impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<()> {
+        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && matches!(machine.setup.format, Format::Xml | Format::Fragment) {
+            self.one_element(machine, element, element.name.name, &mut content)
+        } else {
+            self.any_elements(machine, element, &mut content)
+        }
+    }
+
+    #[inline]
+    fn attribute(&mut self, machine: &mut Machine<'r>, name: QName, value: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+        self.match_attribute(machine, name.name, value, origin)
+    }
+
+    fn namespace(&mut self, machine: &mut Machine<'r>, prefix: Atom, namespace: Atom) {
+        if self.cx.mode == Mode::Nodes && !machine.scopes.is_empty() {
+            machine.scopes.push(ResultScope { name: None, namespaces: Namespaces::One(prefix, namespace) });
+        }
+    }
+
+    fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+        let options = machine.setup.options;
+        let is_ignored = if target.is_none() { options.ignore_comments } else { options.ignore_pis };
+        if self.cx.mode == Mode::Nodes {
+            self.close_attributes(machine, origin)?;
+        }
+        if is_ignored || self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text {
+            return self.require_inner(machine, text);
+        }
+        let mut fixed = machine.fixed_text(text)?.map(|text| mend_remark(&text, target.is_none()).replace("\r\n", "\n").replace('\r', "\n"));
+        if machine.setup.format == Format::Html {
+            fixed = fixed.map(|text| if target.is_some() { text.trim_end_matches('?').to_owned() } else { text });
+        }
+        let text = fixed.as_deref().map_or(text, Inner::Text);
+        self.split(machine, |machine, one| one.one_remark(machine, target, text, origin))
+    }
+
+    fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()> {
+        self.use_cell(machine, cell, false, follow, origin)
+    }
+
+    fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+        self.match_choice(machine, job)
+    }
+}
+
+impl Matcher {
+    /// Text that holds no marks and is not empty.
+    #[inline]
+    pub(super) fn literal(&mut self, machine: &mut Machine<'_>, text: &str, origin: Origin) -> Res<()> {
+        self.close_attributes(machine, origin)?;
+        if let [state] = self.states.as_mut_slice()
+            && machine.setup.format != Format::Text
+            && let Ok(place) = machine.advance(state.place, text, self.cx.spacing)
+        {
+            state.place = place;
+            return Ok(());
+        }
+        self.literal_everywhere(machine, text, origin)
+    }
+
+    #[inline(never)]
+    fn literal_everywhere(&mut self, machine: &mut Machine<'_>, text: &str, origin: Origin) -> Res<()> {
+        let cx = self.cx;
+        // Line ends never matter, and in plain text nothing can escape one.
+        let is_plain = machine.setup.format == Format::Text;
+        let lines = (is_plain && text.contains('\r')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"));
+        machine.world.visit(self.states.len() * (8 + text.len() / 16))?;
+        self.states.retain_mut(|state| {
+            let whole = lines.as_deref().unwrap_or(text);
+            let piece = if state.place.run == Run::Return && text.starts_with('\n') { &whole[1..] } else { whole };
+            match if piece.is_empty() { Ok(Place { run: Run::Plain, ..state.place }) } else { machine.advance(state.place, piece, cx.spacing) } {
+                Ok(place) if is_plain && text.ends_with('\r') && place.run == Run::Plain => state.place = Place { run: Run::Return, ..place },
+                Ok(place) => state.place = place,
+                Err(offset) => {
+                    let from = state.place.offset;
+                    cx.fail(machine, state.place.at(offset), origin, |_| Expected::Text(from, piece.to_owned()));
+                    return false;
+                }
+            }
+            true
+        });
+        if cx.spacing == Whitespace::Exact { Ok(()) } else { machine.merge(&mut self.states) }
+    }
+
+    #[inline(never)]
+    fn marked_text<'r>(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
+        let mut pieces = marks::pieces(text).peekable();
+        while let Some(piece) = pieces.next().filter(|_| !self.is_dead()) {
+            let follow = match pieces.peek() {
+                None => follow,
+                Some(Piece::Text(next)) if next.as_bytes()[0] > b' ' => Follow::Byte(next.as_bytes()[0]),
+                Some(_) => Follow::Anything,
+            };
+            match piece {
+                Piece::Text(plain) => self.literal(machine, plain, origin)?,
+                Piece::Mark(Mark::Cell(cell)) if cell.is_assumption() => self.assumed_text(machine, cell.index(), follow, origin)?,
+                Piece::Mark(Mark::Cell(cell)) => self.use_cell(machine, cell, true, follow, origin)?,
+                Piece::Mark(id) => self.generated_id(machine, id, follow, origin)?,
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn any_elements<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        element: &NewElement<'r>,
+        content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<()> {
+        if self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text {
+            return content(machine, self, Follow::Anything);
+        }
+        let name = machine.output_name(element.name.name);
+        let mut content = |machine: &mut Machine<'r>, matcher: &mut Matcher, follow| content(machine, matcher, follow);
+        let dropped = self.dropped_meta(machine, name, &mut content)?;
+        if self.states.len() == 1 && dropped.is_empty() {
+            return self.one_element(machine, element, name, &mut content);
+        }
+        self.split(machine, |machine, one| one.one_element(machine, element, name, &mut content))?;
+        self.states.extend(dropped);
+        machine.merge(&mut self.states)
+    }
+
+    /// The element at the one state's place, if `is_wanted` holds of its name. Otherwise the state fails.
+    #[inline]
+    pub(super) fn next_element<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        origin: Origin,
+        is_wanted: impl FnOnce(&Machine<'r>, Name) -> bool,
+        expected: Expected,
+    ) -> Res<Option<(DagId, TagId)>> {
+        self.close_attributes(machine, origin)?;
+        let Some(place) = self.states.first().map(|state| state.place) else { return Ok(None) };
+        let list = machine.settle(place, self.cx.spacing);
+        if let Some(list) = list
+            && let Head::Element(tag) = machine.dag.node(list).head
+            && is_wanted(machine, machine.dag.name(tag))
+        {
+            return Ok(Some((list, tag)));
+        }
+        self.cx.fail(machine, list.map_or(place, Place::before), origin, |_| expected);
+        self.states.clear();
+        Ok(None)
+    }
+
+    #[inline]
+    fn one_element<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        element: &NewElement<'r>,
+        name: Name,
+        content: &mut impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<()> {
+        let Some((list, tag)) = self.next_element(machine, element.origin, |_, found| found == name, Expected::Element(name))? else {
+            return Ok(());
+        };
+        let (outer, node) = (self.cx, *machine.dag.node(list));
+        let start = State { place: Place::before(node.first), attributes: Attributes::OPEN, ..self.states[0] };
+        let (scopes, replaced, generation) = (machine.scopes.len(), machine.search.replaced.len(), machine.search.window.generation);
+        machine.scopes.push(ResultScope { name: Some(element.name), namespaces: element.namespaces });
+        self.states[0] = start;
+        self.enter_content(machine, list, tag);
+        let inner = self.cx;
+        let mut result = content(machine, self, Follow::End);
+        if machine.search.replaced.len() != replaced && result.is_ok() {
+            result = self.again(machine, start, inner, generation, content);
+        }
+        machine.scopes.truncate(scopes);
+        result?;
+        self.close_attributes(machine, element.origin)?;
+        self.expect_end(machine, element.origin);
+        if node.next == DagId::BEYOND && !self.is_dead() {
+            return self.leave_open_element(machine, outer);
+        }
+        self.cx = outer;
+        self.states.iter_mut().for_each(|state| state.place = Place::before(node.next));
+        machine.merge(&mut self.states)
+    }
+
+    #[inline]
+    fn enter_content(&mut self, machine: &Machine<'_>, list: DagId, tag: TagId) {
+        let (node, cx) = (machine.dag.node(list), &mut self.cx);
+        cx.end = cx.end.saturating_sub(u64::from(machine.dag.node(node.next).events) + 1);
+        cx.chain = if node.next == DagId::BEYOND { cx.chain.saturating_add(1) } else { OFF_CHAIN };
+        (cx.tag, cx.drops_attributes, cx.results) = (Some(tag), false, None);
+        if machine.setup.whitespace != Whitespace::Exact {
+            match machine.dag.attribute(tag, Name::XML_SPACE) {
+                Some("preserve") => cx.inner_spacing = Whitespace::Exact,
+                Some("default") => cx.inner_spacing = machine.setup.whitespace,
+                _ => {}
+            }
+        }
+        cx.spacing = cx.inner_spacing;
+    }
+
+    /// An attribute that had settled a value has been replaced. Now that this is known, the content is compared anew.
+    #[cold]
+    fn again<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        start: State,
+        cx: Context,
+        generation: u64,
+        content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<()> {
+        loop {
+            if machine.search.window.generation != generation {
+                return Interrupt::NeedsWhole.raise();
+            }
+            let replaced = machine.search.replaced.len();
+            machine.search.forget_goals();
+            *self = Matcher::of(start, cx);
+            content(machine, self, Follow::End)?;
+            if machine.search.replaced.len() == replaced {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Keeps the states that are at the end of their list or value.
+    #[inline]
+    pub(super) fn expect_end(&mut self, machine: &mut Machine<'_>, origin: Origin) {
+        if let [state] = self.states.as_slice()
+            && machine.settle(state.place, self.cx.spacing) == Some(DagId::NIL)
+        {
+            return;
+        }
+        let cx = self.cx;
+        self.states.retain(|state| {
+            let rest = machine.settle(state.place, cx.spacing);
+            if rest != Some(DagId::NIL) {
+                cx.fail(machine, rest.map_or(state.place, Place::before), origin, |_| Expected::End);
+            }
+            rest == Some(DagId::NIL)
+        });
+    }
+
+    fn one_remark<'r>(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+        let state = self.states[0];
+        let list = machine.settle(state.place, self.cx.spacing);
+        let node = *machine.dag.node(list.unwrap_or(DagId::NIL));
+        let found = match (node.head, target) {
+            (Head::Comment(found), None) => found,
+            (Head::Instruction(tag), Some(target)) if machine.dag.name(tag) == target => {
+                let data = machine.dag.attributes(tag)[0].1;
+                machine.instruction_data(data)
+            }
+            _ => {
+                self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| target.map_or(Expected::Comment, Expected::Instruction));
+                self.states.clear();
+                return Ok(());
+            }
+        };
+        let event = self.cx.end.saturating_sub(node.events.into());
+        self.states = machine.match_value(state, self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat), found, text, origin)?;
+        self.states.iter_mut().for_each(|state| state.place = Place::before(node.next));
+        Ok(())
+    }
+
+    /// Text that the output does not show must still have some value.
+    pub(super) fn require_inner<'r>(&mut self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<()> {
+        match inner {
+            Inner::Rhs(body, focus) if body.facts.may_fail => self.freely(machine, |machine, free| machine.walk(Job::new(body, focus, Follow::End), free)),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl<'r> Machine<'r> {
+    /// The states in which `value` gives the whole of `found`.
+    pub(super) fn match_value(&mut self, state: State, cx: Context, found: TextId, value: Inner<'_, 'r>, origin: Origin) -> Res<super::States> {
+        self.branch(Matcher::of(state.moved(Place::in_text(found)), cx), |machine, flat| {
+            match value {
+                Inner::Text(text) => flat.text(machine, text, Follow::End, origin)?,
+                Inner::Rhs(body, focus) => machine.walk(Job::new(body, focus, Follow::End), flat)?,
+            }
+            flat.expect_end(machine, origin);
+            machine.merge(&mut flat.states)
+        })
+    }
+
+    /// The text, if there is no choice in it.
+    pub(super) fn fixed_text(&mut self, inner: Inner<'_, 'r>) -> Res<Option<String>> {
+        let (body, focus) = match inner {
+            Inner::Text(text) => return Ok(Some(text.to_owned())),
+            Inner::Rhs(body, _) if body.facts.chooses => return Ok(None),
+            Inner::Rhs(body, focus) => (body, focus),
+        };
+        let mut flat = Builder::flat(self);
+        match self.walk(Job::new(body, focus, Follow::End), &mut flat).map_err(|interrupt| *interrupt) {
+            Ok(()) => Ok(Some(flat.flat_text().to_owned())),
+            Err(Interrupt::Choice | Interrupt::Nothing | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => Ok(None),
+            Err(other) => other.raise(),
+        }
+    }
+}

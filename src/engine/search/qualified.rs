@@ -1,0 +1,101 @@
+//! Values that are qualified names, which compare by what their prefixes stand for.
+
+use super::failure::Expected;
+use super::place::Place;
+use super::state::{Context, State, States};
+use crate::engine::machine::Machine;
+use crate::engine::produce::{Inner, Namespaces};
+use crate::engine::walk::Origin;
+use crate::read::{Atom, Name};
+use crate::tree::{Node, NodeKind, TagId, TextId};
+use crate::xpath::{Prefixes, Res, marks};
+
+impl<'r> Machine<'r> {
+    /// The namespace that a prefix has at the element that the rules are giving.
+    pub(in crate::engine) fn result_namespace(&mut self, prefix: &str) -> Option<Atom> {
+        self.search.scope_reads += 1;
+        let names = &self.world.names;
+        let among = |mut bindings: &mut dyn Iterator<Item = (Atom, Atom)>| (&mut bindings).find(|binding| names.text(binding.0) == prefix).map(|binding| binding.1);
+        self.scopes.iter().rev().find_map(|scope| {
+            let own = scope.name.filter(|name| names.text(name.prefix) == prefix && !matches!(scope.namespaces, Namespaces::Kept(_)));
+            own.map(|name| names.namespace(name.name)).or_else(|| match scope.namespaces {
+                Namespaces::None => None,
+                Namespaces::Listed(listed) => among(&mut listed.iter().copied()),
+                Namespaces::Copied(node) => self.world.forest.resolve(node, |bound| names.text(bound) == prefix),
+                Namespaces::Kept(tag) => among(&mut self.dag.scope(tag)).or(prefix.is_empty().then_some(Atom::EMPTY)),
+                Namespaces::One(bound, namespace) => among(&mut [(bound, namespace)].into_iter()),
+            })
+        })
+    }
+
+    /// What a qualified name stands for on an element of the output.
+    pub(super) fn output_qname(&self, tag: Option<TagId>, written: &str) -> Option<Name> {
+        let (names, (prefix, local)) = (&self.world.names, Prefixes::split(written.trim_ascii()).ok()?);
+        let bound = tag.and_then(|tag| self.dag.scope(tag).find(|binding| names.text(binding.0) == prefix)).map(|binding| binding.1);
+        let namespace = bound.or(match prefix {
+            "" => Some(Atom::EMPTY),
+            "xml" => Some(Atom::XML_NAMESPACE),
+            _ => None,
+        });
+        Some(names.name(namespace?, names.atom(local)))
+    }
+
+    /// `xsi:type` compares as a qualified name.
+    pub(super) fn match_type(&mut self, state: State, cx: Context, (tag, found): (TagId, TextId), value: Inner<'_, 'r>, origin: Origin) -> Res<States> {
+        let found_name = self.output_qname(Some(tag), self.dag.text(found));
+        let Some(found_name) = found_name else {
+            // A prefix that the output leaves unbound is right only if the result would leave it unbound too.
+            let prefix = Prefixes::split(self.dag.text(found).trim_ascii()).map(|(prefix, _)| prefix.to_owned());
+            if prefix.is_ok_and(|prefix| self.result_namespace(&prefix).is_some()) {
+                cx.fail(self, Place::in_text(found), origin, |_| Expected::Described("a name whose prefix is declared".into()));
+                return Ok(States::new());
+            }
+            return self.match_value(state, cx, found, value, origin);
+        };
+        let fixed = self.fixed_text(value)?.filter(|text| !marks::has_marks(text));
+        if let Some(Ok((prefix, local))) = fixed.as_deref().map(|text| Prefixes::split(text.trim_ascii())) {
+            let from_input = self.input_namespace(origin.node, prefix);
+            let Some(namespace) = self.result_namespace(prefix).or(prefix.is_empty().then_some(Atom::EMPTY)).or(from_input) else {
+                return self.match_value(state, cx, found, value, origin);
+            };
+            let wanted = self.world.names.name(namespace, self.world.names.atom(local));
+            if wanted != found_name {
+                cx.fail(self, Place::in_text(found), origin, |_| Expected::Type(wanted));
+            }
+            return Ok(States::from_iter((wanted == found_name).then_some(state)));
+        }
+        let mut reached = States::new();
+        for spelling in self.spellings(found_name, found) {
+            let spelling = self.dag.intern_text(&spelling);
+            reached.extend(self.match_value(state, cx, spelling, value, origin)?);
+        }
+        Ok(reached)
+    }
+
+    /// For an attribute that is being copied: the namespace that the prefix has where it comes from.
+    fn input_namespace(&self, node: Node, prefix: &str) -> Option<Atom> {
+        let forest = &self.world.forest;
+        let is_copied = node.as_list().is_none() && forest.kind(node) == NodeKind::Attribute;
+        is_copied.then(|| forest.resolve(node, |bound| self.world.names.text(bound) == prefix)).flatten()
+    }
+
+    /// The ways in which the rules could write `name`. The output's own is one, unless it means something else to them.
+    fn spellings(&mut self, name: Name, written: TextId) -> Vec<String> {
+        let names = self.setup.names;
+        let own = Prefixes::split(self.dag.text(written).trim_ascii()).map_or("", |(prefix, _)| prefix).to_owned();
+        let mut prefixes = vec![own.clone(), String::new()];
+        for scope in &self.scopes {
+            let listed = match scope.namespaces {
+                Namespaces::Listed(listed) => listed.to_vec(),
+                Namespaces::Copied(node) => self.world.forest.namespaces(node),
+                Namespaces::One(prefix, namespace) => vec![(prefix, namespace)],
+                Namespaces::None | Namespaces::Kept(_) => Vec::new(),
+            };
+            prefixes.extend(listed.iter().map(|binding| binding.0).chain(scope.name.map(|name| name.prefix)).map(|prefix| names.text(prefix).to_owned()));
+        }
+        prefixes.sort_unstable();
+        prefixes.dedup();
+        prefixes.retain(|prefix| self.result_namespace(prefix).map_or(*prefix == own || prefix.is_empty() && names.uri(name).is_empty(), |namespace| namespace == names.namespace(name)));
+        prefixes.into_iter().map(|prefix| format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, names.local(name))).collect()
+    }
+}

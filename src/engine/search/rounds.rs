@@ -1,0 +1,90 @@
+//! Loops whose rounds may each give nothing, as in "any of the records, in their order".
+//!
+//! Every state survives such a round, so the set grows with the output, and trying each state in each round would
+//! take quadratic time. But a state can learn nothing more once the places that a round could take it to are in the
+//! set already. It *retires* until a round comes that must give something.
+
+use ahash::AHashSet;
+
+use super::place::Place;
+use super::state::{Matcher, Mode, State};
+use crate::engine::machine::{Format, Machine};
+use crate::engine::walk::Round;
+use crate::xpath::{Focus, Res};
+
+/// Up to this many states are simply all tried.
+pub const CROWD: usize = 4;
+/// The widest round that states retire from.
+const MAX_WIDTH: u32 = 16;
+
+#[derive(Default)]
+pub struct Retired {
+    states: Vec<State>,
+    /// Every state of the set, with whether it has retired.
+    members: ahash::AHashMap<State, bool>,
+    /// No round so far has given more nodes than this.
+    width: u32,
+}
+
+impl Matcher {
+    #[inline(never)]
+    pub(super) fn crowded_round<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        retired: &mut Option<Box<Retired>>,
+        (round, focus): (Round<'r>, &Focus),
+        body: &mut dyn FnMut(&mut Machine<'r>, &mut Self) -> Res<()>,
+    ) -> Res<()> {
+        let is_plain = self.cx.mode == Mode::Nodes && matches!(machine.setup.format, Format::Xml | Format::Fragment);
+        let probe = machine.probe(focus, self.cx.spacing);
+        let width = is_plain.then(|| machine.width_of_round(round, probe)).flatten().filter(|width| width.skippable && width.most <= MAX_WIDTH);
+        if let Some(resting) = retired.take_if(|resting| width.is_none_or(|width| width.most > resting.width)) {
+            self.recall(*resting);
+        }
+        let Some(width) = width else { return body(machine, self) };
+        let resting = retired.get_or_insert_with(|| Box::new(Retired { width: width.most.max(1), ..Retired::default() }));
+        if !self.states.is_empty() {
+            let active = Matcher { states: std::mem::take(&mut self.states), cx: self.cx };
+            self.states = machine.branch(active, body)?;
+        }
+        machine.world.spend(4 * self.states.len())?;
+        for state in self.states.iter().filter(|state| state.notes.doubt.is_none()) {
+            resting.members.entry(*state).or_insert(false);
+        }
+        self.states.retain(|state| {
+            if resting.members.get(state) == Some(&true) {
+                return false;
+            }
+            let is_done = state.notes.doubt.is_none() && machine.has_successors(state, self.cx.spacing, resting);
+            if is_done {
+                resting.members.insert(*state, true);
+                resting.states.push(*state);
+            }
+            !is_done
+        });
+        Ok(())
+    }
+
+    pub(super) fn recall(&mut self, retired: Retired) {
+        let active: AHashSet<State> = self.states.iter().copied().collect();
+        self.states.extend(retired.states.into_iter().filter(|state| !active.contains(state)));
+    }
+}
+
+impl Machine<'_> {
+    /// Whether every state that a round could make of this one is in the set.
+    fn has_successors(&self, state: &State, spacing: crate::Whitespace, set: &Retired) -> bool {
+        // A blank in a round would matter to a state that is in a text.
+        if state.attributes.are_open() || !crate::read::chars::is_blank(self.subject(state.place)) {
+            return false;
+        }
+        let mut place = state.place;
+        (0..set.width).all(|_| match self.settle(place, spacing).filter(|list| list.is_node()) {
+            Some(list) => {
+                place = Place::before(self.dag.node(list).next);
+                set.members.contains_key(&State { place, ..*state })
+            }
+            None => place.node != crate::tree::DagId::MORE,
+        })
+    }
+}

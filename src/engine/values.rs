@@ -1,0 +1,255 @@
+//! The values of variables: binding them, and building a cell's content when something asks for it.
+
+use std::rc::Rc;
+
+use super::build::Builder;
+use super::cells::{Closure, Content, Environment, GlobalValue, Progress};
+use super::machine::{Frame, Machine};
+use super::walk::Job;
+use crate::transducer::{Binding, Evaluation, Follow, Source, is_unknown};
+use crate::xpath::marks::{self, Mark};
+use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Res, Slot, Value};
+
+impl<'r> Machine<'r> {
+    pub(super) fn capture(&self, slots: impl IntoIterator<Item = Slot>, focus: &Focus) -> Environment {
+        let values = slots.into_iter().map(|slot| (slot, self.stack.get(self.frame.base + slot as usize).cloned().unwrap_or_default()));
+        Environment { focus: *focus, frame: self.frame, values: values.collect() }
+    }
+
+    /// Does `work` in a frame that holds what was captured.
+    pub(super) fn within<R>(&mut self, environment: &Environment, work: impl FnOnce(&mut Self) -> R) -> R {
+        let base = self.stack.len();
+        let outer = std::mem::replace(&mut self.frame, Frame { base, ..environment.frame });
+        environment.values.iter().for_each(|(slot, value)| self.set_slot(*slot, value.clone()));
+        let result = work(self);
+        self.stack.truncate(base);
+        self.frame = outer;
+        result
+    }
+
+    /// Runs a variable's content.
+    pub(super) fn walk_closure<T: super::walk::Target<'r>>(&mut self, closure: &Closure<'r>, follow: Follow, target: &mut T) -> Res<()> {
+        let Some(body) = closure.binding.content() else { return Ok(()) };
+        let in_global = std::mem::take(&mut self.cells.in_global);
+        let result = self.within(&closure.environment, |machine| {
+            machine.frame.activation = machine.activate();
+            machine.walk(Job::new(body, &closure.environment.focus, follow), target)
+        });
+        self.cells.in_global = in_global;
+        result
+    }
+
+    fn close_over(&self, binding: &'r Binding, focus: &Focus) -> Rc<Closure<'r>> {
+        Rc::new(Closure { binding, environment: self.capture(binding.captured.iter().copied(), focus) })
+    }
+
+    fn evaluate_source(&mut self, source: &Source, focus: &Focus) -> Res<Value> {
+        match source {
+            Source::Select(expr @ (Expr::Local(_) | Expr::Global(_))) => self.stored_value(expr),
+            Source::Select(expr) => Eval::new(self).value(expr, focus),
+            Source::Text(expr) => {
+                let text = Eval::new(self).with_string(expr, focus, |_, text| Ok(Rc::<str>::from(text.as_str())))?;
+                self.world.spend(text.len() / 8).map(|()| Value::Fragment(Fragment::Text(text)))
+            }
+            Source::Content(_) => Ok(Value::Unset),
+        }
+    }
+
+    /// Content is left for later. An expression is evaluated now; if that fails, the failure is left for its first
+    /// use, since XSLT never evaluates a variable that is not used.
+    pub(super) fn value_of_binding(&mut self, binding: &'r Binding, focus: &Focus) -> Res<Value> {
+        let by_name = self.rules.evaluation == Evaluation::ByName;
+        let Some(expr) = binding.expr() else {
+            let textual = binding.content().is_some_and(|body| !body.facts.gives_markup) && self.rules.trees.is_none();
+            let content = Content::Closure(self.close_over(binding, focus));
+            return Ok(Value::Cell(self.cells.add(content, textual, by_name, self.cells.in_global)));
+        };
+        let (mark, instances, reads) = (self.cells.count(), self.search.instances, self.search.view_reads);
+        match self.evaluate_source(&binding.source, focus).map_err(|interrupt| *interrupt) {
+            // By name, each use must choose anew; and a global must not hold what is true on one path only.
+            Ok(value) if self.search.instances == instances && !(self.cells.in_global && self.search.view_reads != reads) => return Ok(value),
+            Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))) => return stop.raise(),
+            Ok(_) | Err(_) => {}
+        }
+        self.cells.truncate(mark);
+        self.create_unknowns(expr, focus)?;
+        self.cells.deferred.push(self.close_over(binding, focus));
+        self.world.spend(16)?;
+        Ok(Value::Deferred(CellId(self.cells.deferred.len() as u32 - 1)))
+    }
+
+    /// Makes the cells of an expression's unknowns now, so that they last as long as its variable.
+    fn create_unknowns(&mut self, expr: &Expr, focus: &Focus) -> Res<()> {
+        if is_unknown(expr) {
+            Eval::new(self).value(expr, focus)?;
+        }
+        let mut result = Ok(());
+        expr.operands(&mut |operand, in_focus| {
+            if in_focus && result.is_ok() {
+                result = crate::tree::with_stack(|| self.create_unknowns(operand, focus));
+            }
+        });
+        result
+    }
+
+    /// What a variable's slot holds.
+    #[inline]
+    pub(super) fn stored_value(&mut self, reference: &Expr) -> Res<Value> {
+        match *reference {
+            Expr::Local(slot) => Ok(self.stack.get(self.frame.base + slot as usize).cloned().unwrap_or_default()),
+            Expr::Global(index) => self.global(index as usize),
+            _ => Ok(Value::Unset),
+        }
+    }
+
+    #[inline]
+    pub(super) fn undefer(&mut self, value: Value) -> Res<Value> {
+        let Value::Deferred(index) = value else { return Ok(value) };
+        let closure = self.cells.deferred[index.0 as usize].clone();
+        self.world.spend(1)?;
+        let value = crate::tree::with_stack(|| {
+            self.within(&closure.environment, |machine| {
+                machine.nesting += 1;
+                let deep = if machine.nesting > machine.max_nesting { machine.too_deep() } else { Ok(()) };
+                let value = deep.and_then(|()| machine.evaluate_source(&closure.binding.source, &closure.environment.focus));
+                let value = value.and_then(|value| machine.undefer(value));
+                machine.nesting -= 1;
+                value
+            })
+        });
+        value.map_err(|interrupt| interrupt.at(closure.binding.site))
+    }
+
+    pub(super) fn global(&mut self, index: usize) -> Res<Value> {
+        let global = &self.rules.globals[index];
+        match &self.cells.globals[index] {
+            GlobalValue::Known(value) => return Ok(value.clone()),
+            GlobalValue::Evaluating => return self.circular(global.binding.name, global.binding.site),
+            GlobalValue::Unevaluated => {}
+        }
+        let value = match self.parameter(global.binding.name).filter(|_| global.is_parameter) {
+            Some(text) => Ok(Value::String(text.into())),
+            None => {
+                self.cells.globals[index] = GlobalValue::Evaluating;
+                let environment = Environment { focus: self.root_focus(), frame: Frame::default(), values: Default::default() };
+                let in_global = std::mem::replace(&mut self.cells.in_global, true);
+                let value = crate::tree::with_stack(|| {
+                    self.within(&environment, |machine| machine.value_of_binding(&global.binding, &environment.focus))
+                });
+                self.cells.in_global = in_global;
+                self.kept_trees = self.world.forest.tree_count();
+                value
+            }
+        };
+        self.cells.globals[index] = value.as_ref().map_or(GlobalValue::Unevaluated, |value| GlobalValue::Known(value.clone()));
+        if let Ok(Value::Deferred(_)) = value {
+            self.refuse_cycle(index)?;
+        }
+        value
+    }
+
+    /// A deferred global that refers to itself would be tried for ever.
+    fn refuse_cycle(&self, index: usize) -> Res<()> {
+        let (mut seen, mut pending) = (vec![false; self.rules.globals.len()], vec![index]);
+        while let Some(global) = pending.pop() {
+            self.rules.globals[global].binding.expr().into_iter().for_each(|expr| {
+                expr.for_each(&mut |inner| {
+                    if let Expr::Global(other) = *inner
+                        && !std::mem::replace(&mut seen[other as usize], true)
+                    {
+                        pending.push(other as usize);
+                    }
+                });
+            });
+        }
+        let binding = &self.rules.globals[index].binding;
+        if seen[index] { self.circular(binding.name, binding.site) } else { Ok(()) }
+    }
+
+    fn circular<T>(&self, name: crate::read::Name, site: u32) -> Res<T> {
+        Interrupt::Fault(format!("the variable `${}` is defined in terms of itself", self.world.names.local(name)), Some(site)).raise()
+    }
+
+    /// What `--param` says. A name in a namespace is written `{uri}local`, or with any prefix.
+    fn parameter(&self, name: crate::read::Name) -> Option<&'r str> {
+        let (uri, local) = (self.world.names.uri(name), self.world.names.local(name));
+        let is_named = |written: &str| match written.strip_suffix(local) {
+            Some(before) if !uri.is_empty() => before.ends_with(':') || before == format!("{{{uri}}}"),
+            before => before == Some(""),
+        };
+        self.setup.options.params.iter().rfind(|(written, _)| is_named(written)).map(|(_, value)| value.as_str())
+    }
+
+    /// A cell's content, or `None` if it holds a choice that is not this caller's to make.
+    pub(super) fn force(&mut self, cell: CellId) -> Res<Option<Fragment>> {
+        let decides = self.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) && !self.cells[cell].by_name;
+        let closure = match (&self.cells[cell].progress, &self.cells[cell].content) {
+            (Progress::Built(fragment), _) => return Ok(Some(fragment.clone())),
+            (Progress::Building, Content::Closure(closure)) => return self.circular(closure.binding.name, closure.binding.site),
+            (Progress::Chosen, _) if !decides => return Ok(None),
+            (_, Content::Closure(closure)) => closure.clone(),
+            (_, &Content::Open(open)) if decides => return self.decide_open(cell, open),
+            _ => return Ok(None),
+        };
+        let suspended = if decides { None } else { self.oracle.take() };
+        let (before, reads) = (std::mem::replace(&mut self.cells[cell].progress, Progress::Building), self.search.view_reads);
+        let mut builder = Builder::tree(self);
+        let built = crate::tree::with_stack(|| self.walk_closure(&closure, Follow::Anything, &mut builder));
+        self.oracle = suspended.or(self.oracle.take());
+        self.cells[cell].progress = before;
+        let holds_everywhere = self.search.view_reads == reads || decides;
+        match built.map_err(|interrupt| *interrupt) {
+            Ok(()) => {
+                let fragment = builder.finish();
+                self.world.spend(fragment.all_text().len() / 8)?;
+                if holds_everywhere {
+                    self.cells[cell].progress = Progress::Built(fragment.clone());
+                }
+                Ok(Some(fragment))
+            }
+            Err(Interrupt::Nothing) if decides => Interrupt::Nothing.raise(),
+            // Content without a value is left to the search too, which says why it has none.
+            Err(Interrupt::Choice | Interrupt::Nothing) => {
+                if holds_everywhere {
+                    self.cells[cell].progress = Progress::Chosen;
+                }
+                Ok(None)
+            }
+            Err(other) => other.raise(),
+        }
+    }
+
+    /// As [`Self::force`], for a caller that can do without the content: it does not ask for other values to be settled.
+    pub(super) fn force_if_ready(&mut self, cell: CellId) -> Res<Option<Fragment>> {
+        self.force(cell).or_else(|interrupt| match *interrupt {
+            Interrupt::Depends(_) | Interrupt::EitherWay(_) if self.oracle.is_none() => Ok(None),
+            _ => Err(interrupt),
+        })
+    }
+
+    /// The youngest local cell that a value refers to.
+    pub(super) fn youngest_cell(&self, value: &Value) -> Option<CellId> {
+        let in_text = |text: &str| marks::cells(text).filter(|cell| !cell.is_global()).max();
+        match value {
+            Value::Cell(cell) => Some(*cell).filter(|cell| !cell.is_global()),
+            Value::String(text) if self.world.marked => in_text(text),
+            Value::Fragment(fragment) if self.world.marked => in_text(fragment.all_text()),
+            Value::Deferred(index) => {
+                let closure = &self.cells.deferred[index.0 as usize];
+                let captured = closure.environment.values.iter().filter_map(|(_, value)| crate::tree::with_stack(|| self.youngest_cell(value)));
+                captured.chain(self.cells.youngest_born_in(closure.environment.frame.activation)).max()
+            }
+            Value::Node(_) | Value::Nodes(_) => {
+                let mut trees: Vec<_> = value.as_nodes()?.iter().filter(|&&node| !self.world.is_plain(node)).map(|node| node.at(0)).collect();
+                trees.dedup();
+                trees.into_iter().filter_map(|root| in_text(self.world.forest.tree(root).all_text())).max()
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn write_mark(&mut self, cell: CellId, out: &mut String) {
+        self.world.marked = true;
+        Mark::Cell(cell).write(out);
+    }
+}

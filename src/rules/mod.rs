@@ -1,0 +1,58 @@
+//! The two front ends. Each turns a rule file into a [`Transducer`].
+
+mod mtt;
+mod xslt;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::read::{Fault, Names, ReadError, Settings, Source, Syntax, decode, excerpt, excerpt_in};
+use crate::transducer::{RuleFile, Transducer};
+use crate::{Diagnostic, Kind, Location, Options};
+
+pub type Compiled<T> = Result<T, Box<Diagnostic>>;
+
+/// A file whose name ends in `.mtt` is in the paper's notation; any other is XSLT.
+pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
+    let is_mtt = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtt"));
+    let mut transducer = if is_mtt { mtt::compile(load(path, Syntax::Text)?, names)? } else { xslt::compile(path, names, options)? };
+    transducer.analyse();
+    Ok(transducer)
+}
+
+fn load(path: &Path, syntax: Syntax) -> Compiled<RuleFile> {
+    let source = Source::file(path);
+    let text = decode(&source, syntax).map_err(|error| unreadable(&source, syntax, error))?;
+    Ok(RuleFile { name: path.display().to_string(), path: path.to_owned(), text })
+}
+
+fn unreadable(source: &Source, syntax: Syntax, error: ReadError) -> Box<Diagnostic> {
+    let kind = match error.fault {
+        Fault::Malformed => Kind::FaultyRules,
+        Fault::Unreadable => Kind::Unreadable,
+        Fault::Limit => Kind::Limit,
+    };
+    let place = error.at.and_then(|at| excerpt(source, &Settings { syntax, ..Settings::default() }, at, 0));
+    let message = if place.is_some() { error.message } else { format!("{}: {}", source.name(), error.message) };
+    let mut diagnostic = Diagnostic::new(kind, message);
+    diagnostic.rule = place.map(|place| Location::new(source.name(), String::new(), place));
+    diagnostic
+}
+
+/// The place of `offset` in a rule file.
+pub fn location(file: &RuleFile, offset: usize) -> Location {
+    Location::new(&file.name, String::new(), excerpt_in(&file.text, offset))
+}
+
+fn fault_at(file: &RuleFile, offset: usize, message: impl Into<String>) -> Box<Diagnostic> {
+    let mut diagnostic = Diagnostic::new(Kind::FaultyRules, message);
+    diagnostic.rule = Some(location(file, offset));
+    diagnostic
+}
+
+/// `; did you mean …?` if one of `known` is a slip of the hand away from `word`.
+fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let scored = known.into_iter().map(|candidate| (strsim::damerau_levenshtein(word, candidate), candidate));
+    let nearest = scored.filter(|&(distance, _)| distance <= 2 && distance * 2 < word.len()).min();
+    nearest.map_or(String::new(), |(_, candidate)| format!("; did you mean `{candidate}`?"))
+}

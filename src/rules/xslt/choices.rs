@@ -1,0 +1,100 @@
+//! The `v:` instructions, which say what may vary.
+
+use super::syntax::Element;
+use super::{Compiler, vocabulary};
+use crate::Kind;
+use crate::rules::{Compiled, suggestion};
+use crate::transducer::{Op, Rhs, TextRule, TextType};
+use crate::xpath::{Expr, Slot};
+
+impl Compiler<'_> {
+    pub(super) fn choice(&mut self, element: Element<'_>) -> Compiled<Op> {
+        if matches!(element.local(), "any" | "any-content" | "any-attributes") {
+            element.expect_empty()?;
+        }
+        Ok(match element.local() {
+            "either" => Op::Choice(self.options_of(element)?),
+            "optional" => Op::Choice(vec![self.counted_content(element)?, Rhs::new(Op::Empty, self.site(element))]),
+            "repeat" => {
+                let (min, max) = (count(element, "min")?.unwrap_or(0), count(element, "max")?);
+                if max.is_some_and(|max| max < min) {
+                    return element.fault_in("max", 0, "`max` is less than `min`");
+                }
+                Op::Repeat { min, max, body: Box::new(self.counted_content(element)?) }
+            }
+            "any-order" => Op::AnyOrder(Box::new(self.content(element)?)),
+            "any" => Op::AnyElement(self.name_test(element, "name", element.attribute("name").unwrap_or("*").trim_ascii(), true)?),
+            "any-content" => Op::AnyContent,
+            "any-attributes" => Op::AnyAttributes,
+            "text" => Op::AnyText(Box::new(self.text_rule(element)?)),
+            _ => return element.fault(vocabulary::misplaced(element)),
+        })
+    }
+
+    fn options_of(&mut self, either: Element<'_>) -> Compiled<Vec<Rhs>> {
+        let options = either.only_elements()?;
+        if options.is_empty() {
+            return either.fault(format!("{} needs at least one v:option", either.written()));
+        }
+        let compile = |option: Element<'_>| {
+            if !option.is_rules("option") {
+                return option.fault(format!("{} may hold only v:option", either.written()));
+            }
+            self.within(option, |compiler| compiler.counted_content(option))
+        };
+        options.into_iter().map(compile).collect()
+    }
+
+    /// The attributes of a `v:text` or a `v:opaque`.
+    pub(super) fn text_rule(&mut self, element: Element<'_>) -> Compiled<TextRule> {
+        element.expect_empty()?;
+        let written = element.node.attributes().filter(|attribute| attribute.name() != "function");
+        let source = written.map(|attribute| format!("{}=\"{}\"", attribute.name(), attribute.value())).collect::<Vec<_>>().join(" ");
+        let mut rule = TextRule { source, ..TextRule::default() };
+        if let Some(pattern) = element.attribute("matches")
+            && let Err((message, is_limit)) = rule.set_pattern(pattern, self.options.max_regex_bytes)
+        {
+            return element.fault_in("matches", 0, message).map_err(|mut diagnostic| {
+                diagnostic.kind = if is_limit { Kind::Limit } else { Kind::FaultyRules };
+                diagnostic
+            });
+        }
+        if let Some(name) = element.attribute("type").map(str::trim_ascii) {
+            let Some(entry) = TextType::ALL.iter().find(|entry| entry.1 == name) else {
+                let known = TextType::ALL.map(|entry| entry.1);
+                let hint = Some(suggestion(name, known)).filter(|hint| !hint.is_empty());
+                let hint = hint.unwrap_or_else(|| format!("; the types are {}", known.join(", ")));
+                return element.fault_in("type", 0, format!("there is no type `{name}`{hint}"));
+            };
+            rule.kind = Some(entry.0);
+        }
+        rule.near = match (self.optional_expression(element, "near")?, self.optional_expression(element, "within")?) {
+            (None, Some(_)) => return element.fault_in("within", 0, "`within` needs `near`"),
+            (near, within) => near.map(|near| (near, within.unwrap_or(Expr::Number(0.0, 0.0)))),
+        };
+        if let Some(name) = self.optional_template(element, "name")? {
+            if rule.kind != Some(TextType::QName) {
+                return element.fault_in("name", 0, "`name` needs type=\"QName\"");
+            }
+            if let Expr::Literal(written) = &name {
+                self.expand(element, "name", written)?;
+            }
+            rule.name = Some((name, self.lexical.prefixes.clone()));
+        }
+        let slot = self.locals.len() as Slot;
+        self.locals.push(self.names.intern("", "value"));
+        rule.test = self.optional_expression(element, "test")?.map(|test| (test, slot));
+        self.locals.pop();
+        Ok(rule)
+    }
+}
+
+fn count(element: Element<'_>, attribute: &str) -> Compiled<Option<u32>> {
+    match element.attribute(attribute).map(str::trim_ascii) {
+        None => Ok(None),
+        Some("unbounded") if attribute == "max" => Ok(None),
+        Some(written) => {
+            written.parse().map(Some).or_else(|_| element.fault_in(attribute, 0, format!("`{attribute}` must be a whole number, not `{written}`")))
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! The top level of a stylesheet. Everything is declared in a first pass, so that the second can refer to it.
+
+use std::rc::Rc;
+
+use ahash::AHashMap;
+
+use super::modules::Declaration;
+use super::syntax::{Element, Lexical};
+use super::{Compiler, vocabulary};
+use crate::read::{Atom, Name};
+use crate::rules::Compiled;
+use crate::transducer::{Evaluation, Global, Key, Opaque, State, StateId, TextRule};
+use crate::tree::{NodeTest, SpaceRule};
+use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE};
+
+/// For each name of a named template (`true`) or a global variable, the declaration that wins.
+type Winners = AHashMap<(bool, Name), usize>;
+
+impl Compiler<'_> {
+    pub(super) fn stylesheet(&mut self, root: Element<'_>, declarations: &[Declaration<'_>]) -> Compiled<()> {
+        let mut scopes: AHashMap<u32, Rc<Lexical>> = AHashMap::new();
+        let roots = declarations.iter().map(|declaration| declaration.element.parent().unwrap_or(declaration.element));
+        for root in roots.chain([root]) {
+            if !scopes.contains_key(&root.file) {
+                scopes.insert(root.file, self.module_scope(root)?);
+            }
+        }
+        let mut winners = Winners::new();
+        for (index, declaration) in declarations.iter().enumerate() {
+            self.lexical = scopes[&declaration.element.file].clone();
+            self.within(declaration.element, |compiler| compiler.declare(declarations, index, &mut winners))?;
+        }
+        let mut globals: Vec<Option<Global>> = std::iter::repeat_with(|| None).take(self.globals.len()).collect();
+        let mut space = Vec::new();
+        for (index, declaration) in declarations.iter().enumerate() {
+            let element = declaration.element;
+            self.lexical = scopes[&element.file].clone();
+            self.within(element, |compiler| match (element.namespace(), element.local()) {
+                _ if element.parent().is_none() => compiler.simplified_stylesheet(declaration),
+                (XSLT_NAMESPACE, "template") => {
+                    let name = compiler.optional_name_in(element, "name")?;
+                    compiler.template(declaration, name.filter(|&name| winners[&(true, name)] == index))
+                }
+                (XSLT_NAMESPACE, "variable" | "param") => {
+                    let binding = compiler.binding(element)?;
+                    if winners[&(false, binding.name)] == index {
+                        let index = compiler.globals[&binding.name] as usize;
+                        globals[index] = Some(Global { binding, is_parameter: element.local() == "param" });
+                    }
+                    Ok(())
+                }
+                (XSLT_NAMESPACE, "strip-space" | "preserve-space") => compiler.space_rules(declaration, &mut space),
+                _ => compiler.define(element),
+            })?;
+        }
+        self.out.globals = globals.into_iter().flatten().collect();
+        space.reverse();
+        space.sort_by_key(|&(rank, _)| std::cmp::Reverse(rank));
+        if space.iter().any(|(_, rule)| rule.strip) {
+            self.out.space = space.into_iter().map(|(_, rule)| rule).collect();
+        }
+        self.lexical = scopes[&root.file].clone();
+        self.add_built_in_rules(root);
+        self.check_attribute_sets()?;
+        self.check_results()
+    }
+
+    /// Checks a module's own element. The last one that states `v:evaluation`, in order of precedence, decides.
+    fn module_scope(&mut self, root: Element<'_>) -> Compiled<Rc<Lexical>> {
+        let scope = Lexical::of_root(root)?;
+        vocabulary::check_attributes(root, scope.forwards_compatible)?;
+        if root.is_stylesheet() {
+            root.required("version")?;
+        }
+        match root.node.attribute((RULES_NAMESPACE, "evaluation")) {
+            None => {}
+            Some("by-value") => self.out.evaluation = Evaluation::ByValue,
+            Some("by-name") => self.out.evaluation = Evaluation::ByName,
+            Some(other) => return root.fault_in("evaluation", 0, format!("v:evaluation must be `by-value` or `by-name`, not `{other}`")),
+        }
+        Ok(scope)
+    }
+
+    pub(super) fn add_state(&mut self, name: String, element: Element<'_>) -> StateId {
+        let site = self.site(element);
+        self.out.states.push(State::named(name, site));
+        self.out.states.len() as StateId - 1
+    }
+
+    fn declare(&mut self, declarations: &[Declaration<'_>], index: usize, winners: &mut Winners) -> Compiled<()> {
+        let element = declarations[index].element;
+        let mut claim = |is_template: bool, name: Name| match winners.insert((is_template, name), index) {
+            Some(earlier) if declarations[earlier].precedence == declarations[index].precedence => {
+                element.fault_in("name", 0, format!("`{}` is declared twice with the same import precedence", element.required("name")?))
+            }
+            earlier => Ok(earlier.is_none()),
+        };
+        match (element.namespace(), element.local()) {
+            (XSLT_NAMESPACE, "template") => {
+                if let Some(name) = self.optional_name_in(element, "name")?
+                    && claim(true, name)?
+                {
+                    let state = self.add_state(element.required("name")?.to_owned(), element);
+                    self.named_templates.insert(name, state);
+                }
+            }
+            (XSLT_NAMESPACE, "variable" | "param") => {
+                let name = self.name_in(element, "name")?;
+                if claim(false, name)? {
+                    self.globals.insert(name, self.globals.len() as u32);
+                }
+            }
+            (XSLT_NAMESPACE, "attribute-set") => {
+                let name = self.name_in(element, "name")?;
+                if !self.attribute_sets.contains_key(&name) {
+                    let state = self.add_state(format!("attribute-set {}", element.required("name")?), element);
+                    self.attribute_sets.insert(name, state);
+                }
+            }
+            (XSLT_NAMESPACE, "namespace-alias") => {
+                let (from, to) = (self.aliased(element, "stylesheet-prefix")?, self.aliased(element, "result-prefix")?);
+                self.aliases.insert(from.1, to);
+            }
+            (RULES_NAMESPACE, "opaque") => {
+                self.out.opaque.push(Opaque { name: self.name_in(element, "function")?, rule: TextRule::default() });
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn aliased(&self, element: Element<'_>, attribute: &str) -> Compiled<(Atom, Atom)> {
+        let prefix = Some(element.required(attribute)?.trim_ascii()).filter(|&prefix| prefix != "#default").unwrap_or_default();
+        match self.lexical.prefixes.uri(prefix) {
+            None if !prefix.is_empty() => element.fault_in(attribute, 0, format!("the prefix `{prefix}` is not declared")),
+            uri => Ok((self.names.atom(prefix), self.names.atom(uri.unwrap_or_default()))),
+        }
+    }
+
+    fn define(&mut self, element: Element<'_>) -> Compiled<()> {
+        match (element.namespace(), element.local()) {
+            (XSLT_NAMESPACE, "attribute-set") => self.attribute_set(element),
+            (XSLT_NAMESPACE, "output") => self.output(element),
+            (XSLT_NAMESPACE, "decimal-format") => self.decimal_format(element),
+            (XSLT_NAMESPACE, "namespace-alias") => Ok(()),
+            (XSLT_NAMESPACE, "key") => {
+                element.required("match")?;
+                let (name, patterns) = (self.name_in(element, "name")?, self.patterns(element, "match")?.unwrap_or_default());
+                let key = Key { name, patterns, value: self.expression(element, "use")?, site: self.site(element) };
+                self.out.keys.push(key);
+                Ok(())
+            }
+            (RULES_NAMESPACE, "opaque") => {
+                let (name, rule) = (self.name_in(element, "function")?, self.text_rule(element)?);
+                if let Some(last) = self.out.opaque.iter_mut().rfind(|opaque| opaque.name == name) {
+                    last.rule = rule;
+                }
+                Ok(())
+            }
+            (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible && !vocabulary::is_of_later_version(element) => Ok(()),
+            (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(vocabulary::misplaced(element)),
+            ("", _) if !self.lexical.forwards_compatible => {
+                element.fault(format!("<{}> stands at the top level, where an element must have a namespace", element.written()))
+            }
+            // The stylesheet's own data, for document('').
+            _ => Ok(()),
+        }
+    }
+
+    fn space_rules(&mut self, declaration: &Declaration<'_>, out: &mut Vec<((u32, u8), SpaceRule)>) -> Compiled<()> {
+        let element = declaration.element;
+        for written in element.required("elements")?.split_ascii_whitespace() {
+            let test = self.name_test(element, "elements", written, false)?;
+            let priority = match test {
+                NodeTest::Named(..) => 2,
+                NodeTest::InNamespace(..) => 1,
+                NodeTest::Any | NodeTest::Kind(_) => 0,
+            };
+            out.push(((declaration.precedence, priority), SpaceRule { test, strip: element.local() == "strip-space" }));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,129 @@
+//! Expressions, patterns and attribute value templates, compiled in the scope of their element.
+
+use std::sync::Arc;
+
+use super::Compiler;
+use super::syntax::Element;
+use crate::Kind;
+use crate::read::{Name, Names};
+use crate::rules::Compiled;
+use crate::tree::{NodeKind, NodeTest};
+use crate::xpath::{Expr, Pattern, Prefixes, Scope, Slot, SyntaxError, parse_expression, parse_pattern};
+
+impl Scope for Compiler<'_> {
+    fn names(&self) -> &Names {
+        self.names
+    }
+
+    fn prefixes(&self) -> &Arc<Prefixes> {
+        &self.lexical.prefixes
+    }
+
+    fn variable(&mut self, name: Name) -> Option<Expr> {
+        let local = self.locals.iter().rposition(|&local| local == name).map(|slot| Expr::Local(slot as Slot));
+        local.or_else(|| self.globals.get(&name).map(|&index| Expr::Global(index)))
+    }
+
+    fn opaque(&self, name: Name) -> Option<u32> {
+        self.out.opaque.iter().rposition(|opaque| opaque.name == name).map(|index| index as u32)
+    }
+
+    fn file(&self) -> u32 {
+        self.lexical.file
+    }
+
+    fn max_depth(&self) -> usize {
+        self.options.max_xpath_depth
+    }
+
+    fn is_forwards_compatible(&self) -> bool {
+        self.lexical.forwards_compatible
+    }
+}
+
+fn report<T>(element: Element<'_>, attribute: &str, offset: usize, error: SyntaxError) -> Compiled<T> {
+    element.fault_in(attribute, offset + error.at, error.message).map_err(|mut diagnostic| {
+        diagnostic.kind = if error.is_limit { Kind::Limit } else { Kind::FaultyRules };
+        diagnostic
+    })
+}
+
+/// The length of the expression that starts `text`, up to a `}` outside its strings.
+fn expression_length(text: &str) -> Option<usize> {
+    let mut quote = None;
+    text.find(|c| {
+        if quote == Some(c) {
+            quote = None;
+        } else if quote.is_none() && matches!(c, '"' | '\'') {
+            quote = Some(c);
+        }
+        quote.is_none() && c == '}'
+    })
+}
+
+impl Compiler<'_> {
+    fn parse(&mut self, element: Element<'_>, attribute: &str, offset: usize, text: &str) -> Compiled<Expr> {
+        match parse_expression(text, self) {
+            Ok(expr) => Ok(expr),
+            Err(error) if self.lexical.forwards_compatible && !error.is_limit => Ok(Expr::Fault(error.message)),
+            Err(error) => report(element, attribute, offset, error),
+        }
+    }
+
+    pub(super) fn expression(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Expr> {
+        self.parse(element, attribute, 0, element.required(attribute)?)
+    }
+
+    pub(super) fn optional_expression(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<Expr>> {
+        element.attribute(attribute).map(|text| self.parse(element, attribute, 0, text)).transpose()
+    }
+
+    pub(super) fn patterns(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<Vec<Pattern>>> {
+        let parsed = element.attribute(attribute).map(|text| parse_pattern(text, self)).transpose();
+        parsed.or_else(|error| report(element, attribute, 0, error))
+    }
+
+    pub(super) fn optional_template(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<Expr>> {
+        element.attribute(attribute).map(|text| self.value_template(element, attribute, text)).transpose()
+    }
+
+    /// An attribute value template, as a literal or as the `concat` of its parts.
+    pub(super) fn value_template(&mut self, element: Element<'_>, attribute: &str, text: &str) -> Compiled<Expr> {
+        let (mut parts, mut literal, mut rest) = (Vec::new(), String::new(), text);
+        while let Some(brace) = rest.find(['{', '}']) {
+            literal.push_str(&rest[..brace]);
+            rest = &rest[brace..];
+            let at = text.len() - rest.len();
+            if rest.starts_with("{{") || rest.starts_with("}}") {
+                literal.push_str(&rest[..1]);
+                rest = &rest[2..];
+            } else if rest.starts_with('}') {
+                return element.fault_in(attribute, at, "a `}` that closes nothing must be written `}}`");
+            } else if let Some(length) = expression_length(&rest[1..]) {
+                parts.extend((!literal.is_empty()).then(|| Expr::Literal(std::mem::take(&mut literal).into())));
+                parts.push(self.parse(element, attribute, at + 1, &rest[1..=length])?);
+                rest = &rest[length + 2..];
+            } else {
+                return element.fault_in(attribute, at, "this `{` is not closed");
+            }
+        }
+        literal.push_str(rest);
+        parts.extend((!literal.is_empty() || parts.is_empty()).then(|| Expr::Literal(literal.into())));
+        Ok(Expr::concat(parts))
+    }
+
+    /// `*`, `prefix:*` or a qualified name.
+    pub(super) fn name_test(&self, element: Element<'_>, attribute: &str, test: &str, takes_default: bool) -> Compiled<NodeTest> {
+        Ok(match test.strip_suffix(":*") {
+            _ if test == "*" => NodeTest::Kind(NodeKind::Element),
+            Some(prefix) => {
+                NodeTest::InNamespace(NodeKind::Element, self.names.namespace(self.expand(element, attribute, &format!("{prefix}:x"))?))
+            }
+            None => {
+                let name = self.expand(element, attribute, test)?;
+                let default = self.lexical.prefixes.uri("").filter(|_| takes_default && !test.contains(':'));
+                NodeTest::Named(NodeKind::Element, default.map_or(name, |uri| self.names.intern(uri, test)))
+            }
+        })
+    }
+}

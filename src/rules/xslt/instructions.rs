@@ -1,0 +1,179 @@
+//! A template's content, and the instructions that steer: calls, loops, conditions and variables.
+
+use super::syntax::{Child, Element};
+use super::{Compiler, vocabulary};
+use crate::rules::Compiled;
+use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, SortKey, Test};
+use crate::tree::NodeTest;
+use crate::xpath::{Axis, Expr, RULES_NAMESPACE, Slot, XSLT_NAMESPACE};
+
+/// What brings variables into scope for the rest of a sequence.
+enum Binder {
+    Variables(Vec<Binding>),
+    Results(Call, Slot),
+}
+
+impl Compiler<'_> {
+    pub(super) fn content(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        self.sequence(element, &element.children(self.lexical.preserves_space))
+    }
+
+    pub(super) fn sequence(&mut self, parent: Element<'_>, children: &[Child<'_>]) -> Compiled<Rhs> {
+        let (scope, site) = (self.locals.len(), self.site(parent));
+        // Each binder with the items before it; `items` are those after the last.
+        let mut binders: Vec<(Vec<Rhs>, Binder, Site)> = Vec::new();
+        let mut items: Vec<Rhs> = Vec::new();
+        for child in children {
+            match *child {
+                Child::Text(ref text, offset) => items.push(Rhs::new(Op::Text(text.as_str().into()), self.out.add_site(parent.file, offset))),
+                Child::Element(element) if element.is_xslt("variable") => {
+                    let binding = self.within(element, |compiler| compiler.binding(element))?;
+                    self.locals.push(binding.name);
+                    match binders.last_mut() {
+                        Some((_, Binder::Variables(bindings), _)) if items.is_empty() => bindings.push(binding),
+                        _ => binders.push((std::mem::take(&mut items), Binder::Variables(vec![binding]), self.site(element))),
+                    }
+                }
+                Child::Element(element) if element.is_rules("call") => {
+                    let first = self.locals.len() as Slot;
+                    let call = self.within(element, |compiler| compiler.tuple_call(element))?;
+                    binders.push((std::mem::take(&mut items), Binder::Results(call, first), self.site(element)));
+                }
+                Child::Element(element) if element.is_rules("result") => {
+                    self.has_tuples = true;
+                    let result = self.within(element, |compiler| compiler.content(element))?;
+                    match items.last_mut().map(|last| &mut last.op) {
+                        Some(Op::Tuple(results)) => results.push(result),
+                        _ => items.push(Rhs::new(Op::Tuple(vec![result]), self.site(element))),
+                    }
+                }
+                Child::Element(element) => items.push(self.within(element, |compiler| compiler.instruction(element))?),
+            }
+        }
+        self.locals.truncate(scope);
+        Ok(binders.into_iter().rev().fold(Rhs::sequence(items, site), |body, (mut before, binder, at)| {
+            let op = match binder {
+                Binder::Variables(bindings) => Op::Let(bindings, Box::new(body)),
+                Binder::Results(call, first) => Op::LetTuple(Box::new(call), first, Box::new(body)),
+            };
+            before.push(Rhs::new(op, at));
+            Rhs::sequence(before, site)
+        }))
+    }
+
+    pub(super) fn instruction(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        let op = match (element.namespace(), element.local()) {
+            (XSLT_NAMESPACE, "apply-templates") => self.apply_templates(element)?,
+            (XSLT_NAMESPACE, "call-template") => Op::Call(Box::new(self.named_call(element)?)),
+            (XSLT_NAMESPACE, "apply-imports") => {
+                element.expect_empty()?;
+                Op::Call(Box::new(Call { callee: Callee::Imports, arguments: Vec::new() }))
+            }
+            (XSLT_NAMESPACE, "for-each") => self.for_each(element)?,
+            (XSLT_NAMESPACE, "if") => Op::If(vec![self.branch(element)?], Box::default()),
+            (XSLT_NAMESPACE, "choose") => self.choose(element)?,
+            (XSLT_NAMESPACE, "message") => {
+                let terminate = self.yes_or_no(element, "terminate")?.unwrap_or(false);
+                Op::Message { terminate, body: Box::new(self.content(element)?) }
+            }
+            (XSLT_NAMESPACE, "fallback") => Op::Empty,
+            (XSLT_NAMESPACE, _) => match self.node_instruction(element)? {
+                Some(op) => op,
+                None if self.lexical.forwards_compatible && !vocabulary::is_known(element) => {
+                    self.fall_back(element, vocabulary::misplaced(element))?
+                }
+                None => return element.fault(vocabulary::misplaced(element)),
+            },
+            (RULES_NAMESPACE, _) => self.choice(element)?,
+            (namespace, _) if self.lexical.extensions.iter().any(|extension| extension == namespace) => {
+                self.fall_back(element, format!("the extension element {} is not supported, and has no xsl:fallback", element.written()))?
+            }
+            _ => return self.literal_element(element),
+        };
+        Ok(Rhs::new(op, self.site(element)))
+    }
+
+    fn fall_back(&mut self, element: Element<'_>, fault: String) -> Compiled<Op> {
+        let mut fallbacks = Vec::new();
+        for child in element.children(false) {
+            if let Child::Element(child) = child
+                && child.is_xslt("fallback")
+            {
+                fallbacks.push(self.within(child, |compiler| compiler.content(child))?);
+            }
+        }
+        Ok(if fallbacks.is_empty() { Op::Fault(fault) } else { Op::Sequence(fallbacks) })
+    }
+
+    /// Content that coverage counts under the element's name.
+    pub(super) fn counted_content(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        let (body, site) = (self.content(element)?, self.site(element));
+        let test = element.attribute("test").map_or(String::new(), |test| format!(" test=\"{test}\""));
+        Ok(self.out.add_branch(body, site, format!("{}{test}", element.local())))
+    }
+
+    fn branch(&mut self, element: Element<'_>) -> Compiled<(Test, Rhs)> {
+        let test = Test { expr: self.expression(element, "test")?, source: element.required("test")?.into() };
+        Ok((test, self.counted_content(element)?))
+    }
+
+    fn choose(&mut self, element: Element<'_>) -> Compiled<Op> {
+        let (mut branches, mut otherwise) = (Vec::new(), None);
+        for child in element.only_elements()? {
+            if otherwise.is_some() {
+                return child.fault("xsl:otherwise must be the last child of xsl:choose");
+            } else if child.is_xslt("when") {
+                branches.push(self.within(child, |compiler| compiler.branch(child))?);
+            } else if child.is_xslt("otherwise") {
+                otherwise = Some(self.within(child, |compiler| compiler.counted_content(child))?);
+            } else {
+                return child.fault("xsl:choose may hold only xsl:when and xsl:otherwise");
+            }
+        }
+        if branches.is_empty() {
+            return element.fault("xsl:choose needs an xsl:when");
+        }
+        Ok(Op::If(branches, Box::new(otherwise.unwrap_or_default())))
+    }
+
+    fn sort_key(&mut self, element: Element<'_>) -> Compiled<SortKey> {
+        self.within(element, |compiler| {
+            element.expect_empty()?;
+            Ok(SortKey {
+                value: compiler.optional_expression(element, "select")?.unwrap_or_else(Expr::context_node),
+                data_type: compiler.optional_template(element, "data-type")?,
+                order: compiler.optional_template(element, "order")?,
+                case_order: compiler.optional_template(element, "case-order")?,
+                language: compiler.optional_template(element, "lang")?,
+            })
+        })
+    }
+
+    fn apply_templates(&mut self, element: Element<'_>) -> Compiled<Op> {
+        let nodes = self.optional_expression(element, "select")?.unwrap_or_else(|| Expr::step(Axis::Child, NodeTest::Any));
+        let mut sort = Vec::new();
+        let arguments = self.arguments(element, |compiler, child| {
+            if !child.is_xslt("sort") {
+                return child.fault("xsl:apply-templates may hold only xsl:sort and xsl:with-param");
+            }
+            compiler.sort_key(child).map(|key| sort.push(key))
+        })?;
+        Ok(Op::Call(Box::new(Call { callee: Callee::Each(self.mode(element)?, Selection { nodes, sort }), arguments })))
+    }
+
+    fn for_each(&mut self, element: Element<'_>) -> Compiled<Op> {
+        let nodes = self.expression(element, "select")?;
+        let children = element.children(self.lexical.preserves_space);
+        let is_sort = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("sort"));
+        let (head, rest) = children.split_at(children.iter().rposition(is_sort).map_or(0, |last| last + 1));
+        let mut sort = Vec::new();
+        for child in head {
+            match child {
+                &Child::Element(key) if is_sort(child) => sort.push(self.sort_key(key)?),
+                Child::Text(text, _) if text.trim_ascii().is_empty() => {}
+                _ => return element.fault("xsl:sort must come first in its xsl:for-each"),
+            }
+        }
+        Ok(Op::ForEach(Selection { nodes, sort }, Box::new(self.sequence(element, rest)?)))
+    }
+}

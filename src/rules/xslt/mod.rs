@@ -1,0 +1,88 @@
+//! XSLT 1.0 with the `v:` instructions. A mode or a named template becomes a state, and a template a rule.
+
+mod built_in;
+mod choices;
+mod declarations;
+mod expressions;
+mod instructions;
+mod modules;
+mod nodes;
+mod output;
+mod results;
+mod syntax;
+mod templates;
+mod vocabulary;
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ahash::AHashMap;
+use modules::{Module, Shelf};
+use syntax::{Element, Lexical};
+#[cfg(test)]
+pub use vocabulary::RULES_ELEMENTS;
+
+use super::Compiled;
+use crate::Options;
+use crate::read::{Atom, Name, Names};
+use crate::transducer::{Site, StateId, Transducer};
+
+struct Compiler<'a> {
+    out: Transducer,
+    names: &'a Arc<Names>,
+    options: &'a Options,
+    modules: Vec<&'a Module>,
+    /// What holds at the element being compiled.
+    lexical: Rc<Lexical>,
+    /// The variables in scope. A variable's slot is its index here.
+    locals: Vec<Name>,
+    globals: AHashMap<Name, u32>,
+    modes: AHashMap<Option<Name>, StateId>,
+    named_templates: AHashMap<Name, StateId>,
+    attribute_sets: AHashMap<Name, StateId>,
+    /// From a stylesheet's namespace to the result's prefix and namespace.
+    aliases: AHashMap<Atom, (Atom, Atom)>,
+    has_tuples: bool,
+    /// For each `v:call`: the template, and how many results it takes of it.
+    expected_results: Vec<(StateId, usize, Site)>,
+}
+
+pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
+    let texts = boxcar::Vec::new();
+    let documents = boxcar::Vec::new();
+    let mut shelf = Shelf::new(&texts, &documents, names, options);
+    let (declarations, root) = shelf.load_stylesheet(path)?;
+    let mut compiler = Compiler {
+        out: Transducer::default(),
+        names,
+        options,
+        modules: texts.iter().map(|(_, module)| module).collect(),
+        lexical: Rc::default(),
+        locals: Vec::new(),
+        globals: AHashMap::new(),
+        modes: AHashMap::new(),
+        named_templates: AHashMap::new(),
+        attribute_sets: AHashMap::new(),
+        aliases: AHashMap::new(),
+        has_tuples: false,
+        expected_results: Vec::new(),
+    };
+    compiler.stylesheet(root, &declarations)?;
+    let mut transducer = compiler.out;
+    drop(declarations);
+    drop(documents);
+    transducer.files = texts.into_iter().map(|module| module.file).collect();
+    Ok(transducer)
+}
+
+impl Compiler<'_> {
+    fn site(&mut self, element: Element<'_>) -> Site {
+        self.out.add_site(element.file, element.offset())
+    }
+
+    fn fault_at_site<T>(&self, site: Site, message: impl Into<String>) -> Compiled<T> {
+        let (file, offset) = self.out.sites[site as usize];
+        Err(super::fault_at(&self.modules[file as usize].file, offset as usize, message))
+    }
+}

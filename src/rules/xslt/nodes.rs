@@ -1,0 +1,138 @@
+//! Literal elements, and the instructions that make nodes.
+
+use std::sync::Arc;
+
+use super::Compiler;
+use super::syntax::{Child, Element};
+use crate::read::{Atom, QName};
+use crate::rules::Compiled;
+use crate::transducer::{self, ComputedName, Level, NodeName, Numbering, Op, Rhs};
+use crate::xpath::{Expr, RULES_NAMESPACE, XSLT_NAMESPACE};
+
+fn prefix_of(written: &str) -> &str {
+    written.split_once(':').map_or("", |(prefix, _)| prefix)
+}
+
+impl Compiler<'_> {
+    /// A name of a literal element or attribute, after `xsl:namespace-alias`.
+    fn literal_name(&self, prefix: &str, namespace: &str, local: &str, is_element: bool) -> QName {
+        let own = (self.names.atom(prefix), self.names.atom(namespace));
+        let alias = self.aliases.get(&own.1).filter(|_| is_element || !namespace.is_empty());
+        let (prefix, namespace) = alias.copied().unwrap_or(own);
+        QName { name: self.names.name(namespace, self.names.atom(local)), prefix }
+    }
+
+    fn literal_namespaces(&self) -> Arc<[(Atom, Atom)]> {
+        let is_copied = |uri: &String| uri != XSLT_NAMESPACE && uri != RULES_NAMESPACE && !self.lexical.excluded.contains(uri);
+        let copied = self.lexical.literal_namespaces.get_or_init(|| {
+            let bindings = self.lexical.prefixes.0.iter().filter(|binding| is_copied(&binding.1));
+            let interned = bindings.map(|(prefix, uri)| (self.names.atom(prefix), self.names.atom(uri)));
+            interned.map(|own| self.aliases.get(&own.1).copied().unwrap_or(own)).filter(|binding| binding.1 != Atom::EMPTY).collect()
+        });
+        copied.clone()
+    }
+
+    pub(super) fn literal_element(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        let site = self.site(element);
+        let mut attributes = self.used_sets(element, element.xslt_attribute("use-attribute-sets"))?;
+        for attribute in element.node.attributes() {
+            let namespace = attribute.namespace().unwrap_or_default();
+            if namespace == XSLT_NAMESPACE || namespace == RULES_NAMESPACE {
+                continue;
+            }
+            let written = element.module.parsed().get(attribute.range_qname()).unwrap_or_default();
+            let name = self.literal_name(prefix_of(written), namespace, attribute.name(), false);
+            let value = match self.value_template(element, attribute.name(), attribute.value())? {
+                Expr::Literal(text) => Op::Text(text),
+                expr => Op::ValueOf(expr),
+            };
+            let site = self.out.add_site(element.file, element.module.origin(attribute.range().start));
+            attributes.push(Rhs::new(Op::Attribute(NodeName::Fixed(name), Box::new(Rhs::new(value, site))), site));
+        }
+        let built = transducer::Element {
+            name: NodeName::Fixed(self.literal_name(prefix_of(element.written()), element.namespace(), element.local(), true)),
+            namespaces: self.literal_namespaces(),
+            attributes: Rhs::sequence(attributes, site),
+            content: self.content(element)?,
+        };
+        Ok(Rhs::new(Op::Element(Box::new(built)), site))
+    }
+
+    fn node_name(&mut self, element: Element<'_>, is_element: bool) -> Compiled<NodeName> {
+        let name = self.value_template(element, "name", element.required("name")?)?;
+        let computed = ComputedName { name, namespace: self.optional_template(element, "namespace")?, prefixes: self.lexical.prefixes.clone() };
+        let (written, namespace) = match (&computed.name, &computed.namespace) {
+            (Expr::Literal(written), None) => (written, None),
+            (Expr::Literal(written), Some(Expr::Literal(namespace))) => (written, Some(&**namespace)),
+            _ => return Ok(NodeName::Computed(Box::new(computed))),
+        };
+        computed.resolve(written, namespace, is_element, self.names).map(NodeName::Fixed).or_else(|message| element.fault_in("name", 0, message))
+    }
+
+    fn text_or_value(&self, element: Element<'_>, value: Expr) -> Compiled<Op> {
+        Ok(match (self.yes_or_no(element, "disable-output-escaping")?, value) {
+            (_, Expr::Literal(text)) if text.is_empty() => Op::Empty,
+            (Some(true), value) => Op::Unescaped(value),
+            (_, Expr::Literal(text)) => Op::Text(text),
+            (_, value) => Op::ValueOf(value),
+        })
+    }
+
+    /// `None` if the element is no such instruction.
+    pub(super) fn node_instruction(&mut self, element: Element<'_>) -> Compiled<Option<Op>> {
+        if matches!(element.local(), "value-of" | "copy-of" | "number") {
+            element.expect_empty()?;
+        }
+        Ok(Some(match element.local() {
+            "value-of" => {
+                let value = self.expression(element, "select")?;
+                self.text_or_value(element, value)?
+            }
+            "text" => {
+                let mut text = String::new();
+                for child in element.children(true) {
+                    match child {
+                        Child::Text(piece, _) => text.push_str(&piece),
+                        Child::Element(inner) => return inner.fault("xsl:text may hold only text"),
+                    }
+                }
+                self.text_or_value(element, Expr::Literal(text.into()))?
+            }
+            "copy-of" => Op::CopyOf(self.expression(element, "select")?),
+            "copy" => {
+                let sets = self.used_sets(element, element.attribute("use-attribute-sets"))?;
+                Op::Copy(Box::new([Rhs::sequence(sets, self.site(element)), self.content(element)?]))
+            }
+            "element" => {
+                let (name, sets) = (self.node_name(element, true)?, self.used_sets(element, element.attribute("use-attribute-sets"))?);
+                let attributes = Rhs::sequence(sets, self.site(element));
+                Op::Element(Box::new(transducer::Element { name, namespaces: Arc::default(), attributes, content: self.content(element)? }))
+            }
+            "attribute" => Op::Attribute(self.node_name(element, false)?, Box::new(self.content(element)?)),
+            "comment" => Op::Comment(Box::new(self.content(element)?)),
+            "processing-instruction" => {
+                Op::Instruction(self.value_template(element, "name", element.required("name")?)?, Box::new(self.content(element)?))
+            }
+            "number" => Op::Number(Box::new(self.numbering(element)?)),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn numbering(&mut self, element: Element<'_>) -> Compiled<Numbering> {
+        let level = match element.attribute("level").map(str::trim_ascii) {
+            None | Some("single") => Level::Single,
+            Some("multiple") => Level::Multiple,
+            Some("any") => Level::Any,
+            Some(other) => return element.fault_in("level", 0, format!("the level must be `single`, `multiple` or `any`, not `{other}`")),
+        };
+        Ok(Numbering {
+            value: self.optional_expression(element, "value")?,
+            level,
+            count: self.patterns(element, "count")?,
+            from: self.patterns(element, "from")?,
+            format: self.optional_template(element, "format")?.unwrap_or_else(|| Expr::Literal("1".into())),
+            letter_value: self.optional_template(element, "letter-value")?,
+            grouping: self.optional_template(element, "grouping-separator")?.zip(self.optional_template(element, "grouping-size")?),
+        })
+    }
+}

@@ -1,0 +1,239 @@
+//! A stylesheet's elements: their attributes and children, faults that point at them, and what they inherit.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Compiler;
+use super::modules::Module;
+use crate::read::chars::is_blank;
+use crate::read::{Atom, Name, XML_NAMESPACE};
+use crate::rules::{Compiled, fault_at};
+use crate::tree::with_stack;
+use crate::xpath::{Prefixes, RULES_NAMESPACE, XSLT_NAMESPACE};
+
+#[derive(Clone, Copy)]
+pub struct Element<'a> {
+    pub node: roxmltree::Node<'a, 'a>,
+    pub module: &'a Module,
+    pub file: u32,
+}
+
+pub enum Child<'a> {
+    Element(Element<'a>),
+    /// Joined across comments and processing instructions, with its offset in the file.
+    Text(String, usize),
+}
+
+impl<'a> Element<'a> {
+    pub fn local(self) -> &'a str {
+        self.node.tag_name().name()
+    }
+
+    pub fn namespace(self) -> &'a str {
+        self.node.tag_name().namespace().unwrap_or_default()
+    }
+
+    /// The name as it is written.
+    pub fn written(self) -> &'a str {
+        let tag = &self.module.parsed()[self.node.range().start + 1..];
+        &tag[..tag.find([' ', '\t', '\n', '\r', '/', '>']).unwrap_or(tag.len())]
+    }
+
+    pub fn is_in_xslt(self) -> bool {
+        self.namespace() == XSLT_NAMESPACE
+    }
+
+    pub fn is_xslt(self, local: &str) -> bool {
+        self.local() == local && self.is_in_xslt()
+    }
+
+    pub fn is_rules(self, local: &str) -> bool {
+        self.local() == local && self.namespace() == RULES_NAMESPACE
+    }
+
+    pub fn is_stylesheet(self) -> bool {
+        self.is_xslt("stylesheet") || self.is_xslt("transform")
+    }
+
+    pub fn parent(self) -> Option<Element<'a>> {
+        self.node.parent_element().map(|node| Element { node, ..self })
+    }
+
+    pub fn offset(self) -> usize {
+        self.module.origin(self.node.range().start)
+    }
+
+    fn find_attribute(self, name: &str) -> Option<roxmltree::Attribute<'a, 'a>> {
+        self.node.attributes().find(|attribute| attribute.name() == name && attribute.namespace().is_none())
+    }
+
+    pub fn attribute(self, name: &str) -> Option<&'a str> {
+        self.find_attribute(name).map(|attribute| attribute.value())
+    }
+
+    pub fn xslt_attribute(self, name: &str) -> Option<&'a str> {
+        self.node.attribute((XSLT_NAMESPACE, name))
+    }
+
+    pub fn required(self, name: &str) -> Compiled<&'a str> {
+        self.attribute(name).map_or_else(|| self.fault(format!("{} needs the attribute `{name}`", self.written())), Ok)
+    }
+
+    pub fn fault<T>(self, message: impl Into<String>) -> Compiled<T> {
+        Err(fault_at(&self.module.file, self.offset(), message))
+    }
+
+    /// A fault `at` bytes into an attribute's value.
+    pub fn fault_in<T>(self, name: &str, at: usize, message: impl Into<String>) -> Compiled<T> {
+        match self.find_attribute(name).or_else(|| self.node.attributes().find(|attribute| attribute.name() == name)) {
+            Some(attribute) => self.fault_at_value(attribute, at, message),
+            None => self.fault(message),
+        }
+    }
+
+    pub fn fault_at_value<T>(self, attribute: roxmltree::Attribute<'_, '_>, at: usize, message: impl Into<String>) -> Compiled<T> {
+        let range = attribute.range_value();
+        let mut written = self.module.parsed().get(range.clone()).unwrap_or_default();
+        // References and line ends are longer as written than in the value.
+        for c in attribute.value().get(..at).unwrap_or_default().chars() {
+            let length = match written.as_bytes() {
+                [b'&', ..] => written.find(';').map_or(1, |end| end + 1),
+                [b'\r', b'\n', ..] => 2,
+                _ => c.len_utf8(),
+            };
+            written = written.get(length..).unwrap_or_default();
+        }
+        Err(fault_at(&self.module.file, self.module.origin(range.end - written.len()), message))
+    }
+
+    /// The children, without blanks unless `keep_blanks` is set.
+    pub fn children(self, keep_blanks: bool) -> Vec<Child<'a>> {
+        let mut children = Vec::new();
+        let mut texts: smallvec::SmallVec<[roxmltree::Node<'_, '_>; 2]> = smallvec::SmallVec::new();
+        for node in self.node.children().map(Some).chain([None]) {
+            if node.is_some_and(|node| !node.is_element()) {
+                texts.extend(node.filter(|node| node.is_text()));
+                continue;
+            }
+            let pieces = texts.iter().filter_map(|text| text.text());
+            if !texts.is_empty() && (keep_blanks || !pieces.clone().all(is_blank)) {
+                let text: String = pieces.collect();
+                let indent = if is_blank(&text) { 0 } else { text.len() - text.trim_ascii_start().len() };
+                children.push(Child::Text(text, self.module.origin(texts[0].range().start + indent)));
+            }
+            texts.clear();
+            children.extend(node.map(|node| Child::Element(Element { node, ..self })));
+        }
+        children
+    }
+
+    /// The children of an element that may hold no text.
+    pub fn only_elements(self) -> Compiled<Vec<Element<'a>>> {
+        let element = |child| match child {
+            Child::Element(element) => Ok(element),
+            Child::Text(_, at) => Err(fault_at(&self.module.file, at, format!("{} may not hold text", self.written()))),
+        };
+        self.children(false).into_iter().map(element).collect()
+    }
+
+    pub fn expect_empty(self) -> Compiled<()> {
+        let is_content = |child: &&Element<'_>| !child.is_xslt("fallback");
+        self.only_elements()?.iter().find(is_content).map_or(Ok(()), |child| child.fault(format!("{} must be empty", self.written())))
+    }
+}
+
+/// What an element takes over from those around it.
+#[derive(Clone, Default)]
+pub struct Lexical {
+    pub file: u32,
+    pub prefixes: Arc<Prefixes>,
+    /// The namespaces that literal elements do not copy.
+    pub excluded: Vec<String>,
+    pub extensions: Vec<String>,
+    pub forwards_compatible: bool,
+    pub preserves_space: bool,
+    pub literal_namespaces: OnceCell<Arc<[(Atom, Atom)]>>,
+}
+
+impl Lexical {
+    /// What holds inside `element`, if that is anything new.
+    fn inside(&self, element: Element<'_>, is_outermost: bool) -> Compiled<Option<Lexical>> {
+        let node = element.node;
+        let declares = is_outermost
+            || node.parent_element().is_none_or(|parent| !node.namespaces().map(std::ptr::from_ref).eq(parent.namespaces().map(std::ptr::from_ref)));
+        let is_stylesheet = element.is_stylesheet();
+        if !declares && !is_stylesheet && node.attributes().all(|attribute| attribute.namespace().is_none()) {
+            return Ok(None);
+        }
+        let mut inner = Lexical { file: element.file, literal_namespaces: OnceCell::new(), ..self.clone() };
+        if declares {
+            let bindings = node.namespaces().map(|binding| (binding.name().unwrap_or_default().to_owned(), binding.uri().to_owned()));
+            inner.prefixes = Arc::new(Prefixes(bindings.collect()));
+        }
+        let setting = |name| if is_stylesheet { element.attribute(name) } else { element.xslt_attribute(name) };
+        if let Some(version) = setting("version") {
+            inner.forwards_compatible = version.trim().parse() != Ok(1.0);
+        }
+        match node.attribute((XML_NAMESPACE, "space")) {
+            Some("preserve") => inner.preserves_space = true,
+            Some("default") => inner.preserves_space = false,
+            _ => {}
+        }
+        for name in ["exclude-result-prefixes", "extension-element-prefixes"] {
+            for prefix in setting(name).unwrap_or_default().split_ascii_whitespace() {
+                let uris = match inner.prefixes.uri(if prefix == "#default" { "" } else { prefix }) {
+                    Some(uri) => vec![uri.to_owned()],
+                    None if prefix == "#all" => inner.prefixes.0.iter().map(|binding| binding.1.clone()).collect(),
+                    None if prefix == "#default" => Vec::new(),
+                    None => return element.fault_in(name, 0, format!("the prefix `{prefix}` is not declared")),
+                };
+                inner.extensions.extend(uris.iter().filter(|_| name.starts_with("extension")).cloned());
+                inner.excluded.extend(uris);
+            }
+        }
+        Ok(Some(inner))
+    }
+
+    /// What holds inside a stylesheet's own element.
+    pub fn of_root(root: Element<'_>) -> Compiled<Rc<Lexical>> {
+        Ok(Rc::new(Lexical::default().inside(root, true)?.unwrap_or_default()))
+    }
+}
+
+impl Compiler<'_> {
+    /// Checks an element's attributes, and does `work` in its scope.
+    pub(super) fn within<R>(&mut self, element: Element<'_>, work: impl FnOnce(&mut Self) -> Compiled<R>) -> Compiled<R> {
+        let outer = self.lexical.inside(element, false)?.map(|inner| std::mem::replace(&mut self.lexical, Rc::new(inner)));
+        super::vocabulary::check_attributes(element, self.lexical.forwards_compatible)?;
+        let result = with_stack(|| work(self));
+        if let Some(outer) = outer {
+            self.lexical = outer;
+        }
+        result
+    }
+
+    /// A qualified name that is written in the attribute `attribute`.
+    pub(super) fn expand(&self, element: Element<'_>, attribute: &str, written: &str) -> Compiled<Name> {
+        let expanded = self.lexical.prefixes.expand(written.trim_ascii());
+        expanded.map(|(uri, local)| self.names.intern(uri, local)).or_else(|message| element.fault_in(attribute, 0, message))
+    }
+
+    pub(super) fn name_in(&self, element: Element<'_>, attribute: &str) -> Compiled<Name> {
+        self.expand(element, attribute, element.required(attribute)?)
+    }
+
+    pub(super) fn optional_name_in(&self, element: Element<'_>, attribute: &str) -> Compiled<Option<Name>> {
+        element.attribute(attribute).map(|written| self.expand(element, attribute, written)).transpose()
+    }
+
+    pub(super) fn yes_or_no(&self, element: Element<'_>, attribute: &str) -> Compiled<Option<bool>> {
+        match element.attribute(attribute).map(str::trim_ascii) {
+            None => Ok(None),
+            Some("yes") => Ok(Some(true)),
+            Some("no") => Ok(Some(false)),
+            Some(_) if self.lexical.forwards_compatible => Ok(None),
+            Some(other) => element.fault_in(attribute, 0, format!("`{attribute}` must be `yes` or `no`, not `{other}`")),
+        }
+    }
+}

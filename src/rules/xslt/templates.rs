@@ -1,0 +1,210 @@
+//! Templates and attribute sets, with their parameters and variables.
+
+use super::Compiler;
+use super::modules::Declaration;
+use super::syntax::{Child, Element};
+use crate::read::Name;
+use crate::rules::{Compiled, suggestion};
+use crate::transducer::{Binding, Call, Callee, Op, Rhs, Rule, Source, StateId, Template, TemplateId};
+use crate::xpath::{Expr, Slot, parse_pattern};
+
+impl Compiler<'_> {
+    pub(super) fn add_template(&mut self, template: Template) -> TemplateId {
+        self.out.templates.push(template);
+        self.out.templates.len() as TemplateId - 1
+    }
+
+    pub(super) fn mode(&mut self, element: Element<'_>) -> Compiled<StateId> {
+        let mode = self.optional_name_in(element, "mode")?;
+        if let Some(&state) = self.modes.get(&mode) {
+            return Ok(state);
+        }
+        let state = self.add_state(format!("mode {}", element.attribute("mode").unwrap_or("#default")), element);
+        self.modes.insert(mode, state);
+        Ok(state)
+    }
+
+    /// `name` is the name that the template has won, if any.
+    pub(super) fn template(&mut self, declaration: &Declaration<'_>, name: Option<Name>) -> Compiled<()> {
+        let element = declaration.element;
+        let (site, patterns) = (self.site(element), self.patterns(element, "match")?);
+        let described = ["match", "name", "mode"].into_iter().filter_map(|name| Some(format!(" {name}=\"{}\"", element.attribute(name)?)));
+        let label = format!("template{}", described.collect::<String>());
+        if patterns.is_none() && (element.attribute("name").is_none() || element.attribute("mode").is_some()) {
+            return element.fault("this xsl:template needs the attribute `match`");
+        }
+        let children = element.children(self.lexical.preserves_space);
+        let is_parameter = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("param"));
+        let (head, rest) = children.split_at(children.iter().rposition(is_parameter).map_or(0, |last| last + 1));
+        let mut defaults = Vec::new();
+        for child in head {
+            match child {
+                &Child::Element(parameter) if is_parameter(child) => {
+                    let mut binding = self.within(parameter, |compiler| compiler.binding(parameter))?;
+                    if self.locals.contains(&binding.name) {
+                        return parameter.fault_in("name", 0, "the template has a parameter of this name already");
+                    }
+                    binding.is_default = true;
+                    self.locals.push(binding.name);
+                    defaults.push(binding);
+                }
+                Child::Text(text, _) if text.trim_ascii().is_empty() => {}
+                _ => return element.fault("xsl:param must come first in its template"),
+            }
+        }
+        let mut body = self.sequence(element, rest)?;
+        if !defaults.is_empty() {
+            body = Rhs::new(Op::Let(defaults, Box::new(body)), site);
+        }
+        let body = self.out.add_branch(body, site, label);
+        let parameters = std::mem::take(&mut self.locals);
+        let template = self.add_template(Template { parameters, body, site, imports: declaration.imports.clone(), ..Template::default() });
+        if let Some(name) = name {
+            let state = &mut self.out.states[self.named_templates[&name] as usize];
+            (state.only, state.site) = (Some(template), site);
+        }
+        let Some(patterns) = patterns else { return Ok(()) };
+        let stated = element.attribute("priority").map(|written| match written.trim().parse::<f64>() {
+            Ok(priority) if priority.is_finite() => Ok(priority),
+            _ => element.fault_in("priority", 0, format!("the priority `{written}` is not a number")),
+        });
+        let (stated, mode, source) = (stated.transpose()?, self.mode(element)?, element.required("match")?);
+        for pattern in patterns {
+            let priority = stated.unwrap_or_else(|| pattern.default_priority());
+            let rule = Rule { pattern, source: source.into(), precedence: declaration.precedence, priority, template };
+            self.out.states[mode as usize].rules.push(rule);
+        }
+        Ok(())
+    }
+
+    /// A literal element that is the whole stylesheet is its template for the root.
+    pub(super) fn simplified_stylesheet(&mut self, declaration: &Declaration<'_>) -> Compiled<()> {
+        let element = declaration.element;
+        let (site, body) = (self.site(element), self.literal_element(element)?);
+        let template = self.add_template(Template { body, site, ..Template::default() });
+        let mode = self.default_mode(element);
+        self.add_rules(mode, "/", declaration.precedence, template);
+        Ok(())
+    }
+
+    pub(super) fn default_mode(&mut self, element: Element<'_>) -> StateId {
+        self.modes.get(&None).copied().unwrap_or_else(|| {
+            let state = self.add_state("mode #default".into(), element);
+            self.modes.insert(None, state);
+            state
+        })
+    }
+
+    /// Adds rules for a pattern of our own, which is known to parse.
+    pub(super) fn add_rules(&mut self, mode: StateId, source: &str, precedence: u32, template: TemplateId) {
+        for pattern in parse_pattern(source, self).unwrap_or_default() {
+            let rule = Rule { priority: pattern.default_priority(), pattern, source: source.into(), precedence, template };
+            self.out.states[mode as usize].rules.push(rule);
+        }
+    }
+
+    /// An `xsl:variable`, `xsl:param` or `xsl:with-param`. The caller brings it into scope.
+    pub(super) fn binding(&mut self, element: Element<'_>) -> Compiled<Binding> {
+        let (name, site) = (self.name_in(element, "name")?, self.site(element));
+        let children = element.children(self.lexical.preserves_space && element.attribute("select").is_none());
+        let source = match self.optional_expression(element, "select")? {
+            Some(_) if !children.is_empty() => return element.fault(format!("{} has both `select` and content", element.written())),
+            Some(expr) => Source::Select(expr),
+            None if children.is_empty() => Source::Select(Expr::Literal("".into())),
+            None => {
+                let mut body = self.sequence(element, &children)?;
+                match &mut body.op {
+                    Op::Text(text) => Source::Text(Expr::Literal(std::mem::take(text))),
+                    Op::ValueOf(expr) => Source::Text(std::mem::replace(expr, Expr::Local(0))),
+                    _ => Source::Content(body),
+                }
+            }
+        };
+        Ok(Binding::new(name, self.locals.len() as Slot, source, site))
+    }
+
+    /// The `xsl:with-param`s among `children`. Any other child goes to `other`.
+    pub(super) fn arguments<'e>(
+        &mut self,
+        element: Element<'e>,
+        mut other: impl FnMut(&mut Self, Element<'e>) -> Compiled<()>,
+    ) -> Compiled<Vec<Binding>> {
+        let mut arguments: Vec<Binding> = Vec::new();
+        for child in element.only_elements()? {
+            if !child.is_xslt("with-param") {
+                other(self, child)?;
+                continue;
+            }
+            let argument = self.within(child, |compiler| compiler.binding(child))?;
+            // A slip that libxslt lets pass, taking the last.
+            arguments.retain(|earlier| earlier.name != argument.name);
+            arguments.push(argument);
+        }
+        Ok(arguments)
+    }
+
+    /// An `xsl:call-template` or a `v:call`.
+    pub(super) fn named_call(&mut self, element: Element<'_>) -> Compiled<Call> {
+        let Some(&state) = self.named_templates.get(&self.name_in(element, "name")?) else {
+            let written = element.required("name")?;
+            let known = self.named_templates.keys().map(|&name| self.names.local(name));
+            return element.fault_in("name", 0, format!("there is no template named `{written}`{}", suggestion(written, known)));
+        };
+        let arguments = self.arguments(element, |_, child| child.fault(super::vocabulary::misplaced(child)))?;
+        Ok(Call { callee: Callee::Here(state), arguments })
+    }
+
+    /// Calls of the attribute sets that `list` names.
+    pub(super) fn used_sets(&mut self, element: Element<'_>, list: Option<&str>) -> Compiled<Vec<Rhs>> {
+        let mut calls = Vec::new();
+        for written in list.unwrap_or_default().split_ascii_whitespace() {
+            let Some(&state) = self.attribute_sets.get(&self.expand(element, "use-attribute-sets", written)?) else {
+                return element.fault_in("use-attribute-sets", 0, format!("there is no attribute set named `{written}`"));
+            };
+            let call = Call { callee: Callee::Here(state), arguments: Vec::new() };
+            calls.push(Rhs::new(Op::Call(Box::new(call)), self.site(element)));
+        }
+        Ok(calls)
+    }
+
+    /// Declarations of one set come in order of precedence, and a later attribute replaces an earlier one.
+    pub(super) fn attribute_set(&mut self, element: Element<'_>) -> Compiled<()> {
+        let (state, site) = (self.attribute_sets[&self.name_in(element, "name")?] as usize, self.site(element));
+        let mut items = self.used_sets(element, element.attribute("use-attribute-sets"))?;
+        for child in element.only_elements()? {
+            if child.is_in_xslt() && !child.is_xslt("attribute") {
+                return child.fault(super::vocabulary::misplaced(child));
+            }
+            items.push(self.within(child, |compiler| compiler.instruction(child))?);
+        }
+        let template = self.out.states[state].only.unwrap_or_else(|| self.add_template(Template { site, ..Template::default() }));
+        self.out.states[state].only = Some(template);
+        let body = &mut self.out.templates[template as usize].body;
+        items.insert(0, std::mem::take(body));
+        *body = Rhs::sequence(items, site);
+        Ok(())
+    }
+
+    pub(super) fn check_attribute_sets(&self) -> Compiled<()> {
+        fn used(body: &Rhs, out: &mut Vec<StateId>) {
+            match &body.op {
+                Op::Sequence(items) => items.iter().for_each(|item| used(item, out)),
+                _ => out.extend(body.call().and_then(Call::state)),
+            }
+        }
+        let mut sets: Vec<StateId> = self.attribute_sets.values().copied().collect();
+        sets.sort_unstable();
+        for set in sets {
+            let (mut seen, mut pending) = (ahash::AHashSet::new(), vec![set]);
+            while let Some(state) = pending.pop() {
+                let mut next = Vec::new();
+                self.out.state(state).only.into_iter().for_each(|template| used(&self.out.template(template).body, &mut next));
+                if next.contains(&set) {
+                    return self.fault_at_site(self.out.state(set).site, "this attribute set uses itself");
+                }
+                pending.extend(next.into_iter().filter(|&state| seen.insert(state)));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,140 @@
+//! The elements and attributes that a rule file may use, and those of later XSLT versions that get named as such.
+
+use super::syntax::Element;
+use crate::rules::{Compiled, suggestion};
+use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE};
+
+const STYLESHEET: &str = "id version extension-element-prefixes exclude-result-prefixes";
+
+/// Each element with its attributes.
+const XSLT_ELEMENTS: [(&str, &str); 35] = [
+    ("value-of", "select disable-output-escaping"),
+    ("with-param", "name select"),
+    ("when", "test"),
+    ("call-template", "name"),
+    ("apply-templates", "select mode"),
+    ("variable", "name select"),
+    ("param", "name select"),
+    ("template", "match name priority mode"),
+    ("attribute", "name namespace"),
+    ("text", "disable-output-escaping"),
+    ("choose", ""),
+    ("otherwise", ""),
+    ("if", "test"),
+    ("apply-imports", ""),
+    ("attribute-set", "name use-attribute-sets"),
+    ("comment", ""),
+    ("copy", "use-attribute-sets"),
+    ("copy-of", "select"),
+    (
+        "decimal-format",
+        "name decimal-separator grouping-separator infinity minus-sign NaN percent per-mille zero-digit digit pattern-separator",
+    ),
+    ("element", "name namespace use-attribute-sets"),
+    ("fallback", ""),
+    ("for-each", "select"),
+    ("import", "href"),
+    ("include", "href"),
+    ("key", "name match use"),
+    ("message", "terminate"),
+    ("namespace-alias", "stylesheet-prefix result-prefix"),
+    ("number", "level count from value format lang letter-value grouping-separator grouping-size"),
+    (
+        "output",
+        "method version encoding omit-xml-declaration standalone doctype-public doctype-system cdata-section-elements indent media-type",
+    ),
+    ("preserve-space", "elements"),
+    ("processing-instruction", "name"),
+    ("sort", "select lang data-type order case-order"),
+    ("strip-space", "elements"),
+    ("stylesheet", STYLESHEET),
+    ("transform", STYLESHEET),
+];
+
+/// The `v:` vocabulary. `schemas/rules.xsd` is held against it.
+pub const RULES_ELEMENTS: [(&str, &str); 12] = [
+    ("either", ""),
+    ("option", ""),
+    ("optional", ""),
+    ("repeat", "min max"),
+    ("any-order", ""),
+    ("any", "name"),
+    ("any-content", ""),
+    ("any-attributes", ""),
+    ("text", "matches type near within test name"),
+    ("call", "name into"),
+    ("result", ""),
+    ("opaque", "function matches type near within test name"),
+];
+
+const LATER_ELEMENTS: &str = "accept accumulator accumulator-rule analyze-string assert break catch character-map \
+    context-item document evaluate expose for-each-group fork function global-context-item import-schema iterate map \
+    map-entry matching-substring merge mode namespace next-iteration next-match non-matching-substring on-completion \
+    on-empty on-non-empty output-character override package perform-sort result-document sequence source-document try \
+    use-package where-populated";
+
+const LATER_ATTRIBUTES: &str = "as byte-order-mark collation composite copy-namespaces default-collation default-mode \
+    default-validation escape-uri-attributes expand-text html-version include-content-type inherit-namespaces \
+    input-type-annotations normalization-form ordinal required select separator stable start-at static tunnel type \
+    use-character-maps use-when validation visibility xpath-default-namespace";
+
+const LITERAL_ATTRIBUTES: &str = "version exclude-result-prefixes extension-element-prefixes use-attribute-sets";
+
+fn has(list: &str, word: &str) -> bool {
+    list.split(' ').any(|item| item == word)
+}
+
+fn later(construct: &str) -> String {
+    format!("{construct} is XSLT 2.0 or later, and xvouch reads XSLT 1.0")
+}
+
+pub fn is_of_later_version(element: Element<'_>) -> bool {
+    element.is_in_xslt() && has(LATER_ELEMENTS, element.local())
+}
+
+fn table(element: Element<'_>) -> &'static [(&'static str, &'static str)] {
+    match element.namespace() {
+        XSLT_NAMESPACE => &XSLT_ELEMENTS,
+        RULES_NAMESPACE => &RULES_ELEMENTS,
+        _ => &[],
+    }
+}
+
+pub fn is_known(element: Element<'_>) -> bool {
+    table(element).iter().any(|entry| entry.0 == element.local())
+}
+
+/// Why an element of XSLT's or our namespace cannot stand where it does.
+pub fn misplaced(element: Element<'_>) -> String {
+    let written = element.written();
+    if is_of_later_version(element) {
+        later(written)
+    } else if is_known(element) {
+        format!("{written} is not allowed in {}", element.parent().map_or("this place", Element::written))
+    } else {
+        format!("there is no element {written}{}", suggestion(element.local(), table(element).iter().map(|entry| entry.0)))
+    }
+}
+
+pub fn check_attributes(element: Element<'_>, forwards_compatible: bool) -> Compiled<()> {
+    let table = table(element);
+    let own = table.iter().find(|entry| entry.0 == element.local()).map(|entry| entry.1);
+    for attribute in element.node.attributes() {
+        let name = attribute.name();
+        let (allowed, is_xslt) = match (attribute.namespace(), own) {
+            (None, Some(own)) => (own, element.is_in_xslt()),
+            (Some(XSLT_NAMESPACE), _) if table.is_empty() => (LITERAL_ATTRIBUTES, true),
+            (Some(RULES_NAMESPACE), _) => (if element.is_stylesheet() || element.parent().is_none() { "evaluation" } else { "" }, false),
+            _ => continue,
+        };
+        // To pass over these, as XSLT 1.0 would, is to check against other rules than the author meant.
+        if is_xslt && !has(allowed, name) && has(LATER_ATTRIBUTES, name) {
+            return element.fault_at_value(attribute, 0, later(&format!("the attribute `{name}` of {}", element.written())));
+        }
+        if !(has(allowed, name) || is_xslt && forwards_compatible) {
+            let message = format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
+            return element.fault_at_value(attribute, 0, message);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! The one transducer type that both notations compile to, with its analysis and printing.
+
+mod analysis;
+mod copying;
+mod explain;
+mod facts;
+mod print;
+mod rhs;
+mod state;
+mod streaming;
+mod symbols;
+mod text_rule;
+
+use std::path::PathBuf;
+
+use ahash::AHashMap;
+pub use explain::Explanation;
+pub use facts::{Facts, Follow, is_unknown};
+pub use rhs::*;
+pub use state::{Rule, State, StateId, Template, TemplateId};
+pub use symbols::{Automaton, Condition, Symbol, Transition, Trees};
+pub use text_rule::{TextRule, TextType};
+
+use crate::read::{Name, excerpt_in};
+use crate::tree::SpaceRule;
+use crate::xpath::{DecimalFormat, Expr, Pattern};
+
+/// A place in a rule file: an index into [`Transducer::sites`].
+pub type Site = u32;
+
+#[derive(Debug)]
+pub struct RuleFile {
+    /// As messages show it.
+    pub name: String,
+    pub path: PathBuf,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Evaluation {
+    /// The paper's IO.
+    #[default]
+    ByValue,
+    /// The paper's OI.
+    ByName,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Xml,
+    Html,
+    Text,
+}
+
+/// What `xsl:output` says.
+#[derive(Debug, Default)]
+pub struct Output {
+    pub method: Option<Method>,
+    pub indent: Option<bool>,
+    pub encoding: Option<String>,
+    pub omit_declaration: bool,
+    pub standalone: Option<bool>,
+    pub doctype_public: Option<String>,
+    pub doctype_system: Option<String>,
+    pub media_type: Option<String>,
+    pub cdata_elements: Vec<Name>,
+}
+
+#[derive(Debug)]
+pub struct Global {
+    pub binding: Binding,
+    pub is_parameter: bool,
+}
+
+#[derive(Debug)]
+pub struct Key {
+    pub name: Name,
+    pub patterns: Vec<Pattern>,
+    pub value: Expr,
+    pub site: Site,
+}
+
+/// A function declared with `v:opaque`.
+#[derive(Debug)]
+pub struct Opaque {
+    pub name: Name,
+    pub rule: TextRule,
+}
+
+#[derive(Debug, Default)]
+pub struct Transducer {
+    /// Run on the input's root.
+    pub start: Rhs,
+    pub states: Vec<State>,
+    pub templates: Vec<Template>,
+    pub evaluation: Evaluation,
+    /// Set for rules in the paper's notation, which see the input as a dag.
+    pub trees: Option<Trees>,
+    pub lookahead: Automaton,
+    pub globals: Vec<Global>,
+    pub keys: Vec<Key>,
+    pub opaque: Vec<Opaque>,
+    pub decimal_formats: AHashMap<Option<Name>, DecimalFormat>,
+    /// In the order in which they are tried.
+    pub space: Vec<SpaceRule>,
+    pub output: Output,
+    pub files: Vec<RuleFile>,
+    /// A file's index and an offset in its text.
+    pub sites: Vec<(u32, u32)>,
+    /// What coverage counts. [`Rhs::branch`] is an index into this, plus one.
+    pub branches: Vec<(Site, String)>,
+    pub summary: analysis::Summary,
+}
+
+impl Transducer {
+    #[inline]
+    pub fn state(&self, id: StateId) -> &State {
+        &self.states[id as usize]
+    }
+
+    #[inline]
+    pub fn template(&self, id: TemplateId) -> &Template {
+        &self.templates[id as usize]
+    }
+
+    pub fn add_site(&mut self, file: u32, offset: usize) -> Site {
+        self.sites.push((file, offset as u32));
+        self.sites.len() as Site - 1
+    }
+
+    /// Makes `body` something that coverage counts.
+    pub fn add_branch(&mut self, body: Rhs, site: Site, label: String) -> Rhs {
+        let mut body = if body.branch == 0 { body } else { Rhs::new(Op::Sequence(vec![body]), site) };
+        self.branches.push((site, label));
+        body.branch = self.branches.len() as u32;
+        body
+    }
+
+    /// The file and the offset in its text.
+    pub fn place(&self, site: Site) -> (&RuleFile, usize) {
+        let (file, offset) = self.sites[site as usize];
+        (&self.files[file as usize], offset as usize)
+    }
+
+    pub fn line(&self, site: Site) -> u64 {
+        let (file, offset) = self.place(site);
+        excerpt_in(&file.text, offset).line
+    }
+
+    /// Every right-hand side that stands by itself.
+    pub fn bodies(&self) -> impl Iterator<Item = &Rhs> {
+        let globals = self.globals.iter().filter_map(|global| global.binding.content());
+        self.templates.iter().map(|template| &template.body).chain(globals).chain([&self.start])
+    }
+}

@@ -1,0 +1,196 @@
+//! The constraints of `v:text` and `v:opaque`, as far as they need no input to check.
+
+use regex_automata::meta::Regex;
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+use crate::read::chars::is_ncname;
+use crate::xpath::{DateTime, Expr, Prefixes, Slot};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TextType {
+    Integer,
+    Decimal,
+    Boolean,
+    Date,
+    Time,
+    DateTime,
+    NcName,
+    QName,
+    Uuid,
+}
+
+impl TextType {
+    /// Each type with its name and a value of it.
+    pub const ALL: [(TextType, &str, &str); 9] = [
+        (TextType::Integer, "integer", "0"),
+        (TextType::Decimal, "decimal", "0"),
+        (TextType::Boolean, "boolean", "true"),
+        (TextType::Date, "date", "2000-01-01"),
+        (TextType::Time, "time", "00:00:00"),
+        (TextType::DateTime, "dateTime", "2000-01-01T00:00:00Z"),
+        (TextType::NcName, "NCName", "x"),
+        (TextType::QName, "QName", "x"),
+        (TextType::Uuid, "uuid", "00000000-0000-4000-8000-000000000000"),
+    ];
+
+    pub fn name(self) -> &'static str {
+        TextType::ALL[self as usize].1
+    }
+
+    pub fn sample(self) -> &'static str {
+        TextType::ALL[self as usize].2
+    }
+
+    pub fn admits(self, text: &str) -> bool {
+        let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+        let has_parts = |date: bool, time: bool| {
+            let parsed = DateTime::parse(text);
+            parsed.is_some_and(|value| value.year.and(value.day).is_some() == date && value.time.is_some() == time)
+        };
+        match self {
+            TextType::Integer => !unsigned.is_empty() && digits(unsigned),
+            TextType::Decimal => {
+                let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+                whole.len() + fraction.len() > 0 && digits(whole) && digits(fraction)
+            }
+            TextType::Boolean => matches!(text, "true" | "false" | "1" | "0"),
+            TextType::Date => has_parts(true, false),
+            TextType::Time => has_parts(false, true),
+            TextType::DateTime => has_parts(true, true),
+            TextType::NcName => is_ncname(text),
+            TextType::QName => Prefixes::split(text).is_ok(),
+            TextType::Uuid => {
+                let fits = |(at, byte): (usize, u8)| if matches!(at, 8 | 13 | 18 | 23) { byte == b'-' } else { byte.is_ascii_hexdigit() };
+                text.len() == 36 && text.bytes().enumerate().all(fits)
+            }
+        }
+    }
+
+    /// Whether a value of this type can hold the byte, which bounds how far one can reach.
+    pub fn may_hold(self, byte: u8) -> bool {
+        match self {
+            TextType::Integer | TextType::Decimal => byte.is_ascii_digit() || b"+-.".contains(&byte),
+            _ => byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"+-.:_".contains(&byte),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct TextPattern {
+    regex: Regex,
+    hir: Hir,
+}
+
+#[derive(Debug, Default)]
+pub struct TextRule {
+    pub pattern: Option<TextPattern>,
+    pub kind: Option<TextType>,
+    /// The number, and how far from it the text may be.
+    pub near: Option<(Expr, Expr)>,
+    /// The test, and the slot of its `$value`.
+    pub test: Option<(Expr, Slot)>,
+    /// The qualified name that the text must stand for, and the prefixes that it is written with.
+    pub name: Option<(Expr, std::sync::Arc<Prefixes>)>,
+    /// Its attributes as written, for messages.
+    pub source: String,
+}
+
+/// At most this many texts are listed for a regular expression.
+const MAX_LISTED: usize = 400;
+
+impl TextRule {
+    pub fn of_type(kind: TextType) -> TextRule {
+        TextRule { kind: Some(kind), source: format!("type=\"{}\"", kind.name()), ..TextRule::default() }
+    }
+
+    /// The error says whether it is the size limit that was passed.
+    pub fn set_pattern(&mut self, source: &str, max_bytes: usize) -> Result<(), (String, bool)> {
+        let hir = regex_syntax::parse(source).map_err(|error| {
+            let cause = error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
+            (format!("the regular expression is faulty: {cause}"), false)
+        })?;
+        let whole = Hir::concat(vec![Hir::look(Look::Start), hir.clone(), Hir::look(Look::End)]);
+        let built = Regex::builder().configure(Regex::config().nfa_size_limit(Some(max_bytes))).build_from_hir(&whole);
+        let too_large = format!("the regular expression takes over {max_bytes} bytes; --max-regex-bytes raises the limit");
+        self.pattern = Some(TextPattern { regex: built.map_err(|_| (too_large, true))?, hir });
+        Ok(())
+    }
+
+    /// The type and the pattern alone.
+    pub fn without_expressions(&self) -> TextRule {
+        TextRule { pattern: self.pattern.clone(), kind: self.kind, source: self.source.clone(), ..TextRule::default() }
+    }
+
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let near = self.near.iter().flat_map(|(number, within)| [number, within]);
+        near.chain(self.test.iter().map(|test| &test.0)).chain(self.name.iter().map(|name| &name.0))
+    }
+
+    /// Whether the text has the type and matches the pattern.
+    pub fn admits(&self, text: &str) -> bool {
+        self.kind.is_none_or(|kind| kind.admits(text)) && self.pattern.as_ref().is_none_or(|pattern| pattern.regex.is_match(text))
+    }
+
+    pub fn max_length(&self) -> usize {
+        let by_pattern = self.pattern.as_ref().and_then(|pattern| pattern.hir.properties().maximum_len());
+        by_pattern.unwrap_or(usize::MAX).min(if self.kind == Some(TextType::Uuid) { 36 } else { usize::MAX })
+    }
+
+    /// A few texts that the type or the pattern suggest. They may yet fail the other constraints.
+    pub fn samples(&self) -> Vec<String> {
+        let mut samples: Vec<String> = self.kind.iter().map(|kind| kind.sample().to_owned()).collect();
+        samples.extend(self.pattern.iter().flat_map(|pattern| texts_of(&pattern.hir, false).unwrap_or_default()));
+        samples.extend(["x", "", "1", "-1"].map(str::to_owned));
+        samples
+    }
+
+    /// Every text that could be admitted, if there are few.
+    pub fn listed(&self) -> Option<Vec<String>> {
+        match (&self.pattern, self.kind) {
+            (_, Some(TextType::Boolean)) => Some(["true", "false", "1", "0"].map(str::to_owned).into()),
+            (Some(pattern), _) => texts_of(&pattern.hir, true),
+            _ => None,
+        }
+    }
+}
+
+/// With `all`, every text of a regular expression or `None`; without, some short ones.
+fn texts_of(hir: &Hir, all: bool) -> Option<Vec<String>> {
+    let join = |heads: Vec<String>, tails: &[String]| {
+        let joined = heads.iter().flat_map(|head| tails.iter().map(move |tail| format!("{head}{tail}")));
+        joined.take(MAX_LISTED + 1).collect::<Vec<_>>()
+    };
+    let fits = |texts: Vec<String>| Some(texts).filter(|texts| !all || texts.len() <= MAX_LISTED);
+    fits(match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => vec![String::new()],
+        HirKind::Literal(literal) => vec![String::from_utf8_lossy(&literal.0).into_owned()],
+        HirKind::Class(class) => {
+            let ranges: Vec<(char, char)> = match class {
+                Class::Unicode(class) => class.iter().map(|range| (range.start(), range.end())).collect(),
+                Class::Bytes(class) => class.iter().map(|range| (range.start().into(), range.end().into())).collect(),
+            };
+            let chars = ranges.into_iter().flat_map(|(from, to)| from..=to).filter(|&c| crate::read::chars::is_xml_char(c));
+            let mut chars: Vec<char> = chars.take(MAX_LISTED + 1).collect();
+            chars.sort_by_key(|c| !c.is_ascii_alphanumeric());
+            chars.into_iter().take(if all { usize::MAX } else { 2 }).map(String::from).collect()
+        }
+        HirKind::Capture(capture) => texts_of(&capture.sub, all)?,
+        HirKind::Concat(parts) => parts.iter().try_fold(vec![String::new()], |heads, part| fits(join(heads, &texts_of(part, all)?)))?,
+        HirKind::Alternation(parts) => parts.iter().map(|part| texts_of(part, all)).collect::<Option<Vec<_>>>()?.concat(),
+        HirKind::Repetition(repetition) => {
+            let most = if all { repetition.max? } else { repetition.max.unwrap_or(u32::MAX).min(repetition.min + 1) };
+            let (once, mut level, mut texts) = (texts_of(&repetition.sub, all)?, vec![String::new()], Vec::new());
+            for count in 0..=most {
+                if count >= repetition.min {
+                    texts.extend(level.iter().cloned());
+                }
+                if count < most {
+                    level = fits(join(level, &once))?;
+                    level.truncate(if all { MAX_LISTED } else { 2 });
+                }
+            }
+            texts
+        }
+    })
+}

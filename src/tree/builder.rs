@@ -1,0 +1,219 @@
+//! Builds a [`Tree`], from a reader's events or node by node.
+
+use std::ops::ControlFlow;
+
+use super::input::{NodeKind, Record, Tree, label};
+use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag};
+
+/// Indexes are 32 bits wide.
+const MAX_SIZE: usize = u32::MAX as usize - 1;
+
+#[derive(Debug)]
+pub struct TreeBuilder {
+    tree: Tree,
+    /// The innermost open element.
+    current: u32,
+    overflowed: bool,
+}
+
+impl Default for TreeBuilder {
+    fn default() -> Self {
+        TreeBuilder::reusing(Tree::default())
+    }
+}
+
+impl TreeBuilder {
+    /// Starts an empty tree in the memory of an old one.
+    pub fn reusing(mut tree: Tree) -> Self {
+        tree.records.clear();
+        tree.text.clear();
+        tree.prefixes.clear();
+        tree.declarations.clear();
+        tree.ids.clear();
+        tree.unparsed_entities.clear();
+        tree.unescaped.clear();
+        tree.records.push(Record { label: label(NodeKind::Root, Name::NONE), parent: 0, start: 1, end: 1 });
+        TreeBuilder { tree, current: 0, overflowed: false }
+    }
+
+    /// The tree so far. Open elements do not know their ends yet.
+    #[inline]
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
+    #[inline]
+    pub fn current(&self) -> u32 {
+        self.current
+    }
+
+    /// The document was too large for 32-bit indexes, and the tree is incomplete.
+    pub fn overflowed(&self) -> bool {
+        self.overflowed
+    }
+
+    #[inline]
+    fn push(&mut self, kind: NodeKind, name: QName, start: u32, end: u32) -> u32 {
+        let index = self.tree.size();
+        if name.prefix != Atom::EMPTY {
+            self.tree.prefixes.push((index, name.prefix));
+        }
+        self.tree.records.push(Record { label: label(kind, name.name), parent: self.current, start, end });
+        index
+    }
+
+    #[inline]
+    fn store(&mut self, value: &str) -> (u32, u32) {
+        let start = self.tree.text.len();
+        if start + value.len() > MAX_SIZE {
+            self.overflowed = true;
+        } else {
+            self.tree.text.push_str(value);
+        }
+        (start as u32, self.tree.text.len() as u32)
+    }
+
+    #[inline]
+    fn push_valued(&mut self, kind: NodeKind, name: QName, value: &str) -> u32 {
+        let (start, end) = self.store(value);
+        self.push(kind, name, start, end)
+    }
+
+    #[inline]
+    pub fn leaf(&mut self, kind: NodeKind, name: Name, value: &str) {
+        self.push_valued(kind, QName { name, prefix: Atom::EMPTY }, value);
+    }
+
+    #[inline]
+    pub fn start_element(&mut self, name: QName) {
+        let first_child = self.tree.size() + 1;
+        self.current = self.push(NodeKind::Element, name, first_child, first_child);
+    }
+
+    #[inline]
+    pub fn end_element(&mut self) {
+        let end = self.tree.size();
+        let record = &mut self.tree.records[self.current as usize];
+        record.end = end;
+        self.current = record.parent;
+    }
+
+    /// Whether the open element has no child yet.
+    pub fn takes_attributes(&self) -> bool {
+        self.current != 0 && self.tree.first_child(self.current) == self.tree.size()
+    }
+
+    /// Adds an attribute, or replaces the one of that name. XSLT lets one that comes too late be ignored.
+    pub fn set_attribute(&mut self, name: QName, value: &str) {
+        if !self.takes_attributes() {
+            return;
+        }
+        match self.tree.attributes(self.current).find(|&old| self.tree.name(old) == name.name) {
+            Some(old) => {
+                let (start, end) = self.store(value);
+                let record = &mut self.tree.records[old as usize];
+                (record.start, record.end) = (start, end);
+            }
+            None => self.add_attribute(name, value),
+        }
+    }
+
+    pub fn attribute_count(&self) -> usize {
+        self.tree.attributes(self.current).len()
+    }
+
+    /// Takes the names off the open element's attributes, which something may yet replace.
+    pub fn spoil_attributes(&mut self) {
+        for attribute in self.tree.attributes(self.current) {
+            self.tree.records[attribute as usize].label = label(NodeKind::Attribute, Name::NONE);
+        }
+    }
+
+    /// Adds an attribute that the open element, which has no child, is known to lack.
+    #[inline]
+    pub fn add_attribute(&mut self, name: QName, value: &str) {
+        self.push_valued(NodeKind::Attribute, name, value);
+        self.tree.records[self.current as usize].start += 1;
+    }
+
+    /// Binds a prefix on the open element.
+    pub fn declare(&mut self, prefix: Atom, namespace: Atom) {
+        if self.takes_attributes() {
+            self.tree.declarations.push((self.current, prefix, namespace));
+        }
+    }
+
+    /// Adds text, as part of the text before it if there is one.
+    pub fn append_text(&mut self, text: &str) {
+        let last = self.tree.size() - 1;
+        if self.tree.kind(last) == NodeKind::Text && self.tree.parent(last) == Some(self.current) {
+            self.tree.records[last as usize].end = self.store(text).1;
+        } else if !text.is_empty() {
+            self.leaf(NodeKind::Text, Name::NONE, text);
+        }
+    }
+
+    pub fn append_unescaped(&mut self, text: &str) {
+        let start = self.tree.text.len() as u32;
+        self.append_text(text);
+        self.tree.unescaped.push((start, self.tree.text.len() as u32));
+    }
+
+    /// Closes whatever is open.
+    pub fn finish(mut self) -> Tree {
+        while self.current != 0 {
+            self.end_element();
+        }
+        self.end_element();
+        self.tree
+    }
+
+    #[inline]
+    fn flow(&mut self) -> Flow {
+        self.overflowed |= self.tree.records.len() > MAX_SIZE / 2;
+        if self.overflowed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl Sink for TreeBuilder {
+    #[inline]
+    fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        self.start_element(tag.name);
+        for &(prefix, namespace) in tag.declarations {
+            self.tree.declarations.push((self.current, prefix, namespace));
+        }
+        for attribute in tag.attributes {
+            if attribute.is_id {
+                self.tree.ids.push(self.tree.size());
+            }
+            self.add_attribute(attribute.name, tag.value(attribute));
+        }
+        self.flow()
+    }
+
+    #[inline]
+    fn close(&mut self, _: Offset) -> Flow {
+        self.end_element();
+        ControlFlow::Continue(())
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str, _: Offset) -> Flow {
+        self.leaf(NodeKind::Text, Name::NONE, text);
+        self.flow()
+    }
+
+    fn comment(&mut self, text: &str, _: Offset) -> Flow {
+        self.leaf(NodeKind::Comment, Name::NONE, text);
+        self.flow()
+    }
+
+    fn instruction(&mut self, target: Name, data: &str, _: Offset) -> Flow {
+        self.leaf(NodeKind::Instruction, target, data);
+        self.flow()
+    }
+
+    fn unparsed_entity(&mut self, name: &str, uri: &str) {
+        self.tree.unparsed_entities.push((name.to_owned(), uri.to_owned()));
+    }
+}

@@ -1,0 +1,298 @@
+//! The minimal dag of first-child/next-sibling trees. An id stands for a node with all its later siblings.
+//!
+//! It is exact: contents are compared on every hash hit, so equal ids mean equal trees whatever the hash does.
+
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::HashTable;
+
+use crate::read::{Atom, Name};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct DagId(pub u32);
+
+impl DagId {
+    /// The empty list.
+    pub const NIL: DagId = DagId(0);
+    /// Ends a streamed list of records whose rest has not been read.
+    pub const MORE: DagId = DagId(1);
+    /// Follows an element that is still open around the streamed records.
+    pub const BEYOND: DagId = DagId(2);
+
+    #[inline]
+    pub fn is_node(self) -> bool {
+        self.0 > DagId::BEYOND.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TextId(pub u32);
+
+/// A name with its attributes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TagId(u32);
+
+/// Namespace bindings in scope, kept only where a value may be a qualified name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ScopeId(u32);
+
+/// What a list starts with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Head {
+    None,
+    Element(TagId),
+    Text(TextId),
+    Comment(TextId),
+    /// The tag has the target as its name and the data as its one attribute.
+    Instruction(TagId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DagNode {
+    pub head: Head,
+    pub first: DagId,
+    pub next: DagId,
+    /// Events in the list: two for an element, one for any other node. It turns a place into a position.
+    pub events: u32,
+}
+
+#[derive(Clone, Copy)]
+struct TagRecord {
+    name: Name,
+    scope: ScopeId,
+    start: u32,
+    end: u32,
+}
+
+#[derive(Clone)]
+pub struct Dag<H = ahash::RandomState> {
+    nodes: Vec<DagNode>,
+    tags: Vec<TagRecord>,
+    attributes: Vec<(Name, TextId)>,
+    text: String,
+    text_ends: Vec<usize>,
+    scopes: indexmap::IndexSet<(ScopeId, Atom, Atom), ahash::RandomState>,
+    node_table: HashTable<u32>,
+    tag_table: HashTable<u32>,
+    text_table: HashTable<u32>,
+    hasher: H,
+    /// Off, equal trees may get different ids. Rules without choice never compare ids, and save the hashing.
+    sharing: bool,
+}
+
+impl<H: Default> Default for Dag<H> {
+    fn default() -> Self {
+        let end = DagNode { head: Head::None, first: DagId::NIL, next: DagId::NIL, events: 0 };
+        Dag {
+            nodes: vec![end; 3],
+            tags: Vec::new(),
+            attributes: Vec::new(),
+            text: String::new(),
+            text_ends: vec![0],
+            scopes: indexmap::IndexSet::default(),
+            node_table: HashTable::new(),
+            tag_table: HashTable::new(),
+            text_table: HashTable::new(),
+            hasher: H::default(),
+            sharing: true,
+        }
+    }
+}
+
+/// Finds `key` among the ids in `table`, or enters it as `fresh` and gives `None`.
+#[inline]
+fn find_or_enter<K: Hash + PartialEq>(
+    table: &mut HashTable<u32>,
+    hasher: &impl BuildHasher,
+    key: K,
+    key_of: impl Fn(u32) -> K,
+    fresh: usize,
+) -> Option<u32> {
+    use hashbrown::hash_table::Entry;
+    match table.entry(hasher.hash_one(&key), |&id| key_of(id) == key, |&id| hasher.hash_one(key_of(id))) {
+        Entry::Occupied(entry) => Some(*entry.get()),
+        Entry::Vacant(entry) => {
+            entry.insert(fresh as u32);
+            None
+        }
+    }
+}
+
+impl<H: BuildHasher> Dag<H> {
+    /// Empties the dag and keeps its memory.
+    pub fn reset(&mut self, sharing: bool) {
+        self.nodes.truncate(3);
+        self.tags.clear();
+        self.attributes.clear();
+        self.text.clear();
+        self.text_ends.truncate(1);
+        self.scopes.clear();
+        self.node_table.clear();
+        self.tag_table.clear();
+        self.text_table.clear();
+        self.sharing = sharing;
+    }
+
+    pub fn size(&self) -> usize {
+        self.nodes.len() - 3
+    }
+
+    pub fn text_bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = DagId> + use<H> {
+        (3..self.nodes.len() as u32).map(DagId)
+    }
+
+    #[inline]
+    pub fn node(&self, id: DagId) -> &DagNode {
+        &self.nodes[id.0 as usize]
+    }
+
+    /// The nodes of a list, each as the id of the list from there on.
+    pub fn siblings(&self, list: DagId) -> impl Iterator<Item = DagId> {
+        std::iter::successors(Some(list), |&at| Some(self.node(at).next)).take_while(|at| at.is_node())
+    }
+
+    #[inline]
+    pub fn text(&self, id: TextId) -> &str {
+        &self.text[self.text_ends[id.0 as usize]..self.text_ends[id.0 as usize + 1]]
+    }
+
+    #[inline]
+    pub fn name(&self, tag: TagId) -> Name {
+        self.tags[tag.0 as usize].name
+    }
+
+    /// Sorted by the name's id.
+    #[inline]
+    pub fn attributes(&self, tag: TagId) -> &[(Name, TextId)] {
+        let record = &self.tags[tag.0 as usize];
+        &self.attributes[record.start as usize..record.end as usize]
+    }
+
+    #[inline]
+    pub fn attribute_index(&self, tag: TagId, name: Name) -> Option<usize> {
+        let attributes = self.attributes(tag);
+        if attributes.len() <= 8 {
+            attributes.iter().position(|attribute| attribute.0 == name)
+        } else {
+            attributes.binary_search_by_key(&name, |attribute| attribute.0).ok()
+        }
+    }
+
+    #[inline]
+    pub fn attribute(&self, tag: TagId, name: Name) -> Option<&str> {
+        self.attribute_index(tag, name).map(|at| self.text(self.attributes(tag)[at].1))
+    }
+
+    fn bindings(&self, scope: ScopeId) -> impl Iterator<Item = (Atom, Atom)> {
+        let entry = |scope: ScopeId| scope.0.checked_sub(1).map(|index| self.scopes[index as usize]);
+        std::iter::successors(entry(scope), move |inner| entry(inner.0)).map(|(_, prefix, namespace)| (prefix, namespace))
+    }
+
+    /// The prefixes and namespaces that were kept for a tag, innermost first.
+    pub fn scope(&self, tag: TagId) -> impl Iterator<Item = (Atom, Atom)> {
+        self.bindings(self.tags[tag.0 as usize].scope)
+    }
+
+    pub fn extend_scope(&mut self, outer: ScopeId, prefix: Atom, namespace: Atom) -> ScopeId {
+        ScopeId(self.scopes.insert_full((outer, prefix, namespace)).0 as u32 + 1)
+    }
+
+    #[inline]
+    pub fn intern_text(&mut self, value: &str) -> TextId {
+        let fresh = self.text_ends.len() - 1;
+        if self.sharing {
+            let (text, ends) = (self.text.as_bytes(), &self.text_ends);
+            let key_of = |id: u32| &text[ends[id as usize]..ends[id as usize + 1]];
+            if let Some(id) = find_or_enter(&mut self.text_table, &self.hasher, value.as_bytes(), key_of, fresh) {
+                return TextId(id);
+            }
+        }
+        self.text.push_str(value);
+        self.text_ends.push(self.text.len());
+        TextId(fresh as u32)
+    }
+
+    /// Sorts `attributes`, since their order does not count.
+    #[inline]
+    pub fn intern_tag(&mut self, name: Name, attributes: &mut [(Name, TextId)], scope: ScopeId) -> TagId {
+        if attributes.len() > 1 {
+            attributes.sort_unstable();
+        }
+        let fresh = self.tags.len();
+        if self.sharing {
+            let (tags, stored) = (&self.tags, &self.attributes);
+            let key_of = |id: u32| {
+                let tag = &tags[id as usize];
+                (tag.name, tag.scope, &stored[tag.start as usize..tag.end as usize])
+            };
+            let key = (name, scope, &*attributes);
+            if let Some(id) = find_or_enter(&mut self.tag_table, &self.hasher, key, key_of, fresh) {
+                return TagId(id);
+            }
+        }
+        let start = self.attributes.len() as u32;
+        self.attributes.extend_from_slice(attributes);
+        self.tags.push(TagRecord { name, scope, start, end: self.attributes.len() as u32 });
+        TagId(fresh as u32)
+    }
+
+    pub fn instruction(&mut self, target: Name, data: &str) -> Head {
+        let data = self.intern_text(data);
+        Head::Instruction(self.intern_tag(target, &mut [(Name::NONE, data)], ScopeId::default()))
+    }
+
+    /// The list that starts with `head`, holds `first` in it, and goes on with `next`.
+    #[inline]
+    pub fn cons(&mut self, head: Head, first: DagId, next: DagId) -> DagId {
+        let fresh = self.nodes.len();
+        if self.sharing {
+            let nodes = &self.nodes;
+            let key_of = |id: u32| {
+                let node = &nodes[id as usize];
+                (node.head, node.first, node.next)
+            };
+            if let Some(id) = find_or_enter(&mut self.node_table, &self.hasher, (head, first, next), key_of, fresh) {
+                return DagId(id);
+            }
+        }
+        let own = if matches!(head, Head::Element(_)) { self.node(first).events.saturating_add(2) } else { 1 };
+        self.nodes.push(DagNode { head, first, next, events: own.saturating_add(self.node(next).events) });
+        DagId(fresh as u32)
+    }
+
+    /// The list's first node alone.
+    #[inline]
+    pub fn single(&mut self, list: DagId) -> DagId {
+        let node = *self.node(list);
+        if node.next == DagId::NIL { list } else { self.cons(node.head, node.first, DagId::NIL) }
+    }
+
+    /// Copies the nodes of `list` out of another dag, and puts them in front of `tail`.
+    pub fn adopt(&mut self, other: &Self, list: DagId, tail: DagId) -> DagId {
+        let siblings: Vec<DagId> = other.siblings(list).collect();
+        siblings.into_iter().rev().fold(tail, |next, id| {
+            let node = other.node(id);
+            let head = match node.head {
+                Head::None => Head::None,
+                Head::Element(tag) => Head::Element(self.adopt_tag(other, tag)),
+                Head::Instruction(tag) => Head::Instruction(self.adopt_tag(other, tag)),
+                Head::Text(text) => Head::Text(self.intern_text(other.text(text))),
+                Head::Comment(text) => Head::Comment(self.intern_text(other.text(text))),
+            };
+            let first = super::with_stack(|| self.adopt(other, node.first, DagId::NIL));
+            self.cons(head, first, next)
+        })
+    }
+
+    pub fn adopt_tag(&mut self, other: &Self, tag: TagId) -> TagId {
+        let mut attributes: Vec<_> =
+            other.attributes(tag).iter().map(|&(name, value)| (name, self.intern_text(other.text(value)))).collect();
+        let bindings: Vec<_> = other.scope(tag).collect();
+        let scope = bindings.iter().rev().fold(ScopeId::default(), |outer, inner| self.extend_scope(outer, inner.0, inner.1));
+        self.intern_tag(other.name(tag), &mut attributes, scope)
+    }
+}

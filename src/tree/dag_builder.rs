@@ -1,0 +1,161 @@
+//! Hashes a document into a [`Dag`] as it streams by: the children of each open element are collected, and folded
+//! from the right when it closes.
+
+use std::hash::BuildHasher;
+use std::ops::ControlFlow;
+
+use super::{Dag, DagId, Head, ScopeId, TextId};
+use crate::read::{Atom, Flow, Name, Offset, Sink, Tag};
+
+/// Positions are 32 bits wide.
+const MAX_EVENTS: u64 = u32::MAX as u64 / 2;
+
+/// Which elements keep their namespace bindings.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scopes {
+    /// Those with `xsi:type`.
+    Typed,
+    /// All, for rules that read other values as qualified names.
+    All,
+}
+
+pub(super) struct Open {
+    pub head: Head,
+    /// Where its children start in `pending`.
+    pub start: usize,
+    bindings: usize,
+}
+
+pub struct DagBuilder<H = ahash::RandomState> {
+    pub(super) dag: Dag<H>,
+    pub(super) pending: Vec<(Head, DagId)>,
+    pub(super) open: Vec<Open>,
+    attributes: Vec<(Name, TextId)>,
+    bindings: Vec<(Atom, Atom)>,
+    /// The scope that each leading part of `bindings` makes, as far as one was asked for.
+    scopes: Vec<ScopeId>,
+    kept: Scopes,
+    pub(super) nodes: u64,
+    nodes_before: u64,
+}
+
+impl<H: BuildHasher> DagBuilder<H> {
+    /// Adds to `dag`, which may hold other documents.
+    pub fn new(dag: Dag<H>, kept: Scopes) -> Self {
+        DagBuilder {
+            dag,
+            pending: Vec::with_capacity(32),
+            open: Vec::with_capacity(8),
+            attributes: Vec::new(),
+            bindings: Vec::new(),
+            scopes: Vec::new(),
+            kept,
+            nodes: 0,
+            nodes_before: 0,
+        }
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// The document was too large for 32-bit positions, and the dag is incomplete.
+    pub fn overflowed(&self) -> bool {
+        self.nodes - self.nodes_before > MAX_EVENTS
+    }
+
+    /// Folds the pending nodes from `start` on into a list that goes on with `tail`.
+    #[inline]
+    pub(super) fn fold(&mut self, start: usize, tail: DagId) -> DagId {
+        let dag = &mut self.dag;
+        let list = self.pending[start..].iter().rev().fold(tail, |next, &(head, first)| dag.cons(head, first, next));
+        self.pending.truncate(start);
+        list
+    }
+
+    /// Goes on in another dag. Nothing may be pending.
+    pub(super) fn swap_dag(&mut self, dag: Dag<H>) -> Dag<H> {
+        self.scopes.clear();
+        self.nodes_before = self.nodes;
+        std::mem::replace(&mut self.dag, dag)
+    }
+
+    /// Ends the innermost element, and gives it with its content.
+    #[inline]
+    pub(super) fn pop(&mut self) -> Option<(Head, DagId)> {
+        let open = self.open.pop()?;
+        self.bindings.truncate(open.bindings);
+        self.scopes.truncate(open.bindings);
+        Some((open.head, self.fold(open.start, DagId::NIL)))
+    }
+
+    /// The dag and the document's top-level list.
+    pub fn finish(mut self) -> (Dag<H>, DagId) {
+        let root = self.fold(0, DagId::NIL);
+        (self.dag, root)
+    }
+
+    fn scope(&mut self) -> ScopeId {
+        for &(prefix, namespace) in &self.bindings[self.scopes.len()..] {
+            let outer = self.scopes.last().copied().unwrap_or_default();
+            self.scopes.push(self.dag.extend_scope(outer, prefix, namespace));
+        }
+        self.scopes.last().copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn leaf(&mut self, head: Head) -> Flow {
+        self.pending.push((head, DagId::NIL));
+        self.counted()
+    }
+
+    #[inline]
+    fn counted(&mut self) -> Flow {
+        self.nodes += 1;
+        if self.overflowed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl<H: BuildHasher> Sink for DagBuilder<H> {
+    #[inline]
+    fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        let bindings = self.bindings.len();
+        if !tag.declarations.is_empty() {
+            self.bindings.extend_from_slice(tag.declarations);
+        }
+        self.attributes.clear();
+        let mut keeps_scope = self.kept == Scopes::All;
+        for attribute in tag.attributes {
+            keeps_scope |= attribute.name.name == Name::XSI_TYPE;
+            self.attributes.push((attribute.name.name, self.dag.intern_text(tag.value(attribute))));
+        }
+        let scope = if keeps_scope { self.scope() } else { ScopeId::default() };
+        let head = Head::Element(self.dag.intern_tag(tag.name.name, &mut self.attributes, scope));
+        self.open.push(Open { head, start: self.pending.len(), bindings });
+        self.counted()
+    }
+
+    #[inline]
+    fn close(&mut self, _: Offset) -> Flow {
+        if let Some(element) = self.pop() {
+            self.pending.push(element);
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str, _: Offset) -> Flow {
+        let head = Head::Text(self.dag.intern_text(text));
+        self.leaf(head)
+    }
+
+    fn comment(&mut self, text: &str, _: Offset) -> Flow {
+        let head = Head::Comment(self.dag.intern_text(text));
+        self.leaf(head)
+    }
+
+    fn instruction(&mut self, target: Name, data: &str, _: Offset) -> Flow {
+        let head = self.dag.instruction(target, data);
+        self.leaf(head)
+    }
+}

@@ -1,0 +1,153 @@
+//! All the trees that one check reads, and nodes that say which of them they are in.
+
+use std::sync::Arc;
+
+use ahash::AHashSet;
+
+use super::{NodeKind, Tree};
+use crate::read::{Atom, Name};
+
+/// A node of any tree in a [`Forest`]. Nodes sort in document order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node {
+    pub tree: u32,
+    pub index: u32,
+    /// Zero, or for a namespace node of the element `index`, its number from 1.
+    pub namespace: u32,
+}
+
+impl Node {
+    /// The tree of the input, or of its head when it is streamed.
+    pub const INPUT: u32 = 0;
+    /// The tree of the streamed records at hand.
+    pub const BATCH: u32 = 1;
+    pub const INPUT_ROOT: Node = Node { tree: Node::INPUT, index: 0, namespace: 0 };
+
+    #[inline]
+    pub fn at(self, index: u32) -> Node {
+        Node { tree: self.tree, index, namespace: 0 }
+    }
+}
+
+/// A prefix and its namespace.
+pub type NamespaceNode = (Atom, Atom);
+
+pub struct Forest {
+    trees: Vec<Arc<Tree>>,
+    /// The input's nodes that have further children in batches, from the root down.
+    open: Vec<u32>,
+    /// The input's node whose children the batch holds.
+    batch_parent: u32,
+    batch_base: u64,
+    /// The order of namespace nodes is each processor's own.
+    pub inner_namespaces_first: bool,
+}
+
+impl Forest {
+    pub fn new(input: Arc<Tree>, open: Vec<u32>) -> Self {
+        Forest { trees: vec![input.clone(), input], open, batch_parent: 0, batch_base: 0, inner_namespaces_first: false }
+    }
+
+    #[inline]
+    pub fn tree(&self, node: Node) -> &Arc<Tree> {
+        &self.trees[node.tree as usize]
+    }
+
+    pub fn tree_count(&self) -> usize {
+        self.trees.len()
+    }
+
+    /// Adds a tree, and gives its root.
+    pub fn add(&mut self, tree: Arc<Tree>) -> Node {
+        self.trees.push(tree);
+        Node { tree: self.trees.len() as u32 - 1, index: 0, namespace: 0 }
+    }
+
+    pub fn truncate(&mut self, tree_count: usize) {
+        self.trees.truncate(tree_count);
+    }
+
+    /// Puts the next batch in place, and gives the one before.
+    pub fn replace_batch(&mut self, tree: Tree, level: usize, base: u64) -> Arc<Tree> {
+        (self.batch_parent, self.batch_base) = (self.open[level], base);
+        std::mem::replace(&mut self.trees[Node::BATCH as usize], Arc::new(tree))
+    }
+
+    /// Whether the node is in an input that is only partly at hand.
+    #[inline]
+    pub fn is_streamed(&self, node: Node) -> bool {
+        node.tree <= Node::BATCH && !self.open.is_empty()
+    }
+
+    /// The node's depth, if further children of it are still to be read.
+    #[inline]
+    pub fn open_level(&self, node: Node) -> Option<usize> {
+        if node.tree == Node::INPUT && node.namespace == 0 { self.open.binary_search(&node.index).ok() } else { None }
+    }
+
+    pub fn open_levels(&self) -> usize {
+        self.open.len()
+    }
+
+    /// The node's tree and its index there, as if the input were whole.
+    pub fn lasting_index(&self, node: Node) -> (u32, u64) {
+        match node.tree {
+            Node::BATCH => (Node::INPUT, self.batch_base + u64::from(node.index)),
+            tree => (tree, u64::from(node.index)),
+        }
+    }
+
+    #[inline]
+    pub fn kind(&self, node: Node) -> NodeKind {
+        if node.namespace != 0 { NodeKind::Namespace } else { self.tree(node).kind(node.index) }
+    }
+
+    #[inline]
+    pub fn name(&self, node: Node) -> Name {
+        if node.namespace != 0 { Name::NONE } else { self.tree(node).name(node.index) }
+    }
+
+    #[inline]
+    pub fn parent(&self, node: Node) -> Option<Node> {
+        if node.namespace != 0 {
+            return Some(node.at(node.index));
+        }
+        let parent = self.tree(node).parent(node.index)?;
+        Some(if parent == 0 && node.tree == Node::BATCH { Node::INPUT_ROOT.at(self.batch_parent) } else { node.at(parent) })
+    }
+
+    pub fn ancestors_or_self(&self, node: Node) -> impl Iterator<Item = Node> {
+        std::iter::successors(Some(node), |&at| self.parent(at))
+    }
+
+    #[inline]
+    pub fn root(&self, node: Node) -> Node {
+        if node.tree == Node::BATCH { Node::INPUT_ROOT } else { node.at(0) }
+    }
+
+    /// The namespace that a prefix has at an element.
+    pub fn resolve(&self, element: Node, mut is_prefix: impl FnMut(Atom) -> bool) -> Option<Atom> {
+        self.ancestors_or_self(element).find_map(|at| {
+            self.tree(at).declarations(at.index).filter(|binding| is_prefix(binding.0)).last().map(|binding| binding.1)
+        })
+    }
+
+    /// An element's namespace nodes.
+    pub fn namespaces(&self, element: Node) -> Vec<NamespaceNode> {
+        let mut found = Vec::new();
+        let mut shadowed = AHashSet::from([Atom::XML_PREFIX]);
+        for at in self.ancestors_or_self(element.at(element.index)) {
+            let declared = self.tree(at).declarations(at.index);
+            found.extend(declared.filter(|&(prefix, uri)| shadowed.insert(prefix) && uri != Atom::EMPTY));
+        }
+        found.push((Atom::XML_PREFIX, Atom::XML_NAMESPACE));
+        if !self.inner_namespaces_first {
+            found.reverse();
+        }
+        found
+    }
+
+    pub fn namespace_node(&self, node: Node) -> NamespaceNode {
+        self.namespaces(node)[node.namespace as usize - 1]
+    }
+}

@@ -1,0 +1,156 @@
+//! HTML outputs: the names that the output method treats specially, telling that an output is HTML, and dropping
+//! the `meta` element that a serializer adds.
+
+use std::ops::ControlFlow;
+
+use crate::read::chars::is_blank;
+use crate::read::{Atom, Flow, Name, Names, Offset, Sink, Tag};
+
+fn is_among(name: &str, list: &str) -> bool {
+    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(name))
+}
+
+pub fn is_boolean_attribute(name: &str) -> bool {
+    is_among(name, "checked compact declare defer disabled ismap multiple nohref noresize noshade nowrap readonly selected")
+}
+
+pub fn is_uri_attribute(name: &str) -> bool {
+    is_among(name, "action archive background cite classid codebase data datasrc for href longdesc name profile src usemap")
+}
+
+pub fn is_raw_text_element(name: &str) -> bool {
+    is_among(name, "script style")
+}
+
+pub fn is_void_element(name: &str) -> bool {
+    is_among(name, "area base basefont br col embed frame hr img input isindex keygen link meta param source track wbr")
+}
+
+/// Whether a `meta` element with these attributes states the encoding.
+fn is_content_type<'a>(mut attributes: impl Iterator<Item = (&'a str, &'a str)>) -> bool {
+    attributes.any(|(name, value)| name.eq_ignore_ascii_case("http-equiv") && value.eq_ignore_ascii_case("content-type"))
+}
+
+/// Reads as far as the first element, to see whether XSLT would imply the HTML method for this document.
+pub struct FirstElement<'a> {
+    names: &'a Names,
+    /// `None` until the question is settled.
+    pub is_html: Option<bool>,
+}
+
+impl<'a> FirstElement<'a> {
+    pub fn new(names: &'a Names) -> Self {
+        FirstElement { names, is_html: None }
+    }
+
+    fn settle(&mut self, is_html: bool) -> Flow {
+        self.is_html = Some(is_html);
+        ControlFlow::Break(())
+    }
+}
+
+impl Sink for FirstElement<'_> {
+    fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        let name = tag.name.name;
+        self.settle(self.names.namespace(name) == Atom::EMPTY && self.names.local(name).eq_ignore_ascii_case("html"))
+    }
+
+    fn close(&mut self, _: Offset) -> Flow {
+        ControlFlow::Continue(())
+    }
+
+    fn text(&mut self, text: &str, _: Offset) -> Flow {
+        if is_blank(text) { ControlFlow::Continue(()) } else { self.settle(false) }
+    }
+
+    fn comment(&mut self, _: &str, _: Offset) -> Flow {
+        ControlFlow::Continue(())
+    }
+
+    fn instruction(&mut self, target: Name, _: &str, _: Offset) -> Flow {
+        // No HTML serializer writes an XML declaration.
+        if self.names.local(target) == "xml" { self.settle(false) } else { ControlFlow::Continue(()) }
+    }
+}
+
+/// Drops the first `meta` element of each `head` that states the encoding, and joins the text around it.
+pub struct DropMeta<'a, S> {
+    sink: &'a mut S,
+    names: &'a Names,
+    /// For each open element, whether it is a `head` that has not had its `meta`.
+    awaiting: Vec<bool>,
+    /// Inside the dropped element.
+    dropping: bool,
+    held: String,
+    held_at: Offset,
+}
+
+impl<'a, S: Sink> DropMeta<'a, S> {
+    pub fn new(sink: &'a mut S, names: &'a Names) -> Self {
+        DropMeta { sink, names, awaiting: Vec::new(), dropping: false, held: String::new(), held_at: 0 }
+    }
+
+    /// Passes on the text that was held back. Call it at the document's end too.
+    pub fn release(&mut self) -> Flow {
+        if !self.held.is_empty() {
+            self.sink.text(&self.held, self.held_at)?;
+            self.held.clear();
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn is(&self, name: Name, local: &str) -> bool {
+        self.names.namespace(name) == Atom::EMPTY && self.names.local(name) == local
+    }
+
+    fn is_serializers(&self, tag: &Tag<'_>) -> bool {
+        let attributes = tag.attributes.iter().map(|attribute| (self.names.local(attribute.name.name), tag.value(attribute)));
+        let plain = attributes.clone().all(|(name, value)| match name {
+            "content" => value.contains("charset="),
+            _ => name == "http-equiv",
+        });
+        let charset_only = matches!(tag.attributes, [only] if self.is(only.name.name, "charset"));
+        self.is(tag.name.name, "meta") && (charset_only || plain && is_content_type(attributes))
+    }
+}
+
+impl<S: Sink> Sink for DropMeta<'_, S> {
+    fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        if self.awaiting.last() == Some(&true) && self.is_serializers(tag) {
+            self.awaiting.pop();
+            self.awaiting.push(false);
+            self.dropping = true;
+            return ControlFlow::Continue(());
+        }
+        self.release()?;
+        self.awaiting.push(self.is(tag.name.name, "head"));
+        self.sink.open(tag)
+    }
+
+    fn close(&mut self, at: Offset) -> Flow {
+        if std::mem::take(&mut self.dropping) {
+            return ControlFlow::Continue(());
+        }
+        self.release()?;
+        self.awaiting.pop();
+        self.sink.close(at)
+    }
+
+    fn text(&mut self, text: &str, at: Offset) -> Flow {
+        if self.held.is_empty() {
+            self.held_at = at;
+        }
+        self.held.push_str(text);
+        ControlFlow::Continue(())
+    }
+
+    fn comment(&mut self, text: &str, at: Offset) -> Flow {
+        self.release()?;
+        self.sink.comment(text, at)
+    }
+
+    fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow {
+        self.release()?;
+        self.sink.instruction(target, data, at)
+    }
+}

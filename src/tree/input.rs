@@ -1,0 +1,226 @@
+//! The input tree: 16 bytes a node, in document order. A node's first child follows its attributes and its next
+//! sibling is where it ends, so both edges of the first-child/next-sibling tree cost one load.
+
+use crate::read::{Atom, Name, Names, QName};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NodeKind {
+    Root,
+    Element,
+    Attribute,
+    Text,
+    Comment,
+    Instruction,
+    Namespace,
+}
+
+const KIND_SHIFT: u32 = 29;
+const NAME_MASK: u32 = (1 << KIND_SHIFT) - 1;
+
+#[inline]
+pub(super) fn label(kind: NodeKind, name: Name) -> u32 {
+    (kind as u32) << KIND_SHIFT | name.0
+}
+
+/// A test on a node's kind and name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NodeTest {
+    Any,
+    Kind(NodeKind),
+    Named(NodeKind, Name),
+    InNamespace(NodeKind, Atom),
+}
+
+impl NodeTest {
+    #[inline]
+    pub fn accepts(self, kind: NodeKind, name: Name, names: &Names) -> bool {
+        match self {
+            NodeTest::Any => true,
+            NodeTest::Kind(wanted) => kind == wanted,
+            NodeTest::Named(wanted, named) => kind == wanted && name == named,
+            NodeTest::InNamespace(wanted, namespace) => kind == wanted && names.namespace(name) == namespace,
+        }
+    }
+}
+
+/// For the root and elements `start..end` are the descendants' indexes; for the rest, the bytes of the value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Record {
+    pub label: u32,
+    pub parent: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// A document or a result tree fragment. Node 0 is its root.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Tree {
+    pub(super) records: Vec<Record>,
+    pub(super) text: String,
+    /// Side tables for what few nodes have, each sorted by node.
+    pub(super) prefixes: Vec<(u32, Atom)>,
+    pub(super) declarations: Vec<(u32, Atom, Atom)>,
+    pub(super) ids: Vec<u32>,
+    pub(super) unparsed_entities: Vec<(String, String)>,
+    /// The stretches of `text` that were written with `disable-output-escaping`.
+    pub(super) unescaped: Vec<(u32, u32)>,
+}
+
+impl Tree {
+    #[inline]
+    pub fn size(&self) -> u32 {
+        self.records.len() as u32
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.records.len() * size_of::<Record>() + self.text.len()
+    }
+
+    /// The values of all nodes, end to end.
+    pub fn all_text(&self) -> &str {
+        &self.text
+    }
+
+    #[inline]
+    pub fn kind(&self, node: u32) -> NodeKind {
+        match self.records[node as usize].label >> KIND_SHIFT {
+            0 => NodeKind::Root,
+            1 => NodeKind::Element,
+            2 => NodeKind::Attribute,
+            3 => NodeKind::Text,
+            4 => NodeKind::Comment,
+            _ => NodeKind::Instruction,
+        }
+    }
+
+    #[inline]
+    pub fn name(&self, node: u32) -> Name {
+        Name(self.records[node as usize].label & NAME_MASK)
+    }
+
+    pub fn qname(&self, node: u32) -> QName {
+        let found = self.prefixes.binary_search_by_key(&node, |entry| entry.0);
+        QName { name: self.name(node), prefix: found.map_or(Atom::EMPTY, |at| self.prefixes[at].1) }
+    }
+
+    #[inline]
+    pub fn passes(&self, node: u32, test: NodeTest, names: &Names) -> bool {
+        match test {
+            NodeTest::Named(kind, name) => self.records[node as usize].label == label(kind, name),
+            _ => test.accepts(self.kind(node), self.name(node), names),
+        }
+    }
+
+    #[inline]
+    pub fn parent(&self, node: u32) -> Option<u32> {
+        (node != 0).then(|| self.records[node as usize].parent)
+    }
+
+    #[inline]
+    fn container(&self, node: u32) -> Option<&Record> {
+        Some(&self.records[node as usize]).filter(|record| record.label >> KIND_SHIFT <= NodeKind::Element as u32)
+    }
+
+    /// The first child, or `end` if there is none.
+    #[inline]
+    pub fn first_child(&self, node: u32) -> u32 {
+        self.container(node).map_or(node + 1, |record| record.start)
+    }
+
+    /// The first index past the subtree: the next sibling, if there is one.
+    #[inline]
+    pub fn end(&self, node: u32) -> u32 {
+        self.container(node).map_or(node + 1, |record| record.end)
+    }
+
+    #[inline]
+    pub fn attributes(&self, node: u32) -> std::ops::Range<u32> {
+        node + 1..self.first_child(node)
+    }
+
+    #[inline]
+    pub fn children(&self, node: u32) -> impl Iterator<Item = u32> {
+        let (mut at, end) = (self.first_child(node), self.end(node));
+        std::iter::from_fn(move || (at < end).then(|| (at, at = self.end(at)).0))
+    }
+
+    pub fn previous_sibling(&self, node: u32) -> Option<u32> {
+        let parent = self.parent(node)?;
+        if node <= self.first_child(parent) {
+            return None;
+        }
+        let mut before = node - 1;
+        while self.records[before as usize].parent != parent {
+            before = self.records[before as usize].parent;
+        }
+        Some(before)
+    }
+
+    pub fn attribute(&self, node: u32, name: Name) -> Option<&str> {
+        self.attributes(node).find(|&attribute| self.name(attribute) == name).map(|attribute| self.value(attribute))
+    }
+
+    /// The value of a node that is neither the root nor an element.
+    #[inline]
+    pub fn value(&self, node: u32) -> &str {
+        let record = &self.records[node as usize];
+        &self.text[record.start as usize..record.end as usize]
+    }
+
+    pub fn has_unescaped(&self) -> bool {
+        !self.unescaped.is_empty()
+    }
+
+    /// A text node in pieces, each with whether it was written with `disable-output-escaping`.
+    pub fn pieces(&self, node: u32) -> Vec<(&str, bool)> {
+        let Record { start: mut at, end, .. } = self.records[node as usize];
+        let first = self.unescaped.partition_point(|range| range.0 < at);
+        let mut pieces = Vec::new();
+        for &(from, to) in self.unescaped[first..].iter().take_while(|range| range.0 < end) {
+            pieces.push((&self.text[at as usize..from as usize], false));
+            pieces.push((&self.text[from as usize..to as usize], true));
+            at = to;
+        }
+        pieces.push((&self.text[at as usize..end as usize], false));
+        pieces
+    }
+
+    /// The string value, where it lies in one piece.
+    #[inline]
+    pub fn simple_string(&self, node: u32) -> Option<&str> {
+        match self.container(node) {
+            None => Some(self.value(node)),
+            Some(record) if record.start == record.end => Some(""),
+            Some(record) if record.start + 1 == record.end && self.kind(record.start) == NodeKind::Text => {
+                Some(self.value(record.start))
+            }
+            Some(_) => None,
+        }
+    }
+
+    #[inline]
+    pub fn write_string(&self, node: u32, out: &mut String) {
+        match self.simple_string(node) {
+            Some(text) => out.push_str(text),
+            None => {
+                let texts = (self.first_child(node)..self.end(node)).filter(|&at| self.kind(at) == NodeKind::Text);
+                out.extend(texts.map(|at| self.value(at)));
+            }
+        }
+    }
+
+    /// The prefixes and namespaces declared on one element.
+    pub fn declarations(&self, node: u32) -> impl Iterator<Item = (Atom, Atom)> {
+        let first = self.declarations.partition_point(|entry| entry.0 < node);
+        self.declarations[first..].iter().take_while(move |entry| entry.0 == node).map(|entry| (entry.1, entry.2))
+    }
+
+    /// Each ID's value and its element.
+    pub fn ids(&self) -> impl Iterator<Item = (&str, u32)> {
+        self.ids.iter().map(|&attribute| (self.value(attribute), self.records[attribute as usize].parent))
+    }
+
+    pub fn unparsed_entity(&self, name: &str) -> Option<&str> {
+        self.unparsed_entities.iter().find(|entity| entity.0 == name).map(|entity| entity.1.as_str())
+    }
+}

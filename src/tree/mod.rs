@@ -1,0 +1,30 @@
+//! Documents in memory: the compact input tree, the output's dag, and the sinks that build them from events.
+
+mod batches;
+mod builder;
+mod chunks;
+mod dag;
+mod dag_builder;
+mod forest;
+pub mod html;
+mod input;
+mod locate;
+mod replay;
+mod spacing;
+
+pub use batches::{Batch, BatchSink};
+pub use builder::TreeBuilder;
+pub use chunks::{Chunk, ChunkEnd, ChunkSink};
+pub use dag::{Dag, DagId, Head, ScopeId, TagId, TextId};
+pub use dag_builder::{DagBuilder, Scopes};
+pub use forest::{Forest, NamespaceNode, Node};
+pub use input::{NodeKind, NodeTest, Tree};
+pub use locate::{Found, Located, Locator, Wanted};
+pub use spacing::{Blanks, SpaceRule, Spacing, collapse};
+
+/// Runs `work`, on a fresh stretch of stack if this one is nearly used up. Every recursion that data drives
+/// passes through here.
+#[inline]
+pub fn with_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(512 << 10, 16 << 20, work)
+}

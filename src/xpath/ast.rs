@@ -1,0 +1,212 @@
+//! Compiled expressions. Names are interned, variables are slots, and functions are resolved.
+
+use std::sync::Arc;
+
+use super::Function;
+use crate::tree::NodeTest;
+
+/// A local variable's index in its rule's frame.
+pub type Slot = u32;
+
+/// The namespace declarations in scope at a place in a rule file, for names that are computed.
+#[derive(Debug, Default)]
+pub struct Prefixes(pub Vec<(String, String)>);
+
+impl Prefixes {
+    pub fn uri(&self, prefix: &str) -> Option<&str> {
+        if prefix == "xml" {
+            return Some(crate::read::XML_NAMESPACE);
+        }
+        self.0.iter().find(|binding| binding.0 == prefix).map(|binding| binding.1.as_str())
+    }
+
+    /// The namespace and local part of a qualified name. Without a prefix it is in no namespace.
+    pub fn expand<'a>(&'a self, name: &'a str) -> Result<(&'a str, &'a str), String> {
+        let (prefix, local) = Prefixes::split(name)?;
+        match prefix {
+            "" => Ok(("", local)),
+            _ => self.uri(prefix).map(|uri| (uri, local)).ok_or_else(|| format!("the prefix `{prefix}` is not declared")),
+        }
+    }
+
+    pub fn split(name: &str) -> Result<(&str, &str), String> {
+        use crate::read::chars::is_ncname;
+        match name.split_once(':') {
+            Some((prefix, local)) if is_ncname(prefix) && is_ncname(local) => Ok((prefix, local)),
+            None if is_ncname(name) => Ok(("", name)),
+            _ => Err(format!("`{name}` is not a valid name")),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Nodes,
+    Boolean,
+    Number,
+    String,
+    /// Known only when it is evaluated.
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    Child,
+    Attribute,
+    Itself,
+    Parent,
+    Ancestor,
+    AncestorOrSelf,
+    Descendant,
+    DescendantOrSelf,
+    Following,
+    FollowingSibling,
+    Preceding,
+    PrecedingSibling,
+    Namespace,
+}
+
+impl Axis {
+    pub fn is_reverse(self) -> bool {
+        matches!(self, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+}
+
+#[derive(Debug)]
+pub struct Predicate {
+    pub test: Expr,
+    /// Its outcome may depend on the node's position.
+    pub positional: bool,
+    pub needs_size: bool,
+    /// It is a constant position.
+    pub index: Option<u32>,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub axis: Axis,
+    pub test: NodeTest,
+    /// On the namespace axis, the prefix asked for.
+    pub prefix: Option<String>,
+    pub predicates: Vec<Predicate>,
+}
+
+impl Step {
+    pub fn is_positional(&self) -> bool {
+        self.predicates.iter().any(|predicate| predicate.positional)
+    }
+}
+
+#[derive(Debug)]
+pub enum Start {
+    Context,
+    Root,
+    Nodes(Expr),
+}
+
+#[derive(Debug)]
+pub struct Path {
+    pub start: Start,
+    pub steps: Vec<Step>,
+    /// From one node, a depth-first walk of the steps gives document order without repeats.
+    pub ordered: bool,
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub function: Function,
+    pub arguments: Vec<Expr>,
+    pub prefixes: Arc<Prefixes>,
+    /// The rule file that it stands in, as the base of `document()`.
+    pub file: u32,
+}
+
+#[derive(Debug)]
+pub enum Expr {
+    Literal(Box<str>),
+    /// The value, and the value as libxml2 reads it.
+    Number(f64, f64),
+    Local(Slot),
+    Global(u32),
+    Or(Vec<Expr>),
+    And(Vec<Expr>),
+    Compare(Comparison, Box<[Expr; 2]>),
+    Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
+    Negate(Box<Expr>),
+    Union(Vec<Expr>),
+    Filter(Box<Expr>, Vec<Predicate>),
+    Path(Box<Path>),
+    Call(Box<Call>),
+    /// An error that XSLT reports only if the expression is evaluated.
+    Fault(String),
+}
+
+impl Expr {
+    #[inline]
+    pub fn static_type(&self) -> Type {
+        match self {
+            Expr::Literal(_) => Type::String,
+            Expr::Number(..) | Expr::Arithmetic(..) | Expr::Negate(_) => Type::Number,
+            Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => Type::Boolean,
+            Expr::Union(_) | Expr::Filter(..) | Expr::Path(_) => Type::Nodes,
+            Expr::Call(call) => call.function.result(),
+            Expr::Local(_) | Expr::Global(_) | Expr::Fault(_) => Type::Any,
+        }
+    }
+
+    /// Calls `visit` on each operand, with whether it is evaluated in this expression's own focus.
+    pub fn operands<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr, bool)) {
+        let (own, predicates): (&[Expr], &[Predicate]) = match self {
+            Expr::Or(items) | Expr::And(items) | Expr::Union(items) => (items, &[]),
+            Expr::Compare(_, sides) => (&sides[..], &[]),
+            Expr::Negate(inner) => (std::slice::from_ref(inner), &[]),
+            Expr::Filter(inner, predicates) => (std::slice::from_ref(inner), predicates),
+            Expr::Call(call) => (&call.arguments, &[]),
+            Expr::Arithmetic(first, rest) => {
+                visit(first, true);
+                return rest.iter().for_each(|(_, operand)| visit(operand, true));
+            }
+            Expr::Path(path) => {
+                if let Start::Nodes(start) = &path.start {
+                    visit(start, true);
+                }
+                return path.steps.iter().flat_map(|step| &step.predicates).for_each(|inner| visit(&inner.test, false));
+            }
+            Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(_) => return,
+        };
+        own.iter().for_each(|operand| visit(operand, true));
+        predicates.iter().for_each(|predicate| visit(&predicate.test, false));
+    }
+
+    /// Calls `visit` on this expression and all within it.
+    pub fn for_each<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
+        visit(self);
+        crate::tree::with_stack(|| self.operands(&mut |operand, _| operand.for_each(visit)));
+    }
+
+    /// Whether `function` is called in this expression's own focus, and so not in a predicate.
+    pub fn calls_in_focus(&self, function: Function) -> bool {
+        let mut found = matches!(self, Expr::Call(call) if call.function == function);
+        crate::tree::with_stack(|| self.operands(&mut |operand, own| found |= own && operand.calls_in_focus(function)));
+        found
+    }
+}

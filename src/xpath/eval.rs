@@ -1,0 +1,262 @@
+//! Evaluates an expression as the type that its user wants, so that most never become a [`Value`].
+
+use super::ast::{Expr, Operator, Type};
+use super::marks::{self, Mark, Piece};
+use super::{Function, Host, Interrupt, Processor, Res, Value, World, parse_number, write_number};
+use crate::tree::{Node, with_stack};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Focus {
+    pub node: Node,
+    pub position: u32,
+    /// Zero while the list is still being read.
+    pub size: u32,
+    /// XSLT's current node.
+    pub current: Node,
+}
+
+impl Focus {
+    #[inline]
+    pub fn on(node: Node) -> Focus {
+        Focus { node, position: 1, size: 1, current: node }
+    }
+}
+
+pub struct Eval<'h, H> {
+    pub(super) host: &'h mut H,
+    depth: u32,
+}
+
+impl<'h, H: Host> Eval<'h, H> {
+    #[inline]
+    pub fn new(host: &'h mut H) -> Self {
+        Eval { host, depth: 0 }
+    }
+
+    #[inline]
+    pub(super) fn world(&self) -> &World {
+        self.host.world()
+    }
+
+    #[inline]
+    pub(super) fn world_mut(&mut self) -> &mut World {
+        self.host.world_mut()
+    }
+
+    /// Goes one level down, and now and then sees to the stack.
+    #[inline]
+    pub(super) fn nested<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.depth += 1;
+        let result = if self.depth.is_multiple_of(8) { with_stack(|| work(self)) } else { work(self) };
+        self.depth -= 1;
+        result
+    }
+
+    pub fn value(&mut self, expr: &Expr, focus: &Focus) -> Res<Value> {
+        match (expr, expr.static_type()) {
+            (Expr::Local(_) | Expr::Global(_), _) => self.host.variable(expr, focus),
+            (Expr::Fault(message), _) => Interrupt::fault(message.clone()),
+            (Expr::Call(call), Type::Any) => self.nested(|eval| eval.call_value(call, focus)),
+            (_, Type::Boolean) => self.boolean(expr, focus).map(Value::Boolean),
+            (_, Type::Number) => self.number(expr, focus).map(Value::Number),
+            // A value may be kept for long, so its memory counts as work.
+            (_, Type::Nodes) => self.with_nodes(expr, focus, |eval, nodes| {
+                eval.world_mut().spend(nodes.len() / 2).map(|()| Value::nodes(nodes))
+            }),
+            (_, Type::String | Type::Any) => self.with_string(expr, focus, |eval, text| {
+                eval.world_mut().spend(text.len() / 8).map(|()| Value::String(text.as_str().into()))
+            }),
+        }
+    }
+
+    pub fn boolean(&mut self, expr: &Expr, focus: &Focus) -> Res<bool> {
+        match (expr, expr.static_type()) {
+            (Expr::Or(operands) | Expr::And(operands), _) => {
+                let deciding = matches!(expr, Expr::Or(_));
+                for operand in operands {
+                    if self.nested(|eval| eval.boolean(operand, focus))? == deciding {
+                        return Ok(deciding);
+                    }
+                }
+                Ok(!deciding)
+            }
+            (Expr::Compare(comparison, sides), _) => self.nested(|eval| eval.compare(*comparison, &sides[0], &sides[1], focus)),
+            (Expr::Call(call), Type::Boolean) => self.nested(|eval| eval.call_boolean(call, focus)),
+            (_, Type::Nodes) => self.exists(expr, focus),
+            (_, Type::Number) => self.number(expr, focus).map(|number| number != 0.0 && !number.is_nan()),
+            (_, Type::String) => self.with_string(expr, focus, |eval, text| eval.is_filled(text)),
+            (_, Type::Any | Type::Boolean) => {
+                let value = self.value(expr, focus)?;
+                self.value_as_boolean(&value)
+            }
+        }
+    }
+
+    pub fn number(&mut self, expr: &Expr, focus: &Focus) -> Res<f64> {
+        match (expr, expr.static_type()) {
+            (&Expr::Number(value, as_libxml), _) if value == as_libxml => Ok(value),
+            (&Expr::Number(value, as_libxml), _) => {
+                self.world_mut().differing.add(Processor::Libxslt);
+                Ok(if self.world().processor == Processor::Libxslt { as_libxml } else { value })
+            }
+            (Expr::Negate(inner), _) => Ok(-self.nested(|eval| eval.number(inner, focus))?),
+            (Expr::Arithmetic(first, rest), _) => self.nested(|eval| {
+                rest.iter().try_fold(eval.number(first, focus)?, |left, (operator, operand)| {
+                    let right = eval.number(operand, focus)?;
+                    Ok(match operator {
+                        Operator::Add => left + right,
+                        Operator::Subtract => left - right,
+                        Operator::Multiply => left * right,
+                        Operator::Divide => left / right,
+                        Operator::Modulo => left % right,
+                    })
+                })
+            }),
+            (Expr::Call(call), Type::Number) => self.nested(|eval| eval.call_number(call, focus)),
+            (_, Type::Boolean) => self.boolean(expr, focus).map(|value| f64::from(u8::from(value))),
+            (_, Type::Nodes) => self.first(expr, focus)?.map_or(Ok(f64::NAN), |node| self.node_as_number(node)),
+            (_, Type::String) => self.with_string(expr, focus, |eval, text| eval.text_as_number(text)),
+            (_, Type::Any | Type::Number) => match self.value(expr, focus)? {
+                Value::Number(number) => Ok(number),
+                Value::Boolean(value) => Ok(f64::from(u8::from(value))),
+                other => self.with_buffer(|eval, text| eval.write_value(&other, text).and_then(|()| eval.text_as_number(text))),
+            },
+        }
+    }
+
+    /// Appends the string value of `expr`, which may hold marks.
+    pub fn string(&mut self, expr: &Expr, focus: &Focus, out: &mut String) -> Res<()> {
+        match (expr, expr.static_type()) {
+            (Expr::Literal(text), _) => out.push_str(text),
+            (_, Type::Nodes) => {
+                if let Some(node) = self.first(expr, focus)? {
+                    self.world_mut().write_string(node, out)?;
+                }
+            }
+            (Expr::Call(call), Type::String) => self.nested(|eval| eval.call_string(call, focus, out))?,
+            (_, Type::Number) => {
+                let number = self.number(expr, focus)?;
+                let world = self.world_mut();
+                // Saxon keeps counts and literals apart from doubles, and writes them without an exponent.
+                let counted = [Function::Count, Function::Position, Function::Last, Function::StringLength];
+                let is_exact = matches!(expr, Expr::Number(..)) || matches!(expr, Expr::Call(call) if counted.contains(&call.function));
+                let processor = if is_exact && world.processor == Processor::Saxon { Processor::Standard } else { world.processor };
+                write_number(number, processor, &mut world.differing, out);
+            }
+            _ => {
+                let value = self.value(expr, focus)?;
+                self.write_value(&value, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn with_buffer<R>(&mut self, work: impl FnOnce(&mut Self, &mut String) -> Res<R>) -> Res<R> {
+        let mut buffer = self.world_mut().take_string();
+        let result = work(self, &mut buffer);
+        self.world_mut().give_string(buffer);
+        result
+    }
+
+    #[inline]
+    pub fn with_string<R>(&mut self, expr: &Expr, focus: &Focus, work: impl FnOnce(&mut Self, &mut String) -> Res<R>) -> Res<R> {
+        self.with_buffer(|eval, text| eval.string(expr, focus, text).and_then(|()| work(eval, text)))
+    }
+
+    /// As [`Self::with_string`], for work that looks at every character: the text holds no marks.
+    pub fn with_plain<R>(&mut self, expr: &Expr, focus: &Focus, work: impl FnOnce(&mut Self, &str) -> Res<R>) -> Res<R> {
+        self.with_string(expr, focus, |eval, text| {
+            eval.world_mut().visit(text.len())?;
+            eval.settle_all(text).and_then(|()| work(eval, text))
+        })
+    }
+
+    pub fn write_value(&mut self, value: &Value, out: &mut String) -> Res<()> {
+        let (world, before) = (self.world_mut(), out.len());
+        match value {
+            Value::Unset | Value::Deferred(_) => {}
+            Value::Boolean(value) => out.push_str(if *value { "true" } else { "false" }),
+            Value::Number(number) => write_number(*number, world.processor, &mut world.differing, out),
+            Value::String(text) => out.push_str(text),
+            Value::Node(node) => world.write_string(*node, out)?,
+            Value::Nodes(nodes) => nodes.first().map_or(Ok(()), |&node| world.write_string(node, out))?,
+            Value::Fragment(fragment) => fragment.write_string(out),
+            Value::Cell(cell) => self.host.write_cell(*cell, out)?,
+        }
+        self.world_mut().visit((out.len() - before) / 8)
+    }
+
+    pub(super) fn value_as_boolean(&mut self, value: &Value) -> Res<bool> {
+        Ok(match value {
+            Value::Unset | Value::Deferred(_) => false,
+            Value::Boolean(value) => *value,
+            Value::Number(number) => *number != 0.0 && !number.is_nan(),
+            Value::String(text) => return self.is_filled(text),
+            Value::Nodes(nodes) => !nodes.is_empty(),
+            Value::Node(_) | Value::Fragment(_) | Value::Cell(_) => true,
+        })
+    }
+
+    pub(super) fn is_filled(&mut self, text: &str) -> Res<bool> {
+        if !self.has_marks(text) || marks::pieces(text).any(|piece| !matches!(piece, Piece::Mark(Mark::Cell(_)))) {
+            return Ok(!text.is_empty());
+        }
+        let mut text = text.to_owned();
+        self.settle_cells(&mut text).map(|()| !text.is_empty())
+    }
+
+    #[inline]
+    pub(super) fn node_as_number(&mut self, node: Node) -> Res<f64> {
+        let world = self.world_mut();
+        if world.is_plain(node)
+            && node.namespace == 0
+            && let Some(text) = world.forest.tree(node).simple_string(node.index)
+        {
+            return Ok(parse_number(text, world.processor, &mut world.differing));
+        }
+        self.with_buffer(|eval, text| eval.world_mut().write_string(node, text).and_then(|()| eval.text_as_number(text)))
+    }
+
+    /// A generated id is a name, so text with one in it is no number.
+    pub(super) fn text_as_number(&mut self, text: &mut String) -> Res<f64> {
+        self.settle_cells(text)?;
+        let world = self.world_mut();
+        Ok(parse_number(text, world.processor, &mut world.differing))
+    }
+
+    #[inline]
+    pub(super) fn has_marks(&self, text: &str) -> bool {
+        self.world().marked && marks::has_marks(text)
+    }
+
+    /// Puts in the text of each chosen value. Generated ids stay marks.
+    #[inline]
+    pub(super) fn settle_cells(&mut self, text: &mut String) -> Res<()> {
+        if self.has_marks(text) && marks::cells(text).next().is_some() { self.settle(text, false) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub fn settle_all(&mut self, text: &mut String) -> Res<()> {
+        if self.has_marks(text) { self.settle(text, true) } else { Ok(()) }
+    }
+
+    fn settle(&mut self, text: &mut String, ids_too: bool) -> Res<()> {
+        let mut settled = String::new();
+        for piece in marks::pieces(text) {
+            match piece {
+                Piece::Text(plain) => settled.push_str(plain),
+                Piece::Mark(mark @ Mark::Id(..)) if !ids_too => mark.write(&mut settled),
+                Piece::Mark(mark) => {
+                    let mut known = String::from(&*self.host.settled(mark).ok_or_else(|| Box::new(Interrupt::Depends(mark)))?);
+                    if self.has_marks(&known) {
+                        self.nested(|eval| eval.settle(&mut known, ids_too))?;
+                    }
+                    settled.push_str(&known);
+                }
+            }
+        }
+        *text = settled;
+        Ok(())
+    }
+}

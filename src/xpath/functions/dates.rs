@@ -1,0 +1,231 @@
+//! XML Schema's dates and times, and the EXSLT functions that take one apart.
+
+use crate::xpath::ast::Call;
+use crate::xpath::{Eval, Focus, Host, Res, Unknown, Value};
+
+const MONTHS: [&str; 12] =
+    ["January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November", "December"];
+const DAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Part {
+    Date,
+    Time,
+    Year,
+    LeapYear,
+    MonthInYear,
+    MonthName,
+    MonthAbbreviation,
+    WeekInYear,
+    WeekInMonth,
+    DayInYear,
+    DayInMonth,
+    DayOfWeekInMonth,
+    DayInWeek,
+    DayName,
+    DayAbbreviation,
+    HourInDay,
+    MinuteInHour,
+    SecondInMinute,
+}
+
+impl Part {
+    pub fn named(local: &str) -> Option<Part> {
+        Some(match local {
+            "date" => Part::Date,
+            "time" => Part::Time,
+            "year" => Part::Year,
+            "leap-year" => Part::LeapYear,
+            "month-in-year" => Part::MonthInYear,
+            "month-name" => Part::MonthName,
+            "month-abbreviation" => Part::MonthAbbreviation,
+            "week-in-year" => Part::WeekInYear,
+            "week-in-month" => Part::WeekInMonth,
+            "day-in-year" => Part::DayInYear,
+            "day-in-month" => Part::DayInMonth,
+            "day-of-week-in-month" => Part::DayOfWeekInMonth,
+            "day-in-week" => Part::DayInWeek,
+            "day-name" => Part::DayName,
+            "day-abbreviation" => Part::DayAbbreviation,
+            "hour-in-day" => Part::HourInDay,
+            "minute-in-hour" => Part::MinuteInHour,
+            "second-in-minute" => Part::SecondInMinute,
+            _ => return None,
+        })
+    }
+
+    /// A regular expression for what it gives when it reads the clock.
+    pub fn of_the_clock(self) -> String {
+        const ZONE: &str = "(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?";
+        let abbreviated = |names: &[&str]| names.iter().map(|name| &name[..3]).collect::<Vec<_>>().join("|");
+        let numbers = |from: u32, to: u32| (from..=to).map(|number| number.to_string()).collect::<Vec<_>>().join("|");
+        match self {
+            Part::Date => String::new(),
+            Part::Time => format!(r"([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?{ZONE}"),
+            Part::Year => "[1-9][0-9]*".into(),
+            Part::LeapYear => "true|false".into(),
+            Part::MonthInYear => numbers(1, 12),
+            Part::MonthName => MONTHS.join("|"),
+            Part::MonthAbbreviation => abbreviated(&MONTHS),
+            Part::WeekInYear => numbers(1, 53),
+            Part::WeekInMonth => numbers(0, 6),
+            Part::DayInYear => numbers(1, 366),
+            Part::DayInMonth => numbers(1, 31),
+            Part::DayOfWeekInMonth => numbers(1, 5),
+            Part::DayInWeek => numbers(1, 7),
+            Part::DayName => DAYS.join("|"),
+            Part::DayAbbreviation => abbreviated(&DAYS),
+            Part::HourInDay => numbers(0, 23),
+            Part::MinuteInHour => numbers(0, 59),
+            Part::SecondInMinute => r"[1-5]?[0-9](\.[0-9]+)?".into(),
+        }
+    }
+}
+
+/// A `dateTime`, `date`, `time`, `gYearMonth`, `gYear`, `gMonthDay`, `gMonth` or `gDay`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DateTime<'a> {
+    pub year: Option<i64>,
+    pub month: Option<u32>,
+    pub day: Option<u32>,
+    /// Hours, minutes and seconds as written.
+    pub time: Option<&'a str>,
+    zone: &'a str,
+}
+
+fn two_digits(text: &str, range: std::ops::RangeInclusive<u32>) -> Option<u32> {
+    match text.as_bytes() {
+        [tens @ b'0'..=b'9', ones @ b'0'..=b'9'] => Some(u32::from((tens - b'0') * 10 + ones - b'0')).filter(|value| range.contains(value)),
+        _ => None,
+    }
+}
+
+fn is_leap(year: i64) -> bool {
+    year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)
+}
+
+fn days_in(month: u32, leap: bool) -> u32 {
+    match month {
+        2 => 28 + u32::from(leap),
+        4 | 6 | 9 | 11 => 30,
+        _ => 31,
+    }
+}
+
+fn is_time(text: &str) -> bool {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
+    let field = |at: usize, most: u32| whole.get(at..at + 2).and_then(|digits| two_digits(digits, 0..=most)).is_some();
+    let shaped = whole.len() == 8 && whole.as_bytes()[2] == b':' && whole.as_bytes()[5] == b':';
+    let is_end_of_day = whole == "24:00:00" && fraction.bytes().all(|digit| digit == b'0');
+    let is_within_day = shaped && field(0, 23) && field(3, 59) && field(6, 59);
+    !fraction.is_empty() && fraction.bytes().all(|digit| digit.is_ascii_digit()) && (is_within_day || is_end_of_day)
+}
+
+fn zone_length(text: &str) -> usize {
+    let offset = text.len().checked_sub(6).and_then(|from| text.get(from..)).and_then(|zone| zone.strip_prefix(['+', '-']));
+    match offset.and_then(|offset| offset.split_once(':')) {
+        Some(("14", "00")) => 6,
+        Some((hours, minutes)) if two_digits(hours, 0..=13).and(two_digits(minutes, 0..=59)).is_some() => 6,
+        _ => usize::from(text.ends_with('Z')),
+    }
+}
+
+impl<'a> DateTime<'a> {
+    pub fn parse(text: &'a str) -> Option<Self> {
+        let (text, zone) = text.split_at(text.len() - zone_length(text));
+        if is_time(text) {
+            return Some(DateTime { time: Some(text), zone, ..DateTime::default() });
+        }
+        let (date, time) = text.split_once('T').map_or((text, None), |(date, time)| (date, Some(time)));
+        let mut value = DateTime { time, zone, ..DateTime::default() };
+        if let Some(day) = date.strip_prefix("---") {
+            value.day = Some(two_digits(day, 1..=31)?);
+            return time.is_none().then_some(value);
+        }
+        let mut fields = date.strip_prefix("--").or(date.strip_prefix('-')).unwrap_or(date).split('-');
+        if !date.starts_with("--") {
+            let digits = fields.next()?;
+            let is_year = digits.bytes().all(|digit| digit.is_ascii_digit()) && (digits.len() == 4 || digits.len() > 4 && !digits.starts_with('0'));
+            let year = digits.parse::<i64>().ok().filter(|&year| is_year && year != 0)?;
+            value.year = Some(if date.starts_with('-') { -year } else { year });
+        }
+        if let Some(month) = fields.next() {
+            let month = two_digits(month, 1..=12)?;
+            value.month = Some(month);
+            if let Some(day) = fields.next() {
+                value.day = Some(two_digits(day, 1..=days_in(month, value.year.is_none_or(is_leap)))?);
+            }
+        }
+        let time_fits = time.is_none_or(|time| is_time(time) && value.year.is_some() && value.day.is_some());
+        (time_fits && fields.next().is_none()).then_some(value)
+    }
+
+    fn day_in_year(&self) -> Option<i64> {
+        let leap = is_leap(self.year?);
+        Some(((1..self.month?).map(|month| days_in(month, leap)).sum::<u32>() + self.day?).into())
+    }
+
+    /// Sunday is 0.
+    fn weekday(&self) -> Option<i64> {
+        let before = self.year?.rem_euclid(400) + 399;
+        Some((before + before / 4 - before / 100 + before / 400 + self.day_in_year()?) % 7)
+    }
+
+    /// By ISO 8601: a week belongs to the year of its Thursday.
+    fn week_in_year(&self) -> Option<i64> {
+        let length = |year: i64| 365 + i64::from(is_leap(year));
+        let thursday = self.day_in_year()? - (self.weekday()? + 6) % 7 + 3;
+        let thursday = match thursday {
+            ..1 => thursday + length(self.year? - 1),
+            _ if thursday > length(self.year?) => 1,
+            _ => thursday,
+        };
+        Some((thursday - 1) / 7 + 1)
+    }
+
+    fn number(&self, part: Part) -> Option<f64> {
+        let day = self.day.map(i64::from);
+        let whole = match part {
+            Part::Year => self.year?,
+            Part::MonthInYear => self.month?.into(),
+            Part::WeekInYear => self.week_in_year()?,
+            Part::WeekInMonth => (day? - (self.weekday()? + 6) % 7 + 12) / 7,
+            Part::DayInYear => self.day_in_year()?,
+            Part::DayInMonth => day?,
+            Part::DayOfWeekInMonth => self.year.and(day).map(|day| (day - 1) / 7 + 1)?,
+            Part::DayInWeek => self.weekday()? + 1,
+            Part::HourInDay => return self.time?[..2].parse().ok(),
+            Part::MinuteInHour => return self.time?[3..5].parse().ok(),
+            Part::SecondInMinute => return self.time?[6..].parse().ok(),
+            _ => return None,
+        };
+        Some(whole as f64)
+    }
+
+    fn part(&self, part: Part) -> Value {
+        let month = self.month.map(|month| MONTHS[month as usize - 1]);
+        let day = self.weekday().map(|weekday| DAYS[weekday as usize]);
+        let text = match part {
+            Part::Date => self.year.zip(self.month).zip(self.day).map(|((year, month), day)| {
+                format!("{}{:04}-{month:02}-{day:02}{}", if year < 0 { "-" } else { "" }, year.abs(), self.zone)
+            }),
+            Part::Time => self.time.map(|time| format!("{time}{}", self.zone)),
+            Part::MonthName => month.map(str::to_owned),
+            Part::MonthAbbreviation => month.map(|name| name[..3].to_owned()),
+            Part::DayName => day.map(str::to_owned),
+            Part::DayAbbreviation => day.map(|name| name[..3].to_owned()),
+            Part::LeapYear => return self.year.map_or(Value::Number(f64::NAN), |year| Value::Boolean(is_leap(year))),
+            _ => return Value::Number(self.number(part).unwrap_or(f64::NAN)),
+        };
+        Value::String(text.unwrap_or_default().into())
+    }
+}
+
+impl<H: Host> Eval<'_, H> {
+    pub(super) fn date_part(&mut self, part: Part, call: &Call, focus: &Focus) -> Res<Value> {
+        match call.arguments.first().filter(|date| !matches!(date, crate::xpath::Expr::Call(inner) if inner.function == super::Function::Clock)) {
+            Some(date) => self.with_plain(date, focus, |_, text| Ok(DateTime::parse(text.trim_ascii()).unwrap_or_default().part(part))),
+            None => self.unknown_value(Unknown::ClockPart(part), call, focus),
+        }
+    }
+}

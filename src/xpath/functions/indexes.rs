@@ -1,0 +1,75 @@
+//! What functions remember of each tree: its IDs, its subtrees' ids in a dag, and its place in the forest.
+
+use std::sync::Arc;
+
+use ahash::AHashMap;
+
+use crate::read::Name;
+use crate::tree::{Dag, DagId, Forest, Head, Node, NodeKind, ScopeId, Tree};
+
+#[derive(Default)]
+pub struct Indexes {
+    ids: AHashMap<u32, AHashMap<String, u32>>,
+    /// The trees that `node-set()` has added, by address, so that a fragment has the same nodes each time.
+    added: AHashMap<*const Tree, Node>,
+    shapes: Option<Box<Dag>>,
+    /// For each node of a tree, the list that starts there.
+    lists: AHashMap<u32, Vec<DagId>>,
+}
+
+impl Indexes {
+    pub fn forget_trees(&mut self, count: usize) {
+        let stays = |tree: u32| (tree as usize) < count && tree != Node::BATCH;
+        self.ids.retain(|&tree, _| stays(tree));
+        self.added.retain(|_, root| stays(root.tree));
+        self.shapes = None;
+        self.lists.clear();
+    }
+
+    pub fn element_by_id(&mut self, forest: &Forest, root: Node, id: &str) -> Option<Node> {
+        let index = self.ids.entry(root.tree).or_insert_with(|| {
+            let mut index = AHashMap::new();
+            for (value, element) in forest.tree(root).ids() {
+                index.entry(value.to_owned()).or_insert(element);
+            }
+            index
+        });
+        index.get(id).map(|&element| root.at(element))
+    }
+
+    pub fn root_of(&mut self, forest: &mut Forest, tree: Arc<Tree>) -> Node {
+        *self.added.entry(Arc::as_ptr(&tree)).or_insert_with(|| forest.add(tree))
+    }
+
+    /// Equal for equal subtrees. The first call on a tree takes one pass over it, and later ones constant time.
+    pub fn shape(&mut self, forest: &Forest, node: Node) -> (Head, DagId) {
+        let dag = self.shapes.get_or_insert_default();
+        let lists = self.lists.entry(node.tree).or_insert_with(|| hash_tree(forest.tree(node), dag));
+        let list = dag.node(lists[node.index as usize]);
+        (list.head, list.first)
+    }
+}
+
+fn hash_tree(tree: &Tree, dag: &mut Dag) -> Vec<DagId> {
+    let mut lists = vec![DagId::NIL; tree.size() as usize];
+    let mut attributes = Vec::new();
+    for node in (0..tree.size()).rev() {
+        let head = match tree.kind(node) {
+            NodeKind::Text => Head::Text(dag.intern_text(tree.value(node))),
+            NodeKind::Comment => Head::Comment(dag.intern_text(tree.value(node))),
+            // The caller tells attributes from instructions by their kind.
+            NodeKind::Instruction | NodeKind::Attribute => dag.instruction(tree.name(node), tree.value(node)),
+            NodeKind::Root | NodeKind::Element | NodeKind::Namespace => {
+                attributes.clear();
+                attributes.extend(tree.attributes(node).map(|at| (tree.name(at), dag.intern_text(tree.value(at)))));
+                let name = if node == 0 { Name::NONE } else { tree.name(node) };
+                Head::Element(dag.intern_tag(name, &mut attributes, ScopeId::default()))
+            }
+        };
+        let list_at = |at: u32, end: u32| if at < end { lists[at as usize] } else { DagId::NIL };
+        let first = list_at(tree.first_child(node), tree.end(node));
+        let next = tree.parent(node).map_or(DagId::NIL, |parent| list_at(tree.end(node), tree.end(parent)));
+        lists[node as usize] = dag.cons(head, first, next);
+    }
+    lists
+}

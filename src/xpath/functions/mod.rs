@@ -1,0 +1,245 @@
+//! The function library: XPath's core, XSLT's additions, EXSLT, and `v:same`. This file is the table of them.
+
+mod dates;
+mod exslt;
+mod indexes;
+mod nodes;
+mod scalars;
+mod strings;
+
+use std::ops::RangeInclusive;
+
+pub use dates::{DateTime, Part};
+pub use indexes::Indexes;
+
+use super::Type;
+use crate::read::Name;
+
+pub const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
+pub const RULES_NAMESPACE: &str = "urn:xvouch:rules";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Math {
+    Abs,
+    Sqrt,
+    Log,
+    Exp,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Atan2,
+    Power,
+    Constant,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    // Nodes.
+    Id,
+    /// With the key's name, if it is a constant.
+    Key(Option<Name>),
+    Document,
+    Current,
+    NodeSet,
+    Difference,
+    Intersection,
+    Distinct,
+    Leading,
+    Trailing,
+    Highest,
+    Lowest,
+    Tokenize,
+    Split,
+    // Booleans.
+    Boolean,
+    Not,
+    True,
+    False,
+    Lang,
+    StartsWith,
+    Contains,
+    FunctionAvailable,
+    ElementAvailable,
+    HasSameNode,
+    /// `generate-id(a) = generate-id(b)`.
+    SameNode,
+    SameSubtree,
+    // Numbers.
+    Last,
+    Position,
+    Count,
+    StringLength,
+    Number,
+    Sum,
+    Floor,
+    Ceiling,
+    Round,
+    Math(Math),
+    // Strings.
+    String,
+    Concat,
+    LocalName,
+    NamespaceUri,
+    Name,
+    SubstringBefore,
+    SubstringAfter,
+    Substring,
+    NormalizeSpace,
+    Translate,
+    FormatNumber,
+    GenerateId,
+    UnparsedEntityUri,
+    ObjectType,
+    ConcatNodes,
+    Padding,
+    Align,
+    Replace,
+    EncodeUri,
+    DecodeUri,
+    Clock,
+    Opaque(u32),
+    // Of a type that depends on the argument.
+    SystemProperty,
+    Random,
+    Date(Part),
+}
+
+type Entry = (Function, RangeInclusive<usize>);
+
+fn core(local: &str) -> Option<Entry> {
+    use Function::*;
+    Some(match local {
+        "last" => (Last, 0..=0),
+        "position" => (Position, 0..=0),
+        "count" => (Count, 1..=1),
+        "id" => (Id, 1..=1),
+        "local-name" => (LocalName, 0..=1),
+        "namespace-uri" => (NamespaceUri, 0..=1),
+        "name" => (Name, 0..=1),
+        "string" => (String, 0..=1),
+        "concat" => (Concat, 2..=usize::MAX),
+        "starts-with" => (StartsWith, 2..=2),
+        "contains" => (Contains, 2..=2),
+        "substring-before" => (SubstringBefore, 2..=2),
+        "substring-after" => (SubstringAfter, 2..=2),
+        "substring" => (Substring, 2..=3),
+        "string-length" => (StringLength, 0..=1),
+        "normalize-space" => (NormalizeSpace, 0..=1),
+        "translate" => (Translate, 3..=3),
+        "boolean" => (Boolean, 1..=1),
+        "not" => (Not, 1..=1),
+        "true" => (True, 0..=0),
+        "false" => (False, 0..=0),
+        "lang" => (Lang, 1..=1),
+        "number" => (Number, 0..=1),
+        "sum" => (Sum, 1..=1),
+        "floor" => (Floor, 1..=1),
+        "ceiling" => (Ceiling, 1..=1),
+        "round" => (Round, 1..=1),
+        "document" => (Document, 1..=2),
+        "key" => (Key(None), 2..=2),
+        "format-number" => (FormatNumber, 2..=3),
+        "current" => (Current, 0..=0),
+        "unparsed-entity-uri" => (UnparsedEntityUri, 1..=1),
+        "generate-id" => (GenerateId, 0..=1),
+        "system-property" => (SystemProperty, 1..=1),
+        "element-available" => (ElementAvailable, 1..=1),
+        "function-available" => (FunctionAvailable, 1..=1),
+        _ => return None,
+    })
+}
+
+fn exslt(module: &str, local: &str) -> Option<Entry> {
+    let math = |function, arguments| (Function::Math(function), arguments..=arguments);
+    Some(match (module, local) {
+        ("common", "node-set") => (Function::NodeSet, 1..=1),
+        ("common", "object-type") => (Function::ObjectType, 1..=1),
+        ("sets", "difference") => (Function::Difference, 2..=2),
+        ("sets", "intersection") => (Function::Intersection, 2..=2),
+        ("sets", "distinct") => (Function::Distinct, 1..=1),
+        ("sets", "has-same-node") => (Function::HasSameNode, 2..=2),
+        ("sets", "leading") => (Function::Leading, 2..=2),
+        ("sets", "trailing") => (Function::Trailing, 2..=2),
+        ("strings", "tokenize") => (Function::Tokenize, 1..=2),
+        ("strings", "split") => (Function::Split, 1..=2),
+        ("strings", "concat") => (Function::ConcatNodes, 1..=1),
+        ("strings", "padding") => (Function::Padding, 1..=2),
+        ("strings", "align") => (Function::Align, 2..=3),
+        ("strings", "replace") => (Function::Replace, 3..=3),
+        ("strings", "encode-uri") => (Function::EncodeUri, 2..=3),
+        ("strings", "decode-uri") => (Function::DecodeUri, 1..=2),
+        ("math", "highest") => (Function::Highest, 1..=1),
+        ("math", "lowest") => (Function::Lowest, 1..=1),
+        ("math", "random") => (Function::Random, 0..=0),
+        ("math", "min") => math(Math::Min, 1),
+        ("math", "max") => math(Math::Max, 1),
+        ("math", "abs") => math(Math::Abs, 1),
+        ("math", "sqrt") => math(Math::Sqrt, 1),
+        ("math", "log") => math(Math::Log, 1),
+        ("math", "exp") => math(Math::Exp, 1),
+        ("math", "sin") => math(Math::Sin, 1),
+        ("math", "cos") => math(Math::Cos, 1),
+        ("math", "tan") => math(Math::Tan, 1),
+        ("math", "asin") => math(Math::Asin, 1),
+        ("math", "acos") => math(Math::Acos, 1),
+        ("math", "atan") => math(Math::Atan, 1),
+        ("math", "atan2") => math(Math::Atan2, 2),
+        ("math", "power") => math(Math::Power, 2),
+        ("math", "constant") => math(Math::Constant, 2),
+        ("dates-and-times", "date-time") => (Function::Clock, 0..=0),
+        ("dates-and-times", _) => (Function::Date(Part::named(local)?), 0..=1),
+        _ => return None,
+    })
+}
+
+impl Function {
+    /// The function of this name, and how many arguments it takes.
+    pub fn named(namespace: &str, local: &str) -> Option<Entry> {
+        match (namespace, local) {
+            ("", _) => core(local),
+            (RULES_NAMESPACE, "same") => Some((Function::SameSubtree, 2..=2)),
+            ("http://xml.apache.org/xalan" | "http://xml.apache.org/xslt", "nodeset" | "nodeSet")
+            | ("urn:schemas-microsoft-com:xslt" | "http://xmlsoft.org/XSLT/namespace" | "http://icl.com/saxon", "node-set") => {
+                Some((Function::NodeSet, 1..=1))
+            }
+            _ => exslt(namespace.strip_prefix("http://exslt.org/")?, local),
+        }
+    }
+
+    #[inline]
+    pub fn result(self) -> Type {
+        use Function::*;
+        match self {
+            Id | Key(_) | Document | Current | NodeSet | Difference | Intersection | Distinct | Leading | Trailing
+            | Highest | Lowest | Tokenize | Split => Type::Nodes,
+            Boolean | Not | True | False | Lang | StartsWith | Contains | FunctionAvailable | ElementAvailable
+            | HasSameNode | SameNode | SameSubtree => Type::Boolean,
+            Last | Position | Count | StringLength | Number | Sum | Floor | Ceiling | Round | Math(_) => Type::Number,
+            SystemProperty | Random | Date(_) => Type::Any,
+            _ => Type::String,
+        }
+    }
+}
+
+/// Whether a call without arguments is about the context node.
+pub fn defaults_to_context(function: Function) -> bool {
+    use Function::*;
+    matches!(function, LocalName | NamespaceUri | Name | String | StringLength | NormalizeSpace | Number | GenerateId)
+}
+
+fn is_instruction(namespace: &str, local: &str) -> bool {
+    let known = match namespace {
+        XSLT_NAMESPACE => {
+            "apply-imports apply-templates attribute call-template choose comment copy copy-of element fallback for-each \
+             if message number processing-instruction text value-of variable"
+        }
+        RULES_NAMESPACE => "either optional repeat any-order any any-content any-attributes text call",
+        _ => return false,
+    };
+    known.split(' ').any(|name| name == local)
+}

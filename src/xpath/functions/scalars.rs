@@ -1,0 +1,113 @@
+//! Functions that give a boolean, a number, or a value whose type depends on the call.
+
+use super::{Function, XSLT_NAMESPACE, is_instruction};
+use crate::read::Name;
+use crate::tree::{Node, NodeKind};
+use crate::xpath::ast::Call;
+use crate::xpath::marks::Mark;
+use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, Value, round};
+
+impl<H: Host> Eval<'_, H> {
+    pub(in crate::xpath) fn call_boolean(&mut self, call: &Call, focus: &Focus) -> Res<bool> {
+        let arguments = call.arguments.as_slice();
+        match call.function {
+            Function::True => Ok(true),
+            Function::Boolean => self.boolean(&arguments[0], focus),
+            Function::Not => Ok(!self.boolean(&arguments[0], focus)?),
+            Function::StartsWith | Function::Contains => self.with_search(call, focus, |_, _, found| found.is_some()),
+            Function::SameNode => Ok(self.first(&arguments[0], focus)? == self.first(&arguments[1], focus)?),
+            Function::SameSubtree => match (self.first(&arguments[0], focus)?, self.first(&arguments[1], focus)?) {
+                (Some(left), Some(right)) => self.same_subtree(left, right),
+                _ => Ok(false),
+            },
+            Function::HasSameNode => {
+                self.with_two_sets(arguments, focus, |left, right| left.iter().any(|node| right.binary_search(node).is_ok()))
+            }
+            Function::Lang => self.with_plain(&arguments[0], focus, |eval, wanted| {
+                let forest = &eval.world().forest;
+                let language = forest.ancestors_or_self(focus.node).find_map(|at| forest.tree(at).attribute(at.index, Name::XML_LANG));
+                let parts = language.and_then(|language| language.split_at_checked(wanted.len()));
+                Ok(parts.is_some_and(|(main, rest)| main.eq_ignore_ascii_case(wanted) && (rest.is_empty() || rest.starts_with('-'))))
+            }),
+            Function::FunctionAvailable => {
+                let name = self.named_by(call, 0, focus)?;
+                let names = &self.world().names;
+                Ok(Function::named(names.uri(name), names.local(name)).is_some() || self.host.is_opaque(name))
+            }
+            Function::ElementAvailable => {
+                let name = self.named_by(call, 0, focus)?;
+                let names = &self.world().names;
+                let uri = Some(names.uri(name)).filter(|uri| !uri.is_empty()).or(call.prefixes.uri(""));
+                Ok(is_instruction(uri.unwrap_or_default(), names.local(name)))
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn same_subtree(&mut self, left: Node, right: Node) -> Res<bool> {
+        for node in [left, right] {
+            if self.world().forest.open_level(node).is_some() {
+                return Interrupt::NeedsWhole.raise();
+            }
+            if !self.world().is_plain(node) {
+                let mut text = self.world().forest.tree(node).all_text().to_owned();
+                if let Some(cell) = crate::xpath::marks::cells(&text).next() {
+                    self.settle_cells(&mut text)?;
+                    return Interrupt::Depends(Mark::Cell(cell)).raise();
+                }
+            }
+        }
+        let world = self.world_mut();
+        let forest = &world.forest;
+        Ok(match (forest.kind(left), forest.kind(right)) {
+            (NodeKind::Namespace, NodeKind::Namespace) => forest.namespace_node(left) == forest.namespace_node(right),
+            (one, other) => one == other && world.indexes.shape(forest, left) == world.indexes.shape(forest, right),
+        })
+    }
+
+    pub(in crate::xpath) fn call_number(&mut self, call: &Call, focus: &Focus) -> Res<f64> {
+        let arguments = call.arguments.as_slice();
+        match call.function {
+            Function::Position => Ok(focus.position.into()),
+            Function::Last if focus.size == 0 => Interrupt::NeedsWhole.raise(),
+            Function::Last => Ok(focus.size.into()),
+            Function::Count => self.with_nodes(&arguments[0], focus, |_, nodes| Ok(nodes.len() as f64)),
+            Function::StringLength => self.with_plain(&arguments[0], focus, |_, text| Ok(text.chars().count() as f64)),
+            Function::Sum => self.with_nodes(&arguments[0], focus, |eval, nodes| {
+                nodes.iter().try_fold(0.0, |sum, &node| Ok(sum + eval.node_as_number(node)?))
+            }),
+            Function::Floor => self.number(&arguments[0], focus).map(f64::floor),
+            Function::Ceiling => self.number(&arguments[0], focus).map(f64::ceil),
+            Function::Round => self.number(&arguments[0], focus).map(round),
+            Function::Math(function) => self.math(function, arguments, focus),
+            _ => self.number(&arguments[0], focus),
+        }
+    }
+
+    pub(in crate::xpath) fn call_value(&mut self, call: &Call, focus: &Focus) -> Res<Value> {
+        match call.function {
+            Function::Date(part) => self.date_part(part, call, focus),
+            Function::SystemProperty => {
+                let name = self.named_by(call, 0, focus)?;
+                let names = &self.world().names;
+                match (names.uri(name), names.local(name)) {
+                    (XSLT_NAMESPACE, "version") => Ok(Value::Number(1.0)),
+                    (XSLT_NAMESPACE, "vendor" | "vendor-url" | "product-name" | "product-version") => {
+                        self.unknown_value(Unknown::Property(name), call, focus)
+                    }
+                    _ => Ok(Value::String("".into())),
+                }
+            }
+            _ => self.unknown_value(Unknown::Random, call, focus),
+        }
+    }
+
+    pub(super) fn write_unknown(&mut self, source: Unknown, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
+        self.world_mut().marked = true;
+        self.host.unknown(source, call, focus).map(|cell| Mark::Cell(cell).write(out))
+    }
+
+    pub(super) fn unknown_value(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<Value> {
+        self.with_buffer(|eval, text| eval.write_unknown(source, call, focus, text).map(|()| Value::String(text.as_str().into())))
+    }
+}

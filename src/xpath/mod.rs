@@ -1,0 +1,36 @@
+//! XPath 1.0 and XSLT patterns: parse, compile, evaluate. It picks input nodes and computes text, nothing more.
+
+mod ast;
+mod axes;
+mod collation;
+mod compare;
+mod eval;
+mod format_number;
+mod functions;
+mod host;
+mod later_versions;
+mod lexer;
+pub mod marks;
+mod numbers;
+mod parser;
+mod paths;
+mod pattern;
+mod print;
+mod processor;
+mod simplify;
+mod streamed;
+mod value;
+
+pub use ast::{Axis, Call, Expr, Prefixes, Slot, Start, Step, Type};
+pub use collation::{Collation, collation_key};
+pub use eval::{Eval, Focus};
+pub use format_number::DecimalFormat;
+pub use functions::{DateTime, Function, Part, RULES_NAMESPACE, XSLT_NAMESPACE};
+pub use host::{Host, Interrupt, Res, Unknown, World};
+pub use numbers::{parse_number, round, write_number};
+pub use parser::{Scope, SyntaxError, parse_expression};
+pub use pattern::{Pattern, parse_pattern};
+pub use print::Printer;
+pub use processor::{Processor, Processors};
+pub use streamed::Tail;
+pub use value::{CellId, Fragment, Value};

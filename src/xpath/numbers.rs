@@ -1,0 +1,124 @@
+//! Numbers from text and as text, as XPath 1.0 says and as each processor does.
+
+use std::fmt::Write;
+
+use super::{Processor, Processors};
+
+const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+/// XPath's `round`: halves go towards positive infinity.
+pub fn round(value: f64) -> f64 {
+    let floor = value.floor();
+    (if value - floor >= 0.5 { floor + 1.0 } else { floor }).copysign(value)
+}
+
+/// The whole and the fraction digits of an unsigned XPath number.
+#[inline]
+fn split_digits(text: &str) -> Option<(&str, &str)> {
+    let (whole, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let fraction = if rest.is_empty() { rest } else { rest.strip_prefix('.')? };
+    (whole.len() + fraction.len() > 0 && fraction.bytes().all(|byte| byte.is_ascii_digit())).then_some((whole, fraction))
+}
+
+fn accumulate(digits: &str) -> f64 {
+    digits.bytes().fold(0.0, |sum, digit| sum * 10.0 + f64::from(digit - b'0'))
+}
+
+/// libxml2 adds the whole part and the fraction, each rounded, so its last digit can be off.
+fn read_as_libxml(unsigned: &str) -> Option<f64> {
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let exponent = if matches!(exponent, "" | "+" | "-") { 0 } else { exponent.parse::<i32>().ok()? };
+    let (whole, fraction) = split_digits(mantissa)?;
+    let kept = fraction.len().min(fraction.bytes().take_while(|&digit| digit == b'0').count() + 20);
+    let value = accumulate(whole) + accumulate(&fraction[..kept]) / 10f64.powf(kept as f64);
+    Some(value * 10f64.powf(exponent.into()))
+}
+
+/// `text` has no whitespace around it.
+pub(super) fn read_as(processor: Processor, text: &str) -> f64 {
+    let (sign, unsigned) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
+    let value = match processor {
+        Processor::Libxslt => read_as_libxml(unsigned),
+        Processor::Saxon if text.trim_start_matches(['+', '-']) == "INF" => Some(f64::INFINITY),
+        Processor::Saxon if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) => {
+            return text.parse().unwrap_or(f64::NAN);
+        }
+        _ => split_digits(unsigned).and_then(|_| unsigned.parse().ok()),
+    };
+    value.map_or(f64::NAN, |value| sign * value)
+}
+
+/// XPath's `number` of a string. Adds to `differing` the processors that may read it otherwise.
+#[inline]
+pub fn parse_number(text: &str, processor: Processor, differing: &mut Processors) -> f64 {
+    let text = text.trim_matches([' ', '\t', '\n', '\r']);
+    if let Some((whole, fraction)) = split_digits(text)
+        && whole.len() + fraction.len() <= 15
+        && (fraction.is_empty() || processor != Processor::Libxslt)
+    {
+        // Both operands are exact, so the quotient is correctly rounded.
+        let digits = whole.bytes().chain(fraction.bytes()).fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
+        if !fraction.is_empty() {
+            differing.add(Processor::Libxslt);
+        }
+        return digits as f64 / POWERS[fraction.len()];
+    }
+    let value = read_as(processor, text);
+    for other in [Processor::Libxslt, Processor::Saxon] {
+        let theirs = read_as(other, text);
+        if theirs != value && !(theirs.is_nan() && value.is_nan()) {
+            differing.add(other);
+        }
+    }
+    value
+}
+
+fn trim_zeros(digits: &str) -> &str {
+    if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+}
+
+/// About fifteen digits, and C's exponent form outside 1e-5 to 1e9.
+fn write_as_libxml(value: f64, out: &mut String) -> std::fmt::Result {
+    let size = value.abs();
+    if value.fract() == 0.0 && size < f64::from(i32::MAX) {
+        write!(out, "{}", value as i64)
+    } else if !(1e-5..=1e9).contains(&size) {
+        let text = format!("{value:.14e}");
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        write!(out, "{}e{:+03}", trim_zeros(mantissa), exponent.parse::<i32>().unwrap_or(0))
+    } else {
+        let magnitude = size.log10() as i32;
+        let places = (15 - magnitude - i32::from(magnitude > 0)) as usize;
+        out.write_str(trim_zeros(&format!("{value:.places$}")))
+    }
+}
+
+/// XPath's `string` of a number. Adds to `differing` the processors that may write it otherwise.
+pub fn write_number(value: f64, processor: Processor, differing: &mut Processors, out: &mut String) {
+    let whole = value as i64;
+    if whole as f64 == value && whole.unsigned_abs() < 1_000_000 && value.to_bits() != (-0.0f64).to_bits() {
+        let _ = write!(out, "{whole}");
+        return;
+    }
+    if value.is_nan() {
+        return out.push_str("NaN");
+    }
+    let saxon_differs = !(1e-6..1e6).contains(&value.abs());
+    if saxon_differs {
+        differing.add(Processor::Saxon);
+    }
+    differing.add(Processor::Libxslt);
+    let sign = if value.is_sign_negative() { "-" } else { "" };
+    let _ = match processor {
+        Processor::Saxon if value.is_infinite() => write!(out, "{sign}INF"),
+        Processor::Saxon if value == 0.0 => write!(out, "-0"),
+        Processor::Saxon if saxon_differs => {
+            let text = format!("{value:E}");
+            out.write_str(&if text.contains('.') { text } else { text.replace('E', ".0E") })
+        }
+        _ if value.is_infinite() => write!(out, "{sign}Infinity"),
+        _ if value == 0.0 => write!(out, "0"),
+        Processor::Libxslt => write_as_libxml(value, out),
+        _ => write!(out, "{value}"),
+    };
+}

@@ -1,0 +1,372 @@
+//! Parses XPath 1.0 straight into compiled expressions. The grammar's production stands above each function.
+
+use std::sync::Arc;
+
+use super::ast::{Axis, Call, Comparison, Expr, Operator, Predicate, Prefixes, Start, Step};
+use super::lexer::{Token, tokens};
+use super::{Function, Processor, later_versions, numbers, simplify};
+use crate::read::{Name, Names};
+use crate::tree::{NodeKind, NodeTest, with_stack};
+
+/// What the rule file tells the parser.
+pub trait Scope {
+    fn names(&self) -> &Names;
+    fn prefixes(&self) -> &Arc<Prefixes>;
+    fn variable(&mut self, name: Name) -> Option<Expr>;
+    /// The index of a function declared with `v:opaque`.
+    fn opaque(&self, name: Name) -> Option<u32>;
+    fn file(&self) -> u32;
+    fn max_depth(&self) -> usize;
+    fn is_forwards_compatible(&self) -> bool;
+}
+
+#[derive(Debug)]
+pub struct SyntaxError {
+    pub message: String,
+    /// In bytes of the expression.
+    pub at: usize,
+    pub is_limit: bool,
+}
+
+impl SyntaxError {
+    pub fn new(message: impl Into<String>, at: usize) -> Self {
+        SyntaxError { message: message.into(), at, is_limit: false }
+    }
+}
+
+pub(super) type Parsed<T> = Result<T, SyntaxError>;
+
+pub fn parse_expression(text: &str, scope: &mut dyn Scope) -> Parsed<Expr> {
+    Parser::whole(text, scope, Parser::expression)
+}
+
+pub(super) struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<(Token<'a>, usize)>,
+    next: usize,
+    depth: usize,
+    scope: &'a mut dyn Scope,
+}
+
+const NODE_TYPES: [&str; 4] = ["node", "text", "comment", "processing-instruction"];
+
+impl<'a> Parser<'a> {
+    pub fn whole<T>(text: &'a str, scope: &'a mut dyn Scope, parse: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let tokens = tokens(text).map_err(|error| match later_versions::syntax(text, error.at) {
+            Some(message) => SyntaxError::new(message, error.at),
+            None => error,
+        })?;
+        let mut parser = Parser { text, tokens, next: 0, depth: 0, scope };
+        let parsed = parse(&mut parser)?;
+        if parser.peek(0) == Token::End { Ok(parsed) } else { Err(parser.unexpected("an operator or the end")) }
+    }
+
+    pub fn peek(&self, ahead: usize) -> Token<'a> {
+        self.tokens.get(self.next + ahead).map_or(Token::End, |token| token.0)
+    }
+
+    pub fn offset(&self) -> usize {
+        self.tokens.get(self.next).map_or(self.text.len(), |token| token.1)
+    }
+
+    pub fn eat(&mut self, symbol: &str) -> bool {
+        let found = self.peek(0) == Token::Symbol(symbol);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, symbol: &str) -> Parsed<()> {
+        if self.eat(symbol) { Ok(()) } else { Err(self.unexpected(&format!("`{symbol}`"))) }
+    }
+
+    pub fn unexpected(&self, wanted: &str) -> SyntaxError {
+        let at = self.offset();
+        let message = later_versions::syntax(self.text, at).unwrap_or_else(|| match self.peek(0) {
+            Token::End => format!("expected {wanted}, but the expression ends"),
+            Token::Variable(name) => format!("expected {wanted}, found `${name}`"),
+            Token::Literal(text) => format!("expected {wanted}, found '{text}'"),
+            Token::Symbol(text) | Token::Name(text) | Token::Number(text) => format!("expected {wanted}, found `{text}`"),
+        });
+        SyntaxError::new(message, at)
+    }
+
+    pub fn deepen(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        let limit = self.scope.max_depth();
+        if self.depth <= limit {
+            return Ok(());
+        }
+        let message = format!("the expression nests more than {limit} deep; --max-xpath-depth raises the limit");
+        Err(SyntaxError { message, at: self.offset(), is_limit: true })
+    }
+
+    fn expand(&self, name: &str, at: usize) -> Parsed<Name> {
+        let (uri, local) = self.scope.prefixes().expand(name).map_err(|message| SyntaxError::new(message, at))?;
+        Ok(self.scope.names().intern(uri, local))
+    }
+
+    /// Expr ::= OrExpr
+    fn expression(&mut self) -> Parsed<Expr> {
+        let depth = self.depth;
+        self.deepen()?;
+        let and = |parser: &mut Self| parser.list("and", Expr::And, |parser| parser.comparison(true));
+        let parsed = with_stack(|| self.list("or", Expr::Or, and));
+        self.depth = depth;
+        parsed
+    }
+
+    /// OrExpr, AndExpr and UnionExpr: operands joined by one operator.
+    fn list(&mut self, operator: &str, join: fn(Vec<Expr>) -> Expr, operand: fn(&mut Self) -> Parsed<Expr>) -> Parsed<Expr> {
+        let first = operand(self)?;
+        if self.peek(0) != Token::Symbol(operator) {
+            return Ok(first);
+        }
+        let mut operands = vec![first];
+        while self.eat(operator) {
+            operands.push(operand(self)?);
+        }
+        Ok(join(operands))
+    }
+
+    /// EqualityExpr ::= RelationalExpr (('=' | '!=') RelationalExpr)*
+    /// RelationalExpr ::= AdditiveExpr (('<' | '>' | '<=' | '>=') AdditiveExpr)*
+    fn comparison(&mut self, equality: bool) -> Parsed<Expr> {
+        let operand = |parser: &mut Self| if equality { parser.comparison(false) } else { parser.arithmetic(true) };
+        let depth = self.depth;
+        let mut left = operand(self)?;
+        loop {
+            let comparison = match (equality, self.peek(0)) {
+                (true, Token::Symbol("=")) => Comparison::Equal,
+                (true, Token::Symbol("!=")) => Comparison::NotEqual,
+                (false, Token::Symbol("<")) => Comparison::Less,
+                (false, Token::Symbol("<=")) => Comparison::LessOrEqual,
+                (false, Token::Symbol(">")) => Comparison::Greater,
+                (false, Token::Symbol(">=")) => Comparison::GreaterOrEqual,
+                _ => break,
+            };
+            self.next += 1;
+            self.deepen()?;
+            left = simplify::comparison(comparison, left, operand(self)?);
+        }
+        self.depth = depth;
+        Ok(left)
+    }
+
+    /// AdditiveExpr ::= MultiplicativeExpr (('+' | '-') MultiplicativeExpr)*
+    /// MultiplicativeExpr ::= UnaryExpr (('*' | 'div' | 'mod') UnaryExpr)*
+    fn arithmetic(&mut self, additive: bool) -> Parsed<Expr> {
+        let operand = |parser: &mut Self| if additive { parser.arithmetic(false) } else { parser.unary() };
+        let first = operand(self)?;
+        let mut rest = Vec::new();
+        loop {
+            let operator = match (additive, self.peek(0)) {
+                (true, Token::Symbol("+")) => Operator::Add,
+                (true, Token::Symbol("-")) => Operator::Subtract,
+                (false, Token::Symbol("*")) => Operator::Multiply,
+                (false, Token::Symbol("div")) => Operator::Divide,
+                (false, Token::Symbol("mod")) => Operator::Modulo,
+                _ => return Ok(if rest.is_empty() { first } else { Expr::Arithmetic(Box::new(first), rest) }),
+            };
+            self.next += 1;
+            rest.push((operator, operand(self)?));
+        }
+    }
+
+    /// UnaryExpr ::= '-'* UnionExpr
+    fn unary(&mut self) -> Parsed<Expr> {
+        let mut signs = 0;
+        while self.eat("-") {
+            signs += 1;
+        }
+        let operand = self.list("|", Expr::Union, Self::path)?;
+        let negations = if signs == 0 { 0 } else { 2 - signs % 2 };
+        Ok((0..negations).fold(operand, |inner, _| Expr::Negate(Box::new(inner))))
+    }
+
+    pub fn at_function(&self) -> bool {
+        matches!(self.peek(0), Token::Name(name) if !NODE_TYPES.contains(&name)) && self.peek(1) == Token::Symbol("(")
+    }
+
+    pub fn at_step(&self) -> bool {
+        matches!(self.peek(0), Token::Name(_) | Token::Symbol("." | ".." | "@")) && !self.at_function()
+    }
+
+    /// PathExpr ::= LocationPath | FilterExpr (('/' | '//') RelativeLocationPath)?
+    fn path(&mut self) -> Parsed<Expr> {
+        let mut steps = Vec::new();
+        let start = if self.at_step() {
+            steps.push(self.step()?);
+            Start::Context
+        } else if matches!(self.peek(0), Token::Symbol("/" | "//")) {
+            if self.eat("/") {
+                if !self.at_step() {
+                    return Ok(simplify::path(Start::Root, steps));
+                }
+                steps.push(self.step()?);
+            }
+            Start::Root
+        } else {
+            let (primary, predicates) = (self.primary()?, self.predicates()?);
+            let filter = if predicates.is_empty() { primary } else { Expr::Filter(Box::new(primary), predicates) };
+            if !matches!(self.peek(0), Token::Symbol("/" | "//")) {
+                return Ok(filter);
+            }
+            Start::Nodes(filter)
+        };
+        let depth = self.depth;
+        loop {
+            if self.eat("//") {
+                steps.push(Step::plain(Axis::DescendantOrSelf, NodeTest::Any));
+            } else if !self.eat("/") {
+                self.depth = depth;
+                return Ok(simplify::path(start, steps));
+            }
+            self.deepen()?;
+            steps.push(self.step()?);
+        }
+    }
+
+    /// Step ::= (AxisName '::' | '@')? NodeTest Predicate* | '.' | '..'
+    pub fn step(&mut self) -> Parsed<Step> {
+        if !self.at_step() {
+            return Err(self.unexpected("a step"));
+        }
+        for (symbol, axis) in [(".", Axis::Itself), ("..", Axis::Parent)] {
+            if self.eat(symbol) {
+                return Ok(Step::plain(axis, NodeTest::Any));
+            }
+        }
+        let axis = match (self.peek(0), self.peek(1)) {
+            (Token::Name(name), Token::Symbol("::")) => {
+                let axis = axis_named(name);
+                let axis = axis.ok_or_else(|| SyntaxError::new(format!("there is no axis `{name}`"), self.offset()))?;
+                self.next += 2;
+                axis
+            }
+            _ if self.eat("@") => Axis::Attribute,
+            _ => Axis::Child,
+        };
+        let mut step = self.node_test(axis)?;
+        step.predicates = self.predicates()?;
+        Ok(step)
+    }
+
+    /// NodeTest ::= NameTest | NodeType '(' ')' | 'processing-instruction' '(' Literal ')'
+    fn node_test(&mut self, axis: Axis) -> Parsed<Step> {
+        let at = self.offset();
+        let Token::Name(name) = self.peek(0) else { return Err(self.unexpected("a name or a node test")) };
+        self.next += 1;
+        let principal = match axis {
+            Axis::Attribute => NodeKind::Attribute,
+            Axis::Namespace => NodeKind::Namespace,
+            _ => NodeKind::Element,
+        };
+        let test = if NODE_TYPES.contains(&name) && self.eat("(") {
+            let test = match (name, self.peek(0)) {
+                ("node", _) => NodeTest::Any,
+                ("text", _) => NodeTest::Kind(NodeKind::Text),
+                ("comment", _) => NodeTest::Kind(NodeKind::Comment),
+                (_, Token::Literal(target)) => {
+                    self.next += 1;
+                    NodeTest::Named(NodeKind::Instruction, self.scope.names().intern("", target))
+                }
+                _ => NodeTest::Kind(NodeKind::Instruction),
+            };
+            self.expect(")")?;
+            test
+        } else if name == "*" {
+            NodeTest::Kind(principal)
+        } else if let Some(prefix) = name.strip_suffix(":*") {
+            NodeTest::InNamespace(principal, self.scope.names().namespace(self.expand(&format!("{prefix}:x"), at)?))
+        } else if axis == Axis::Namespace {
+            return Ok(Step { prefix: Some(name.to_owned()), ..Step::plain(axis, NodeTest::Any) });
+        } else {
+            NodeTest::Named(principal, self.expand(name, at)?)
+        };
+        Ok(Step::plain(axis, test))
+    }
+
+    /// Predicate ::= '[' Expr ']'
+    fn predicates(&mut self) -> Parsed<Vec<Predicate>> {
+        let mut predicates = Vec::new();
+        while self.eat("[") {
+            predicates.push(simplify::predicate(self.expression()?));
+            self.expect("]")?;
+        }
+        Ok(predicates)
+    }
+
+    /// PrimaryExpr ::= VariableReference | '(' Expr ')' | Literal | Number | FunctionCall
+    pub fn primary(&mut self) -> Parsed<Expr> {
+        let (token, at) = (self.peek(0), self.offset());
+        if matches!(token, Token::End) || matches!(token, Token::Symbol(symbol) if symbol != "(") {
+            return Err(self.unexpected("an expression"));
+        }
+        self.next += 1;
+        match token {
+            Token::Literal(text) => Ok(Expr::Literal(text.into())),
+            Token::Number(text) => {
+                Ok(Expr::Number(text.parse().unwrap_or(f64::NAN), numbers::read_as(Processor::Libxslt, text)))
+            }
+            Token::Variable(name) => {
+                let expanded = self.expand(name, at)?;
+                let missing = || SyntaxError::new(format!("no variable `${name}` is declared here"), at);
+                self.scope.variable(expanded).ok_or_else(missing)
+            }
+            Token::Name(name) => self.call(name, at),
+            _ => {
+                let inner = self.expression()?;
+                self.expect(")")?;
+                Ok(inner)
+            }
+        }
+    }
+
+    /// FunctionCall ::= FunctionName '(' (Expr (',' Expr)*)? ')'
+    fn call(&mut self, name: &str, at: usize) -> Parsed<Expr> {
+        self.expect("(")?;
+        let mut arguments = Vec::new();
+        while !self.eat(")") {
+            if !arguments.is_empty() && !self.eat(",") {
+                return Err(self.unexpected("`,` or `)`"));
+            }
+            arguments.push(self.expression()?);
+        }
+        let expanded = self.expand(name, at)?;
+        let (uri, local) = (self.scope.names().uri(expanded), self.scope.names().local(expanded));
+        let opaque = self.scope.opaque(expanded).map(|index| (Function::Opaque(index), 0..=usize::MAX));
+        let fault = match opaque.or_else(|| Function::named(uri, local)) {
+            Some((function, arity)) if arity.contains(&arguments.len()) => {
+                let call = Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.file() };
+                return Ok(simplify::call(call, self.scope));
+            }
+            Some(_) => format!("`{name}()` does not take {} arguments", arguments.len()),
+            None => later_versions::function(uri, local).unwrap_or_else(|| match uri {
+                "" => format!("there is no function `{name}()`"),
+                _ => format!("`{name}()` is an unknown function; declare it with <v:opaque function=\"{name}\"/>"),
+            }),
+        };
+        // XSLT lets a stylesheet hold a call that it guards with function-available().
+        let may_be_guarded = !uri.is_empty() && uri != super::functions::RULES_NAMESPACE;
+        if may_be_guarded || self.scope.is_forwards_compatible() { Ok(Expr::Fault(fault)) } else { Err(SyntaxError::new(fault, at)) }
+    }
+}
+
+fn axis_named(name: &str) -> Option<Axis> {
+    Some(match name {
+        "child" => Axis::Child,
+        "attribute" => Axis::Attribute,
+        "self" => Axis::Itself,
+        "parent" => Axis::Parent,
+        "ancestor" => Axis::Ancestor,
+        "ancestor-or-self" => Axis::AncestorOrSelf,
+        "descendant" => Axis::Descendant,
+        "descendant-or-self" => Axis::DescendantOrSelf,
+        "following" => Axis::Following,
+        "following-sibling" => Axis::FollowingSibling,
+        "preceding" => Axis::Preceding,
+        "preceding-sibling" => Axis::PrecedingSibling,
+        "namespace" => Axis::Namespace,
+        _ => return None,
+    })
+}
