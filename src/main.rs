@@ -1,0 +1,7 @@
+//! The `xvouch` command.
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    xvouch::cli::main()
+}
