@@ -32,7 +32,9 @@ pub fn suspects(failure: &Failure, found: &Found) -> Vec<Suspect> {
         match expected {
             Expected::Comment => suspects.push(Suspect::Comments),
             Expected::Instruction(_) => suspects.push(Suspect::Instructions),
-            Expected::Text(from, text) if is_space(text.get(offset.saturating_sub(*from as usize)..)) => suspects.push(Suspect::Whitespace),
+            Expected::Text(from, text) if is_space(text.get(offset.saturating_sub(*from as usize)..)) => {
+                suspects.push(Suspect::Whitespace)
+            }
             _ => {}
         }
     }
@@ -62,13 +64,24 @@ impl Session<'_> {
     pub(super) fn add_hint(&mut self, diagnostic: &mut Diagnostic, output: &Document) {
         let (mut options, mut suspects) = (None, std::mem::take(&mut self.suspects));
         let mut flags: Vec<(Suspect, &str)> = Vec::new();
-        while let Some((suspect, flag)) = suspects.iter().find_map(|&suspect| Some((suspect, loosen(options.get_or_insert_with(|| self.options.clone()), suspect)?))) {
+        while let Some((suspect, flag)) = suspects
+            .iter()
+            .find_map(|&suspect| Some((suspect, loosen(options.get_or_insert_with(|| self.options.clone()), suspect)?)))
+        {
             flags.retain(|earlier| earlier.0 != suspect);
             flags.push((suspect, flag));
-            let mut trial = Session::new(self.rules, self.workspace, self.input, options.as_ref().unwrap_or(self.options));
+            let mut trial =
+                Session::new(self.rules, self.workspace, self.input, options.as_ref().unwrap_or(self.options));
             if trial.judge(output).0.is_accepted() {
-                let what = flags.iter().map(|flag| ["whitespace", "comments", "processing instructions"][flag.0 as usize]).collect::<Vec<_>>().join(" and ");
-                diagnostic.help = Some(format!("the difference is only in {what}: {} accepts this pair", flags.iter().map(|flag| flag.1).collect::<Vec<_>>().join(" ")));
+                let what = flags
+                    .iter()
+                    .map(|flag| ["whitespace", "comments", "processing instructions"][flag.0 as usize])
+                    .collect::<Vec<_>>()
+                    .join(" and ");
+                diagnostic.help = Some(format!(
+                    "the difference is only in {what}: {} accepts this pair",
+                    flags.iter().map(|flag| flag.1).collect::<Vec<_>>().join(" ")
+                ));
                 return;
             }
             suspects = trial.suspects;

@@ -30,15 +30,34 @@ pub struct Files<'a> {
 
 impl Files<'_> {
     fn read(&self, path: &Path, is_trusted: bool) -> Result<Arc<Tree>, String> {
-        let load_dtd = if is_trusted { Some(Access::Anywhere) } else { self.options.load_dtd.then(|| confinement(self.rules, self.input, self.options)) };
-        let settings = Settings { load_dtd, skip_missing_dtd: is_trusted, max_depth: self.options.max_depth, max_entity_bytes: self.options.max_entity_bytes, ..Settings::default() };
+        let load_dtd = if is_trusted {
+            Some(Access::Anywhere)
+        } else {
+            self.options.load_dtd.then(|| confinement(self.rules, self.input, self.options))
+        };
+        let settings = Settings {
+            load_dtd,
+            skip_missing_dtd: is_trusted,
+            max_depth: self.options.max_depth,
+            max_entity_bytes: self.options.max_entity_bytes,
+            ..Settings::default()
+        };
         let (source, mut builder) = (Source::file(path), TreeBuilder::default());
         let blanks = input_blanks(&self.rules.stages[self.stage], self.names);
-        Reader::new(self.names.clone()).read(&source, &settings, &mut Spacing::new(&mut builder, blanks)).map_err(|error| {
-            let line = error.at.and_then(|at| excerpt(&source, &settings, at, 0)).map_or(String::new(), |place| format!(":{}:{}", place.line, place.column));
-            format!("document() cannot read {}{line}: {}", path.display(), error.message)
-        })?;
-        if builder.overflowed() { Err(format!("{}: {}", path.display(), super::reading::too_large().message)) } else { Ok(Arc::new(builder.finish())) }
+        Reader::new(self.names.clone()).read(&source, &settings, &mut Spacing::new(&mut builder, blanks)).map_err(
+            |error| {
+                let line = error
+                    .at
+                    .and_then(|at| excerpt(&source, &settings, at, 0))
+                    .map_or(String::new(), |place| format!(":{}:{}", place.line, place.column));
+                format!("document() cannot read {}{line}: {}", path.display(), error.message)
+            },
+        )?;
+        if builder.overflowed() {
+            Err(format!("{}: {}", path.display(), super::reading::too_large().message))
+        } else {
+            Ok(Arc::new(builder.finish()))
+        }
     }
 }
 
@@ -49,7 +68,9 @@ impl Loader for Files<'_> {
         let (own, folder, is_base_trusted) = match base {
             Ok(tree) if is_input(tree) && reference.is_empty() => return Ok(tree.clone()),
             Ok(tree) if is_input(tree) => (None, source.folder(), false),
-            Ok(tree) if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) => (Some(&found.0), found.0.parent(), found.2),
+            Ok(tree) if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) => {
+                (Some(&found.0), found.0.parent(), found.2)
+            }
             Ok(_) => (Some(&files[0].path), files[0].path.parent(), false),
             Err(file) => (Some(&files[file as usize].path), files[file as usize].path.parent(), false),
         };
@@ -59,8 +80,16 @@ impl Loader for Files<'_> {
             ("", Some(own)) => own.clone(),
             (reference, _) if is_trusted => Access::Anywhere.resolve(folder, reference)?,
             (reference, _) => {
-                let Access::Within(mut folders) = confinement(self.rules, self.input, self.options) else { return Err("no folder may be read".into()) };
-                folders.extend(files.iter().filter_map(|file| file.path.parent()).filter(|folder| !folder.as_os_str().is_empty()).map(Path::to_owned));
+                let Access::Within(mut folders) = confinement(self.rules, self.input, self.options) else {
+                    return Err("no folder may be read".into());
+                };
+                folders.extend(
+                    files
+                        .iter()
+                        .filter_map(|file| file.path.parent())
+                        .filter(|folder| !folder.as_os_str().is_empty())
+                        .map(Path::to_owned),
+                );
                 folders.dedup();
                 Access::Within(folders).resolve(folder, reference)?
             }
@@ -68,8 +97,11 @@ impl Loader for Files<'_> {
         if let Some(found) = self.loaded.iter().find(|found| found.0 == path) {
             return Ok(found.1.clone());
         }
-        let identity = path.canonicalize().map_err(|error| format!("document() cannot read {}: {error}", path.display()))?;
-        let is_same = |other: &Path| other.file_name() == path.file_name() && other.canonicalize().is_ok_and(|other| other == identity);
+        let identity =
+            path.canonicalize().map_err(|error| format!("document() cannot read {}: {error}", path.display()))?;
+        let is_same = |other: &Path| {
+            other.file_name() == path.file_name() && other.canonicalize().is_ok_and(|other| other == identity)
+        };
         let known = self.loaded.iter().find(|found| is_same(&found.0)).map(|found| &found.1);
         let known = known.or(self.input_tree.as_ref().filter(|_| source.path().is_some_and(is_same)));
         let key = (self.stage, identity.clone());

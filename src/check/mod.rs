@@ -57,7 +57,10 @@ impl Rules {
             return Err(Diagnostic::new(Kind::Usage, "a pipeline needs at least one rule file"));
         }
         let names = Arc::new(Names::default());
-        let stages = stages.iter().map(|path| crate::rules::compile(path.as_ref(), &names, options)).collect::<Result<_, _>>()?;
+        let stages = stages
+            .iter()
+            .map(|path| crate::rules::compile(path.as_ref(), &names, options))
+            .collect::<Result<_, _>>()?;
         Ok(Rules { stages, names, spare: Mutex::default() })
     }
 
@@ -94,10 +97,12 @@ impl Rules {
             let mut note = |expr: &Expr| {
                 expr.for_each(&mut |inner| {
                     if let Expr::Call(call) = inner
-                        && let (Function::Document, [Expr::Literal(reference)]) = (call.function, call.arguments.as_slice())
+                        && let (Function::Document, [Expr::Literal(reference)]) =
+                            (call.function, call.arguments.as_slice())
                         && !reference.is_empty()
                     {
-                        files.extend(Access::Anywhere.resolve(stage.files[call.file as usize].path.parent(), reference));
+                        files
+                            .extend(Access::Anywhere.resolve(stage.files[call.file as usize].path.parent(), reference));
                     }
                 });
             };
@@ -110,7 +115,11 @@ impl Rules {
     /// What coverage counts: the branches of the last stage, which is the one that is held against the output.
     pub(crate) fn branches(&self) -> Vec<Branch> {
         let last = self.last_stage();
-        let branch = |(site, label): &(u32, String)| Branch { file: last.place(*site).0.name.clone(), line: last.line(*site), label: label.clone() };
+        let branch = |(site, label): &(u32, String)| Branch {
+            file: last.place(*site).0.name.clone(),
+            line: last.line(*site),
+            label: label.clone(),
+        };
         last.branches.iter().map(branch).collect()
     }
 

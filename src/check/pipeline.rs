@@ -8,12 +8,12 @@ use ahash::AHashSet;
 use super::reading::input_blanks;
 use super::serialize::{Style, serialize};
 use super::session::{Finding, Session, Whole};
+use crate::Whitespace;
 use crate::engine::{Carried, Chain, Expected, Machine, Oracle, Purpose, Setup, Tally, Wanted};
 use crate::read::{Reader, Settings, Source, Syntax};
 use crate::transducer::{Method, Trees};
 use crate::tree::{Dag, DagBuilder, DagId, Head, NodeKind, Scopes, Spacing, Tree, TreeBuilder};
 use crate::xpath::{Fragment, Interrupt, Res, marks};
-use crate::Whitespace;
 
 /// What is done with each document that comes out of the stages. It breaks once nothing more can matter.
 pub type Visit<'v, 'a> = dyn FnMut(&mut Session<'a>, &Whole, &mut Run<'_>, &Carried) -> ControlFlow<()> + 'v;
@@ -34,7 +34,8 @@ pub struct Run<'r> {
 
 impl Run<'_> {
     pub fn note(&mut self, finding: Finding) -> ControlFlow<()> {
-        let is_over = matches!(&finding, Finding::Member(_)) || matches!(&finding, Finding::Stopped(_, stop, _) if !matches!(**stop, Interrupt::Fault(..)));
+        let is_over = matches!(&finding, Finding::Member(_))
+            || matches!(&finding, Finding::Stopped(_, stop, _) if !matches!(**stop, Interrupt::Fault(..)));
         self.finding = Some(match self.finding.take() {
             Some(earlier) if !is_over => earlier.or(finding),
             _ => finding,
@@ -49,7 +50,11 @@ impl Run<'_> {
 
     pub fn too_large<T>(&self) -> Res<T> {
         let limit = self.setup.options.max_value_bytes;
-        Interrupt::Limit(format!("the rules give a document of over {limit} bytes; --max-value-bytes raises the limit"), None).raise()
+        Interrupt::Limit(
+            format!("the rules give a document of over {limit} bytes; --max-value-bytes raises the limit"),
+            None,
+        )
+        .raise()
     }
 }
 
@@ -67,7 +72,8 @@ fn tree_of(fragment: Fragment) -> Arc<Tree> {
 impl<'a> Session<'a> {
     pub(super) fn through_stages(&mut self, source: &Whole, dag: &mut Dag, output: DagId, setup: Setup<'_>) -> Finding {
         let end = self.rules.stages.len() - 1;
-        let tally = Tally { steps: setup.budget(self.stats.input_nodes + self.stats.output_nodes), entries: 0, site: None };
+        let tally =
+            Tally { steps: setup.budget(self.stats.input_nodes + self.stats.output_nodes), entries: 0, site: None };
         let mut run = Run { dag, setup, tally, end, output: Some(output), takes_first: false, finding: None };
         let _ = self.hand_on(0, source, &mut run, &Carried::default(), &mut |session, input, run, carried| {
             let finding = session.with_machine(end, input, carried, run, |machine| {
@@ -81,12 +87,27 @@ impl<'a> Session<'a> {
     }
 
     /// Lends the dag and the steps that are left to a machine for one stage.
-    fn with_machine<R>(&mut self, stage: usize, input: &Whole, carried: &Carried, run: &mut Run<'_>, work: impl FnOnce(&mut Machine<'_>) -> R) -> R {
+    fn with_machine<R>(
+        &mut self,
+        stage: usize,
+        input: &Whole,
+        carried: &Carried,
+        run: &mut Run<'_>,
+        work: impl FnOnce(&mut Machine<'_>) -> R,
+    ) -> R {
         let rules = self.rules;
-        let (mut stats, mut messages, mut differing) = (std::mem::take(&mut self.stats), std::mem::take(&mut self.messages), self.differing);
+        let (mut stats, mut messages, mut differing) =
+            (std::mem::take(&mut self.stats), std::mem::take(&mut self.messages), self.differing);
         let own_tree = if let (0, Whole::Tree(tree)) = (stage, input) { Some(tree.clone()) } else { None };
         let mut files = self.files(stage, own_tree);
-        let mut machine = Machine::new(&rules.stages[stage], run.setup, input.into(), std::mem::take(run.dag), &mut files, run.tally.steps);
+        let mut machine = Machine::new(
+            &rules.stages[stage],
+            run.setup,
+            input.into(),
+            std::mem::take(run.dag),
+            &mut files,
+            run.tally.steps,
+        );
         let is_marked = match input {
             Whole::Tree(tree) => stage > 0 && marks::has_marks(tree.all_text()),
             Whole::List(_) => stage > 0 && rules.stages[..stage].iter().any(|earlier| earlier.trees.is_none()),
@@ -103,7 +124,14 @@ impl<'a> Session<'a> {
     }
 
     /// Takes `input` through the stages from `stage` on.
-    pub(super) fn hand_on(&mut self, stage: usize, input: &Whole, run: &mut Run<'_>, carried: &Carried, visit: &mut Visit<'_, 'a>) -> ControlFlow<()> {
+    pub(super) fn hand_on(
+        &mut self,
+        stage: usize,
+        input: &Whole,
+        run: &mut Run<'_>,
+        carried: &Carried,
+        visit: &mut Visit<'_, 'a>,
+    ) -> ControlFlow<()> {
         if stage == run.end {
             return visit(self, input, run, carried);
         }
@@ -114,10 +142,19 @@ impl<'a> Session<'a> {
             let listed = self.evaluate(stage, list, run);
             run.tally.steps += kept;
             match listed {
-                Ok((_, lists)) if lists.is_empty() => return run.note(Finding::NoOutput(stage, None, "no rule applies to some part of its input".into())),
-                Ok((next, lists)) => return lists.into_iter().try_for_each(|list| self.pass(next, Err(list), run, carried, visit)),
+                Ok((_, lists)) if lists.is_empty() => {
+                    return run.note(Finding::NoOutput(
+                        stage,
+                        None,
+                        "no rule applies to some part of its input".into(),
+                    ));
+                }
+                Ok((next, lists)) => {
+                    return lists.into_iter().try_for_each(|list| self.pass(next, Err(list), run, carried, visit));
+                }
                 Err(stop) if kept == 0 || !matches!(*stop, Interrupt::Budget) => {
-                    let (stage, site) = run.tally.site.map_or((stage, None), |(later, site)| (stage + later, Some(site)));
+                    let (stage, site) =
+                        run.tally.site.map_or((stage, None), |(later, site)| (stage + later, Some(site)));
                     return run.note(Finding::Stopped(stage, stop, site));
                 }
                 Err(_) => {}
@@ -130,14 +167,24 @@ impl<'a> Session<'a> {
     fn evaluate(&mut self, stage: usize, input: DagId, run: &mut Run<'_>) -> Res<(usize, Vec<DagId>)> {
         let stages = &self.rules.stages[stage..];
         // A ranked stage does not see blanks, which one on XML may leave.
-        let goes_on = |index: &usize| stages[*index].trees.is_some() && (stages[*index - 1].trees == Some(Trees::Ranked) || stages[*index].trees == Some(Trees::Binary));
+        let goes_on = |index: &usize| {
+            stages[*index].trees.is_some()
+                && (stages[*index - 1].trees == Some(Trees::Ranked) || stages[*index].trees == Some(Trees::Binary))
+        };
         let length = 1 + (1..stages.len()).take_while(goes_on).count();
         let options = run.setup.options;
         let wanted = match run.output.filter(|_| stage + length > run.end) {
-            Some(_) if stages[length - 1].trees == Some(Trees::Ranked) => {
-                Wanted::PartsOf(run.dag.ids().map(|id| run.dag.node(id)).filter(|node| matches!(node.head, Head::Element(_))).map(|node| (node.head, node.first)).collect())
-            }
-            Some(output) if run.setup.whitespace == Whitespace::Exact && !options.ignore_comments && !options.ignore_pis => {
+            Some(_) if stages[length - 1].trees == Some(Trees::Ranked) => Wanted::PartsOf(
+                run.dag
+                    .ids()
+                    .map(|id| run.dag.node(id))
+                    .filter(|node| matches!(node.head, Head::Element(_)))
+                    .map(|node| (node.head, node.first))
+                    .collect(),
+            ),
+            Some(output)
+                if run.setup.whitespace == Whitespace::Exact && !options.ignore_comments && !options.ignore_pis =>
+            {
                 Wanted::Within(run.dag.node(output).events.saturating_mul(2).saturating_add(2))
             }
             Some(_) => Wanted::Within(u32::MAX),
@@ -145,19 +192,34 @@ impl<'a> Session<'a> {
         };
         let count = length.min(run.end - stage);
         let mut chain = Chain::new(&stages[..length], run.dag, &mut run.tally, wanted);
-        chain.takes_first = run.takes_first && stage + length == run.end && stages[..length - 1].iter().all(|earlier| !earlier.summary.chooses);
+        chain.takes_first = run.takes_first
+            && stage + length == run.end
+            && stages[..length - 1].iter().all(|earlier| !earlier.summary.chooses);
         let (lists, useless) = (chain.results(input, count)?, chain.useless);
         if lists.contains(&useless) { run.too_large() } else { Ok((stage + count, lists)) }
     }
 
     /// Runs one stage once for each way to make its choices.
-    fn generate(&mut self, stage: usize, input: &Whole, run: &mut Run<'_>, carried: &Carried, visit: &mut Visit<'_, 'a>) -> ControlFlow<()> {
+    fn generate(
+        &mut self,
+        stage: usize,
+        input: &Whole,
+        run: &mut Run<'_>,
+        carried: &Carried,
+        visit: &mut Visit<'_, 'a>,
+    ) -> ControlFlow<()> {
         let later = &self.rules.stages[stage + 1..];
-        let purpose = if run.output.is_none() { Purpose::Print } else { Purpose::Stage { carries: later.iter().all(|later| later.trees.is_none()) } };
+        let purpose = if run.output.is_none() {
+            Purpose::Print
+        } else {
+            Purpose::Stage { carries: later.iter().all(|later| later.trees.is_none()) }
+        };
         let mut seen = AHashSet::new();
         let mut oracle = Oracle::new(purpose, 0);
         loop {
-            let (made, dead_end, costliest) = self.with_machine(stage, input, carried, run, |machine| (machine.generate(&mut oracle), machine.dead_end(), machine.costliest_rule()));
+            let (made, dead_end, costliest) = self.with_machine(stage, input, carried, run, |machine| {
+                (machine.generate(&mut oracle), machine.dead_end(), machine.costliest_rule())
+            });
             match made {
                 Ok(Some((fragment, open))) => {
                     let tree = tree_of(fragment);
@@ -192,7 +254,14 @@ impl<'a> Session<'a> {
     }
 
     /// Hands a tree, or a list of the dag, to `stage` in the form in which that reads it.
-    fn pass(&mut self, stage: usize, document: Result<Arc<Tree>, DagId>, run: &mut Run<'_>, carried: &Carried, visit: &mut Visit<'_, 'a>) -> ControlFlow<()> {
+    fn pass(
+        &mut self,
+        stage: usize,
+        document: Result<Arc<Tree>, DagId>,
+        run: &mut Run<'_>,
+        carried: &Carried,
+        visit: &mut Visit<'_, 'a>,
+    ) -> ControlFlow<()> {
         match self.convert(stage, document, run) {
             Ok(input) => self.hand_on(stage, &input, run, carried, visit),
             Err(stop) => run.note(Finding::Stopped(stage - 1, stop, None)),
@@ -203,9 +272,13 @@ impl<'a> Session<'a> {
         let (before, next) = (&self.rules.stages[stage - 1], self.rules.stages.get(stage));
         let tree = match (document, next.map(|next| next.trees)) {
             (Ok(tree), None) => return Ok(Whole::Tree(tree)),
-            (Ok(tree), _) if tree.has_unescaped() || before.output.method == Some(Method::Text) => self.reread(&tree, stage - 1)?,
+            (Ok(tree), _) if tree.has_unescaped() || before.output.method == Some(Method::Text) => {
+                self.reread(&tree, stage - 1)?
+            }
             (Ok(tree), _) => tree,
-            (Err(list), Some(Some(trees))) if trees == Trees::Binary || before.trees == Some(Trees::Ranked) => return Ok(Whole::List(list)),
+            (Err(list), Some(Some(trees))) if trees == Trees::Binary || before.trees == Some(Trees::Ranked) => {
+                return Ok(Whole::List(list));
+            }
             (Err(list), _) if run.dag.node(list).events > run.max_events() => return run.too_large(),
             (Err(list), _) => {
                 let mut builder = TreeBuilder::default();
@@ -216,15 +289,21 @@ impl<'a> Session<'a> {
         };
         let Some(next) = next else { return Ok(Whole::Tree(tree)) };
         // Blanks outside the root element do not come through a file.
-        let shown = tree.children(0).filter(|&child| tree.kind(child) != NodeKind::Text || !crate::read::chars::is_blank(tree.value(child)));
+        let shown = tree
+            .children(0)
+            .filter(|&child| tree.kind(child) != NodeKind::Text || !crate::read::chars::is_blank(tree.value(child)));
         let (blanks, is_ranked) = (input_blanks(next, run.setup.names), next.trees == Some(Trees::Ranked));
         if next.trees.is_none() {
             let mut builder = TreeBuilder::default();
-            let _ = shown.into_iter().try_for_each(|child| tree.replay(child, tree.end(child), false, &mut Spacing::new(&mut builder, blanks)));
+            let _ = shown.into_iter().try_for_each(|child| {
+                tree.replay(child, tree.end(child), false, &mut Spacing::new(&mut builder, blanks))
+            });
             return Ok(Whole::Tree(Arc::new(builder.finish())));
         }
         let mut builder = DagBuilder::new(std::mem::take(run.dag), Scopes::Typed);
-        let _ = shown.into_iter().try_for_each(|child| tree.replay(child, tree.end(child), is_ranked, &mut Spacing::new(&mut builder, blanks)));
+        let _ = shown.into_iter().try_for_each(|child| {
+            tree.replay(child, tree.end(child), is_ranked, &mut Spacing::new(&mut builder, blanks))
+        });
         let list;
         (*run.dag, list) = builder.finish();
         Ok(Whole::List(list))
@@ -234,11 +313,15 @@ impl<'a> Session<'a> {
     fn reread(&mut self, tree: &Tree, stage: usize) -> Res<Arc<Tree>> {
         let (rules, names) = (&self.rules.stages[stage], &self.workspace.names);
         let text = serialize(tree, &rules.output, Style::Bare, names).or_else(Interrupt::fault)?;
-        let (settings, mut builder) = (Settings { syntax: Syntax::Fragment, ..Settings::default() }, TreeBuilder::default());
+        let (settings, mut builder) =
+            (Settings { syntax: Syntax::Fragment, ..Settings::default() }, TreeBuilder::default());
         match Reader::new(names.clone()).read(&Source::bytes("", text), &settings, &mut builder) {
             Ok(()) if !marks::has_marks(tree.all_text()) => Ok(Arc::new(builder.finish())),
             Ok(()) => Interrupt::fault("a stage that writes its markup as text cannot hand on values that vary"),
-            Err(error) => Interrupt::fault(format!("what this stage writes as text is not well-formed, so the next cannot read it: {}", error.message)),
+            Err(error) => Interrupt::fault(format!(
+                "what this stage writes as text is not well-formed, so the next cannot read it: {}",
+                error.message
+            )),
         }
     }
 }

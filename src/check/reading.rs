@@ -22,7 +22,9 @@ pub struct Reading<'a> {
 /// The folders that a path found in `document` may reach.
 pub fn confinement(rules: &Rules, document: &Document, options: &Options) -> Access {
     let of_rules = rules.stages.iter().filter_map(|stage| stage.files[0].path.parent());
-    let folders = of_rules.chain(document.source().folder()).map(|folder| if folder.as_os_str().is_empty() { PathBuf::from(".") } else { folder.to_owned() });
+    let folders = of_rules
+        .chain(document.source().folder())
+        .map(|folder| if folder.as_os_str().is_empty() { PathBuf::from(".") } else { folder.to_owned() });
     Access::Within(folders.chain([PathBuf::from(".")]).chain(options.allow_read.iter().cloned()).collect())
 }
 
@@ -47,7 +49,8 @@ pub fn input_blanks<'a>(stage: &'a Transducer, names: &'a Names) -> Blanks<'a> {
 
 /// Whether the output starts as one that XSLT writes by the HTML method when no method is stated.
 fn implies_html(output: &Source, settings: &Settings, names: &Names, reader: &mut Reader) -> bool {
-    if matches!(output.in_memory(), Some([b'<', first, ..]) if first.is_ascii_alphabetic() && !first.eq_ignore_ascii_case(&b'h')) {
+    if matches!(output.in_memory(), Some([b'<', first, ..]) if first.is_ascii_alphabetic() && !first.eq_ignore_ascii_case(&b'h'))
+    {
         return false;
     }
     let mut first = |syntax| {
@@ -68,9 +71,16 @@ impl<'a> Reading<'a> {
     }
 
     /// Also gives the output's format, and how whitespace counts in it.
-    pub fn of_output(rules: &'a Rules, output: &'a Document, options: &Options, names: &'a Names, reader: &mut Reader) -> (Self, Format, Whitespace) {
+    pub fn of_output(
+        rules: &'a Rules,
+        output: &'a Document,
+        options: &Options,
+        names: &'a Names,
+        reader: &mut Reader,
+    ) -> (Self, Format, Whitespace) {
         let stage = rules.last_stage();
-        let mut settings = settings(rules, output, if options.fragment { Syntax::Fragment } else { Syntax::Xml }, options);
+        let mut settings =
+            settings(rules, output, if options.fragment { Syntax::Fragment } else { Syntax::Xml }, options);
         let format = match stage.output.method {
             _ if output.is_term() => Format::Xml,
             Some(Method::Text) => Format::Text,
@@ -103,7 +113,9 @@ impl<'a> Reading<'a> {
             return reader.read(self.source, &self.settings, &mut spacing);
         }
         let mut without_meta = DropMeta::new(&mut spacing, self.names);
-        reader.read(self.source, &self.settings, &mut without_meta).map(|()| drop(without_meta.release()))
+        reader.read(self.source, &self.settings, &mut without_meta)?;
+        let _ = without_meta.release();
+        Ok(())
     }
 
     pub fn location(&self, path: String, at: u64, skip_chars: usize) -> Option<Location> {
@@ -115,15 +127,25 @@ impl<'a> Reading<'a> {
         let role = if self.is_output { "output" } else { "input" };
         let place = error.at.and_then(|at| self.location("/".into(), at, 0));
         let (kind, message) = match error.fault {
-            Fault::Malformed if self.is_output => (Kind::MalformedOutput, format!("the output is not well-formed: {}", error.message)),
+            Fault::Malformed if self.is_output => {
+                (Kind::MalformedOutput, format!("the output is not well-formed: {}", error.message))
+            }
             Fault::Malformed => (Kind::MalformedInput, format!("the input is not well-formed: {}", error.message)),
-            Fault::Unreadable => (Kind::Unreadable, format!("cannot read the {role} {}: {}", self.source.name(), error.message)),
+            Fault::Unreadable => {
+                (Kind::Unreadable, format!("cannot read the {role} {}: {}", self.source.name(), error.message))
+            }
             Fault::Limit => (Kind::Limit, format!("in the {role} {}: {}", self.source.name(), error.message)),
         };
         let mut diagnostic = Diagnostic::new(kind, message);
         if kind == Kind::MalformedOutput {
             (diagnostic.expected, diagnostic.found) = (vec!["a well-formed document".into()], Some(error.message));
-            diagnostic.output = Some(place.unwrap_or_else(|| Location { file: self.source.name().into(), path: "/".into(), line: 1, column: 1, ..Location::default() }));
+            diagnostic.output = Some(place.unwrap_or_else(|| Location {
+                file: self.source.name().into(),
+                path: "/".into(),
+                line: 1,
+                column: 1,
+                ..Location::default()
+            }));
             return Verdict::Rejected(diagnostic);
         }
         *(if self.is_output { &mut diagnostic.output } else { &mut diagnostic.input }) = place;
@@ -133,5 +155,9 @@ impl<'a> Reading<'a> {
 
 /// For a document that has more nodes or text than 32 bits can number.
 pub fn too_large() -> ReadError {
-    ReadError { fault: Fault::Limit, message: "it is too large to hold whole: over 2,000 million nodes or 4 GB of text".into(), at: None }
+    ReadError {
+        fault: Fault::Limit,
+        message: "it is too large to hold whole: over 2,000 million nodes or 4 GB of text".into(),
+        at: None,
+    }
 }

@@ -26,8 +26,11 @@ impl Session<'_> {
         let input = Reading::of_input(self.rules, self.input, self.options, &names);
         let reader = &mut self.workspace.readers[0];
         let read = match self.rules.stages[0].trees {
-            Some(_) => Session::read_list(&input, reader, Dag::default(), Scopes::Typed).map(|(dag, list, nodes)| (dag, Whole::List(list), nodes)),
-            None => Session::read_tree(&input, reader, None).map(|tree| (Dag::default(), tree.size().into(), tree)).map(|(dag, nodes, tree)| (dag, Whole::Tree(tree.into()), nodes)),
+            Some(_) => Session::read_list(&input, reader, Dag::default(), Scopes::Typed)
+                .map(|(dag, list, nodes)| (dag, Whole::List(list), nodes)),
+            None => Session::read_tree(&input, reader, None)
+                .map(|tree| (Dag::default(), tree.size().into(), tree))
+                .map(|(dag, nodes, tree)| (dag, Whole::Tree(tree.into()), nodes)),
         };
         let (mut dag, source, nodes) = match read {
             Ok(read) => read,
@@ -45,10 +48,12 @@ impl Session<'_> {
         let mut bytes = 0;
         let _ = self.hand_on(0, &source, &mut run, &Carried::default(), &mut |session, document, run, _| {
             let Whole::Tree(tree) = document else { return ControlFlow::Continue(()) };
-            let written = serialize(tree, &session.rules.last_stage().output, style, &names).or_else(Interrupt::fault).and_then(|text| {
-                bytes += text.len() + 64;
-                if bytes > run.setup.options.max_value_bytes { run.too_large() } else { Ok(outputs.insert(text)) }
-            });
+            let written = serialize(tree, &session.rules.last_stage().output, style, &names)
+                .or_else(Interrupt::fault)
+                .and_then(|text| {
+                    bytes += text.len() + 64;
+                    if bytes > run.setup.options.max_value_bytes { run.too_large() } else { Ok(outputs.insert(text)) }
+                });
             match written {
                 Ok(_) if all => ControlFlow::Continue(()),
                 Ok(_) => run.note(Finding::Member(Vec::new())),

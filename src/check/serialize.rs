@@ -23,7 +23,9 @@ pub enum Style {
 
 enum Encoding {
     Utf8,
-    Utf16 { is_big_endian: bool },
+    Utf16 {
+        is_big_endian: bool,
+    },
     /// Each character below this is one byte.
     Below(u32),
     Other(&'static encoding_rs::Encoding),
@@ -33,10 +35,15 @@ impl Encoding {
     fn named(label: &str) -> Result<Encoding, String> {
         Ok(match label.to_ascii_lowercase().as_str() {
             "utf-8" | "utf8" => Encoding::Utf8,
-            "utf-16" | "utf-16le" | "utf-16be" => Encoding::Utf16 { is_big_endian: label.ends_with(['e', 'E']) && label.contains(['b', 'B']) },
+            "utf-16" | "utf-16le" | "utf-16be" => {
+                Encoding::Utf16 { is_big_endian: label.ends_with(['e', 'E']) && label.contains(['b', 'B']) }
+            }
             "iso-8859-1" | "latin1" => Encoding::Below(256),
             "us-ascii" | "ascii" => Encoding::Below(128),
-            _ => Encoding::Other(encoding_rs::Encoding::for_label(label.as_bytes()).ok_or_else(|| format!("the output encoding `{label}` is not supported"))?),
+            _ => Encoding::Other(
+                encoding_rs::Encoding::for_label(label.as_bytes())
+                    .ok_or_else(|| format!("the output encoding `{label}` is not supported"))?,
+            ),
         })
     }
 
@@ -54,9 +61,11 @@ impl Encoding {
         }
         Ok(match self {
             Encoding::Utf8 => text.into_bytes(),
-            Encoding::Utf16 { is_big_endian } => {
-                [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(if *is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes }).collect()
-            }
+            Encoding::Utf16 { is_big_endian } => [0xFEFF]
+                .into_iter()
+                .chain(text.encode_utf16())
+                .flat_map(if *is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes })
+                .collect(),
             Encoding::Below(_) => text.chars().map(|c| c as u8).collect(),
             Encoding::Other(encoding) => encoding.encode(&text).0.into_owned(),
         })
@@ -75,7 +84,8 @@ struct Serializer<'a> {
 }
 
 fn is_term(tree: &Tree, names: &Names) -> bool {
-    tree.children(0).count() == 1 && (1..tree.size()).all(|node| tree.kind(node) == NodeKind::Element && names.uri(tree.name(node)).is_empty())
+    tree.children(0).count() == 1
+        && (1..tree.size()).all(|node| tree.kind(node) == NodeKind::Element && names.uri(tree.name(node)).is_empty())
 }
 
 fn write_term(tree: &Tree, node: u32, names: &Names, out: &mut String) {
@@ -89,7 +99,11 @@ fn write_term(tree: &Tree, node: u32, names: &Names, out: &mut String) {
 
 /// Generated ids get names of our own.
 fn named(text: &str) -> std::borrow::Cow<'_, str> {
-    if marks::has_marks(text) { marks::substitute(text, |mark| Some(mark.sample_id())).unwrap_or_default().into() } else { text.into() }
+    if marks::has_marks(text) {
+        marks::substitute(text, |mark| Some(mark.sample_id())).unwrap_or_default().into()
+    } else {
+        text.into()
+    }
 }
 
 pub fn serialize(tree: &Tree, output: &Output, style: Style, names: &Names) -> Result<Vec<u8>, String> {
@@ -98,15 +112,23 @@ pub fn serialize(tree: &Tree, output: &Output, style: Style, names: &Names) -> R
     if output.method == Some(Method::Text) {
         tree.write_string(0, &mut out);
         let text = named(&out);
-        return encoding.encode(if matches!(style, Style::Line | Style::Term) { text.replace('\\', "\\\\").replace('\n', "\\n") + "\n" } else { text.into_owned() });
+        return encoding.encode(if matches!(style, Style::Line | Style::Term) {
+            text.replace('\\', "\\\\").replace('\n', "\\n") + "\n"
+        } else {
+            text.into_owned()
+        });
     }
     if style == Style::Term && is_term(tree, names) {
         write_term(tree, 1, names, &mut out);
         return encoding.encode(out + "\n");
     }
-    let first = tree.children(0).find(|&child| tree.kind(child) == NodeKind::Element || tree.kind(child) == NodeKind::Text && !is_blank(tree.value(child)));
+    let first = tree.children(0).find(|&child| {
+        tree.kind(child) == NodeKind::Element || tree.kind(child) == NodeKind::Text && !is_blank(tree.value(child))
+    });
     let first = first.filter(|&child| tree.kind(child) == NodeKind::Element);
-    let starts_as_html = first.is_some_and(|root| names.uri(tree.name(root)).is_empty() && names.local(tree.name(root)).eq_ignore_ascii_case("html"));
+    let starts_as_html = first.is_some_and(|root| {
+        names.uri(tree.name(root)).is_empty() && names.local(tree.name(root)).eq_ignore_ascii_case("html")
+    });
     let is_html = style != Style::Bare && output.method.map_or(starts_as_html, |method| method == Method::Html);
     let bindings = vec![(Atom::EMPTY, Atom::EMPTY), (Atom::XML_PREFIX, Atom::XML_NAMESPACE)];
     let mut serializer = Serializer { tree, output, names, encoding, is_html, style, bindings, out };
@@ -127,8 +149,15 @@ impl Serializer<'_> {
     fn declaration(&mut self) {
         let is_unicode = matches!(self.encoding, Encoding::Utf8 | Encoding::Utf16 { .. });
         if !self.is_html && !(self.output.omit_declaration && is_unicode) {
-            let standalone = self.output.standalone.map_or("", |is_so| if is_so { " standalone=\"yes\"" } else { " standalone=\"no\"" });
-            let _ = writeln!(self.out, "<?xml version=\"1.0\" encoding=\"{}\"{standalone}?>", self.output.encoding.as_deref().unwrap_or("UTF-8"));
+            let standalone = self
+                .output
+                .standalone
+                .map_or("", |is_so| if is_so { " standalone=\"yes\"" } else { " standalone=\"no\"" });
+            let _ = writeln!(
+                self.out,
+                "<?xml version=\"1.0\" encoding=\"{}\"{standalone}?>",
+                self.output.encoding.as_deref().unwrap_or("UTF-8")
+            );
         }
     }
 
@@ -155,7 +184,11 @@ impl Serializer<'_> {
                 '<' if !(is_attribute && self.is_html) => self.out.push_str("&lt;"),
                 '>' if !is_attribute => self.out.push_str("&gt;"),
                 '"' if is_attribute => self.out.push_str("&quot;"),
-                _ if c == '\r' || c == '\n' && is_one_line || matches!(c, '\n' | '\t') && is_attribute || !self.encoding.holds(c) => {
+                _ if c == '\r'
+                    || c == '\n' && is_one_line
+                    || matches!(c, '\n' | '\t') && is_attribute
+                    || !self.encoding.holds(c) =>
+                {
                     let _ = write!(self.out, "&#{};", u32::from(c));
                 }
                 _ => self.out.push(c),
@@ -168,19 +201,29 @@ impl Serializer<'_> {
         let tree = self.tree;
         match tree.kind(node) {
             NodeKind::Element => with_stack(|| self.element(node, depth)),
-            NodeKind::Comment => drop(write!(self.out, "<!--{}-->", named(tree.value(node)))),
+            NodeKind::Comment => self.out.extend(["<!--", &named(tree.value(node)), "-->"]),
             NodeKind::Instruction => {
                 let (target, data) = (self.names.local(tree.name(node)), named(tree.value(node)));
-                let _ = write!(self.out, "<?{target}{}{data}{}", if data.is_empty() { "" } else { " " }, if self.is_html { ">" } else { "?>" });
+                let _ = write!(
+                    self.out,
+                    "<?{target}{}{data}{}",
+                    if data.is_empty() { "" } else { " " },
+                    if self.is_html { ">" } else { "?>" }
+                );
             }
             _ => {
                 let parent = tree.name(tree.parent(node).unwrap_or(0));
                 let is_raw = self.is_html_name(parent) && is_raw_text_element(self.names.local(parent));
                 for (text, is_unescaped) in tree.pieces(node) {
-                    let fits_cdata = self.style == Style::Document && text.chars().all(|c| c != '\r' && self.encoding.holds(c));
+                    let fits_cdata =
+                        self.style == Style::Document && text.chars().all(|c| c != '\r' && self.encoding.holds(c));
                     if is_unescaped || is_raw {
                         self.out.push_str(&named(text));
-                    } else if !self.is_html && !text.is_empty() && fits_cdata && self.output.cdata_elements.contains(&parent) {
+                    } else if !self.is_html
+                        && !text.is_empty()
+                        && fits_cdata
+                        && self.output.cdata_elements.contains(&parent)
+                    {
                         let _ = write!(self.out, "<![CDATA[{}]]>", named(text).replace("]]>", "]]]]><![CDATA[>"));
                     } else {
                         self.escaped(text, false);
@@ -200,7 +243,9 @@ impl Serializer<'_> {
 
     /// Binds a prefix on the element whose bindings start at `own`, unless that has bound it already.
     fn bind(&mut self, prefix: Atom, namespace: Atom, own: usize) -> bool {
-        let is_reserved = matches!(self.names.text(prefix), "xml" | "xmlns") || namespace == Atom::XML_NAMESPACE || namespace == Atom::EMPTY && prefix != Atom::EMPTY;
+        let is_reserved = matches!(self.names.text(prefix), "xml" | "xmlns")
+            || namespace == Atom::XML_NAMESPACE
+            || namespace == Atom::EMPTY && prefix != Atom::EMPTY;
         if !is_reserved && self.bindings[own..].iter().all(|binding| binding.0 != prefix) {
             self.bindings.push((prefix, namespace));
         }
@@ -217,20 +262,33 @@ impl Serializer<'_> {
             _ => name.prefix,
         };
         let names = self.names;
-        let mut prefixes = Some(first).filter(|&first| !is_attribute || first != Atom::EMPTY).into_iter().chain((0..).map(|number| names.atom(&format!("ns{number}"))));
+        let mut prefixes = Some(first)
+            .filter(|&first| !is_attribute || first != Atom::EMPTY)
+            .into_iter()
+            .chain((0..).map(|number| names.atom(&format!("ns{number}"))));
         QName { prefix: prefixes.find(|&prefix| self.bind(prefix, namespace, own)).unwrap_or(first), ..name }
     }
 
     fn start_tag(&mut self, node: u32, own: usize) -> String {
         let tree = self.tree;
         let name = self.prefixed(tree.qname(node), false, own);
-        tree.declarations(node).collect::<Vec<_>>().into_iter().rev().for_each(|(prefix, namespace)| drop(self.bind(prefix, namespace, own)));
-        let attributes: Vec<_> = tree.attributes(node).map(|attribute| (self.prefixed(tree.qname(attribute), true, own), tree.value(attribute))).collect();
+        for (prefix, namespace) in tree.declarations(node).collect::<Vec<_>>().into_iter().rev() {
+            self.bind(prefix, namespace, own);
+        }
+        let attributes: Vec<_> = tree
+            .attributes(node)
+            .map(|attribute| (self.prefixed(tree.qname(attribute), true, own), tree.value(attribute)))
+            .collect();
         let written = self.qualified(name);
         self.out.extend(["<", &written]);
         for (prefix, namespace) in self.bindings.split_off(own) {
             if self.bound(prefix) != Some(namespace) {
-                self.out.extend([" xmlns", if prefix == Atom::EMPTY { "" } else { ":" }, self.names.text(prefix), "=\""]);
+                self.out.extend([
+                    " xmlns",
+                    if prefix == Atom::EMPTY { "" } else { ":" },
+                    self.names.text(prefix),
+                    "=\"",
+                ]);
                 self.escaped(self.names.text(namespace), true);
                 self.out.push('"');
                 self.bindings.push((prefix, namespace));
@@ -242,7 +300,9 @@ impl Serializer<'_> {
             if !(is_html && is_boolean_attribute(&shown) && value.eq_ignore_ascii_case(&shown)) {
                 let is_uri = is_html && is_uri_attribute(&shown);
                 self.out.push_str("=\"");
-                let uri = is_uri.then(|| percent_encoding::utf8_percent_encode(&named(value), percent_encoding::CONTROLS).to_string());
+                let uri = is_uri.then(|| {
+                    percent_encoding::utf8_percent_encode(&named(value), percent_encoding::CONTROLS).to_string()
+                });
                 self.escaped(uri.as_deref().unwrap_or(value), true);
                 self.out.push('"');
             }
@@ -260,7 +320,8 @@ impl Serializer<'_> {
             let media_type = self.output.media_type.as_deref().unwrap_or("text/html");
             let _ = write!(self.out, "<meta http-equiv=\"Content-Type\" content=\"{media_type}; charset={encoding}\">");
         }
-        let is_fixed = tree.attribute(node, Name::XML_SPACE) == Some("preserve") || tree.children(node).any(|child| tree.kind(child) == NodeKind::Text);
+        let is_fixed = tree.attribute(node, Name::XML_SPACE) == Some("preserve")
+            || tree.children(node).any(|child| tree.kind(child) == NodeKind::Text);
         let depth = depth.filter(|&depth| !is_fixed && !is_empty && depth < 100);
         for child in tree.children(node) {
             self.out.extend(depth.map(|depth| format!("\n{}", "  ".repeat(depth + 1))));

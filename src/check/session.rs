@@ -29,7 +29,13 @@ pub struct Workspace {
 impl Workspace {
     pub fn new(names: &Names) -> Self {
         let names = Arc::new(names.clone());
-        Workspace { readers: [Reader::new(names.clone()), Reader::new(names.clone())], names, shelf: Shelf::new(), dag: None, tree: None }
+        Workspace {
+            readers: [Reader::new(names.clone()), Reader::new(names.clone())],
+            names,
+            shelf: Shelf::new(),
+            dag: None,
+            tree: None,
+        }
     }
 
     /// Documents that keep bringing new names must not grow it for ever.
@@ -96,7 +102,17 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn new(rules: &'a Rules, workspace: &'a mut Workspace, input: &'a Document, options: &'a Options) -> Self {
-        Session { rules, workspace, input, options, stats: Stats::default(), messages: Vec::new(), differing: Processors::default(), input_list: None, suspects: Vec::new() }
+        Session {
+            rules,
+            workspace,
+            input,
+            options,
+            stats: Stats::default(),
+            messages: Vec::new(),
+            differing: Processors::default(),
+            input_list: None,
+            suspects: Vec::new(),
+        }
     }
 
     pub fn check(mut self, output: &Document) -> Outcome {
@@ -109,7 +125,10 @@ impl<'a> Session<'a> {
 
     pub fn faulty_parameter(&self) -> Option<Verdict> {
         let (name, _) = self.options.params.iter().find(|(_, value)| marks::has_marks(value))?;
-        Some(Verdict::Error(Diagnostic::new(Kind::Usage, format!("the parameter `{name}` holds a control character that XML does not allow"))))
+        Some(Verdict::Error(Diagnostic::new(
+            Kind::Usage,
+            format!("the parameter `{name}` holds a control character that XML does not allow"),
+        )))
     }
 
     pub fn judge(&mut self, output: &Document) -> (Verdict, Vec<u32>) {
@@ -118,9 +137,12 @@ impl<'a> Session<'a> {
         }
         let names = self.workspace.names.clone();
         let input = Reading::of_input(self.rules, self.input, self.options, &names);
-        let (output, format, whitespace) = Reading::of_output(self.rules, output, self.options, &names, &mut self.workspace.readers[1]);
+        let (output, format, whitespace) =
+            Reading::of_output(self.rules, output, self.options, &names, &mut self.workspace.readers[1]);
         let setup = Setup { names: &names, options: self.options, processor: Processor::Standard, format, whitespace };
-        let streamed = self.may_stream(&input, &output).then(|| self.as_each_processor(setup, |session, setup| session.stream(&input, &output, setup)));
+        let streamed = self
+            .may_stream(&input, &output)
+            .then(|| self.as_each_processor(setup, |session, setup| session.stream(&input, &output, setup)));
         let finding = streamed.flatten().unwrap_or_else(|| self.whole(&input, &output, setup));
         match finding {
             Finding::Member(used) => (Verdict::Accepted, used),
@@ -129,7 +151,11 @@ impl<'a> Session<'a> {
     }
 
     /// Puts the question as the Recommendations have it, then as each processor that would have done anything else.
-    fn as_each_processor(&mut self, setup: Setup<'_>, mut ask: impl FnMut(&mut Self, Setup<'_>) -> Option<Finding>) -> Option<Finding> {
+    fn as_each_processor(
+        &mut self,
+        setup: Setup<'_>,
+        mut ask: impl FnMut(&mut Self, Setup<'_>) -> Option<Finding>,
+    ) -> Option<Finding> {
         let mut finding = ask(self, setup)?;
         for processor in self.differing.iter() {
             if !matches!(finding, Finding::NotMember(..) | Finding::NoOutput(..) | Finding::Unknown(..)) {
@@ -152,7 +178,16 @@ impl<'a> Session<'a> {
 
     pub fn files(&mut self, stage: usize, input_tree: Option<Arc<Tree>>) -> Files<'_> {
         let Workspace { names, shelf, .. } = &mut *self.workspace;
-        Files { rules: self.rules, stage, input: self.input, input_tree, options: self.options, names, shelf, loaded: Vec::new() }
+        Files {
+            rules: self.rules,
+            stage,
+            input: self.input,
+            input_tree,
+            options: self.options,
+            names,
+            shelf,
+            loaded: Vec::new(),
+        }
     }
 
     pub fn read_tree(reading: &Reading<'_>, reader: &mut Reader, spare: Option<Tree>) -> Result<Tree, ReadError> {
@@ -161,7 +196,12 @@ impl<'a> Session<'a> {
         if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()) }
     }
 
-    pub fn read_list(reading: &Reading<'_>, reader: &mut Reader, dag: Dag, scopes: Scopes) -> Result<(Dag, DagId, u64), ReadError> {
+    pub fn read_list(
+        reading: &Reading<'_>,
+        reader: &mut Reader,
+        dag: Dag,
+        scopes: Scopes,
+    ) -> Result<(Dag, DagId, u64), ReadError> {
         let mut builder = DagBuilder::new(dag, scopes);
         reading.read(reader, &mut builder)?;
         let nodes = builder.nodes();
@@ -176,7 +216,8 @@ impl<'a> Session<'a> {
         };
         self.stats.dag_nodes = dag.size() as u64;
         let started = Instant::now();
-        let finding = self.as_each_processor(setup, |session, setup| Some(session.through_stages(&source, &mut dag, list, setup)));
+        let finding = self
+            .as_each_processor(setup, |session, setup| Some(session.through_stages(&source, &mut dag, list, setup)));
         self.stats.phases.push(("search", started.elapsed()));
         // Only what is small is kept, so that one large pair does not hold its memory through a whole audit.
         match source {
@@ -197,12 +238,16 @@ impl<'a> Session<'a> {
         let started = Instant::now();
         let mut read_output = |dag| (Session::read_list(output, second, dag, scopes), started.elapsed());
         let (source, input_nodes, input_time, (listed, output_time)) = if self.rules.stages[0].trees.is_some() {
-            let (dag, list, nodes) = Session::read_list(input, first, dag, Scopes::Typed).map_err(|error| input.verdict(error))?;
+            let (dag, list, nodes) =
+                Session::read_list(input, first, dag, Scopes::Typed).map_err(|error| input.verdict(error))?;
             (Whole::List(list), nodes, started.elapsed(), read_output(dag))
         } else {
             let is_large = |reading: &Reading<'_>| reading.source.size_hint().is_none_or(|bytes| bytes > THREAD_BYTES);
             let read_input = || (Session::read_tree(input, first, spare), started.elapsed());
-            let ((tree, time), listed) = side_by_side(self.options.threads && is_large(input) && is_large(output), read_input, || read_output(dag));
+            let ((tree, time), listed) =
+                side_by_side(self.options.threads && is_large(input) && is_large(output), read_input, || {
+                    read_output(dag)
+                });
             let tree = tree.map_err(|error| input.verdict(error))?;
             let nodes = tree.size().into();
             (Whole::Tree(Arc::new(tree)), nodes, time, listed)
@@ -214,7 +259,12 @@ impl<'a> Session<'a> {
     }
 
     /// Takes over what a machine has counted and said.
-    pub fn absorb(stats: &mut Stats, messages: &mut Vec<String>, differing: &mut Processors, machine: &mut Machine<'_>) {
+    pub fn absorb(
+        stats: &mut Stats,
+        messages: &mut Vec<String>,
+        differing: &mut Processors,
+        machine: &mut Machine<'_>,
+    ) {
         stats.steps += machine.world.steps();
         stats.table_entries += machine.table_entries();
         messages.append(&mut machine.messages);
@@ -223,7 +273,11 @@ impl<'a> Session<'a> {
 }
 
 /// Does two things, on a thread each if `is_worth_it`.
-pub fn side_by_side<A: Send, B>(is_worth_it: bool, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B) -> (A, B) {
+pub fn side_by_side<A: Send, B>(
+    is_worth_it: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
     if !is_worth_it {
         return (first(), second());
     }

@@ -73,16 +73,28 @@ impl Session<'_> {
 
     /// `None` if the rules need whole documents after all.
     pub(super) fn stream(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Option<Finding> {
-        let (stage, scopes, limit, started) = (&self.rules.stages[0], self.scopes(), self.options.batch_nodes.max(1), Instant::now());
+        let (stage, scopes, limit, started) =
+            (&self.rules.stages[0], self.scopes(), self.options.batch_nodes.max(1), Instant::now());
         let ((batch_sender, batches), (chunk_sender, chunks)) = (sync_channel(QUEUE), sync_channel(QUEUE));
         let ((spare_trees, trees), (spare_dags, dags)) = (channel(), channel());
-        let mut queues = Queues { batches, chunks, spare_trees, spare_dags, is_input_over: false, dag_nodes: 0, is_cut: false, is_broken: false };
+        let mut queues = Queues {
+            batches,
+            chunks,
+            spare_trees,
+            spare_dags,
+            is_input_over: false,
+            dag_nodes: 0,
+            is_cut: false,
+            is_broken: false,
+        };
         let names = self.workspace.names.clone();
         let fresh = || crate::read::Reader::new(names.clone());
         self.stats = Stats::default();
         std::thread::scope(|scope| {
             let input_reader = scope.spawn(move || {
-                let mut sink = BatchSink::new(limit, |batch| batch_sender.send(Some(batch)).ok().map(|()| trees.try_recv().unwrap_or_default()));
+                let mut sink = BatchSink::new(limit, |batch| {
+                    batch_sender.send(Some(batch)).ok().map(|()| trees.try_recv().unwrap_or_default())
+                });
                 input.read(&mut fresh(), &mut sink)?;
                 let nodes = sink.finish().ok_or_else(too_large)?;
                 let _ = batch_sender.send(None);
@@ -109,10 +121,13 @@ impl Session<'_> {
                 return None;
             }
             (self.stats.dag_nodes, self.stats.streamed) = (queues.dag_nodes, queues.is_cut);
-            for (reader, reading, phase) in [(output_reader, output, "output"), (input_reader, input, "input")].into_iter().rev() {
+            for (reader, reading, phase) in
+                [(output_reader, output, "output"), (input_reader, input, "input")].into_iter().rev()
+            {
                 match reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
                     Ok((nodes, time)) => {
-                        *(if reading.is_output { &mut self.stats.output_nodes } else { &mut self.stats.input_nodes }) = nodes;
+                        *(if reading.is_output { &mut self.stats.output_nodes } else { &mut self.stats.input_nodes }) =
+                            nodes;
                         self.stats.phases.insert(self.stats.phases.len() - 1, (phase, time));
                     }
                     Err(error) => return Some(Finding::Unread(reading.verdict(error))),
@@ -132,7 +147,9 @@ impl Session<'_> {
         let mut machine = Machine::new(stage, setup, Input::Tree(tree, head.open), first.dag, &mut files, steps);
         machine.stream_from(queues);
         let answer = machine.decide(first.list, depth);
-        if answer.as_ref().is_err_and(|interrupt| matches!(**interrupt, Interrupt::NeedsWhole)) || machine.finish_input().is_err() {
+        if answer.as_ref().is_err_and(|interrupt| matches!(**interrupt, Interrupt::NeedsWhole))
+            || machine.finish_input().is_err()
+        {
             return None;
         }
         let finding = Finding::of(0, answer, &machine);

@@ -34,7 +34,15 @@ pub(super) struct Builder {
 impl Builder {
     pub fn tree(machine: &Machine<'_>) -> Self {
         let floor = machine.cells.count();
-        Builder { text: String::new(), tree: None, is_flat: false, is_sketch: false, floor, depth: 0, results: Vec::new() }
+        Builder {
+            text: String::new(),
+            tree: None,
+            is_flat: false,
+            is_sketch: false,
+            floor,
+            depth: 0,
+            results: Vec::new(),
+        }
     }
 
     pub fn flat(machine: &Machine<'_>) -> Self {
@@ -80,7 +88,10 @@ impl Builder {
             match piece {
                 Piece::Text(plain) => lasting.push_str(plain),
                 Piece::Mark(Mark::Cell(cell)) if cell.is_assumption() => return Interrupt::Choice.raise(),
-                Piece::Mark(Mark::Cell(cell)) if cell.is_since(self.floor) || machine.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) => {
+                Piece::Mark(Mark::Cell(cell))
+                    if cell.is_since(self.floor)
+                        || machine.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) =>
+                {
                     match machine.force(cell)? {
                         Some(fragment) => lasting.push_str(&self.lasting(machine, &fragment.string())?),
                         None if cell.is_since(self.floor) => return Interrupt::Choice.raise(),
@@ -130,7 +141,8 @@ impl Builder {
         machine.walk(body, &mut inner)?;
         let Fragment::Tree(tree) = inner.finish() else { return Ok(()) };
         let from = Original { tree: &tree, root: None };
-        tree.attributes(1).try_for_each(|attribute| machine.copy_subtree(from, attribute, Follow::Anything, body.origin(), self))?;
+        tree.attributes(1)
+            .try_for_each(|attribute| machine.copy_subtree(from, attribute, Follow::Anything, body.origin(), self))?;
         let mut left: std::collections::VecDeque<u32> = tree.children(1).collect();
         while !left.is_empty() {
             let next = left.remove(machine.pick(left.len())?).unwrap_or_default();
@@ -174,7 +186,13 @@ impl<'r> Machine<'r> {
     }
 
     /// Runs `body` with `results` in the slots from `first` on.
-    pub(super) fn with_results<T: Target<'r>>(&mut self, results: impl IntoIterator<Item = Value>, first: Slot, body: Job<'_, 'r>, target: &mut T) -> Res<()> {
+    pub(super) fn with_results<T: Target<'r>>(
+        &mut self,
+        results: impl IntoIterator<Item = Value>,
+        first: Slot,
+        body: Job<'_, 'r>,
+        target: &mut T,
+    ) -> Res<()> {
         let height = self.stack.len();
         (first..).zip(results).for_each(|(slot, value)| self.set_slot(slot, value));
         let result = self.walk(body, target);
@@ -188,7 +206,11 @@ impl<'r> Machine<'r> {
         if !self.rules.summary.strict || is_built || !self.cells[cell].facts().may_fail {
             return Ok(());
         }
-        if self.oracle.is_some() { self.force(cell).map(drop) } else { self.force(cell)?.map_or_else(|| Interrupt::Choice.raise(), |_| Ok(())) }
+        if self.oracle.is_some() {
+            self.force(cell).map(drop)
+        } else {
+            self.force(cell)?.map_or_else(|| Interrupt::Choice.raise(), |_| Ok(()))
+        }
     }
 }
 
@@ -199,7 +221,12 @@ impl<'r> Target<'r> for Builder {
         machine.produce(job, self)
     }
 
-    fn nothing(&mut self, machine: &mut Machine<'r>, origin: Origin, why: impl FnOnce(&Machine<'r>) -> Expected) -> Res<()> {
+    fn nothing(
+        &mut self,
+        machine: &mut Machine<'r>,
+        origin: Origin,
+        why: impl FnOnce(&Machine<'r>) -> Expected,
+    ) -> Res<()> {
         if machine.oracle.is_some() {
             machine.search.dead_end = Some((origin, why(machine)));
         }
@@ -261,8 +288,14 @@ impl<'r> Writer<'r> for Builder {
             Namespaces::Copied(node) if !is_outermost && machine.copied_parent == forest.parent(node) => {
                 forest.tree(node).declarations(node.index).for_each(&mut declare);
             }
-            Namespaces::Copied(node) => forest.namespaces(node).into_iter().filter(|binding| binding.0 != Atom::XML_PREFIX).for_each(&mut declare),
-            Namespaces::Kept(tag) => machine.dag.scope(tag).collect::<Vec<_>>().into_iter().rev().for_each(&mut declare),
+            Namespaces::Copied(node) => forest
+                .namespaces(node)
+                .into_iter()
+                .filter(|binding| binding.0 != Atom::XML_PREFIX)
+                .for_each(&mut declare),
+            Namespaces::Kept(tag) => {
+                machine.dag.scope(tag).collect::<Vec<_>>().into_iter().rev().for_each(&mut declare)
+            }
             Namespaces::None | Namespaces::One(..) => {}
         }
         let own = (element.name.prefix, machine.world.names.namespace(element.name.name));
@@ -297,11 +330,16 @@ impl<'r> Writer<'r> for Builder {
 
     fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, _: Origin) -> Res<()> {
         let text = mend_remark(&self.inner_text(machine, text)?, target.is_none());
-        let is_ignored = if target.is_none() { machine.setup.options.ignore_comments } else { machine.setup.options.ignore_pis };
+        let is_ignored =
+            if target.is_none() { machine.setup.options.ignore_comments } else { machine.setup.options.ignore_pis };
         if self.is_flat || self.is_sketch && is_ignored {
             return Ok(());
         }
-        self.nodes().leaf(target.map_or(NodeKind::Comment, |_| NodeKind::Instruction), target.unwrap_or(Name::NONE), &text);
+        self.nodes().leaf(
+            target.map_or(NodeKind::Comment, |_| NodeKind::Instruction),
+            target.unwrap_or(Name::NONE),
+            &text,
+        );
         self.append(machine, "")
     }
 

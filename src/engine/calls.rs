@@ -38,10 +38,19 @@ impl<'r> Machine<'r> {
             Callee::Child(state, index) => (*state, Focus::on(self.child_of(job.focus.node, *index))),
         };
         match self.rules.state(state).only.or_else(|| self.template_for_symbol(state, focus.node)) {
-            Some(template) => {
-                target.enter(self, &Invocation { template, rule: self.frame.rule, focus: &focus, arguments: &arguments, follow: job.follow })
-            }
-            None => target.nothing(self, super::walk::Origin { node: focus.node, ..job.origin() }, |machine| machine.no_rule(state, focus.node)),
+            Some(template) => target.enter(
+                self,
+                &Invocation {
+                    template,
+                    rule: self.frame.rule,
+                    focus: &focus,
+                    arguments: &arguments,
+                    follow: job.follow,
+                },
+            ),
+            None => target.nothing(self, super::walk::Origin { node: focus.node, ..job.origin() }, |machine| {
+                machine.no_rule(state, focus.node)
+            }),
         }
     }
 
@@ -56,21 +65,42 @@ impl<'r> Machine<'r> {
         self.each(job, &selection.nodes, &selection.sort, target, |machine, target, rounds, focus, follow| {
             let Some(template) = machine.template_for(state, focus.node, 0..u32::MAX)? else { return Ok(()) };
             let invocation = Invocation { template, rule: Some((state, template)), focus, arguments, follow };
-            target.round(machine, rounds, (Round::Rule(template), focus), |machine, target| target.enter(machine, &invocation))
+            target.round(machine, rounds, (Round::Rule(template), focus), |machine, target| {
+                target.enter(machine, &invocation)
+            })
         })
     }
 
     fn apply_imports<T: Target<'r>>(&mut self, job: Job<'_, 'r>, target: &mut T) -> Res<()> {
         let Some((state, current)) = self.frame.rule else {
-            return Interrupt::fault("xsl:apply-imports is used where there is no current template rule, as in xsl:for-each");
+            return Interrupt::fault(
+                "xsl:apply-imports is used where there is no current template rule, as in xsl:for-each",
+            );
         };
-        let Some(template) = self.template_for(state, job.focus.node, self.rules.template(current).imports.clone())? else { return Ok(()) };
-        target.enter(self, &Invocation { template, rule: Some((state, template)), focus: job.focus, arguments: &[], follow: job.follow })
+        let Some(template) = self.template_for(state, job.focus.node, self.rules.template(current).imports.clone())?
+        else {
+            return Ok(());
+        };
+        target.enter(
+            self,
+            &Invocation {
+                template,
+                rule: Some((state, template)),
+                focus: job.focus,
+                arguments: &[],
+                follow: job.follow,
+            },
+        )
     }
 
     /// The best rule of a mode for a node, among the built-in ones and those of these import precedences.
     #[inline]
-    pub(super) fn template_for(&mut self, state: StateId, node: Node, precedences: std::ops::Range<u32>) -> Res<Option<TemplateId>> {
+    pub(super) fn template_for(
+        &mut self,
+        state: StateId,
+        node: Node,
+        precedences: std::ops::Range<u32>,
+    ) -> Res<Option<TemplateId>> {
         let (kind, name) = (self.world.forest.kind(node), self.world.forest.name(node));
         let name = if matches!(kind, NodeKind::Text | NodeKind::Comment) { Name::NONE } else { name };
         for (rule, unsure) in self.rules.state(state).candidates(kind, name) {
@@ -138,7 +168,12 @@ impl<'r> Machine<'r> {
 
     /// In XSLT 1.0 a built-in rule drops its arguments. libxslt and Saxon pass them on.
     #[inline(never)]
-    fn enter_built_in<T: Target<'r>>(&mut self, job: Job<'_, 'r>, arguments: &[(Name, Value)], target: &mut T) -> Res<()> {
+    fn enter_built_in<T: Target<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        arguments: &[(Name, Value)],
+        target: &mut T,
+    ) -> Res<()> {
         if let Some(Call { callee: Callee::Each(state, selection), .. }) = job.rhs.call() {
             self.world.differing.add(Processor::Libxslt);
             self.world.differing.add(Processor::Saxon);

@@ -143,7 +143,15 @@ impl CellId {
 impl<'r> Cells<'r> {
     pub fn new(globals: usize) -> Self {
         let (births, globals) = (AHashMap::new(), vec![GlobalValue::Unevaluated; globals]);
-        Cells { local: Vec::new(), global: Vec::new(), serials: 0, births, deferred: Vec::new(), globals, in_global: false }
+        Cells {
+            local: Vec::new(),
+            global: Vec::new(),
+            serials: 0,
+            births,
+            deferred: Vec::new(),
+            globals,
+            in_global: false,
+        }
     }
 
     /// How many local cells there are.
@@ -159,7 +167,15 @@ impl<'r> Cells<'r> {
     pub fn add(&mut self, content: Content<'r>, textual: bool, by_name: bool, is_global: bool) -> CellId {
         self.serials += 1;
         let (cells, tag) = if is_global { (&mut self.global, GLOBAL) } else { (&mut self.local, 0) };
-        cells.push(Cell { content, progress: Progress::Fresh, serial: self.serials, textual, by_name, assumptions: Vec::new(), birth: None });
+        cells.push(Cell {
+            content,
+            progress: Progress::Fresh,
+            serial: self.serials,
+            textual,
+            by_name,
+            assumptions: Vec::new(),
+            birth: None,
+        });
         CellId(tag | (cells.len() as u32 - 1))
     }
 
@@ -183,7 +199,10 @@ impl<'r> Cells<'r> {
         if self.births.is_empty() {
             return None;
         }
-        self.local.iter().rposition(|cell| cell.birth.is_some_and(|birth| birth.2 == activation)).map(|index| CellId(index as u32))
+        self.local
+            .iter()
+            .rposition(|cell| cell.birth.is_some_and(|birth| birth.2 == activation))
+            .map(|index| CellId(index as u32))
     }
 
     pub fn truncate(&mut self, count: usize) {
@@ -194,7 +213,8 @@ impl<'r> Cells<'r> {
 
     /// An interrupt about a cell that ends can only say that there was a choice.
     pub fn outliving(&self, mut interrupt: Box<Interrupt>, mark: usize) -> Box<Interrupt> {
-        if matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) | Interrupt::EitherWay(cell) if cell.is_since(mark)) {
+        if matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) | Interrupt::EitherWay(cell) if cell.is_since(mark))
+        {
             *interrupt = Interrupt::Choice;
         }
         interrupt
@@ -213,7 +233,13 @@ impl<'r> Cells<'r> {
     }
 
     pub fn carried(&self) -> Carried {
-        let open = |id| if let Content::Open(open) = self[id].content { Some((id, Arc::new(open.rule.without_expressions()), open.lenient)) } else { None };
+        let open = |id| {
+            if let Content::Open(open) = self[id].content {
+                Some((id, Arc::new(open.rule.without_expressions()), open.lenient))
+            } else {
+                None
+            }
+        };
         Carried(self.global_ids().filter_map(open).collect())
     }
 }
@@ -252,7 +278,9 @@ pub(super) fn built_in_rule(source: Unknown) -> &'static TextRule {
     match source {
         Unknown::Clock => &CLOCK,
         Unknown::ClockPart(Part::Date) => &TODAY,
-        Unknown::ClockPart(part) => PARTS[part as usize].get_or_init(|| matching(&part.of_the_clock(), "this part of a date")),
+        Unknown::ClockPart(part) => {
+            PARTS[part as usize].get_or_init(|| matching(&part.of_the_clock(), "this part of a date"))
+        }
         Unknown::Random => &RANDOM,
         Unknown::Property(_) | Unknown::Opaque(_) => &ANY,
     }

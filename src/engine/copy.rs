@@ -19,17 +19,25 @@ pub(super) struct Original<'a> {
 
 impl<'r> Machine<'r> {
     #[inline(never)]
-    pub(super) fn copy_shallow<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, [sets, content]: &'r [Rhs; 2], writer: &mut W) -> Res<()> {
+    pub(super) fn copy_shallow<W: Writer<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        [sets, content]: &'r [Rhs; 2],
+        writer: &mut W,
+    ) -> Res<()> {
         let (node, origin) = (job.focus.node, job.origin());
         if let Some(list) = node.as_list() {
-            return self.copy_dag_node(list, origin, writer, |machine, writer, follow| machine.walk(job.followed_by(content, follow), writer));
+            return self.copy_dag_node(list, origin, writer, |machine, writer, follow| {
+                machine.walk(job.followed_by(content, follow), writer)
+            });
         }
         match self.world.forest.kind(node) {
             NodeKind::Root => self.walk(job.part(content), writer),
             NodeKind::Element => {
                 let name = self.world.forest.tree(node).qname(node.index);
                 let element = NewElement { name, namespaces: Namespaces::Copied(node), origin };
-                writer.element(self, &element, |machine, writer, follow| machine.fill(job, sets, content, follow, writer))
+                writer
+                    .element(self, &element, |machine, writer, follow| machine.fill(job, sets, content, follow, writer))
             }
             _ => self.copy_node(node, job.follow, origin, writer),
         }
@@ -55,9 +63,11 @@ impl<'r> Machine<'r> {
     fn copy_each<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, expr: &Expr, writer: &mut W) -> Res<()> {
         self.each(job, expr, &[], writer, |machine, writer, rounds, focus, follow| {
             let origin = Origin { node: focus.node, ..job.origin() };
-            writer.round(machine, rounds, (Round::Copy, focus), |machine, writer| match machine.world.forest.open_level(focus.node) {
-                None => machine.copy_node(focus.node, follow, origin, writer),
-                Some(_) => with_stack(|| machine.copy_open(Job::new(job.rhs, focus, follow), writer)),
+            writer.round(machine, rounds, (Round::Copy, focus), |machine, writer| {
+                match machine.world.forest.open_level(focus.node) {
+                    None => machine.copy_node(focus.node, follow, origin, writer),
+                    Some(_) => with_stack(|| machine.copy_open(Job::new(job.rhs, focus, follow), writer)),
+                }
             })
         })
     }
@@ -65,16 +75,29 @@ impl<'r> Machine<'r> {
     /// Copies a node of a streamed input whose children are not all read yet.
     fn copy_open<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, writer: &mut W) -> Res<()> {
         let node = job.focus.node;
-        let inside = Expr::Union(vec![Expr::step(Axis::Attribute, NodeTest::Any), Expr::step(Axis::Child, NodeTest::Any)]);
+        let inside =
+            Expr::Union(vec![Expr::step(Axis::Attribute, NodeTest::Any), Expr::step(Axis::Child, NodeTest::Any)]);
         if node.index == 0 {
             return self.copy_each(job, &inside, writer);
         }
-        let element = NewElement { name: self.world.forest.tree(node).qname(node.index), namespaces: Namespaces::Copied(node), origin: job.origin() };
-        writer.element(self, &element, |machine, writer, follow| machine.copy_each(Job { follow, ..job }, &inside, writer))
+        let element = NewElement {
+            name: self.world.forest.tree(node).qname(node.index),
+            namespaces: Namespaces::Copied(node),
+            origin: job.origin(),
+        };
+        writer.element(self, &element, |machine, writer, follow| {
+            machine.copy_each(Job { follow, ..job }, &inside, writer)
+        })
     }
 
     #[inline]
-    pub(super) fn copy_node<W: Writer<'r>>(&mut self, node: Node, follow: Follow, origin: Origin, writer: &mut W) -> Res<()> {
+    pub(super) fn copy_node<W: Writer<'r>>(
+        &mut self,
+        node: Node,
+        follow: Follow,
+        origin: Origin,
+        writer: &mut W,
+    ) -> Res<()> {
         if node.namespace != 0 {
             let (prefix, namespace) = self.world.forest.namespace_node(node);
             writer.namespace(self, prefix, namespace);
@@ -84,39 +107,68 @@ impl<'r> Machine<'r> {
         self.copy_subtree(Original { tree: &tree, root: Some(node.at(0)) }, node.index, follow, origin, writer)
     }
 
-    pub(super) fn copy_fragment<W: Writer<'r>>(&mut self, fragment: &Fragment, follow: Follow, origin: Origin, writer: &mut W) -> Res<()> {
+    pub(super) fn copy_fragment<W: Writer<'r>>(
+        &mut self,
+        fragment: &Fragment,
+        follow: Follow,
+        origin: Origin,
+        writer: &mut W,
+    ) -> Res<()> {
         match fragment {
             Fragment::Text(text) => writer.text(self, text, follow, origin),
             Fragment::Tree(tree) => self.copy_subtree(Original { tree, root: None }, 0, follow, origin, writer),
         }
     }
 
-    pub(super) fn copy_subtree<W: Writer<'r>>(&mut self, from: Original<'_>, index: u32, follow: Follow, origin: Origin, writer: &mut W) -> Res<()> {
+    pub(super) fn copy_subtree<W: Writer<'r>>(
+        &mut self,
+        from: Original<'_>,
+        index: u32,
+        follow: Follow,
+        origin: Origin,
+        writer: &mut W,
+    ) -> Res<()> {
         let tree = from.tree;
         let origin = from.root.map_or(origin, |root| Origin { node: root.at(index), ..origin });
         match tree.kind(index) {
-            NodeKind::Text if tree.has_unescaped() => tree.pieces(index).into_iter().try_for_each(|(text, is_raw)| match is_raw {
-                true => writer.unescaped(self, text, Follow::Anything, origin),
-                false => writer.text(self, text, Follow::Anything, origin),
-            }),
+            NodeKind::Text if tree.has_unescaped() => {
+                tree.pieces(index).into_iter().try_for_each(|(text, is_raw)| match is_raw {
+                    true => writer.unescaped(self, text, Follow::Anything, origin),
+                    false => writer.text(self, text, Follow::Anything, origin),
+                })
+            }
             NodeKind::Text => writer.text(self, tree.value(index), follow, origin),
             NodeKind::Attribute => writer.attribute(self, tree.qname(index), Inner::Text(tree.value(index)), origin),
             NodeKind::Comment => writer.remark(self, None, Inner::Text(tree.value(index)), origin),
-            NodeKind::Instruction => writer.remark(self, Some(tree.name(index)), Inner::Text(tree.value(index)), origin),
+            NodeKind::Instruction => {
+                writer.remark(self, Some(tree.name(index)), Inner::Text(tree.value(index)), origin)
+            }
             NodeKind::Element => {
                 let namespaces = from.root.map_or(Namespaces::None, |root| Namespaces::Copied(root.at(index)));
-                writer.element(self, &NewElement { name: tree.qname(index), namespaces, origin }, |machine, writer, follow| {
-                    if from.root.is_none() {
-                        tree.declarations(index).for_each(|(prefix, namespace)| writer.namespace(machine, prefix, namespace));
-                    }
-                    with_stack(|| machine.copy_inside(from, index, follow, origin, writer))
-                })
+                writer.element(
+                    self,
+                    &NewElement { name: tree.qname(index), namespaces, origin },
+                    |machine, writer, follow| {
+                        if from.root.is_none() {
+                            tree.declarations(index)
+                                .for_each(|(prefix, namespace)| writer.namespace(machine, prefix, namespace));
+                        }
+                        with_stack(|| machine.copy_inside(from, index, follow, origin, writer))
+                    },
+                )
             }
             NodeKind::Root | NodeKind::Namespace => self.copy_inside(from, index, follow, origin, writer),
         }
     }
 
-    fn copy_inside<W: Writer<'r>>(&mut self, from: Original<'_>, parent: u32, follow: Follow, origin: Origin, writer: &mut W) -> Res<()> {
+    fn copy_inside<W: Writer<'r>>(
+        &mut self,
+        from: Original<'_>,
+        parent: u32,
+        follow: Follow,
+        origin: Origin,
+        writer: &mut W,
+    ) -> Res<()> {
         let (mut index, end) = (parent + 1, from.tree.end(parent));
         while index < end && !writer.is_dead() {
             self.world.spend(1)?;
@@ -138,17 +190,24 @@ impl<'r> Machine<'r> {
         let unprefixed = |name| QName { name, prefix: Atom::EMPTY };
         match self.dag.node(list).head {
             Head::None => Ok(()),
-            Head::Text(id) => self.with_dag_text(id, |machine, text| writer.text(machine, text, Follow::Anything, origin)),
-            Head::Comment(id) => self.with_dag_text(id, |machine, text| writer.remark(machine, None, Inner::Text(text), origin)),
+            Head::Text(id) => {
+                self.with_dag_text(id, |machine, text| writer.text(machine, text, Follow::Anything, origin))
+            }
+            Head::Comment(id) => {
+                self.with_dag_text(id, |machine, text| writer.remark(machine, None, Inner::Text(text), origin))
+            }
             Head::Instruction(tag) => self.with_dag_text(self.dag.attributes(tag)[0].1, |machine, text| {
                 writer.remark(machine, Some(machine.dag.name(tag)), Inner::Text(text), origin)
             }),
             Head::Element(tag) => {
-                let element = NewElement { name: unprefixed(self.dag.name(tag)), namespaces: Namespaces::Kept(tag), origin };
+                let element =
+                    NewElement { name: unprefixed(self.dag.name(tag)), namespaces: Namespaces::Kept(tag), origin };
                 writer.element(self, &element, |machine, writer, follow| {
                     for index in 0..machine.dag.attributes(tag).len() {
                         let (name, value) = machine.dag.attributes(tag)[index];
-                        machine.with_dag_text(value, |machine, text| writer.attribute(machine, unprefixed(name), Inner::Text(text), origin))?;
+                        machine.with_dag_text(value, |machine, text| {
+                            writer.attribute(machine, unprefixed(name), Inner::Text(text), origin)
+                        })?;
                     }
                     content(machine, writer, follow)
                 })

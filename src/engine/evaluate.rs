@@ -13,7 +13,9 @@ use smallvec::SmallVec;
 
 use super::lookahead::Lookahead;
 use crate::read::Name;
-use crate::transducer::{Binding, Call, Callee, Condition, Evaluation, NodeName, Op, Rhs, Site, Source, StateId, Transducer, Trees};
+use crate::transducer::{
+    Binding, Call, Callee, Condition, Evaluation, NodeName, Op, Rhs, Site, Source, StateId, Transducer, Trees,
+};
 use crate::tree::{Dag, DagId, Head, ScopeId, with_stack};
 use crate::xpath::{Expr, Interrupt, Res};
 
@@ -77,26 +79,46 @@ pub struct Chain<'a> {
 }
 
 fn tests_equality(rules: &Transducer) -> bool {
-    let has_equality = |conditions: &[Condition]| conditions.iter().any(|condition| matches!(condition, Condition::Equal { .. }));
+    let has_equality =
+        |conditions: &[Condition]| conditions.iter().any(|condition| matches!(condition, Condition::Equal { .. }));
     let mut found = rules.lookahead.transitions.iter().any(|transition| has_equality(&transition.conditions));
-    rules.bodies().for_each(|body| body.for_each(&mut |inner| found |= matches!(&inner.op, Op::Guard(conditions, _) if has_equality(conditions))));
+    rules.bodies().for_each(|body| {
+        body.for_each(&mut |inner| found |= matches!(&inner.op, Op::Guard(conditions, _) if has_equality(conditions)))
+    });
     found
 }
 
 impl<'a> Chain<'a> {
     pub fn new(stages: &'a [Transducer], dag: &'a mut Dag, tally: &'a mut Tally, wanted: Wanted) -> Self {
-        let level = |index: usize| Level { merges: index > 0 && stages[index - 1].trees == stages[index].trees && !tests_equality(&stages[index]), ..Level::default() };
+        let level = |index: usize| Level {
+            merges: index > 0 && stages[index - 1].trees == stages[index].trees && !tests_equality(&stages[index]),
+            ..Level::default()
+        };
         let tag = dag.intern_tag(Name::NONE, &mut [], ScopeId::default());
         let useless = dag.cons(Head::Element(tag), DagId::NIL, DagId::NIL);
         let levels = (0..stages.len()).map(level).collect();
-        Chain { stages, dag, tally, wanted, takes_first: false, levels, sets: IndexSet::default(), threshold: u32::MAX, useless, reserve: 0 }
+        Chain {
+            stages,
+            dag,
+            tally,
+            wanted,
+            takes_first: false,
+            levels,
+            sets: IndexSet::default(),
+            threshold: u32::MAX,
+            useless,
+            reserve: 0,
+        }
     }
 
     /// The trees that the first `count` stages can give, or trees that the other stages cannot tell from them.
     pub fn results(&mut self, input: DagId, count: usize) -> Res<Vec<DagId>> {
         let size = self.dag.size() as u64;
-        let attempts = [(u32::MAX, 4_000_000 + 400 * size), (2 * size.min(1 << 24) as u32 + 64, 40_000_000 + 400 * size)];
-        for (threshold, steps) in attempts.into_iter().filter(|_| self.levels.iter().any(|level| level.merges)).collect::<Vec<_>>() {
+        let attempts =
+            [(u32::MAX, 4_000_000 + 400 * size), (2 * size.min(1 << 24) as u32 + 64, 40_000_000 + 400 * size)];
+        for (threshold, steps) in
+            attempts.into_iter().filter(|_| self.levels.iter().any(|level| level.merges)).collect::<Vec<_>>()
+        {
             (self.threshold, self.reserve) = (threshold, self.tally.steps.saturating_sub(steps));
             match self.rounds(input, count) {
                 Err(interrupt) if matches!(*interrupt, Interrupt::Budget) => {}
@@ -112,10 +134,14 @@ impl<'a> Chain<'a> {
         loop {
             for stage in (0..self.stages.len()).rev() {
                 let level = &mut self.levels[stage];
-                *level = Level { merges: level.merges, queries: std::mem::take(&mut level.queries), ..Level::default() };
+                *level =
+                    Level { merges: level.merges, queries: std::mem::take(&mut level.queries), ..Level::default() };
                 let mut queries = IndexSet::<Query, ahash::RandomState>::default();
                 for (state, arguments) in std::mem::take(&mut self.levels[stage].queries) {
-                    queries.insert((state, arguments.into_iter().map(|set| self.merged(stage + 1, set)).collect::<Res<_>>()?));
+                    queries.insert((
+                        state,
+                        arguments.into_iter().map(|set| self.merged(stage + 1, set)).collect::<Res<_>>()?,
+                    ));
                 }
                 self.levels[stage].queries = queries.into_iter().collect();
             }
@@ -123,7 +149,10 @@ impl<'a> Chain<'a> {
             // Once trees are merged, the later stages have to show what they ask of them.
             for stage in 0..if self.threshold == u32::MAX { count } else { self.stages.len() } {
                 let start = self.stages[stage].start.call().and_then(Call::state).unwrap_or(0);
-                let sets = trees.iter().map(|&tree| self.call(stage, start, tree, Arguments::new())).collect::<Res<Vec<_>>>()?;
+                let sets = trees
+                    .iter()
+                    .map(|&tree| self.call(stage, start, tree, Arguments::new()))
+                    .collect::<Res<Vec<_>>>()?;
                 trees = sets.into_iter().flat_map(|set| self.members(set)).collect();
                 trees.sort_unstable();
                 trees.dedup();
@@ -133,7 +162,9 @@ impl<'a> Chain<'a> {
             }
             let mut is_stable = true;
             for level in &mut self.levels {
-                level.queries.iter().for_each(|known| drop(level.asked.swap_remove(known)));
+                for known in &level.queries {
+                    level.asked.swap_remove(known);
+                }
                 is_stable &= level.asked.is_empty();
                 level.queries.extend(level.asked.drain(..));
             }
@@ -162,7 +193,9 @@ impl<'a> Chain<'a> {
         Ok(match *trees.as_slice() {
             [] => Set::Empty,
             [first, ..] if trees.len() == 1 || self.takes_first => Set::One(first),
-            _ => self.spend(trees.len() as u64).map(|()| Set::Many(self.sets.insert_full(trees.as_slice().into()).0 as u32))?,
+            _ => self
+                .spend(trees.len() as u64)
+                .map(|()| Set::Many(self.sets.insert_full(trees.as_slice().into()).0 as u32))?,
         })
     }
 
@@ -196,7 +229,10 @@ impl<'a> Chain<'a> {
             }
             let queries = chain.levels[stage].queries.clone();
             chain.spend(ENTRY_STEPS + 4 * queries.len() as u64)?;
-            let answers = queries.into_iter().map(|(state, arguments)| chain.call(stage, state, tree, arguments)).collect::<Res<_>>()?;
+            let answers = queries
+                .into_iter()
+                .map(|(state, arguments)| chain.call(stage, state, tree, arguments))
+                .collect::<Res<_>>()?;
             let level = &mut chain.levels[stage];
             let reached = level.lookahead.reached(&chain.stages[stage], chain.dag, tree);
             let stand_in = *level.by_answers.entry((reached, answers)).or_insert(tree);
@@ -214,7 +250,11 @@ impl<'a> Chain<'a> {
             self.levels[stage].asked.insert((state, key.2.clone()));
         }
         let rules = &self.stages[stage];
-        let Some(template) = rules.trees.and_then(|trees| rules.state(state).template_for(trees.symbol(self.dag, node))) else { return Ok(Set::Empty) };
+        let Some(template) =
+            rules.trees.and_then(|trees| rules.state(state).template_for(trees.symbol(self.dag, node)))
+        else {
+            return Ok(Set::Empty);
+        };
         let template = rules.template(template);
         (self.tally.site, self.tally.entries) = (Some((stage, template.site)), self.tally.entries + 1);
         // The stack grows with the input's depth, and is memory too.
@@ -226,7 +266,13 @@ impl<'a> Chain<'a> {
     }
 
     /// Calls `make` with the arguments: by name as sets, by value once for each choice of them.
-    fn with_arguments(&mut self, stage: usize, sets: &[Set], chosen: &mut Arguments, make: &mut dyn FnMut(&mut Self, &Arguments) -> Res<Set>) -> Res<Set> {
+    fn with_arguments(
+        &mut self,
+        stage: usize,
+        sets: &[Set],
+        chosen: &mut Arguments,
+        make: &mut dyn FnMut(&mut Self, &Arguments) -> Res<Set>,
+    ) -> Res<Set> {
         let Some((&first, rest)) = sets.split_first() else { return make(self, chosen) };
         let mut with = |chain: &mut Self, set: Set| {
             chosen.push(set);
@@ -242,17 +288,27 @@ impl<'a> Chain<'a> {
 
     fn binding(&mut self, stage: usize, binding: &Binding, node: DagId, slots: &[Set]) -> Res<Set> {
         match &binding.source {
-            Source::Content(body) => self.evaluate(stage, body, node, slots).and_then(|set| self.merged(stage + 1, set)),
+            Source::Content(body) => {
+                self.evaluate(stage, body, node, slots).and_then(|set| self.merged(stage + 1, set))
+            }
             Source::Select(Expr::Local(slot)) => Ok(slots[*slot as usize]),
             Source::Select(_) | Source::Text(_) => Ok(Set::Empty),
         }
     }
 
     fn invoke(&mut self, stage: usize, call: &Call, node: DagId, slots: &[Set]) -> Res<Set> {
-        let (Callee::Child(state, index), Some(trees)) = (&call.callee, self.stages[stage].trees) else { return Ok(Set::Empty) };
-        let sets = call.arguments.iter().map(|argument| self.binding(stage, argument, node, slots)).collect::<Res<Arguments>>()?;
+        let (Callee::Child(state, index), Some(trees)) = (&call.callee, self.stages[stage].trees) else {
+            return Ok(Set::Empty);
+        };
+        let sets = call
+            .arguments
+            .iter()
+            .map(|argument| self.binding(stage, argument, node, slots))
+            .collect::<Res<Arguments>>()?;
         let child = trees.child(self.dag, node, *index);
-        self.with_arguments(stage, &sets, &mut Arguments::new(), &mut |chain, arguments| chain.call(stage, *state, child, arguments.clone()))
+        self.with_arguments(stage, &sets, &mut Arguments::new(), &mut |chain, arguments| {
+            chain.call(stage, *state, child, arguments.clone())
+        })
     }
 
     /// A node in front of a list.
@@ -269,7 +325,9 @@ impl<'a> Chain<'a> {
         }
         let is_useless = [first, next].contains(&self.useless)
             || match &self.wanted {
-                Wanted::Within(events) => self.dag.node(first).events.saturating_add(self.dag.node(next).events) > *events,
+                Wanted::Within(events) => {
+                    self.dag.node(first).events.saturating_add(self.dag.node(next).events) > *events
+                }
                 Wanted::PartsOf(parts) => !parts.contains(&(head, first)),
             };
         Ok(if is_useless { self.useless } else { self.dag.cons(head, first, next) })
@@ -296,15 +354,27 @@ impl<'a> Chain<'a> {
                 head => self.cons(stage, head, DagId::NIL, DagId::NIL).map(Set::One),
             },
             Op::Sequence(items) => items.iter().rev().try_fold(Set::One(DagId::NIL), |tails, item| {
-                let heads = if tails == Set::Empty { tails } else { with_stack(|| self.evaluate(stage, item, node, slots))? };
+                let heads =
+                    if tails == Set::Empty { tails } else { with_stack(|| self.evaluate(stage, item, node, slots))? };
                 self.each(heads, |chain, one| {
                     let own = *chain.dag.node(one);
-                    chain.each(tails, |chain, tail| if tail == DagId::NIL || one == chain.useless { Ok(one) } else { chain.cons(stage, own.head, own.first, tail) }.map(Set::One))
+                    chain.each(tails, |chain, tail| {
+                        if tail == DagId::NIL || one == chain.useless {
+                            Ok(one)
+                        } else {
+                            chain.cons(stage, own.head, own.first, tail)
+                        }
+                        .map(Set::One)
+                    })
                 })
             }),
             Op::Guard(conditions, body) => {
                 let children = rules.trees.unwrap_or(Trees::Ranked).children(self.dag, node);
-                if self.levels[stage].lookahead.holds(rules, self.dag, conditions, &children) { self.evaluate(stage, body, node, slots) } else { Ok(Set::Empty) }
+                if self.levels[stage].lookahead.holds(rules, self.dag, conditions, &children) {
+                    self.evaluate(stage, body, node, slots)
+                } else {
+                    Ok(Set::Empty)
+                }
             }
             Op::Choice(options) => {
                 let mut all = SmallVec::new();
@@ -320,11 +390,17 @@ impl<'a> Chain<'a> {
             Op::Tuple(results) => results.iter().rev().try_fold(Set::One(DagId::NIL), |tails, result| {
                 let set = self.evaluate(stage, result, node, slots)?;
                 let set = self.merged(stage + 1, set)?;
-                self.each(set, |chain, tree| chain.each(tails, |chain, tail| chain.spend(4).map(|()| Set::One(chain.dag.cons(Head::None, tree, tail)))))
+                self.each(set, |chain, tree| {
+                    chain.each(tails, |chain, tail| {
+                        chain.spend(4).map(|()| Set::One(chain.dag.cons(Head::None, tree, tail)))
+                    })
+                })
             }),
             Op::Let(bindings, body) => {
                 let set = self.binding(stage, &bindings[0], node, slots)?;
-                self.each(set, |chain, tree| with_stack(|| chain.evaluate(stage, body, node, &[slots, &[Set::One(tree)]].concat())))
+                self.each(set, |chain, tree| {
+                    with_stack(|| chain.evaluate(stage, body, node, &[slots, &[Set::One(tree)]].concat()))
+                })
             }
             Op::LetTuple(call, _, body) => {
                 let tuples = self.invoke(stage, call, node, slots)?;

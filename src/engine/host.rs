@@ -10,7 +10,9 @@ use super::machine::Machine;
 use crate::read::Name;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::marks::Mark;
-use crate::xpath::{Call, CellId, DecimalFormat, Eval, Expr, Focus, Fragment, Host, Interrupt, Res, Unknown, Value, World};
+use crate::xpath::{
+    Call, CellId, DecimalFormat, Eval, Expr, Focus, Fragment, Host, Interrupt, Res, Unknown, Value, World,
+};
 
 impl Host for Machine<'_> {
     #[inline]
@@ -26,7 +28,9 @@ impl Host for Machine<'_> {
     #[inline]
     fn variable(&mut self, reference: &Expr, focus: &Focus) -> Res<Value> {
         match self.peek_value(reference, focus)? {
-            Value::Cell(cell) if self.cells[cell].by_name => self.instance(cell, std::ptr::from_ref(reference) as usize, focus.node).map(Value::Cell),
+            Value::Cell(cell) if self.cells[cell].by_name => {
+                self.instance(cell, std::ptr::from_ref(reference) as usize, focus.node).map(Value::Cell)
+            }
             value => Ok(value),
         }
     }
@@ -48,14 +52,25 @@ impl Host for Machine<'_> {
 
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>> {
         match mark {
-            Mark::Cell(cell) if !cell.is_assumption() && let Progress::Built(fragment) = &self.cells[cell].progress => Some(fragment.string()),
-            Mark::Id(..) if self.oracle.as_ref().is_some_and(|oracle| oracle.names_ids()) => Some(mark.sample_id().into()),
+            Mark::Cell(cell)
+                if !cell.is_assumption()
+                    && let Progress::Built(fragment) = &self.cells[cell].progress =>
+            {
+                Some(fragment.string())
+            }
+            Mark::Id(..) if self.oracle.as_ref().is_some_and(|oracle| oracle.names_ids()) => {
+                Some(mark.sample_id().into())
+            }
             _ => self.viewed_text(mark),
         }
     }
 
     fn unknown(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<CellId> {
-        let rule = if let Unknown::Opaque(index) = source { &self.rules.opaque[index as usize].rule } else { built_in_rule(source) };
+        let rule = if let Unknown::Opaque(index) = source {
+            &self.rules.opaque[index as usize].rule
+        } else {
+            built_in_rule(source)
+        };
         let lenient = matches!(source, Unknown::Opaque(_) | Unknown::Property(_) | Unknown::Random);
         let content = Content::Open(Open { rule, focus: *focus, lenient });
         self.world.spend(4)?;
@@ -92,7 +107,12 @@ impl Host for Machine<'_> {
     fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>> {
         match self.keys.get(&(name, root.tree)) {
             Some(Some(index)) => return Ok(index.get(value).cloned()),
-            Some(None) => return Interrupt::fault(format!("the key `{}` is defined in terms of itself", self.world.names.local(name))),
+            Some(None) => {
+                return Interrupt::fault(format!(
+                    "the key `{}` is defined in terms of itself",
+                    self.world.names.local(name)
+                ));
+            }
             None => {}
         }
         self.keys.insert((name, root.tree), None);
@@ -109,7 +129,10 @@ impl Host for Machine<'_> {
 
     fn document(&mut self, reference: &str, base: Result<Node, u32>, from_data: bool) -> Res<Node> {
         let base = base.map(|node| self.world.forest.tree(self.world.forest.root(node)));
-        let tree = self.loader.load(reference, base, from_data).or_else(|message| Interrupt::Unreadable(message, None).raise())?;
+        let tree = self
+            .loader
+            .load(reference, base, from_data)
+            .or_else(|message| Interrupt::Unreadable(message, None).raise())?;
         if Arc::ptr_eq(&tree, self.world.forest.tree(Node::INPUT_ROOT)) {
             return Ok(Node::INPUT_ROOT);
         }
@@ -154,7 +177,10 @@ impl Machine<'_> {
         }
         self.world.visit(tree.size() as usize)?;
         let mut index: AHashMap<Box<str>, Vec<Node>> = AHashMap::new();
-        let tests: Vec<_> = keys.iter().flat_map(|&key| key.patterns.iter().map(move |pattern| (key, pattern, pattern.outer_test()))).collect();
+        let tests: Vec<_> = keys
+            .iter()
+            .flat_map(|&key| key.patterns.iter().map(move |pattern| (key, pattern, pattern.outer_test())))
+            .collect();
         for node in (0..tree.size()).map(|index| root.at(index)) {
             for &(key, pattern, test) in &tests {
                 if !tree.passes(node.index, test, &self.world.names) || tree.kind(node.index) == NodeKind::Namespace {

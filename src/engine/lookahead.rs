@@ -18,7 +18,9 @@ impl Lookahead {
     pub fn holds(&mut self, rules: &Transducer, dag: &mut Dag, conditions: &[Condition], children: &[DagId]) -> bool {
         conditions.iter().all(|condition| match *condition {
             Condition::Equal { left, right, wanted } => (children[left as usize] == children[right as usize]) == wanted,
-            Condition::In { child, state, wanted } => self.reached(rules, dag, children[child as usize])[state as usize] == wanted,
+            Condition::In { child, state, wanted } => {
+                self.reached(rules, dag, children[child as usize])[state as usize] == wanted
+            }
         })
     }
 

@@ -29,19 +29,34 @@ impl InputStream {
 }
 
 /// What a loop does for each node.
-pub(super) trait Visit<'r, T: Target<'r>>: FnMut(&mut Machine<'r>, &mut T, &mut T::Loop, &Focus, Follow) -> Res<()> {}
+pub(super) trait Visit<'r, T: Target<'r>>:
+    FnMut(&mut Machine<'r>, &mut T, &mut T::Loop, &Focus, Follow) -> Res<()>
+{
+}
 
-impl<'r, T: Target<'r>, F: FnMut(&mut Machine<'r>, &mut T, &mut T::Loop, &Focus, Follow) -> Res<()>> Visit<'r, T> for F {}
+impl<'r, T: Target<'r>, F: FnMut(&mut Machine<'r>, &mut T, &mut T::Loop, &Focus, Follow) -> Res<()>> Visit<'r, T>
+    for F
+{
+}
 
 impl<'r> Machine<'r> {
     #[inline(never)]
-    pub(super) fn for_each<T: Target<'r>>(&mut self, job: Job<'_, 'r>, selection: &'r Selection, body: &'r Rhs, target: &mut T) -> Res<()> {
+    pub(super) fn for_each<T: Target<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        selection: &'r Selection,
+        body: &'r Rhs,
+        target: &mut T,
+    ) -> Res<()> {
         let outer = self.frame;
-        let result = self.each(job, &selection.nodes, &selection.sort, target, |machine, target, rounds, focus, follow| {
-            machine.frame.rule = None;
-            machine.frame.activation = machine.activate();
-            target.round(machine, rounds, (Round::Body(body), focus), |machine, target| machine.walk(Job::new(body, focus, follow), target))
-        });
+        let result =
+            self.each(job, &selection.nodes, &selection.sort, target, |machine, target, rounds, focus, follow| {
+                machine.frame.rule = None;
+                machine.frame.activation = machine.activate();
+                target.round(machine, rounds, (Round::Body(body), focus), |machine, target| {
+                    machine.walk(Job::new(body, focus, follow), target)
+                })
+            });
         self.frame = outer;
         result
     }
@@ -88,7 +103,8 @@ impl<'r> Machine<'r> {
     ) -> Res<()> {
         for (position, &node) in (before + 1..).zip(nodes) {
             let follow = if position == size { job.follow } else { Follow::Anything };
-            if let Err(interrupt) = visit(self, target, rounds, &Focus { node, position, size, current: node }, follow) {
+            if let Err(interrupt) = visit(self, target, rounds, &Focus { node, position, size, current: node }, follow)
+            {
                 if !matches!(*interrupt, Interrupt::Depends(_) | Interrupt::EitherWay(_)) {
                     return Err(interrupt);
                 }
@@ -131,7 +147,8 @@ impl<'r> Machine<'r> {
             self.put_batch(batch, trees);
             nodes.clear();
             (self.input.busy, self.input.outer_cells) = (true, self.cells.count());
-            let selected = Eval::new(self).select_in_batch(tails, level, job.focus.current, nodes).map_err(Interrupt::for_whole);
+            let selected =
+                Eval::new(self).select_in_batch(tails, level, job.focus.current, nodes).map_err(Interrupt::for_whole);
             let result = selected.and_then(|()| self.rounds(job, nodes, (before, 0), target, rounds, visit));
             self.input.busy = false;
             result?;
@@ -156,7 +173,9 @@ impl<'r> Machine<'r> {
     }
 
     fn next_batch(&mut self) -> Res<Option<Batch>> {
-        let Some(feed) = self.feed.as_mut().filter(|_| self.input.waiting.is_none()) else { return Ok(self.input.waiting.take()) };
+        let Some(feed) = self.feed.as_mut().filter(|_| self.input.waiting.is_none()) else {
+            return Ok(self.input.waiting.take());
+        };
         let Some(batch) = feed.next_batch()? else { return Ok(None) };
         self.world.unread.arrive(batch.level, &batch.tree, &self.world.names)?;
         self.earn(batch.tree.size() as usize);

@@ -132,7 +132,14 @@ impl Node {
 }
 
 impl<'r> Machine<'r> {
-    pub fn new(rules: &'r Transducer, setup: Setup<'r>, input: Input, dag: Dag, loader: &'r mut dyn Loader, steps: u64) -> Self {
+    pub fn new(
+        rules: &'r Transducer,
+        setup: Setup<'r>,
+        input: Input,
+        dag: Dag,
+        loader: &'r mut dyn Loader,
+        steps: u64,
+    ) -> Self {
         let (tree, open, root) = match input {
             Input::Tree(tree, open) => (tree, open, Node::INPUT_ROOT),
             Input::Dag(list) => (Arc::new(TreeBuilder::default().finish()), Vec::new(), Node::in_dag(list)),
@@ -140,7 +147,8 @@ impl<'r> Machine<'r> {
         // A rule in the paper's notation goes one level down for each node of the documents, and no further.
         let structural = if rules.trees.is_some() { 16 * dag.size() } else { 0 };
         let input = InputStream::new(open.len());
-        let mut world = World::new(Forest::new(tree, open), setup.names.clone(), setup.processor, setup.options.max_value_bytes);
+        let mut world =
+            World::new(Forest::new(tree, open), setup.names.clone(), setup.processor, setup.options.max_value_bytes);
         world.allow_steps(steps);
         Machine {
             rules,
@@ -175,7 +183,8 @@ impl<'r> Machine<'r> {
 
     /// For a later stage of a pipeline, whose input may hold marks.
     pub fn follow_on(&mut self, stage: usize, is_marked: bool, carried: &'r Carried) {
-        (self.world.marked, self.world.input_marked, self.world.first_tree) = (is_marked, is_marked, (stage as u32) << 24);
+        (self.world.marked, self.world.input_marked, self.world.first_tree) =
+            (is_marked, is_marked, (stage as u32) << 24);
         self.cells.adopt(carried);
     }
 

@@ -37,11 +37,15 @@ impl Machine<'_> {
             }
         };
         let format = self.optional_text(Some(&numbering.format), focus)?.unwrap_or_default();
-        let is_alphabetic = self.optional_text(numbering.letter_value.as_ref(), focus)?.as_deref() == Some("alphabetic");
+        let is_alphabetic =
+            self.optional_text(numbering.letter_value.as_ref(), focus)?.as_deref() == Some("alphabetic");
         let mut grouping = None;
         if let Some((separator, size)) = &numbering.grouping {
             let size = Eval::new(self).number(size, focus)?;
-            grouping = self.optional_text(Some(separator), focus)?.filter(|_| size >= 1.0).map(|separator| (separator, size as usize));
+            grouping = self
+                .optional_text(Some(separator), focus)?
+                .filter(|_| size >= 1.0)
+                .map(|separator| (separator, size as usize));
         }
         write_list(&numbers, &format, &Style { is_alphabetic, grouping }, &mut out);
         Ok(out)
@@ -49,7 +53,11 @@ impl Machine<'_> {
 
     fn matches_any(&mut self, patterns: &[Pattern], node: Node) -> Res<bool> {
         let mut eval = Eval::new(self);
-        patterns.iter().map(|pattern| eval.matches(pattern, node)).find(|found| !matches!(found, Ok(false))).unwrap_or(Ok(false))
+        patterns
+            .iter()
+            .map(|pattern| eval.matches(pattern, node))
+            .find(|found| !matches!(found, Ok(false)))
+            .unwrap_or(Ok(false))
     }
 
     fn is_counted(&mut self, counter: Counter<'_>, node: Node) -> Res<bool> {
@@ -69,7 +77,8 @@ impl Machine<'_> {
         for expr in [&numbering.count, &numbering.from].into_iter().flatten().flatten().flat_map(Pattern::expressions) {
             expr.for_each(&mut |inner| is_closed &= !matches!(inner, Expr::Local(_) | Expr::Global(_)));
         }
-        let counter = Counter { numbering, like: (self.world.forest.kind(node), self.world.forest.name(node)), is_closed };
+        let counter =
+            Counter { numbering, like: (self.world.forest.kind(node), self.world.forest.name(node)), is_closed };
         if numbering.level == Level::Any {
             return self.count_back(counter, node, 0).map(|count| vec![count]);
         }
@@ -83,9 +92,15 @@ impl Machine<'_> {
             if self.is_counted(counter, ancestor)? {
                 counted.push(ancestor);
             }
-            above = self.world.forest.parent(ancestor).filter(|_| counted.is_empty() || numbering.level == Level::Multiple);
+            above =
+                self.world.forest.parent(ancestor).filter(|_| counted.is_empty() || numbering.level == Level::Multiple);
         }
-        counted.into_iter().rev().enumerate().map(|(depth, ancestor)| self.count_back(counter, ancestor, depth)).collect()
+        counted
+            .into_iter()
+            .rev()
+            .enumerate()
+            .map(|(depth, ancestor)| self.count_back(counter, ancestor, depth))
+            .collect()
     }
 
     /// Counts from `node` backwards: through its siblings, or for `level="any"` through the whole document.
@@ -146,7 +161,8 @@ fn write_list(numbers: &[u64], format: &str, style: &Style, out: &mut String) {
 }
 
 fn write_one(number: u64, token: &str, style: &Style, out: &mut String) {
-    let letters = |first: char, last: char| (first..=last).filter(|&c| c != '\u{3a2}' && c != 'ς').collect::<Vec<char>>();
+    let letters =
+        |first: char, last: char| (first..=last).filter(|&c| c != '\u{3a2}' && c != 'ς').collect::<Vec<char>>();
     match token {
         "i" | "I" if !style.is_alphabetic && (1..=5000).contains(&number) => write_roman(number, token == "i", out),
         "a" if number > 0 => write_letters(number, &letters('a', 'z'), out),
@@ -156,10 +172,15 @@ fn write_one(number: u64, token: &str, style: &Style, out: &mut String) {
         _ => {
             // A token of digits ends in the digit one of its script, after any number of zeros.
             let zero = token.chars().next_back().filter(|one| one.is_numeric()).map(|one| u32::from(one) - 1);
-            let zero = zero.filter(|&zero| matches!(zero % 16, 0 | 6) && token.chars().rev().skip(1).all(|c| u32::from(c) == zero));
-            let digits = format!("{number:0width$}", width = if zero.is_some() { token.chars().count().min(1000) } else { 1 });
+            let zero = zero.filter(|&zero| {
+                matches!(zero % 16, 0 | 6) && token.chars().rev().skip(1).all(|c| u32::from(c) == zero)
+            });
+            let digits =
+                format!("{number:0width$}", width = if zero.is_some() { token.chars().count().min(1000) } else { 1 });
             for (index, digit) in digits.bytes().enumerate() {
-                if let Some((separator, _)) = style.grouping.as_ref().filter(|(_, size)| index > 0 && (digits.len() - index) % size == 0) {
+                if let Some((separator, _)) =
+                    style.grouping.as_ref().filter(|(_, size)| index > 0 && (digits.len() - index) % size == 0)
+                {
                     out.push_str(separator);
                 }
                 out.extend(char::from_u32(zero.unwrap_or('0'.into()) + u32::from(digit - b'0')));

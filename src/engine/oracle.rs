@@ -109,7 +109,10 @@ impl<'r> Machine<'r> {
     }
 
     /// Calls `build` once for each way to make its choices, and keeps each distinct result.
-    pub(super) fn list<V: std::hash::Hash + Eq>(&mut self, mut build: impl FnMut(&mut Self) -> Res<V>) -> Res<(Vec<V>, bool)> {
+    pub(super) fn list<V: std::hash::Hash + Eq>(
+        &mut self,
+        mut build: impl FnMut(&mut Self) -> Res<V>,
+    ) -> Res<(Vec<V>, bool)> {
         let outer = self.oracle.replace(Oracle::new(Purpose::Variable { floor: self.cells.count() }, 2));
         let mut values = IndexSet::<V, ahash::RandomState>::default();
         let mut is_complete = true;
@@ -189,11 +192,19 @@ impl<'r> Machine<'r> {
     }
 
     /// Runs `job` again with the cell that it depends on decided, if that is this run's to do.
-    pub(super) fn decide_and_retry<T: Target<'r>>(&mut self, job: Job<'_, 'r>, mut interrupt: Box<Interrupt>, target: &mut T) -> Res<()> {
+    pub(super) fn decide_and_retry<T: Target<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        mut interrupt: Box<Interrupt>,
+        target: &mut T,
+    ) -> Res<()> {
         loop {
             let Interrupt::Depends(crate::xpath::marks::Mark::Cell(cell)) = *interrupt else { return Err(interrupt) };
             let is_open = !cell.is_assumption() && !matches!(self.cells[cell].progress, Progress::Built(_));
-            if !is_open || !self.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) || self.force(cell)?.is_none() {
+            if !is_open
+                || !self.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell))
+                || self.force(cell)?.is_none()
+            {
                 return Err(interrupt);
             }
             match self.step(job, target) {

@@ -53,7 +53,13 @@ pub(super) trait Writer<'r>: Target<'r> {
     fn attribute(&mut self, machine: &mut Machine<'r>, name: QName, value: Inner<'_, 'r>, origin: Origin) -> Res<()>;
     fn namespace(&mut self, machine: &mut Machine<'r>, prefix: Atom, namespace: Atom);
     /// A processing instruction, or without a target a comment.
-    fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, origin: Origin) -> Res<()>;
+    fn remark(
+        &mut self,
+        machine: &mut Machine<'r>,
+        target: Option<Name>,
+        text: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()>;
     /// A copy of a variable's content.
     fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()>;
     /// An instruction that chooses, or that has to do with tuples.
@@ -75,7 +81,9 @@ impl<'r> Machine<'r> {
         let origin = job.origin();
         match &job.rhs.op {
             Op::Text(text) => writer.text(self, text, job.follow, origin),
-            Op::ValueOf(expr) => self.with_text(expr, job.focus, |machine, text| writer.text(machine, text, job.follow, origin)),
+            Op::ValueOf(expr) => {
+                self.with_text(expr, job.focus, |machine, text| writer.text(machine, text, job.follow, origin))
+            }
             Op::Element(element) => self.new_element(job, element, writer),
             Op::Attribute(name, value) => self.new_attribute(job, name, value, writer),
             Op::Copy(parts) => self.copy_shallow(job, parts, writer),
@@ -88,7 +96,9 @@ impl<'r> Machine<'r> {
     fn produce_other<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, writer: &mut W) -> Res<()> {
         let origin = job.origin();
         match &job.rhs.op {
-            Op::Unescaped(expr) => self.with_text(expr, job.focus, |machine, text| writer.unescaped(machine, text, job.follow, origin)),
+            Op::Unescaped(expr) => {
+                self.with_text(expr, job.focus, |machine, text| writer.unescaped(machine, text, job.follow, origin))
+            }
             Op::Number(numbering) => {
                 let text = self.number(numbering, job.focus)?;
                 writer.text(self, &text, job.follow, origin)
@@ -109,21 +119,37 @@ impl<'r> Machine<'r> {
     fn new_element<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, element: &'r Element, writer: &mut W) -> Res<()> {
         let name = self.name_of(&element.name, true, job.focus)?;
         let new = NewElement { name, namespaces: Namespaces::Listed(&element.namespaces), origin: job.origin() };
-        writer.element(self, &new, |machine, writer, follow| machine.fill(job, &element.attributes, &element.content, follow, writer))
+        writer.element(self, &new, |machine, writer, follow| {
+            machine.fill(job, &element.attributes, &element.content, follow, writer)
+        })
     }
 
     #[inline]
-    pub(super) fn fill<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, attributes: &'r Rhs, content: &'r Rhs, follow: Follow, writer: &mut W) -> Res<()> {
+    pub(super) fn fill<W: Writer<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        attributes: &'r Rhs,
+        content: &'r Rhs,
+        follow: Follow,
+        writer: &mut W,
+    ) -> Res<()> {
         self.walk(job.followed_by(attributes, Follow::Anything), writer)?;
         if writer.is_dead() { Ok(()) } else { self.walk(job.followed_by(content, follow), writer) }
     }
 
     #[inline(never)]
-    fn new_attribute<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, name: &'r NodeName, value: &'r Rhs, writer: &mut W) -> Res<()> {
+    fn new_attribute<W: Writer<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        name: &'r NodeName,
+        value: &'r Rhs,
+        writer: &mut W,
+    ) -> Res<()> {
         let (name, origin) = (self.name_of(name, false, job.focus)?, job.origin());
         match &value.op {
             Op::Text(text) => writer.attribute(self, name, Inner::Text(text), origin),
-            Op::ValueOf(expr) => self.with_text(expr, job.focus, |machine, text| writer.attribute(machine, name, Inner::Text(text), origin)),
+            Op::ValueOf(expr) => self
+                .with_text(expr, job.focus, |machine, text| writer.attribute(machine, name, Inner::Text(text), origin)),
             _ => writer.attribute(self, name, Inner::Rhs(value, job.focus), origin),
         }
     }
@@ -148,7 +174,12 @@ impl<'r> Machine<'r> {
 
     /// Gives `work` the string value of `expr`.
     #[inline]
-    pub(super) fn with_text<R>(&mut self, expr: &'r Expr, focus: &Focus, work: impl FnOnce(&mut Self, &str) -> Res<R>) -> Res<R> {
+    pub(super) fn with_text<R>(
+        &mut self,
+        expr: &'r Expr,
+        focus: &Focus,
+        work: impl FnOnce(&mut Self, &str) -> Res<R>,
+    ) -> Res<R> {
         let mut text = self.world.take_string();
         let mut written = Eval::new(self).string(expr, focus, &mut text);
         if written.as_ref().is_err_and(|interrupt| matches!(**interrupt, Interrupt::Depends(_))) {

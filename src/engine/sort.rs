@@ -24,7 +24,10 @@ fn collation(processor: Processor, upper_first: Option<bool>, has_language: bool
     match processor {
         Processor::Libxslt => Collation::CodePoints,
         Processor::Standard | Processor::Saxon if !is_asked => Collation::CodePoints,
-        _ => Collation::Dictionary { upper_first: upper_first.unwrap_or(false), skips_spaces: processor != Processor::DotNet },
+        _ => Collation::Dictionary {
+            upper_first: upper_first.unwrap_or(false),
+            skips_spaces: processor != Processor::DotNet,
+        },
     }
 }
 
@@ -38,10 +41,12 @@ struct Comparer<'a> {
 impl<'a> Comparer<'a> {
     fn new(columns: &'a [Column], processor: Processor) -> Self {
         let keys_of = |column: &Column| match &column.values {
-            Values::Texts(texts, upper_first, has_language) => match collation(processor, *upper_first, *has_language) {
-                Collation::CodePoints => Vec::new(),
-                collation => texts.iter().map(|text| collation_key(text, collation)).collect(),
-            },
+            Values::Texts(texts, upper_first, has_language) => {
+                match collation(processor, *upper_first, *has_language) {
+                    Collation::CodePoints => Vec::new(),
+                    collation => texts.iter().map(|text| collation_key(text, collation)).collect(),
+                }
+            }
             Values::Numbers(_) => Vec::new(),
         };
         Comparer { columns, keys: columns.iter().map(keys_of).collect() }
@@ -51,7 +56,9 @@ impl<'a> Comparer<'a> {
     fn compare(&self, a: usize, b: usize) -> Ordering {
         let by_column = self.columns.iter().zip(&self.keys).map(|(column, keys)| {
             let order = match &column.values {
-                Values::Numbers(numbers) => numbers[a].partial_cmp(&numbers[b]).unwrap_or(numbers[b].is_nan().cmp(&numbers[a].is_nan())),
+                Values::Numbers(numbers) => {
+                    numbers[a].partial_cmp(&numbers[b]).unwrap_or(numbers[b].is_nan().cmp(&numbers[a].is_nan()))
+                }
                 Values::Texts(texts, ..) if keys.is_empty() => texts[a].cmp(&texts[b]),
                 Values::Texts(..) => keys[a].cmp(&keys[b]),
             };
@@ -95,7 +102,9 @@ impl<'r> Machine<'r> {
     }
 
     fn column(&mut self, nodes: &[Node], key: &'r SortKey, focus: &Focus) -> Res<Column> {
-        let mut is_first_of = |expr: &Option<_>, attribute: &str, [first, second]: [&str; 2]| match self.optional_text(expr.as_ref(), focus)? {
+        let mut is_first_of = |expr: &Option<_>, attribute: &str, [first, second]: [&str; 2]| match self
+            .optional_text(expr.as_ref(), focus)?
+        {
             Some(value) if value == first || value == second => Ok(Some(value == first)),
             Some(value) if !value.is_empty() && !value.contains(':') => {
                 Interrupt::fault(format!("the {attribute} of xsl:sort must be `{first}` or `{second}`, not `{value}`"))
@@ -105,7 +114,8 @@ impl<'r> Machine<'r> {
         let descending = is_first_of(&key.order, "order", ["descending", "ascending"])? == Some(true);
         let is_numeric = is_first_of(&key.data_type, "data-type", ["number", "text"])? == Some(true);
         let upper_first = is_first_of(&key.case_order, "case-order", ["upper-first", "lower-first"])?;
-        let has_language = self.optional_text(key.language.as_ref(), focus)?.is_some_and(|language| !language.is_empty());
+        let has_language =
+            self.optional_text(key.language.as_ref(), focus)?.is_some_and(|language| !language.is_empty());
         let size = nodes.len() as u32;
         let foci = (1..).zip(nodes).map(|(position, &node)| Focus { node, position, size, current: node });
         let mut eval = Eval::new(self);

@@ -12,7 +12,9 @@ use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Res, Slot, Va
 
 impl<'r> Machine<'r> {
     pub(super) fn capture(&self, slots: impl IntoIterator<Item = Slot>, focus: &Focus) -> Environment {
-        let values = slots.into_iter().map(|slot| (slot, self.stack.get(self.frame.base + slot as usize).cloned().unwrap_or_default()));
+        let values = slots
+            .into_iter()
+            .map(|slot| (slot, self.stack.get(self.frame.base + slot as usize).cloned().unwrap_or_default()));
         Environment { focus: *focus, frame: self.frame, values: values.collect() }
     }
 
@@ -28,7 +30,12 @@ impl<'r> Machine<'r> {
     }
 
     /// Runs a variable's content.
-    pub(super) fn walk_closure<T: super::walk::Target<'r>>(&mut self, closure: &Closure<'r>, follow: Follow, target: &mut T) -> Res<()> {
+    pub(super) fn walk_closure<T: super::walk::Target<'r>>(
+        &mut self,
+        closure: &Closure<'r>,
+        follow: Follow,
+        target: &mut T,
+    ) -> Res<()> {
         let Some(body) = closure.binding.content() else { return Ok(()) };
         let in_global = std::mem::take(&mut self.cells.in_global);
         let result = self.within(&closure.environment, |machine| {
@@ -67,8 +74,14 @@ impl<'r> Machine<'r> {
         let (mark, instances, reads) = (self.cells.count(), self.search.instances, self.search.view_reads);
         match self.evaluate_source(&binding.source, focus).map_err(|interrupt| *interrupt) {
             // By name, each use must choose anew; and a global must not hold what is true on one path only.
-            Ok(value) if self.search.instances == instances && !(self.cells.in_global && self.search.view_reads != reads) => return Ok(value),
-            Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))) => return stop.raise(),
+            Ok(value)
+                if self.search.instances == instances && !(self.cells.in_global && self.search.view_reads != reads) =>
+            {
+                return Ok(value);
+            }
+            Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))) => {
+                return stop.raise();
+            }
             Ok(_) | Err(_) => {}
         }
         self.cells.truncate(mark);
@@ -111,7 +124,8 @@ impl<'r> Machine<'r> {
             self.within(&closure.environment, |machine| {
                 machine.nesting += 1;
                 let deep = if machine.nesting > machine.max_nesting { machine.too_deep() } else { Ok(()) };
-                let value = deep.and_then(|()| machine.evaluate_source(&closure.binding.source, &closure.environment.focus));
+                let value =
+                    deep.and_then(|()| machine.evaluate_source(&closure.binding.source, &closure.environment.focus));
                 let value = value.and_then(|value| machine.undefer(value));
                 machine.nesting -= 1;
                 value
@@ -131,7 +145,8 @@ impl<'r> Machine<'r> {
             Some(text) => Ok(Value::String(text.into())),
             None => {
                 self.cells.globals[index] = GlobalValue::Evaluating;
-                let environment = Environment { focus: self.root_focus(), frame: Frame::default(), values: Default::default() };
+                let environment =
+                    Environment { focus: self.root_focus(), frame: Frame::default(), values: Default::default() };
                 let in_global = std::mem::replace(&mut self.cells.in_global, true);
                 let value = crate::tree::with_stack(|| {
                     self.within(&environment, |machine| machine.value_of_binding(&global.binding, &environment.focus))
@@ -141,7 +156,8 @@ impl<'r> Machine<'r> {
                 value
             }
         };
-        self.cells.globals[index] = value.as_ref().map_or(GlobalValue::Unevaluated, |value| GlobalValue::Known(value.clone()));
+        self.cells.globals[index] =
+            value.as_ref().map_or(GlobalValue::Unevaluated, |value| GlobalValue::Known(value.clone()));
         if let Ok(Value::Deferred(_)) = value {
             self.refuse_cycle(index)?;
         }
@@ -167,7 +183,11 @@ impl<'r> Machine<'r> {
     }
 
     fn circular<T>(&self, name: crate::read::Name, site: u32) -> Res<T> {
-        Interrupt::Fault(format!("the variable `${}` is defined in terms of itself", self.world.names.local(name)), Some(site)).raise()
+        Interrupt::Fault(
+            format!("the variable `${}` is defined in terms of itself", self.world.names.local(name)),
+            Some(site),
+        )
+        .raise()
     }
 
     /// What `--param` says. A name in a namespace is written `{uri}local`, or with any prefix.
@@ -185,14 +205,17 @@ impl<'r> Machine<'r> {
         let decides = self.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) && !self.cells[cell].by_name;
         let closure = match (&self.cells[cell].progress, &self.cells[cell].content) {
             (Progress::Built(fragment), _) => return Ok(Some(fragment.clone())),
-            (Progress::Building, Content::Closure(closure)) => return self.circular(closure.binding.name, closure.binding.site),
+            (Progress::Building, Content::Closure(closure)) => {
+                return self.circular(closure.binding.name, closure.binding.site);
+            }
             (Progress::Chosen, _) if !decides => return Ok(None),
             (_, Content::Closure(closure)) => closure.clone(),
             (_, &Content::Open(open)) if decides => return self.decide_open(cell, open),
             _ => return Ok(None),
         };
         let suspended = if decides { None } else { self.oracle.take() };
-        let (before, reads) = (std::mem::replace(&mut self.cells[cell].progress, Progress::Building), self.search.view_reads);
+        let (before, reads) =
+            (std::mem::replace(&mut self.cells[cell].progress, Progress::Building), self.search.view_reads);
         let mut builder = Builder::tree(self);
         let built = crate::tree::with_stack(|| self.walk_closure(&closure, Follow::Anything, &mut builder));
         self.oracle = suspended.or(self.oracle.take());
@@ -236,11 +259,20 @@ impl<'r> Machine<'r> {
             Value::Fragment(fragment) if self.world.marked => in_text(fragment.all_text()),
             Value::Deferred(index) => {
                 let closure = &self.cells.deferred[index.0 as usize];
-                let captured = closure.environment.values.iter().filter_map(|(_, value)| crate::tree::with_stack(|| self.youngest_cell(value)));
+                let captured = closure
+                    .environment
+                    .values
+                    .iter()
+                    .filter_map(|(_, value)| crate::tree::with_stack(|| self.youngest_cell(value)));
                 captured.chain(self.cells.youngest_born_in(closure.environment.frame.activation)).max()
             }
             Value::Node(_) | Value::Nodes(_) => {
-                let mut trees: Vec<_> = value.as_nodes()?.iter().filter(|&&node| !self.world.is_plain(node)).map(|node| node.at(0)).collect();
+                let mut trees: Vec<_> = value
+                    .as_nodes()?
+                    .iter()
+                    .filter(|&&node| !self.world.is_plain(node))
+                    .map(|node| node.at(0))
+                    .collect();
                 trees.dedup();
                 trees.into_iter().filter_map(|root| in_text(self.world.forest.tree(root).all_text())).max()
             }

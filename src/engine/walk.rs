@@ -71,7 +71,12 @@ pub(super) trait Target<'r>: Sized {
     fn produce(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()>;
 
     /// The rules give no output here.
-    fn nothing(&mut self, machine: &mut Machine<'r>, origin: Origin, why: impl FnOnce(&Machine<'r>) -> Expected) -> Res<()>;
+    fn nothing(
+        &mut self,
+        machine: &mut Machine<'r>,
+        origin: Origin,
+        why: impl FnOnce(&Machine<'r>) -> Expected,
+    ) -> Res<()>;
 
     /// Runs `job` again in whatever way settles what it was interrupted for, or passes the interrupt on.
     fn resolve(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, interrupt: Box<Interrupt>) -> Res<()>;
@@ -135,7 +140,8 @@ impl<'r> Machine<'r> {
         self.world.spend(1)?;
         let mark = self.cells.count();
         self.nesting += 1;
-        let result = if self.nesting.is_multiple_of(8) { self.step_deeper(job, target) } else { self.step(job, target) };
+        let result =
+            if self.nesting.is_multiple_of(8) { self.step_deeper(job, target) } else { self.step(job, target) };
         self.nesting -= 1;
         if result.is_ok() && self.cells.count() == mark { Ok(()) } else { self.finish_step(job, mark, result, target) }
     }
@@ -149,7 +155,13 @@ impl<'r> Machine<'r> {
     }
 
     #[inline(never)]
-    fn finish_step<T: Target<'r>>(&mut self, job: Job<'_, 'r>, mark: usize, result: Res<()>, target: &mut T) -> Res<()> {
+    fn finish_step<T: Target<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        mark: usize,
+        result: Res<()>,
+        target: &mut T,
+    ) -> Res<()> {
         let mut result = result.or_else(|interrupt| match *interrupt {
             Interrupt::Depends(_) | Interrupt::EitherWay(_) => target.resolve(self, job, interrupt),
             _ => Err(interrupt),
@@ -167,7 +179,11 @@ impl<'r> Machine<'r> {
             return Interrupt::Budget.raise();
         }
         let limit = self.setup.options.max_recursion;
-        Interrupt::Limit(format!("the rules recurse too deep for the limit of {limit}; --max-recursion raises it"), None).raise()
+        Interrupt::Limit(
+            format!("the rules recurse too deep for the limit of {limit}; --max-recursion raises it"),
+            None,
+        )
+        .raise()
     }
 
     /// Runs one instruction. If it is interrupted by a value that is not settled, the target is as it was.
@@ -193,7 +209,8 @@ impl<'r> Machine<'r> {
             }
             Op::Guard(conditions, body) => match self.guard_holds(conditions, job.focus.node)? {
                 true => self.walk(job.part(body), target),
-                false => target.nothing(self, job.origin(), |_| Expected::Nothing("the rule's look-ahead does not hold".into())),
+                false => target
+                    .nothing(self, job.origin(), |_| Expected::Nothing("the rule's look-ahead does not hold".into())),
             },
             Op::Let(bindings, body) => self.bind(job, bindings, body, target),
             Op::ForEach(selection, body) => self.for_each(job, selection, body, target),
@@ -205,7 +222,13 @@ impl<'r> Machine<'r> {
     }
 
     #[inline(never)]
-    fn bind<T: Target<'r>>(&mut self, job: Job<'_, 'r>, bindings: &'r [Binding], body: &'r Rhs, target: &mut T) -> Res<()> {
+    fn bind<T: Target<'r>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        bindings: &'r [Binding],
+        body: &'r Rhs,
+        target: &mut T,
+    ) -> Res<()> {
         if target.takes_scope(self, job)? {
             return Ok(());
         }
@@ -235,7 +258,13 @@ impl<'r> Machine<'r> {
     }
 
     #[inline(never)]
-    fn message<T: Target<'r>>(&mut self, body: Job<'_, 'r>, terminate: bool, origin: Origin, target: &mut T) -> Res<()> {
+    fn message<T: Target<'r>>(
+        &mut self,
+        body: Job<'_, 'r>,
+        terminate: bool,
+        origin: Origin,
+        target: &mut T,
+    ) -> Res<()> {
         if !terminate && !self.setup.options.messages {
             return Ok(());
         }
@@ -253,6 +282,10 @@ impl<'r> Machine<'r> {
         if self.setup.options.messages {
             self.messages.push(text.clone());
         }
-        if terminate { target.nothing(self, origin, |_| Expected::Nothing(format!("xsl:message ends the run: {}", text.trim()))) } else { Ok(()) }
+        if terminate {
+            target.nothing(self, origin, |_| Expected::Nothing(format!("xsl:message ends the run: {}", text.trim())))
+        } else {
+            Ok(())
+        }
     }
 }

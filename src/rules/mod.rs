@@ -15,7 +15,8 @@ pub type Compiled<T> = Result<T, Box<Diagnostic>>;
 /// A file whose name ends in `.mtt` is in the paper's notation; any other is XSLT.
 pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
     let is_mtt = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtt"));
-    let mut transducer = if is_mtt { mtt::compile(load(path, Syntax::Text)?, names)? } else { xslt::compile(path, names, options)? };
+    let mut transducer =
+        if is_mtt { mtt::compile(load(path, Syntax::Text)?, names)? } else { xslt::compile(path, names, options)? };
     transducer.analyse();
     Ok(transducer)
 }

@@ -36,7 +36,9 @@ impl Transducer {
         if chooses || self.trees.is_some() {
             self.find_recursion();
             for body in self.bodies() {
-                body.for_each(&mut |inner| reads_qualified_names |= matches!(&inner.op, Op::AnyText(rule) if is_qualified(rule.kind)));
+                body.for_each(&mut |inner| {
+                    reads_qualified_names |= matches!(&inner.op, Op::AnyText(rule) if is_qualified(rule.kind))
+                });
             }
         }
         let by_value = self.evaluation == Evaluation::ByValue;
@@ -68,7 +70,8 @@ impl Transducer {
     /// What each state calls.
     pub(super) fn call_graph(&self) -> Vec<Vec<Option<StateId>>> {
         let of_state = |state: &super::State| {
-            let mut all: Vec<_> = state.templates().flat_map(|template| callees(&self.template(template).body)).collect();
+            let mut all: Vec<_> =
+                state.templates().flat_map(|template| callees(&self.template(template).body)).collect();
             all.sort_unstable();
             all.dedup();
             all

@@ -46,12 +46,18 @@ fn occurrences(rhs: &Rhs, slot: Slot, copies: &Copies<'_>) -> Option<u32> {
         Op::ForEach(_, body) | Op::Repeat { body, .. } => endless(of(body).unwrap_or(0)),
         Op::Let(bindings, body) => bindings.iter().fold(of(body)?, |sum, binding| {
             let count = in_source(&binding.source, slot, copies).unwrap_or(0);
-            sum.saturating_add(if count == 0 || binding.slot == slot { 0 } else { count.saturating_mul(uses_of(bindings, binding.slot, body, copies)) })
+            sum.saturating_add(if count == 0 || binding.slot == slot {
+                0
+            } else {
+                count.saturating_mul(uses_of(bindings, binding.slot, body, copies))
+            })
         }),
         Op::Call(call) | Op::LetTuple(call, ..) => {
             let after = if let Op::LetTuple(_, _, body) = &rhs.op { of(body)? } else { 0 };
             call.arguments.iter().fold(copies(&call.callee, None)?.saturating_add(after), |sum, argument| {
-                let count = in_source(&argument.source, slot, copies).unwrap_or(0).saturating_mul(copies(&call.callee, Some(argument.name)).unwrap_or(0));
+                let count = in_source(&argument.source, slot, copies)
+                    .unwrap_or(0)
+                    .saturating_mul(copies(&call.callee, Some(argument.name)).unwrap_or(0));
                 sum.saturating_add(if matches!(call.callee, Callee::Each(..)) { endless(count) } else { count })
             })
         }
@@ -64,7 +70,12 @@ fn occurrences(rhs: &Rhs, slot: Slot, copies: &Copies<'_>) -> Option<u32> {
 fn uses_of(bindings: &[super::Binding], slot: Slot, body: &Rhs, copies: &Copies<'_>) -> u32 {
     let later = bindings.iter().filter(|binding| binding.slot > slot && binding.captured.contains(&slot));
     later.fold(occurrences(body, slot, copies).unwrap_or(0), |sum, binding| {
-        sum.saturating_add(in_source(&binding.source, slot, copies).unwrap_or(0).saturating_mul(uses_of(bindings, binding.slot, body, copies)))
+        sum.saturating_add(in_source(&binding.source, slot, copies).unwrap_or(0).saturating_mul(uses_of(
+            bindings,
+            binding.slot,
+            body,
+            copies,
+        )))
     })
 }
 
@@ -87,7 +98,9 @@ impl Transducer {
                 for template in state.templates().map(|template| self.template(template)) {
                     for (slot, &name) in (0..).zip(&template.parameters) {
                         let copies = |callee: &Callee, name: Option<Name>| match (callee, name) {
-                            (Callee::Here(state) | Callee::Each(state, _) | Callee::Child(state, _), Some(name)) => counts.get(&(*state, name)).copied().or(Some(0)),
+                            (Callee::Here(state) | Callee::Each(state, _) | Callee::Child(state, _), Some(name)) => {
+                                counts.get(&(*state, name)).copied().or(Some(0))
+                            }
                             _ => Some(0),
                         };
                         let count = occurrences(&template.body, slot, &copies).unwrap_or(0);
@@ -110,7 +123,13 @@ impl Transducer {
             let Callee::Child(state, child) = callee else { return Some(0) };
             let counts = children.get(*child as usize)?[*state as usize].as_ref()?;
             let template = self.state(*state).templates().next()?;
-            Some(self.template(template).parameters.iter().position(|&own| Some(own) == name).map_or(0, |index| counts[index]))
+            Some(
+                self.template(template)
+                    .parameters
+                    .iter()
+                    .position(|&own| Some(own) == name)
+                    .map_or(0, |index| counts[index]),
+            )
         };
         let of_state = |state: &super::State| {
             let template = self.template(state.template_for(symbol)?);
@@ -121,7 +140,8 @@ impl Transducer {
     }
 
     fn bound_over_inputs(&self, trees: Trees) -> Option<u32> {
-        let symbols: IndexSet<Symbol, ahash::RandomState> = self.states.iter().flat_map(|state| state.symbols.keys().copied()).collect();
+        let symbols: IndexSet<Symbol, ahash::RandomState> =
+            self.states.iter().flat_map(|state| state.symbols.keys().copied()).collect();
         let mut profiles: IndexSet<Profile, ahash::RandomState> = IndexSet::from_iter([vec![None; self.states.len()]]);
         let mut effort = 0;
         loop {
@@ -135,12 +155,14 @@ impl Transducer {
                 let tuples = known.checked_pow(rank).filter(|&tuples| tuples <= MAX_EFFORT)?;
                 effort = Some(effort + tuples * self.states.len()).filter(|&effort| effort <= MAX_EFFORT)?;
                 for tuple in 0..tuples {
-                    let children: Vec<&Profile> = (0..rank).map(|child| &profiles[tuple / known.pow(child) % known]).collect();
+                    let children: Vec<&Profile> =
+                        (0..rank).map(|child| &profiles[tuple / known.pow(child) % known]).collect();
                     profiles.insert(self.profile(symbol, &children));
                 }
             }
             if profiles.len() == known {
-                return Some(profiles.iter().flatten().flatten().flatten().copied().max().unwrap_or(0)).filter(|&most| most != UNBOUNDED);
+                return Some(profiles.iter().flatten().flatten().flatten().copied().max().unwrap_or(0))
+                    .filter(|&most| most != UNBOUNDED);
             }
         }
     }

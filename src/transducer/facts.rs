@@ -19,7 +19,8 @@ pub struct Facts {
 }
 
 impl Facts {
-    const ALL: Facts = Facts { chooses: true, reads_unknown: true, may_fail: true, gives_markup: true, adds_attributes: true };
+    const ALL: Facts =
+        Facts { chooses: true, reads_unknown: true, may_fail: true, gives_markup: true, adds_attributes: true };
 
     fn add(&mut self, other: Facts) {
         self.add_effects(other);
@@ -70,7 +71,9 @@ pub fn is_unknown(expr: &Expr) -> bool {
 
 fn may_select_attributes(expr: &Expr) -> bool {
     match expr {
-        Expr::Path(path) => path.steps.last().is_none_or(|last| !matches!(last.axis, Axis::Child | Axis::Descendant | Axis::Parent)),
+        Expr::Path(path) => {
+            path.steps.last().is_none_or(|last| !matches!(last.axis, Axis::Child | Axis::Descendant | Axis::Parent))
+        }
         _ => matches!(expr.static_type(), Type::Nodes | Type::Any),
     }
 }
@@ -90,7 +93,9 @@ fn seed(rhs: &mut Rhs) {
     rhs.expressions(&mut |expr| expr.for_each(&mut |inner| facts.reads_unknown |= is_unknown(inner)));
     match &mut rhs.op {
         Op::Sequence(items) => (1..items.len()).for_each(|next| items[next - 1].follow = starts_with(&items[next])),
-        Op::Element(_) | Op::Comment(_) | Op::Instruction(..) | Op::Unescaped(_) | Op::Tuple(_) => facts.gives_markup = true,
+        Op::Element(_) | Op::Comment(_) | Op::Instruction(..) | Op::Unescaped(_) | Op::Tuple(_) => {
+            facts.gives_markup = true
+        }
         Op::Attribute(..) | Op::Copy(_) => (facts.gives_markup, facts.adds_attributes) = (true, true),
         Op::CopyOf(expr) => {
             facts.gives_markup = matches!(expr.static_type(), Type::Nodes | Type::Any);
@@ -102,7 +107,8 @@ fn seed(rhs: &mut Rhs) {
         Op::AnyAttributes => (facts.chooses, facts.gives_markup, facts.adds_attributes) = (true, true, true),
         Op::AnyText(rule) => {
             facts.chooses = true;
-            facts.may_fail = rule.expressions().next().is_some() || !rule.samples().iter().any(|sample| rule.admits(sample));
+            facts.may_fail =
+                rule.expressions().next().is_some() || !rule.samples().iter().any(|sample| rule.admits(sample));
         }
         Op::Guard(..) | Op::Message { terminate: true, .. } => facts.may_fail = true,
         _ => {}
@@ -128,7 +134,11 @@ fn spread(rhs: &mut Rhs, states: &[Facts], imports: Facts) {
     }
     if let Some(call) = rhs.call() {
         let callee = call.state().map_or(imports, |state| states[state as usize]);
-        if matches!(rhs.op, Op::Call(_)) { facts.add(callee) } else { facts.add_effects(callee) }
+        if matches!(rhs.op, Op::Call(_)) {
+            facts.add(callee)
+        } else {
+            facts.add_effects(callee)
+        }
         facts.may_fail |= matches!(call.callee, Callee::Child(..));
     }
     rhs.facts = facts;
@@ -143,7 +153,8 @@ impl Transducer {
         self.templates.iter_mut().for_each(|template| seed(&mut template.body));
         let mut states = vec![Facts::default(); self.states.len()];
         let mut imports = Facts::default();
-        let callees: Vec<Vec<Option<u32>>> = self.templates.iter().map(|template| super::analysis::callees(&template.body)).collect();
+        let callees: Vec<Vec<Option<u32>>> =
+            self.templates.iter().map(|template| super::analysis::callees(&template.body)).collect();
         // Only a template whose callee has changed is looked at again.
         let mut changed = vec![true; states.len()];
         let mut first = true;
@@ -164,7 +175,9 @@ impl Transducer {
                 }
             }
         }
-        for body in self.globals.iter_mut().filter_map(|global| content_mut(&mut global.binding)).chain([&mut self.start]) {
+        for body in
+            self.globals.iter_mut().filter_map(|global| content_mut(&mut global.binding)).chain([&mut self.start])
+        {
             seed(body);
             spread(body, &states, imports);
         }

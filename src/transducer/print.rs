@@ -2,7 +2,10 @@
 
 use std::fmt::{Result, Write};
 
-use super::{Binding, Call, Callee, Condition, NodeName, Op, Rhs, Selection, Source, State, Symbol, TemplateId, Transducer, Trees};
+use super::{
+    Binding, Call, Callee, Condition, NodeName, Op, Rhs, Selection, Source, State, Symbol, TemplateId, Transducer,
+    Trees,
+};
 use crate::read::{Name, Names};
 use crate::tree::with_stack;
 use crate::xpath::{Expr, Printer};
@@ -19,7 +22,8 @@ impl<'a> RulePrinter<'a> {
     /// Each rule of a state, with its template.
     pub fn rules_of(rules: &'a Transducer, names: &'a Names, state: &State) -> Vec<(TemplateId, String)> {
         let symbols = state.symbols.iter().map(|(symbol, &template)| (template, symbol_text(*symbol, names)));
-        let mut heads: Vec<(TemplateId, String)> = state.only.map(|only| (only, ".".to_owned())).into_iter().chain(symbols).collect();
+        let mut heads: Vec<(TemplateId, String)> =
+            state.only.map(|only| (only, ".".to_owned())).into_iter().chain(symbols).collect();
         for rule in &state.rules {
             if heads.iter().all(|head| head.0 != rule.template) {
                 heads.push((rule.template, rule.source.split_ascii_whitespace().collect::<Vec<_>>().join(" ")));
@@ -28,9 +32,11 @@ impl<'a> RulePrinter<'a> {
         let print = |(id, head): (TemplateId, String)| {
             let template = rules.template(id);
             let sigil = if rules.trees.is_some() { "" } else { "$" };
-            let locals: Vec<String> = template.parameters.iter().map(|&name| format!("{sigil}{}", names.local(name))).collect();
+            let locals: Vec<String> =
+                template.parameters.iter().map(|&name| format!("{sigil}{}", names.local(name))).collect();
             let parameters = if locals.is_empty() { String::new() } else { format!("({})", locals.join(", ")) };
-            let mut printer = RulePrinter { rules, names, locals, out: format!("<{}, {head}>{parameters} -> ", state.name) };
+            let mut printer =
+                RulePrinter { rules, names, locals, out: format!("<{}, {head}>{parameters} -> ", state.name) };
             let _ = printer.rhs(&template.body);
             (id, printer.out)
         };
@@ -39,7 +45,12 @@ impl<'a> RulePrinter<'a> {
 
     /// A transition's head, followed by its conditions.
     pub fn with_conditions(rules: &'a Transducer, names: &'a Names, head: String, conditions: &[Condition]) -> String {
-        let mut printer = RulePrinter { rules, names, locals: Vec::new(), out: head + if conditions.is_empty() { "" } else { " where " } };
+        let mut printer = RulePrinter {
+            rules,
+            names,
+            locals: Vec::new(),
+            out: head + if conditions.is_empty() { "" } else { " where " },
+        };
         let _ = printer.list(conditions, ", ", Self::condition);
         printer.out
     }
@@ -56,7 +67,12 @@ impl<'a> RulePrinter<'a> {
         self.out.write_char('}')
     }
 
-    fn list<T>(&mut self, items: impl IntoIterator<Item = T>, separator: &str, mut write: impl FnMut(&mut Self, T) -> Result) -> Result {
+    fn list<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        separator: &str,
+        mut write: impl FnMut(&mut Self, T) -> Result,
+    ) -> Result {
         items.into_iter().enumerate().try_for_each(|(index, item)| {
             self.out.push_str(if index > 0 { separator } else { "" });
             write(self, item)
@@ -77,7 +93,9 @@ impl<'a> RulePrinter<'a> {
     fn name(&mut self, sigil: &str, name: &NodeName) -> Result {
         match name {
             NodeName::Fixed(name) if name.prefix.0 == 0 => write!(self.out, "{sigil}{}", self.names.local(name.name)),
-            NodeName::Fixed(name) => write!(self.out, "{sigil}{}:{}", self.names.text(name.prefix), self.names.local(name.name)),
+            NodeName::Fixed(name) => {
+                write!(self.out, "{sigil}{}:{}", self.names.text(name.prefix), self.names.local(name.name))
+            }
             NodeName::Computed(computed) => self.braced(sigil, &computed.name),
         }
     }
@@ -123,9 +141,17 @@ impl<'a> RulePrinter<'a> {
     fn condition(&mut self, condition: &Condition) -> Result {
         match *condition {
             Condition::In { child, state, wanted } => {
-                write!(self.out, "x{} {}in {}", child + 1, if wanted { "" } else { "not " }, self.rules.lookahead.states[state as usize])
+                write!(
+                    self.out,
+                    "x{} {}in {}",
+                    child + 1,
+                    if wanted { "" } else { "not " },
+                    self.rules.lookahead.states[state as usize]
+                )
             }
-            Condition::Equal { left, right, wanted } => write!(self.out, "x{} {} x{}", left + 1, if wanted { "=" } else { "!=" }, right + 1),
+            Condition::Equal { left, right, wanted } => {
+                write!(self.out, "x{} {} x{}", left + 1, if wanted { "=" } else { "!=" }, right + 1)
+            }
         }
     }
 
@@ -137,7 +163,9 @@ impl<'a> RulePrinter<'a> {
             Op::ValueOf(expr) => self.braced("", expr),
             Op::Unescaped(expr) => self.braced("unescaped", expr),
             Op::Number(_) => self.out.write_str("number"),
-            Op::Element(element) => self.name("", &element.name).and_then(|()| self.applied("", &[&element.attributes, &element.content])),
+            Op::Element(element) => {
+                self.name("", &element.name).and_then(|()| self.applied("", &[&element.attributes, &element.content]))
+            }
             Op::Attribute(name, value) => self.name("@", name).and_then(|()| self.applied("", &[value])),
             Op::Comment(body) => self.applied("comment", &[body]),
             Op::Instruction(name, body) => self.braced("instruction", name).and_then(|()| self.applied("", &[body])),
@@ -146,7 +174,9 @@ impl<'a> RulePrinter<'a> {
             Op::CopyOf(expr) => self.braced("copy", expr),
             Op::One(body) => self.rhs(body),
             Op::If(branches, otherwise) => {
-                self.list(branches, " else ", |printer, (test, body)| printer.braced("if ", &test.expr).and_then(|()| printer.applied(" then ", &[body])))?;
+                self.list(branches, " else ", |printer, (test, body)| {
+                    printer.braced("if ", &test.expr).and_then(|()| printer.applied(" then ", &[body]))
+                })?;
                 if otherwise.is_empty() { Ok(()) } else { self.applied(" else ", &[otherwise]) }
             }
             Op::Guard(conditions, body) => {
@@ -154,7 +184,11 @@ impl<'a> RulePrinter<'a> {
                 self.out.push_str(" where ");
                 self.list(conditions, ", ", Self::condition)
             }
-            Op::ForEach(selection, body) => self.out.write_str("each {").and_then(|()| self.selection(selection)).and_then(|()| self.applied("} ", &[body])),
+            Op::ForEach(selection, body) => self
+                .out
+                .write_str("each {")
+                .and_then(|()| self.selection(selection))
+                .and_then(|()| self.applied("} ", &[body])),
             Op::Call(call) => self.call(call),
             Op::Let(bindings, body) => {
                 for binding in bindings {
@@ -175,10 +209,20 @@ impl<'a> RulePrinter<'a> {
                 self.out.push_str(" in ");
                 self.rhs(body)
             }
-            Op::Tuple(results) => self.out.write_char('(').and_then(|()| self.list(results, "; ", Self::rhs)).and_then(|()| self.out.write_char(')')),
+            Op::Tuple(results) => self
+                .out
+                .write_char('(')
+                .and_then(|()| self.list(results, "; ", Self::rhs))
+                .and_then(|()| self.out.write_char(')')),
             Op::Choice(options) if self.rules.trees.is_some() => self.list(options, " | ", Self::rhs),
-            Op::Choice(options) => self.out.write_char('[').and_then(|()| self.list(options, " | ", Self::rhs)).and_then(|()| self.out.write_char(']')),
-            Op::Repeat { min, max, body } => self.applied(&format!("repeat {min}..{}", max.map_or(String::new(), |max| max.to_string())), &[body]),
+            Op::Choice(options) => self
+                .out
+                .write_char('[')
+                .and_then(|()| self.list(options, " | ", Self::rhs))
+                .and_then(|()| self.out.write_char(']')),
+            Op::Repeat { min, max, body } => {
+                self.applied(&format!("repeat {min}..{}", max.map_or(String::new(), |max| max.to_string())), &[body])
+            }
             Op::AnyOrder(body) => self.applied("any-order", &[body]),
             Op::AnyElement(test) => write!(self.out, "any[{}]", Printer::test(*test, self.names)),
             Op::AnyContent => self.out.write_str("any-content"),

@@ -51,13 +51,20 @@ pub enum Op {
     Tuple(Vec<Rhs>),
     /// Any one option; of none, nothing at all.
     Choice(Vec<Rhs>),
-    Repeat { min: u32, max: Option<u32>, body: Box<Rhs> },
+    Repeat {
+        min: u32,
+        max: Option<u32>,
+        body: Box<Rhs>,
+    },
     AnyOrder(Box<Rhs>),
     AnyElement(NodeTest),
     AnyContent,
     AnyAttributes,
     AnyText(Box<TextRule>),
-    Message { terminate: bool, body: Box<Rhs> },
+    Message {
+        terminate: bool,
+        body: Box<Rhs>,
+    },
     /// An error that XSLT reports only if it is reached.
     Fault(String),
 }
@@ -178,7 +185,13 @@ pub struct Numbering {
 
 impl ComputedName {
     /// The name that `xsl:element` or `xsl:attribute` makes of these values of its attributes.
-    pub fn resolve(&self, written: &str, namespace: Option<&str>, is_element: bool, names: &Names) -> Result<QName, String> {
+    pub fn resolve(
+        &self,
+        written: &str,
+        namespace: Option<&str>,
+        is_element: bool,
+        names: &Names,
+    ) -> Result<QName, String> {
         let (prefix, local) = Prefixes::split(written.trim_ascii())?;
         if !is_element && written == "xmlns" {
             return Err("an attribute cannot be named `xmlns`".into());
@@ -312,9 +325,17 @@ impl Rhs {
             }
             Op::AnyText(rule) => rule.expressions().for_each(visit),
             Op::Number(number) => {
-                let patterns = [&number.count, &number.from].into_iter().flatten().flatten().flat_map(Pattern::expressions);
+                let patterns =
+                    [&number.count, &number.from].into_iter().flatten().flatten().flat_map(Pattern::expressions);
                 let grouping = number.grouping.iter().flat_map(|(separator, size)| [separator, size]);
-                number.value.iter().chain([&number.format]).chain(&number.letter_value).chain(grouping).chain(patterns).for_each(visit);
+                number
+                    .value
+                    .iter()
+                    .chain([&number.format])
+                    .chain(&number.letter_value)
+                    .chain(grouping)
+                    .chain(patterns)
+                    .for_each(visit);
             }
             _ => {}
         }

@@ -90,7 +90,10 @@ impl State {
     /// The rules for a symbol of the paper's notation.
     #[inline]
     pub fn template_for(&self, symbol: Symbol) -> Option<TemplateId> {
-        self.symbols.get(&symbol).or_else(|| self.symbols.get(&Symbol::Other).filter(|_| symbol != Symbol::End)).copied()
+        self.symbols
+            .get(&symbol)
+            .or_else(|| self.symbols.get(&Symbol::Other).filter(|_| symbol != Symbol::End))
+            .copied()
     }
 
     pub fn templates(&self) -> impl Iterator<Item = TemplateId> {

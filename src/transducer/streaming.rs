@@ -50,7 +50,9 @@ fn reach(expr: &Expr, depth: u32) -> (u32, Option<&Step>) {
             })
         }
         Expr::Filter(inner, _) => reach(inner, depth),
-        Expr::Union(branches) => branches.iter().map(|branch| reach(branch, depth)).min_by_key(|own| own.0).unwrap_or((INSIDE, None)),
+        Expr::Union(branches) => {
+            branches.iter().map(|branch| reach(branch, depth)).min_by_key(|own| own.0).unwrap_or((INSIDE, None))
+        }
         _ => (INSIDE, None),
     }
 }
@@ -61,7 +63,9 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
             Function::Key(_) => return Err("key() looks through the whole input"),
             Function::Id => return Err("id() looks through the whole input"),
             Function::Last if depth == RECORDS => return Err("last() needs the number of records"),
-            Function::Count | Function::Sum | Function::Distinct | Function::Math(_) if reach(&call.arguments[0], depth).1.is_some() => {
+            Function::Count | Function::Sum | Function::Distinct | Function::Math(_)
+                if reach(&call.arguments[0], depth).1.is_some() =>
+            {
                 return Err("this goes through all the records at once");
             }
             _ => {}
@@ -75,8 +79,12 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
             for (index, step) in path.steps.iter().enumerate() {
                 match step.axis {
                     Axis::Following | Axis::Preceding => return Err("this axis leaves the record"),
-                    Axis::FollowingSibling | Axis::PrecedingSibling if at == RECORDS => return Err("this looks at other records"),
-                    Axis::Descendant | Axis::DescendantOrSelf if at < RECORDS && !(is_loop && index + 1 == path.steps.len()) => {
+                    Axis::FollowingSibling | Axis::PrecedingSibling if at == RECORDS => {
+                        return Err("this looks at other records");
+                    }
+                    Axis::Descendant | Axis::DescendantOrSelf
+                        if at < RECORDS && !(is_loop && index + 1 == path.steps.len()) =>
+                    {
                         return Err("`//` looks through the whole input");
                     }
                     _ => at = deeper(at, step),
@@ -89,7 +97,10 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
     }
     let mut found = Ok(());
     let is_loop = is_loop && matches!(expr, Expr::Union(_));
-    expr.operands(&mut |operand, in_focus| found = found.and_then(|()| with_stack(|| in_expression(operand, if in_focus { depth } else { INSIDE }, is_loop))));
+    expr.operands(&mut |operand, in_focus| {
+        found =
+            found.and_then(|()| with_stack(|| in_expression(operand, if in_focus { depth } else { INSIDE }, is_loop)))
+    });
     found
 }
 
@@ -113,7 +124,9 @@ impl Survey<'_> {
             _ => None,
         };
         let mut found = Ok(());
-        rhs.expressions(&mut |expr| found = found.and_then(|()| in_expression(expr, depth, looped.is_some_and(|own| std::ptr::eq(own, expr)))));
+        rhs.expressions(&mut |expr| {
+            found = found.and_then(|()| in_expression(expr, depth, looped.is_some_and(|own| std::ptr::eq(own, expr))))
+        });
         found.map_err(|why| (rhs.site, why.to_owned()))?;
         match &rhs.op {
             Op::Number(number) if number.value.is_none() && (number.level == Level::Any || depth == RECORDS) => {
@@ -125,16 +138,24 @@ impl Survey<'_> {
                 return self.round(body, depth, inner, choice);
             }
             Op::Call(call) => match &call.callee {
-                Callee::Here(state) => self.rules.state(*state).only.into_iter().try_for_each(|only| self.template(only, depth, depth, choice))?,
+                Callee::Here(state) => self
+                    .rules
+                    .state(*state)
+                    .only
+                    .into_iter()
+                    .try_for_each(|only| self.template(only, depth, depth, choice))?,
                 Callee::Each(state, selection) => {
                     let inner = self.selection(selection, depth, choice, rhs.site)?;
-                    self.applicable(*state, &selection.nodes, inner).into_iter().try_for_each(|template| self.template(template, depth, inner, choice))?;
+                    self.applicable(*state, &selection.nodes, inner)
+                        .into_iter()
+                        .try_for_each(|template| self.template(template, depth, inner, choice))?;
                 }
                 Callee::Child(..) | Callee::Imports => {}
             },
             _ => {}
         }
-        let choice = if matches!(rhs.op, Op::Choice(_) | Op::Repeat { .. } | Op::AnyOrder(_)) { Some(rhs.site) } else { choice };
+        let choice =
+            if matches!(rhs.op, Op::Choice(_) | Op::Repeat { .. } | Op::AnyOrder(_)) { Some(rhs.site) } else { choice };
         let mut found = Ok(());
         let passes = self.passes.len();
         rhs.parts(&mut |part| {
@@ -147,12 +168,25 @@ impl Survey<'_> {
         found
     }
 
-    fn selection(&mut self, selection: &Selection, depth: u32, choice: Option<Site>, site: Site) -> Result<u32, Obstacle> {
+    fn selection(
+        &mut self,
+        selection: &Selection,
+        depth: u32,
+        choice: Option<Site>,
+        site: Site,
+    ) -> Result<u32, Obstacle> {
         self.pass(&selection.nodes, !selection.sort.is_empty(), depth, choice, site)
     }
 
     /// Looks at a loop, and gives the depth of its nodes.
-    fn pass(&mut self, nodes: &Expr, is_sorted: bool, depth: u32, choice: Option<Site>, site: Site) -> Result<u32, Obstacle> {
+    fn pass(
+        &mut self,
+        nodes: &Expr,
+        is_sorted: bool,
+        depth: u32,
+        choice: Option<Site>,
+        site: Site,
+    ) -> Result<u32, Obstacle> {
         let (inner, Some(entry)) = reach(nodes, depth) else { return Ok(reach(nodes, depth).0) };
         let obstacle = match choice {
             _ if depth >= RECORDS => return Ok(INSIDE),
@@ -169,13 +203,20 @@ impl Survey<'_> {
 
     fn round(&mut self, body: &Rhs, outer: u32, depth: u32, choice: Option<Site>) -> Found {
         if outer < RECORDS && depth == RECORDS && is_optional(body) {
-            return Err((body.site, "any record may be left out, so a later one can change what an earlier one stood for".into()));
+            return Err((
+                body.site,
+                "any record may be left out, so a later one can change what an earlier one stood for".into(),
+            ));
         }
         self.rhs(body, depth, choice.filter(|_| depth < RECORDS))
     }
 
     fn template(&mut self, template: TemplateId, outer: u32, depth: u32, choice: Option<Site>) -> Found {
-        if self.seen.insert((template, depth)) { self.round(&self.rules.template(template).body, outer, depth, choice) } else { Ok(()) }
+        if self.seen.insert((template, depth)) {
+            self.round(&self.rules.template(template).body, outer, depth, choice)
+        } else {
+            Ok(())
+        }
     }
 
     /// The templates that are likely to apply to what is selected at a depth.
@@ -183,22 +224,56 @@ impl Survey<'_> {
         let rules = &self.rules.state(state).rules;
         let last = if let Expr::Path(path) = nodes { path.steps.last().map(|step| step.test) } else { None };
         let (kind, name) = match last {
-            _ if depth >= INSIDE => return rules.iter().map(|rule| rule.template).filter(|_| depth == INSIDE).collect::<Vec<_>>().into_iter().filter(|&template| !self.is_outer(state, template)).collect(),
+            _ if depth >= INSIDE => {
+                return rules
+                    .iter()
+                    .map(|rule| rule.template)
+                    .filter(|_| depth == INSIDE)
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .filter(|&template| !self.is_outer(state, template))
+                    .collect();
+            }
             _ if depth == 0 => (NodeKind::Root, crate::read::Name::NONE),
             Some(NodeTest::Named(kind, name)) => (kind, name),
             // The root element is taken to be what the first template with a name is about, unless all are alike.
             _ => {
                 let named = rules.iter().filter(|rule| rule.pattern.depth().is_none_or(|own| own == depth as usize));
-                let first = named.filter_map(|rule| if let NodeTest::Named(NodeKind::Element, name) = rule.pattern.outer_test() { Some((rule.pattern.depth().is_none(), rule.template, name)) } else { None }).min();
-                let is_generic = rules.iter().any(|rule| rule.precedence > 0 && rule.pattern.admits(NodeKind::Element) && !matches!(rule.pattern.outer_test(), NodeTest::Named(..)) && rule.pattern.depth().is_none());
+                let first = named
+                    .filter_map(|rule| {
+                        if let NodeTest::Named(NodeKind::Element, name) = rule.pattern.outer_test() {
+                            Some((rule.pattern.depth().is_none(), rule.template, name))
+                        } else {
+                            None
+                        }
+                    })
+                    .min();
+                let is_generic = rules.iter().any(|rule| {
+                    rule.precedence > 0
+                        && rule.pattern.admits(NodeKind::Element)
+                        && !matches!(rule.pattern.outer_test(), NodeTest::Named(..))
+                        && rule.pattern.depth().is_none()
+                });
                 if depth == RECORDS {
-                    return rules.iter().filter(|rule| rule.pattern.admits(NodeKind::Element) && !self.is_outer(state, rule.template)).map(|rule| rule.template).collect();
+                    return rules
+                        .iter()
+                        .filter(|rule| rule.pattern.admits(NodeKind::Element) && !self.is_outer(state, rule.template))
+                        .map(|rule| rule.template)
+                        .collect();
                 }
-                (NodeKind::Element, first.filter(|first| !first.0 || !is_generic).map_or(crate::read::Name::NONE, |first| first.2))
+                (
+                    NodeKind::Element,
+                    first.filter(|first| !first.0 || !is_generic).map_or(crate::read::Name::NONE, |first| first.2),
+                )
             }
         };
         let mut templates = Vec::new();
-        for (rule, is_unsure) in self.rules.state(state).candidates(kind, name).filter(|(rule, _)| rule.pattern.depth().is_none_or(|own| own == depth as usize)) {
+        for (rule, is_unsure) in self
+            .rules
+            .state(state)
+            .candidates(kind, name)
+            .filter(|(rule, _)| rule.pattern.depth().is_none_or(|own| own == depth as usize))
+        {
             templates.push(rule.template);
             if !is_unsure || rule.pattern.depth().is_some() && rule.pattern.expressions().next().is_none() {
                 break;
@@ -211,7 +286,10 @@ impl Survey<'_> {
     fn is_outer(&self, state: StateId, template: TemplateId) -> bool {
         let mut rules = self.rules.state(state).rules.iter().filter(|rule| rule.template == template);
         let was_outside = (0..RECORDS).any(|depth| self.seen.contains(&(template, depth)));
-        rules.all(|rule| rule.pattern.depth().is_some_and(|depth| depth < RECORDS as usize) || was_outside && matches!(rule.pattern.outer_test(), NodeTest::Named(..)))
+        rules.all(|rule| {
+            rule.pattern.depth().is_some_and(|depth| depth < RECORDS as usize)
+                || was_outside && matches!(rule.pattern.outer_test(), NodeTest::Named(..))
+        })
     }
 }
 

@@ -28,7 +28,9 @@ impl Trees {
         let node = dag.node(tree);
         match (node.head, self) {
             (Head::None, _) => Symbol::End,
-            (Head::Element(tag), Trees::Ranked) => Symbol::Named(dag.name(tag), dag.siblings(node.first).count() as u32),
+            (Head::Element(tag), Trees::Ranked) => {
+                Symbol::Named(dag.name(tag), dag.siblings(node.first).count() as u32)
+            }
             (Head::Element(tag), Trees::Binary) => Symbol::Named(dag.name(tag), 2),
             _ => Symbol::Other,
         }
@@ -63,8 +65,16 @@ impl Trees {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Condition {
     /// Whether some run of the automaton reaches this state on the child.
-    In { child: u32, state: u32, wanted: bool },
-    Equal { left: u32, right: u32, wanted: bool },
+    In {
+        child: u32,
+        state: u32,
+        wanted: bool,
+    },
+    Equal {
+        left: u32,
+        right: u32,
+        wanted: bool,
+    },
 }
 
 #[derive(Debug)]
@@ -85,9 +95,11 @@ pub struct Automaton {
 impl Automaton {
     /// The transitions that apply to a symbol. `*` stands for what no other transition into that state names.
     pub fn transitions_on(&self, symbol: Symbol) -> impl Iterator<Item = &Transition> {
-        let is_named_for = move |target| self.transitions.iter().any(|other| other.target == target && other.symbol == symbol);
+        let is_named_for =
+            move |target| self.transitions.iter().any(|other| other.target == target && other.symbol == symbol);
         self.transitions.iter().filter(move |transition| {
-            transition.symbol == symbol || transition.symbol == Symbol::Other && symbol != Symbol::End && !is_named_for(transition.target)
+            transition.symbol == symbol
+                || transition.symbol == Symbol::Other && symbol != Symbol::End && !is_named_for(transition.target)
         })
     }
 }

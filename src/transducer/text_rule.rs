@@ -61,7 +61,9 @@ impl TextType {
             TextType::NcName => is_ncname(text),
             TextType::QName => Prefixes::split(text).is_ok(),
             TextType::Uuid => {
-                let fits = |(at, byte): (usize, u8)| if matches!(at, 8 | 13 | 18 | 23) { byte == b'-' } else { byte.is_ascii_hexdigit() };
+                let fits = |(at, byte): (usize, u8)| {
+                    if matches!(at, 8 | 13 | 18 | 23) { byte == b'-' } else { byte.is_ascii_hexdigit() }
+                };
                 text.len() == 36 && text.bytes().enumerate().all(fits)
             }
         }
@@ -112,7 +114,8 @@ impl TextRule {
         })?;
         let whole = Hir::concat(vec![Hir::look(Look::Start), hir.clone(), Hir::look(Look::End)]);
         let built = Regex::builder().configure(Regex::config().nfa_size_limit(Some(max_bytes))).build_from_hir(&whole);
-        let too_large = format!("the regular expression takes over {max_bytes} bytes; --max-regex-bytes raises the limit");
+        let too_large =
+            format!("the regular expression takes over {max_bytes} bytes; --max-regex-bytes raises the limit");
         self.pattern = Some(TextPattern { regex: built.map_err(|_| (too_large, true))?, hir });
         Ok(())
     }
@@ -129,7 +132,8 @@ impl TextRule {
 
     /// Whether the text has the type and matches the pattern.
     pub fn admits(&self, text: &str) -> bool {
-        self.kind.is_none_or(|kind| kind.admits(text)) && self.pattern.as_ref().is_none_or(|pattern| pattern.regex.is_match(text))
+        self.kind.is_none_or(|kind| kind.admits(text))
+            && self.pattern.as_ref().is_none_or(|pattern| pattern.regex.is_match(text))
     }
 
     pub fn max_length(&self) -> usize {
@@ -170,14 +174,19 @@ fn texts_of(hir: &Hir, all: bool) -> Option<Vec<String>> {
                 Class::Unicode(class) => class.iter().map(|range| (range.start(), range.end())).collect(),
                 Class::Bytes(class) => class.iter().map(|range| (range.start().into(), range.end().into())).collect(),
             };
-            let chars = ranges.into_iter().flat_map(|(from, to)| from..=to).filter(|&c| crate::read::chars::is_xml_char(c));
+            let chars =
+                ranges.into_iter().flat_map(|(from, to)| from..=to).filter(|&c| crate::read::chars::is_xml_char(c));
             let mut chars: Vec<char> = chars.take(MAX_LISTED + 1).collect();
             chars.sort_by_key(|c| !c.is_ascii_alphanumeric());
             chars.into_iter().take(if all { usize::MAX } else { 2 }).map(String::from).collect()
         }
         HirKind::Capture(capture) => texts_of(&capture.sub, all)?,
-        HirKind::Concat(parts) => parts.iter().try_fold(vec![String::new()], |heads, part| fits(join(heads, &texts_of(part, all)?)))?,
-        HirKind::Alternation(parts) => parts.iter().map(|part| texts_of(part, all)).collect::<Option<Vec<_>>>()?.concat(),
+        HirKind::Concat(parts) => {
+            parts.iter().try_fold(vec![String::new()], |heads, part| fits(join(heads, &texts_of(part, all)?)))?
+        }
+        HirKind::Alternation(parts) => {
+            parts.iter().map(|part| texts_of(part, all)).collect::<Option<Vec<_>>>()?.concat()
+        }
         HirKind::Repetition(repetition) => {
             let most = if all { repetition.max? } else { repetition.max.unwrap_or(u32::MAX).min(repetition.min + 1) };
             let (once, mut level, mut texts) = (texts_of(&repetition.sub, all)?, vec![String::new()], Vec::new());

@@ -56,7 +56,14 @@ pub struct BatchSink<D> {
 
 impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
     pub fn new(limit: usize, deliver: D) -> Self {
-        BatchSink { builder: TreeBuilder::default(), deliver, limit, finder: CutFinder::default(), level: None, base: 0 }
+        BatchSink {
+            builder: TreeBuilder::default(),
+            deliver,
+            limit,
+            finder: CutFinder::default(),
+            level: None,
+            base: 0,
+        }
     }
 
     #[inline]

@@ -25,9 +25,14 @@ pub enum ChunkEnd {
 
 enum Phase {
     Head(CutFinder),
-    Records { depth: usize },
+    Records {
+        depth: usize,
+    },
     /// The records' parent has closed, and `depth` elements around it have not.
-    Rest { depth: usize, lists: Vec<DagId> },
+    Rest {
+        depth: usize,
+        lists: Vec<DagId>,
+    },
 }
 
 /// Builds dags and hands each to `deliver`, which answers with a spare dag, or `None` to stop.

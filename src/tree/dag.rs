@@ -189,7 +189,8 @@ impl<H: BuildHasher> Dag<H> {
 
     fn bindings(&self, scope: ScopeId) -> impl Iterator<Item = (Atom, Atom)> {
         let entry = |scope: ScopeId| scope.0.checked_sub(1).map(|index| self.scopes[index as usize]);
-        std::iter::successors(entry(scope), move |inner| entry(inner.0)).map(|(_, prefix, namespace)| (prefix, namespace))
+        std::iter::successors(entry(scope), move |inner| entry(inner.0))
+            .map(|(_, prefix, namespace)| (prefix, namespace))
     }
 
     /// The prefixes and namespaces that were kept for a tag, innermost first.
@@ -292,7 +293,8 @@ impl<H: BuildHasher> Dag<H> {
         let mut attributes: Vec<_> =
             other.attributes(tag).iter().map(|&(name, value)| (name, self.intern_text(other.text(value)))).collect();
         let bindings: Vec<_> = other.scope(tag).collect();
-        let scope = bindings.iter().rev().fold(ScopeId::default(), |outer, inner| self.extend_scope(outer, inner.0, inner.1));
+        let scope =
+            bindings.iter().rev().fold(ScopeId::default(), |outer, inner| self.extend_scope(outer, inner.0, inner.1));
         self.intern_tag(other.name(tag), &mut attributes, scope)
     }
 }

@@ -45,7 +45,13 @@ pub struct Forest {
 
 impl Forest {
     pub fn new(input: Arc<Tree>, open: Vec<u32>) -> Self {
-        Forest { trees: vec![input.clone(), input], open, batch_parent: 0, batch_base: 0, inner_namespaces_first: false }
+        Forest {
+            trees: vec![input.clone(), input],
+            open,
+            batch_parent: 0,
+            batch_base: 0,
+            inner_namespaces_first: false,
+        }
     }
 
     #[inline]
@@ -113,7 +119,11 @@ impl Forest {
             return Some(node.at(node.index));
         }
         let parent = self.tree(node).parent(node.index)?;
-        Some(if parent == 0 && node.tree == Node::BATCH { Node::INPUT_ROOT.at(self.batch_parent) } else { node.at(parent) })
+        Some(if parent == 0 && node.tree == Node::BATCH {
+            Node::INPUT_ROOT.at(self.batch_parent)
+        } else {
+            node.at(parent)
+        })
     }
 
     pub fn ancestors_or_self(&self, node: Node) -> impl Iterator<Item = Node> {

@@ -11,11 +11,17 @@ fn is_among(name: &str, list: &str) -> bool {
 }
 
 pub fn is_boolean_attribute(name: &str) -> bool {
-    is_among(name, "checked compact declare defer disabled ismap multiple nohref noresize noshade nowrap readonly selected")
+    is_among(
+        name,
+        "checked compact declare defer disabled ismap multiple nohref noresize noshade nowrap readonly selected",
+    )
 }
 
 pub fn is_uri_attribute(name: &str) -> bool {
-    is_among(name, "action archive background cite classid codebase data datasrc for href longdesc name profile src usemap")
+    is_among(
+        name,
+        "action archive background cite classid codebase data datasrc for href longdesc name profile src usemap",
+    )
 }
 
 pub fn is_raw_text_element(name: &str) -> bool {
@@ -28,7 +34,8 @@ pub fn is_void_element(name: &str) -> bool {
 
 /// Whether a `meta` element with these attributes states the encoding.
 fn is_content_type<'a>(mut attributes: impl Iterator<Item = (&'a str, &'a str)>) -> bool {
-    attributes.any(|(name, value)| name.eq_ignore_ascii_case("http-equiv") && value.eq_ignore_ascii_case("content-type"))
+    attributes
+        .any(|(name, value)| name.eq_ignore_ascii_case("http-equiv") && value.eq_ignore_ascii_case("content-type"))
 }
 
 /// Reads as far as the first element, to see whether XSLT would imply the HTML method for this document.
@@ -104,7 +111,8 @@ impl<'a, S: Sink> DropMeta<'a, S> {
     }
 
     fn is_serializers(&self, tag: &Tag<'_>) -> bool {
-        let attributes = tag.attributes.iter().map(|attribute| (self.names.local(attribute.name.name), tag.value(attribute)));
+        let attributes =
+            tag.attributes.iter().map(|attribute| (self.names.local(attribute.name.name), tag.value(attribute)));
         let plain = attributes.clone().all(|(name, value)| match name {
             "content" => value.contains("charset="),
             _ => name == "http-equiv",

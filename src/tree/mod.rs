@@ -17,7 +17,7 @@ pub use builder::TreeBuilder;
 pub use chunks::{Chunk, ChunkEnd, ChunkSink};
 pub use dag::{Dag, DagId, Head, ScopeId, TagId, TextId};
 pub use dag_builder::{DagBuilder, Scopes};
-pub use forest::{Forest, NamespaceNode, Node};
+pub use forest::{Forest, Node};
 pub use input::{NodeKind, NodeTest, Tree};
 pub use locate::{Found, Located, Locator, Wanted};
 pub use spacing::{Blanks, SpaceRule, Spacing, collapse};

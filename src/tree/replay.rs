@@ -65,12 +65,24 @@ impl Dag {
                     for &(name, value) in self.attributes(tag) {
                         let start = values.len();
                         values.push_str(self.text(value));
-                        attributes.push(Attribute { name: unprefixed(name), start, end: values.len(), is_id: false, at: 0 });
+                        attributes.push(Attribute {
+                            name: unprefixed(name),
+                            start,
+                            end: values.len(),
+                            is_id: false,
+                            at: 0,
+                        });
                     }
                     let mut declarations: Vec<_> = self.scope(tag).collect();
                     declarations.reverse();
                     let name = unprefixed(self.name(tag));
-                    sink.open(&Tag { name, attributes: &attributes, values: &values, declarations: &declarations, at: 0 })?;
+                    sink.open(&Tag {
+                        name,
+                        attributes: &attributes,
+                        values: &values,
+                        declarations: &declarations,
+                        at: 0,
+                    })?;
                     after_open.push(node.next);
                     at = node.first;
                 }

@@ -92,7 +92,7 @@ impl<S: Sink> Sink for Spacing<'_, S> {
     }
 
     #[inline]
-    fn text(&mut self, mut text: &str, at: Offset) -> Flow {
+    fn text(&mut self, text: &str, at: Offset) -> Flow {
         if self.level.strips {
             if is_blank(text) {
                 return ControlFlow::Continue(());
@@ -100,7 +100,7 @@ impl<S: Sink> Sink for Spacing<'_, S> {
             if matches!(self.blanks, Blanks::Collapse) {
                 self.collapsed.clear();
                 collapse(text, &mut self.collapsed);
-                text = &self.collapsed;
+                return self.sink.text(&self.collapsed, at);
             }
         }
         self.sink.text(text, at)

@@ -25,7 +25,9 @@ impl Prefixes {
         let (prefix, local) = Prefixes::split(name)?;
         match prefix {
             "" => Ok(("", local)),
-            _ => self.uri(prefix).map(|uri| (uri, local)).ok_or_else(|| format!("the prefix `{prefix}` is not declared")),
+            _ => {
+                self.uri(prefix).map(|uri| (uri, local)).ok_or_else(|| format!("the prefix `{prefix}` is not declared"))
+            }
         }
     }
 

@@ -38,7 +38,8 @@ pub struct Cursor {
 impl Cursor {
     #[inline]
     pub fn new(axis: Axis, node: Node, world: &mut World) -> Res<Cursor> {
-        let mut cursor = Cursor { origin: node, first: None, stride: Stride::Siblings, at: 0, end: 0, beyond: Beyond::Nothing };
+        let mut cursor =
+            Cursor { origin: node, first: None, stride: Stride::Siblings, at: 0, end: 0, beyond: Beyond::Nothing };
         let (tree, index) = (world.forest.tree(node), node.index);
         match axis {
             Axis::Child if node.namespace == 0 => {
@@ -82,7 +83,11 @@ impl Cursor {
                 let Some(parent) = parent else { return Ok(()) };
                 (self.at, self.end) = (tree.end(index), tree.end(parent));
                 let level = forest.open_level(node.at(parent));
-                self.beyond = if in_batch && parent == 0 { Beyond::Anything } else { level.map_or(Beyond::Nothing, Beyond::Children) };
+                self.beyond = if in_batch && parent == 0 {
+                    Beyond::Anything
+                } else {
+                    level.map_or(Beyond::Nothing, Beyond::Children)
+                };
             }
             Axis::PrecedingSibling => {
                 let Some(parent) = parent else { return Ok(()) };
@@ -155,7 +160,11 @@ impl Cursor {
             Stride::Forward => self.at = found.map_or(self.end, |index| index + 1),
             _ => self.at = found.unwrap_or(0),
         }
-        world.visit(if matches!(self.stride, Stride::PreviousSiblings) { visits } else { self.at.abs_diff(from) as usize / 2 + 1 })?;
+        world.visit(if matches!(self.stride, Stride::PreviousSiblings) {
+            visits
+        } else {
+            self.at.abs_diff(from) as usize / 2 + 1
+        })?;
         match found {
             Some(index) => Ok(Some(self.origin.at(index))),
             None => self.run_off(step, world),

@@ -124,7 +124,8 @@ impl<H: Host> Eval<'_, H> {
 
     fn compare_atoms(&mut self, comparison: Comparison, left: &mut Operand, right: &mut Operand) -> Res<bool> {
         if comparison.is_equality()
-            && let (Operand::Text(left) | Operand::Fragment(left), Operand::Text(right) | Operand::Fragment(right)) = (&mut *left, &mut *right)
+            && let (Operand::Text(left) | Operand::Fragment(left), Operand::Text(right) | Operand::Fragment(right)) =
+                (&mut *left, &mut *right)
         {
             return Ok(self.same_text(left, right)? == (comparison == Comparison::Equal));
         }
@@ -135,7 +136,8 @@ impl<H: Host> Eval<'_, H> {
         if comparison.is_equality()
             && let Operand::Text(text) | Operand::Fragment(text) = atom
         {
-            return self.any_text(nodes, |eval, own| Ok(eval.same_text(own, text)? == (comparison == Comparison::Equal)));
+            return self
+                .any_text(nodes, |eval, own| Ok(eval.same_text(own, text)? == (comparison == Comparison::Equal)));
         }
         for &node in nodes {
             if comparison.holds(self.node_as_number(node)?, self.atom_as_number(atom)?) {
@@ -145,7 +147,11 @@ impl<H: Host> Eval<'_, H> {
         Ok(false)
     }
 
-    pub(super) fn any_text(&mut self, nodes: &[Node], mut test: impl FnMut(&mut Self, &mut String) -> Res<bool>) -> Res<bool> {
+    pub(super) fn any_text(
+        &mut self,
+        nodes: &[Node],
+        mut test: impl FnMut(&mut Self, &mut String) -> Res<bool>,
+    ) -> Res<bool> {
         self.with_buffer(|eval, text| {
             for &node in nodes {
                 text.clear();
@@ -160,8 +166,11 @@ impl<H: Host> Eval<'_, H> {
 
     fn compare_sets(&mut self, comparison: Comparison, left: &[Node], right: &[Node]) -> Res<bool> {
         if !comparison.is_equality() {
-            let extreme = if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) { f64::max } else { f64::min };
-            let bound = right.iter().try_fold(f64::NAN, |bound, &node| self.node_as_number(node).map(|own| extreme(bound, own)))?;
+            let extreme =
+                if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) { f64::max } else { f64::min };
+            let bound = right
+                .iter()
+                .try_fold(f64::NAN, |bound, &node| self.node_as_number(node).map(|own| extreme(bound, own)))?;
             return self.compare_set(comparison, left, &mut Operand::Number(bound));
         }
         let is_plain = [left, right].iter().all(|nodes| nodes.last().is_none_or(|&node| self.world().is_plain(node)));
@@ -180,7 +189,8 @@ impl<H: Host> Eval<'_, H> {
         if left == right || !(self.has_marks(left) || self.has_marks(right)) {
             return Ok(left == right);
         }
-        let is_surely_filled = |text: &str| marks::pieces(text).any(|piece| !matches!(piece, Piece::Mark(marks::Mark::Cell(_))));
+        let is_surely_filled =
+            |text: &str| marks::pieces(text).any(|piece| !matches!(piece, Piece::Mark(marks::Mark::Cell(_))));
         if left.is_empty() && is_surely_filled(right) || right.is_empty() && is_surely_filled(left) {
             return Ok(false);
         }

@@ -80,7 +80,9 @@ impl<'h, H: Host> Eval<'h, H> {
                 }
                 Ok(!deciding)
             }
-            (Expr::Compare(comparison, sides), _) => self.nested(|eval| eval.compare(*comparison, &sides[0], &sides[1], focus)),
+            (Expr::Compare(comparison, sides), _) => {
+                self.nested(|eval| eval.compare(*comparison, &sides[0], &sides[1], focus))
+            }
             (Expr::Call(call), Type::Boolean) => self.nested(|eval| eval.call_boolean(call, focus)),
             (_, Type::Nodes) => self.exists(expr, focus),
             (_, Type::Number) => self.number(expr, focus).map(|number| number != 0.0 && !number.is_nan()),
@@ -119,7 +121,8 @@ impl<'h, H: Host> Eval<'h, H> {
             (_, Type::Any | Type::Number) => match self.value(expr, focus)? {
                 Value::Number(number) => Ok(number),
                 Value::Boolean(value) => Ok(f64::from(u8::from(value))),
-                other => self.with_buffer(|eval, text| eval.write_value(&other, text).and_then(|()| eval.text_as_number(text))),
+                other => self
+                    .with_buffer(|eval, text| eval.write_value(&other, text).and_then(|()| eval.text_as_number(text))),
             },
         }
     }
@@ -139,8 +142,10 @@ impl<'h, H: Host> Eval<'h, H> {
                 let world = self.world_mut();
                 // Saxon keeps counts and literals apart from doubles, and writes them without an exponent.
                 let counted = [Function::Count, Function::Position, Function::Last, Function::StringLength];
-                let is_exact = matches!(expr, Expr::Number(..)) || matches!(expr, Expr::Call(call) if counted.contains(&call.function));
-                let processor = if is_exact && world.processor == Processor::Saxon { Processor::Standard } else { world.processor };
+                let is_exact = matches!(expr, Expr::Number(..))
+                    || matches!(expr, Expr::Call(call) if counted.contains(&call.function));
+                let processor =
+                    if is_exact && world.processor == Processor::Saxon { Processor::Standard } else { world.processor };
                 write_number(number, processor, &mut world.differing, out);
             }
             _ => {
@@ -160,12 +165,22 @@ impl<'h, H: Host> Eval<'h, H> {
     }
 
     #[inline]
-    pub fn with_string<R>(&mut self, expr: &Expr, focus: &Focus, work: impl FnOnce(&mut Self, &mut String) -> Res<R>) -> Res<R> {
+    pub fn with_string<R>(
+        &mut self,
+        expr: &Expr,
+        focus: &Focus,
+        work: impl FnOnce(&mut Self, &mut String) -> Res<R>,
+    ) -> Res<R> {
         self.with_buffer(|eval, text| eval.string(expr, focus, text).and_then(|()| work(eval, text)))
     }
 
     /// As [`Self::with_string`], for work that looks at every character: the text holds no marks.
-    pub fn with_plain<R>(&mut self, expr: &Expr, focus: &Focus, work: impl FnOnce(&mut Self, &str) -> Res<R>) -> Res<R> {
+    pub fn with_plain<R>(
+        &mut self,
+        expr: &Expr,
+        focus: &Focus,
+        work: impl FnOnce(&mut Self, &str) -> Res<R>,
+    ) -> Res<R> {
         self.with_string(expr, focus, |eval, text| {
             eval.world_mut().visit(text.len())?;
             eval.settle_all(text).and_then(|()| work(eval, text))
@@ -215,7 +230,9 @@ impl<'h, H: Host> Eval<'h, H> {
         {
             return Ok(parse_number(text, world.processor, &mut world.differing));
         }
-        self.with_buffer(|eval, text| eval.world_mut().write_string(node, text).and_then(|()| eval.text_as_number(text)))
+        self.with_buffer(|eval, text| {
+            eval.world_mut().write_string(node, text).and_then(|()| eval.text_as_number(text))
+        })
     }
 
     /// A generated id is a name, so text with one in it is no number.
@@ -248,7 +265,8 @@ impl<'h, H: Host> Eval<'h, H> {
                 Piece::Text(plain) => settled.push_str(plain),
                 Piece::Mark(mark @ Mark::Id(..)) if !ids_too => mark.write(&mut settled),
                 Piece::Mark(mark) => {
-                    let mut known = String::from(&*self.host.settled(mark).ok_or_else(|| Box::new(Interrupt::Depends(mark)))?);
+                    let mut known =
+                        String::from(&*self.host.settled(mark).ok_or_else(|| Box::new(Interrupt::Depends(mark)))?);
                     if self.has_marks(&known) {
                         self.nested(|eval| eval.settle(&mut known, ids_too))?;
                     }

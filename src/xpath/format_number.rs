@@ -76,7 +76,11 @@ fn parse_side(chars: &mut std::str::Chars<'_>, symbols: &DecimalFormat) -> Resul
                 }
             } else if is_digit {
                 side.group = side.group.map(|size| size + 1);
-                *(if c == symbols.zero_digit || side.min_whole > 0 { &mut side.min_whole } else { &mut side.optional_whole }) += 1;
+                *(if c == symbols.zero_digit || side.min_whole > 0 {
+                    &mut side.min_whole
+                } else {
+                    &mut side.optional_whole
+                }) += 1;
             } else {
                 side.group = Some(0);
             }
@@ -165,14 +169,22 @@ impl Picture {
         let faulty = |cause| format!("the picture '{text}' of format-number() is faulty: {cause}");
         let mut chars = text.chars();
         let positive = parse_side(&mut chars, symbols).map_err(faulty)?;
-        let negative = if chars.as_str().is_empty() { None } else { Some(parse_side(&mut chars, symbols).map_err(faulty)?) };
+        let negative =
+            if chars.as_str().is_empty() { None } else { Some(parse_side(&mut chars, symbols).map_err(faulty)?) };
         // As in Java, a negative side that looks like the positive one is as good as none.
         let negative = negative.filter(|side| side.prefix != positive.prefix || side.suffix != positive.suffix);
         Ok(Picture { symbols: symbols.clone(), positive, negative })
     }
 
     /// `digits` is scratch space.
-    pub fn write(&self, value: f64, processor: Processor, differing: &mut Processors, digits: &mut String, out: &mut String) {
+    pub fn write(
+        &self,
+        value: f64,
+        processor: Processor,
+        differing: &mut Processors,
+        digits: &mut String,
+        out: &mut String,
+    ) {
         let Picture { symbols, positive, negative } = self;
         if value.is_nan() {
             return out.push_str(&symbols.nan);

@@ -18,8 +18,23 @@ const FUNCTIONS: &str = "abs adjust-date-to-timezone adjust-dateTime-to-timezone
 const KIND_TESTS: [&str; 5] = ["element", "attribute", "document-node", "item", "schema-element"];
 
 const OPERATORS: [&str; 17] = [
-    "eq", "ne", "lt", "le", "gt", "ge", "is", "to", "idiv", "union", "intersect", "except", "instance", "cast",
-    "castable", "treat", "then",
+    "eq",
+    "ne",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+    "is",
+    "to",
+    "idiv",
+    "union",
+    "intersect",
+    "except",
+    "instance",
+    "cast",
+    "castable",
+    "treat",
+    "then",
 ];
 
 fn message(construct: &str) -> String {

@@ -17,7 +17,8 @@ pub fn round(value: f64) -> f64 {
 fn split_digits(text: &str) -> Option<(&str, &str)> {
     let (whole, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     let fraction = if rest.is_empty() { rest } else { rest.strip_prefix('.')? };
-    (whole.len() + fraction.len() > 0 && fraction.bytes().all(|byte| byte.is_ascii_digit())).then_some((whole, fraction))
+    (whole.len() + fraction.len() > 0 && fraction.bytes().all(|byte| byte.is_ascii_digit()))
+        .then_some((whole, fraction))
 }
 
 fn accumulate(digits: &str) -> f64 {

@@ -85,7 +85,9 @@ impl<'a> Parser<'a> {
             Token::End => format!("expected {wanted}, but the expression ends"),
             Token::Variable(name) => format!("expected {wanted}, found `${name}`"),
             Token::Literal(text) => format!("expected {wanted}, found '{text}'"),
-            Token::Symbol(text) | Token::Name(text) | Token::Number(text) => format!("expected {wanted}, found `{text}`"),
+            Token::Symbol(text) | Token::Name(text) | Token::Number(text) => {
+                format!("expected {wanted}, found `{text}`")
+            }
         });
         SyntaxError::new(message, at)
     }
@@ -116,7 +118,12 @@ impl<'a> Parser<'a> {
     }
 
     /// OrExpr, AndExpr and UnionExpr: operands joined by one operator.
-    fn list(&mut self, operator: &str, join: fn(Vec<Expr>) -> Expr, operand: fn(&mut Self) -> Parsed<Expr>) -> Parsed<Expr> {
+    fn list(
+        &mut self,
+        operator: &str,
+        join: fn(Vec<Expr>) -> Expr,
+        operand: fn(&mut Self) -> Parsed<Expr>,
+    ) -> Parsed<Expr> {
         let first = operand(self)?;
         if self.peek(0) != Token::Symbol(operator) {
             return Ok(first);
@@ -337,7 +344,8 @@ impl<'a> Parser<'a> {
         let opaque = self.scope.opaque(expanded).map(|index| (Function::Opaque(index), 0..=usize::MAX));
         let fault = match opaque.or_else(|| Function::named(uri, local)) {
             Some((function, arity)) if arity.contains(&arguments.len()) => {
-                let call = Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.file() };
+                let call =
+                    Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.file() };
                 return Ok(simplify::call(call, self.scope));
             }
             Some(_) => format!("`{name}()` does not take {} arguments", arguments.len()),
@@ -348,7 +356,11 @@ impl<'a> Parser<'a> {
         };
         // XSLT lets a stylesheet hold a call that it guards with function-available().
         let may_be_guarded = !uri.is_empty() && uri != super::functions::RULES_NAMESPACE;
-        if may_be_guarded || self.scope.is_forwards_compatible() { Ok(Expr::Fault(fault)) } else { Err(SyntaxError::new(fault, at)) }
+        if may_be_guarded || self.scope.is_forwards_compatible() {
+            Ok(Expr::Fault(fault))
+        } else {
+            Err(SyntaxError::new(fault, at))
+        }
     }
 }
 

@@ -65,7 +65,9 @@ impl<H: Host> Eval<'_, H> {
                 self.nested(|eval| eval.select(inner, focus, out))?;
                 self.filter(predicates, focus.current, out, from)?;
             }
-            Expr::Call(call) if call.function.result() == Type::Nodes => self.nested(|eval| eval.call_nodes(call, focus, out))?,
+            Expr::Call(call) if call.function.result() == Type::Nodes => {
+                self.nested(|eval| eval.call_nodes(call, focus, out))?
+            }
             _ => {
                 let value = self.value(expr, focus)?;
                 out.extend_from_slice(nodes_of(&value)?);
@@ -74,7 +76,12 @@ impl<H: Host> Eval<'_, H> {
         self.world_mut().visit(out.len() - from)
     }
 
-    pub fn with_nodes<R>(&mut self, expr: &Expr, focus: &Focus, work: impl FnOnce(&mut Self, &[Node]) -> Res<R>) -> Res<R> {
+    pub fn with_nodes<R>(
+        &mut self,
+        expr: &Expr,
+        focus: &Focus,
+        work: impl FnOnce(&mut Self, &[Node]) -> Res<R>,
+    ) -> Res<R> {
         if expr.static_type() == Type::Any {
             let value = self.value(expr, focus)?;
             return work(self, nodes_of(&value)?);
@@ -102,7 +109,9 @@ impl<H: Host> Eval<'_, H> {
             Expr::Path(path) if path.ordered && matches!(path.start, Start::Root) => {
                 self.find(&path.steps, self.world().forest.root(focus.node), focus.current)
             }
-            Expr::Call(call) if matches!(call.function, Function::Key(_)) => self.nested(|eval| eval.first_by_key(call, focus)),
+            Expr::Call(call) if matches!(call.function, Function::Key(_)) => {
+                self.nested(|eval| eval.first_by_key(call, focus))
+            }
             _ => self.with_nodes(expr, focus, |_, nodes| Ok(nodes.first().copied())),
         }
     }
@@ -201,7 +210,13 @@ impl<H: Host> Eval<'_, H> {
         self.drain(cursor, step, current, out)
     }
 
-    pub(super) fn apply_step_at_hand(&mut self, step: &Step, node: Node, current: Node, out: &mut Vec<Node>) -> Res<()> {
+    pub(super) fn apply_step_at_hand(
+        &mut self,
+        step: &Step,
+        node: Node,
+        current: Node,
+        out: &mut Vec<Node>,
+    ) -> Res<()> {
         let mut cursor = Cursor::new(step.axis, node, self.world_mut())?;
         cursor.stay_at_hand();
         self.drain(cursor, step, current, out)
@@ -284,7 +299,9 @@ fn nodes_of(value: &Value) -> Res<&[Node]> {
             Interrupt::fault("a result tree fragment is used as a node-set; exsl:node-set() makes one of it")
         }
         // An opaque function may well have given nodes.
-        (None, Value::String(text)) if let Some(cell) = marks::cells(text).next() => Interrupt::Depends(marks::Mark::Cell(cell)).raise(),
+        (None, Value::String(text)) if let Some(cell) = marks::cells(text).next() => {
+            Interrupt::Depends(marks::Mark::Cell(cell)).raise()
+        }
         (None, other) => Interrupt::fault(format!("a {} is used as a node-set", other.type_name())),
     }
 }

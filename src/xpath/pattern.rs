@@ -152,7 +152,9 @@ impl<H: Host> Eval<'_, H> {
             return match anchor {
                 Anchor::Anywhere => Ok(true),
                 Anchor::Root => Ok(self.world().forest.kind(node) == NodeKind::Root),
-                Anchor::Nodes(expr) => self.with_nodes(expr, &Focus::on(node), |_, nodes| Ok(nodes.binary_search(&node).is_ok())),
+                Anchor::Nodes(expr) => {
+                    self.with_nodes(expr, &Focus::on(node), |_, nodes| Ok(nodes.binary_search(&node).is_ok()))
+                }
             };
         };
         let world = self.world();

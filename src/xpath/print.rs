@@ -2,8 +2,8 @@
 
 use std::fmt::{Result, Write};
 
-use super::ast::{Axis, Expr, Predicate, Start, Step};
 use super::Function;
+use super::ast::{Axis, Expr, Predicate, Start, Step};
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, with_stack};
 
@@ -19,7 +19,9 @@ pub struct Printer<'a> {
 fn hyphenated(value: impl std::fmt::Debug) -> String {
     let name = format!("{value:?}");
     let name = name.trim_end_matches(')').rsplit('(').next().unwrap_or_default();
-    name.char_indices().flat_map(|(at, c)| (at > 0 && c.is_uppercase()).then_some('-').into_iter().chain(c.to_lowercase())).collect()
+    name.char_indices()
+        .flat_map(|(at, c)| (at > 0 && c.is_uppercase()).then_some('-').into_iter().chain(c.to_lowercase()))
+        .collect()
 }
 
 impl Printer<'_> {
@@ -38,7 +40,8 @@ impl Printer<'_> {
     }
 
     fn operand(&self, expr: &Expr, out: &mut String) -> Result {
-        let is_compound = matches!(expr, Expr::Or(_) | Expr::And(_) | Expr::Compare(..) | Expr::Arithmetic(..) | Expr::Union(_));
+        let is_compound =
+            matches!(expr, Expr::Or(_) | Expr::And(_) | Expr::Compare(..) | Expr::Arithmetic(..) | Expr::Union(_));
         out.push_str(if is_compound { "(" } else { "" });
         self.write(expr, out)?;
         out.write_str(if is_compound { ")" } else { "" })
@@ -52,7 +55,9 @@ impl Printer<'_> {
     }
 
     fn predicates(&self, predicates: &[Predicate], out: &mut String) -> Result {
-        predicates.iter().try_for_each(|predicate| out.write_char('[').and_then(|()| self.write(&predicate.test, out)).and_then(|()| out.write_char(']')))
+        predicates.iter().try_for_each(|predicate| {
+            out.write_char('[').and_then(|()| self.write(&predicate.test, out)).and_then(|()| out.write_char(']'))
+        })
     }
 
     fn step(&self, step: &Step, out: &mut String) -> Result {
@@ -76,7 +81,9 @@ impl Printer<'_> {
             Expr::Or(operands) => self.joined(operands, " or ", out),
             Expr::And(operands) => self.joined(operands, " and ", out),
             Expr::Union(operands) => self.joined(operands, " | ", out),
-            Expr::Compare(comparison, sides) => self.joined(&sides[..], [" = ", " != ", " < ", " <= ", " > ", " >= "][*comparison as usize], out),
+            Expr::Compare(comparison, sides) => {
+                self.joined(&sides[..], [" = ", " != ", " < ", " <= ", " > ", " >= "][*comparison as usize], out)
+            }
             Expr::Arithmetic(first, rest) => self.operand(first, out).and_then(|()| {
                 rest.iter().try_for_each(|(operator, operand)| {
                     out.push_str([" + ", " - ", " * ", " div ", " mod "][*operator as usize]);
@@ -103,7 +110,9 @@ impl Printer<'_> {
                     Function::Key(_) => out.push_str("key"),
                     function => out.push_str(&hyphenated(function)),
                 }
-                out.write_char('(').and_then(|()| self.joined(&call.arguments, ", ", out)).and_then(|()| out.write_char(')'))
+                out.write_char('(')
+                    .and_then(|()| self.joined(&call.arguments, ", ", out))
+                    .and_then(|()| out.write_char(')'))
             }
             Expr::Fault(_) => out.write_str("error()"),
         })

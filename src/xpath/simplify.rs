@@ -38,7 +38,10 @@ impl Expr {
 pub fn path(start: Start, written: Vec<Step>) -> Expr {
     let mut steps: Vec<Step> = Vec::with_capacity(written.len());
     for mut step in written.into_iter().filter(|step| !step.is_bare(Axis::Itself)) {
-        if step.axis == Axis::Child && !step.is_positional() && steps.pop_if(|last| last.is_bare(Axis::DescendantOrSelf)).is_some() {
+        if step.axis == Axis::Child
+            && !step.is_positional()
+            && steps.pop_if(|last| last.is_bare(Axis::DescendantOrSelf)).is_some()
+        {
             step.axis = Axis::Descendant;
         }
         steps.push(step);

@@ -43,7 +43,9 @@ impl Unread {
         let level = &mut self.levels[level];
         for child in batch.children(0) {
             let (kind, name) = (batch.kind(child), batch.name(child));
-            if level.seen.insert((kind, name)) && level.assumed_absent.iter().any(|test| test.accepts(kind, name, names)) {
+            if level.seen.insert((kind, name))
+                && level.assumed_absent.iter().any(|test| test.accepts(kind, name, names))
+            {
                 return Interrupt::NeedsWhole.raise();
             }
         }
@@ -74,9 +76,10 @@ impl<H: Host> Eval<'_, H> {
         let branches = if let Expr::Union(branches) = expr { branches.as_slice() } else { std::slice::from_ref(expr) };
         let mut tails = Vec::new();
         for branch in branches {
-            let split = if let Expr::Path(path) = branch { path.steps.split_last().map(|steps| (path, steps)) } else { None };
-            let Some((path, (step, before))) =
-                split.filter(|(_, (last, _))| matches!(last.axis, Axis::Child | Axis::Descendant) && !last.is_positional())
+            let split =
+                if let Expr::Path(path) = branch { path.steps.split_last().map(|steps| (path, steps)) } else { None };
+            let Some((path, (step, before))) = split
+                .filter(|(_, (last, _))| matches!(last.axis, Axis::Child | Axis::Descendant) && !last.is_positional())
             else {
                 self.select(branch, focus, out)?;
                 continue;
@@ -107,7 +110,9 @@ impl<H: Host> Eval<'_, H> {
         let tree = world.forest.tree(parent);
         let middle = parent.index + (tree.end(parent.index) - parent.index) / 2;
         level + 1 == world.forest.open_levels()
-            && tree.children(parent.index).any(|child| tree.end(child) > middle && tree.passes(child, step.test, &world.names))
+            && tree
+                .children(parent.index)
+                .any(|child| tree.end(child) > middle && tree.passes(child, step.test, &world.names))
     }
 
     /// Selects what `tails` take from the batch at hand, which is of this level.

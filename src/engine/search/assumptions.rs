@@ -45,7 +45,9 @@ impl Matcher {
         machine.search.assumptions.wanted = None;
         let Err(interrupt) = machine.viewing(&start, |machine| machine.step(job, self)) else { return Ok(()) };
         let (at, wanted) = (cx.position(machine, start.place), machine.search.assumptions.wanted.take());
-        let both_ways = |machine: &mut Machine<'r>, key| [true, false].into_iter().map(|way| machine.learn(start, key, Known::Way(way), at)).collect();
+        let both_ways = |machine: &mut Machine<'r>, key| -> Res<States> {
+            [true, false].into_iter().map(|way| machine.learn(start, key, Known::Way(way), at)).collect()
+        };
         self.states = match *interrupt {
             Interrupt::EitherWay(cell) => both_ways(machine, Key::Way(cell))?,
             Interrupt::Depends(mark) => match (machine.settle_mark(start, &cx, mark, origin)?, wanted) {
@@ -53,7 +55,11 @@ impl Matcher {
                 (_, Some(index)) => {
                     let assumption = &machine.search.assumptions.all[index as usize];
                     let (key, is_test) = (Key::Assumption(index, assumption.lasts), assumption.test.is_some());
-                    if is_test { both_ways(machine, key)? } else { States::from_elem(machine.learn(start, key, Known::Way(true), at)?, 1) }
+                    if is_test {
+                        both_ways(machine, key)?
+                    } else {
+                        States::from_elem(machine.learn(start, key, Known::Way(true), at)?, 1)
+                    }
                 }
                 ((samples, false), None) => {
                     machine.give_up(origin, UNSETTLED);
@@ -66,19 +72,29 @@ impl Matcher {
     }
 
     /// The text of an expression on an open value: whatever stands here, for now.
-    pub(super) fn assumed_text(&mut self, machine: &mut Machine<'_>, index: u32, follow: Follow, origin: Origin) -> Res<()> {
+    pub(super) fn assumed_text(
+        &mut self,
+        machine: &mut Machine<'_>,
+        index: u32,
+        follow: Follow,
+        origin: Origin,
+    ) -> Res<()> {
         let (key, cx) = (Key::Assumption(index, machine.search.assumptions.all[index as usize].lasts), self.cx);
         self.split(machine, |machine, one| {
             let start = one.states[0];
             let store = &machine.search.store;
-            if let Some(known) = store.get(start.bound, key).filter(|&known| matches!(store.known(known).0, Known::Text(_))) {
+            if let Some(known) =
+                store.get(start.bound, key).filter(|&known| matches!(store.known(known).0, Known::Text(_)))
+            {
                 return one.known_text(machine, known, origin);
             }
             let at = cx.position(machine, start.place);
             one.close_attributes(machine, origin)?;
             let closed = one.states.pop();
             for (text, place) in machine.candidates(start.place, &cx, usize::MAX, follow, |_| true)? {
-                if let Some(state) = if text.is_empty() { Some(start) } else { closed.map(|closed| closed.moved(place)) } {
+                if let Some(state) =
+                    if text.is_empty() { Some(start) } else { closed.map(|closed| closed.moved(place)) }
+                {
                     one.states.push(machine.learn(state, key, Known::Text(text), at)?);
                 }
             }
@@ -121,9 +137,11 @@ impl<'r> Machine<'r> {
     /// The outcome of a test, or the way that it has been assumed to go.
     #[inline]
     pub(in crate::engine) fn test(&mut self, test: &'r Test, focus: &Focus) -> Res<bool> {
-        Eval::new(self).boolean(&test.expr, focus).or_else(|interrupt| match self.assumed(&test.expr, Some(&test.source), focus, &interrupt)? {
-            Some((_, Known::Way(way))) => Ok(way),
-            _ => Err(interrupt),
+        Eval::new(self).boolean(&test.expr, focus).or_else(|interrupt| {
+            match self.assumed(&test.expr, Some(&test.source), focus, &interrupt)? {
+                Some((_, Known::Way(way))) => Ok(way),
+                _ => Err(interrupt),
+            }
         })
     }
 
@@ -145,7 +163,13 @@ impl<'r> Machine<'r> {
 
     /// What the view assumes of an expression that was interrupted. If nothing, the assumption is noted as wanted.
     #[cold]
-    fn assumed(&mut self, expr: &'r Expr, test: Option<&'r str>, focus: &Focus, interrupt: &Interrupt) -> Res<Option<(u32, Known)>> {
+    fn assumed(
+        &mut self,
+        expr: &'r Expr,
+        test: Option<&'r str>,
+        focus: &Focus,
+        interrupt: &Interrupt,
+    ) -> Res<Option<(u32, Known)>> {
         let owner = match *interrupt {
             _ if self.search.view.is_none() || self.oracle.is_some() => return Ok(None),
             Interrupt::Depends(Mark::Cell(cell)) if !cell.is_assumption() => cell,
@@ -159,21 +183,29 @@ impl<'r> Machine<'r> {
         });
         let environment = self.capture(slots, focus);
         let values: Vec<Value> = environment.values.iter().map(|(_, value)| value.clone()).collect();
-        let referred = values.iter().filter_map(|value| self.youngest_cell(value)).chain(Some(owner).filter(|owner| !owner.is_global()));
-        let anchor = referred.chain(self.cells.youngest_born_in(self.frame.activation).filter(|_| is_own)).max().unwrap_or(owner);
+        let referred = values
+            .iter()
+            .filter_map(|value| self.youngest_cell(value))
+            .chain(Some(owner).filter(|owner| !owner.is_global()));
+        let anchor = referred
+            .chain(self.cells.youngest_born_in(self.frame.activation).filter(|_| is_own))
+            .max()
+            .unwrap_or(owner);
         let focus = Some(*focus).filter(|_| reads_focus(expr));
-        let reads_nodes = focus.is_some() || values.iter().any(|value| value.as_nodes().is_some() || matches!(value, Value::Deferred(_)));
+        let reads_nodes = focus.is_some()
+            || values.iter().any(|value| value.as_nodes().is_some() || matches!(value, Value::Deferred(_)));
         if reads_nodes && self.input.pulls > 0 && !anchor.is_since(self.input.outer_cells) {
             return Interrupt::NeedsWhole.raise();
         }
         let Assumptions { all, index, .. } = &mut self.search.assumptions;
         let address = std::ptr::from_ref(expr) as usize;
         let cell = &mut self.cells[anchor];
-        let index = *index.entry((cell.serial, test.filter(|_| !is_own).ok_or(address), focus, values)).or_insert_with(|| {
-            all.push(Assumption { expr, environment, test, lasts: anchor.is_global() });
-            cell.assumptions.push(all.len() as u32 - 1);
-            all.len() as u32 - 1
-        });
+        let index =
+            *index.entry((cell.serial, test.filter(|_| !is_own).ok_or(address), focus, values)).or_insert_with(|| {
+                all.push(Assumption { expr, environment, test, lasts: anchor.is_global() });
+                cell.assumptions.push(all.len() as u32 - 1);
+                all.len() as u32 - 1
+            });
         self.world.spend(32)?;
         let known = self.viewed(Key::Assumption(index, anchor.is_global()));
         self.search.assumptions.wanted = known.is_none().then_some(index);
@@ -181,7 +213,15 @@ impl<'r> Machine<'r> {
     }
 
     /// A state that bears out the assumptions, and whether the search for one was complete.
-    fn verify(&mut self, state: State, cx: &Context, made: &[(u32, KnownId)], ending: CellId, origin: Origin, depth: u32) -> Res<(Option<State>, bool)> {
+    fn verify(
+        &mut self,
+        state: State,
+        cx: &Context,
+        made: &[(u32, KnownId)],
+        ending: CellId,
+        origin: Origin,
+        depth: u32,
+    ) -> Res<(Option<State>, bool)> {
         for &(index, known) in made {
             let Assumption { expr, environment, test, .. } = &self.search.assumptions.all[index as usize];
             let (expr, environment, test) = (*expr, environment.clone(), *test);
@@ -190,7 +230,9 @@ impl<'r> Machine<'r> {
             let found = self.viewing(&state, |machine| {
                 machine.within(&environment, |machine| match test {
                     Some(_) => Eval::new(machine).boolean(expr, &environment.focus).map(Known::Way),
-                    None => Eval::new(machine).with_plain(expr, &environment.focus, |_, text| Ok(Known::Text(text.into()))),
+                    None => {
+                        Eval::new(machine).with_plain(expr, &environment.focus, |_, text| Ok(Known::Text(text.into())))
+                    }
                 })
             });
             let found = found.map_err(|interrupt| *self.cells.outliving(interrupt, mark));
@@ -200,15 +242,33 @@ impl<'r> Machine<'r> {
                 (_, Known::Way(_)) if test.is_none() => {}
                 (Ok(found), _) if found == known => {}
                 (Ok(found), _) => {
-                    let cx = Context { floor: cx.floor.max(cx.position(self, state.place).event), quiet: cx.quiet || depth > 0, ..*cx };
+                    let cx = Context {
+                        floor: cx.floor.max(cx.position(self, state.place).event),
+                        quiet: cx.quiet || depth > 0,
+                        ..*cx
+                    };
                     cx.fail_at(self, at, 1, origin, |_| match (found, test) {
                         (Known::Text(text), _) => Expected::Text(at.offset, text.to_string()),
-                        (found, test) => Expected::Described(format!("what the rules give where `{}` is {}", test.unwrap_or_default(), found == Known::Way(true))),
+                        (found, test) => Expected::Described(format!(
+                            "what the rules give where `{}` is {}",
+                            test.unwrap_or_default(),
+                            found == Known::Way(true)
+                        )),
                     });
                     return Ok((None, true));
                 }
-                (Err(Interrupt::Depends(mark)), _) if depth < 3 => return self.find_witness(state, cx, made, (mark, ending), origin, depth),
-                (Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))), _) => return stop.raise(),
+                (Err(Interrupt::Depends(mark)), _) if depth < 3 => {
+                    return self.find_witness(state, cx, made, (mark, ending), origin, depth);
+                }
+                (
+                    Err(
+                        stop @ (Interrupt::Budget
+                        | Interrupt::Limit(..)
+                        | Interrupt::NeedsWhole
+                        | Interrupt::Concrete(_)),
+                    ),
+                    _,
+                ) => return stop.raise(),
                 (Err(_), _) => return Ok((None, false)),
             }
         }
@@ -216,21 +276,41 @@ impl<'r> Machine<'r> {
     }
 
     /// Looks for a value of an open `mark` that bears out the assumptions.
-    fn find_witness(&mut self, state: State, cx: &Context, made: &[(u32, KnownId)], (mark, ending): (Mark, CellId), origin: Origin, depth: u32) -> Res<(Option<State>, bool)> {
+    fn find_witness(
+        &mut self,
+        state: State,
+        cx: &Context,
+        made: &[(u32, KnownId)],
+        (mark, ending): (Mark, CellId),
+        origin: Origin,
+        depth: u32,
+    ) -> Res<(Option<State>, bool)> {
         let mut texts = vec![mark.sample_id()];
         if let Mark::Cell(cell) = mark {
             if cell.is_assumption() {
                 return Ok((None, false));
             }
-            texts.extend(self.viewing(&state, |machine| machine.list_values(cell)).map(|(values, _)| values).unwrap_or_default().iter().map(|value| value.string().to_string()));
+            texts.extend(
+                self.viewing(&state, |machine| machine.list_values(cell))
+                    .map(|(values, _)| values)
+                    .unwrap_or_default()
+                    .iter()
+                    .map(|value| value.string().to_string()),
+            );
         }
         let mut shown = Vec::new();
         for &(index, known) in made {
             let Assumption { expr, environment, .. } = &self.search.assumptions.all[index as usize];
             let (expr, environment) = (*expr, environment.clone());
-            shown.extend(if let Known::Text(text) = self.search.store.known(known).0 { Some(text.to_string()) } else { None });
+            shown.extend(if let Known::Text(text) = self.search.store.known(known).0 {
+                Some(text.to_string())
+            } else {
+                None
+            });
             let count = self.cells.count();
-            texts.extend(self.viewing(&state, |machine| machine.within(&environment, |machine| machine.telling_texts(expr, &environment.focus))));
+            texts.extend(self.viewing(&state, |machine| {
+                machine.within(&environment, |machine| machine.telling_texts(expr, &environment.focus))
+            }));
             self.cells.truncate(count);
         }
         let texts = super::witnesses::spread(texts, &shown);
@@ -240,7 +320,9 @@ impl<'r> Machine<'r> {
             let known = self.search.store.intern(Known::Text(text.as_str().into()), cx.position(self, state.place));
             let mut marked = String::new();
             mark.write(&mut marked);
-            trial.hold_against(self, known, origin, &mut |machine, matcher, follow| crate::engine::produce::Writer::text(matcher, machine, &marked, follow, origin))?;
+            trial.hold_against(self, known, origin, &mut |machine, matcher, follow| {
+                crate::engine::produce::Writer::text(matcher, machine, &marked, follow, origin)
+            })?;
             for settled in trial.states.into_iter().filter(|settled| settled.bound != state.bound) {
                 if let (Some(witnessed), _) = self.verify(settled, cx, made, ending, origin, depth + 1)? {
                     // A value that lives on has only been guessed, and a later use may show that it was another.
@@ -256,7 +338,13 @@ impl<'r> Machine<'r> {
     }
 
     /// The states in which `holds` is true, once all that it depends on is settled.
-    pub(super) fn states_where(&mut self, state: State, cx: &Context, origin: Origin, holds: &mut dyn FnMut(&mut Self) -> Res<bool>) -> Res<States> {
+    pub(super) fn states_where(
+        &mut self,
+        state: State,
+        cx: &Context,
+        origin: Origin,
+        holds: &mut dyn FnMut(&mut Self) -> Res<bool>,
+    ) -> Res<States> {
         let mark = self.cells.count();
         let outcome = self.viewing(&state, &mut *holds).map_err(|interrupt| *self.cells.outliving(interrupt, mark));
         self.cells.truncate(mark);
@@ -277,23 +365,36 @@ impl<'r> Machine<'r> {
 
     fn settle_mark(&mut self, state: State, cx: &Context, mark: Mark, origin: Origin) -> Res<(States, bool)> {
         match mark {
-            Mark::Cell(cell) if !cell.is_assumption() => self.settle_cell(state, cx, cell, self.search.store.get(state.bound, Key::Cell(cell)), None, origin),
+            Mark::Cell(cell) if !cell.is_assumption() => {
+                self.settle_cell(state, cx, cell, self.search.store.get(state.bound, Key::Cell(cell)), None, origin)
+            }
             _ => Ok((States::new(), false)),
         }
     }
 
     /// A state for each value that the cell can have beside what is `known` of it, and whether these are all. Each
     /// knows more than `state` does, if perhaps of another cell that this one depends on.
-    pub(super) fn settle_cell(&mut self, state: State, cx: &Context, cell: CellId, known: Option<KnownId>, usage: Option<Use>, origin: Origin) -> Res<(States, bool)> {
+    pub(super) fn settle_cell(
+        &mut self,
+        state: State,
+        cx: &Context,
+        cell: CellId,
+        known: Option<KnownId>,
+        usage: Option<Use>,
+        origin: Origin,
+    ) -> Res<(States, bool)> {
         if known.is_some_and(|known| matches!(self.search.store.known(known).0, Known::Value(_))) {
             return Ok((States::new(), false));
         }
-        let (mut values, is_complete) = match self.viewing(&state, |machine| machine.list_values(cell)).map_err(|interrupt| *interrupt) {
-            Ok(listing) => listing,
-            Err(Interrupt::Depends(other)) if other != Mark::Cell(cell) => return with_stack(|| self.settle_mark(state, cx, other, origin)),
-            Err(Interrupt::Depends(_) | Interrupt::EitherWay(_)) => (Vec::new(), false),
-            Err(other) => return other.raise(),
-        };
+        let (mut values, is_complete) =
+            match self.viewing(&state, |machine| machine.list_values(cell)).map_err(|interrupt| *interrupt) {
+                Ok(listing) => listing,
+                Err(Interrupt::Depends(other)) if other != Mark::Cell(cell) => {
+                    return with_stack(|| self.settle_mark(state, cx, other, origin));
+                }
+                Err(Interrupt::Depends(_) | Interrupt::EitherWay(_)) => (Vec::new(), false),
+                Err(other) => return other.raise(),
+            };
         let listed = values.len();
         if !is_complete && self.cells[cell].textual {
             values.extend(self.spellings_seen(state, cx, known, usage)?.into_iter().map(Fragment::Text));
@@ -305,10 +406,14 @@ impl<'r> Machine<'r> {
             let own = Use { cell, is_flat: false, follow: Follow::End, origin };
             if index >= listed {
                 let text = self.search.store.intern(Known::Text(value.string()), at);
-                trial.hold_against(self, text, origin, &mut |machine, matcher, follow| matcher.run_definition(machine, Use { follow, ..own }))?;
+                trial.hold_against(self, text, origin, &mut |machine, matcher, follow| {
+                    matcher.run_definition(machine, Use { follow, ..own })
+                })?;
             }
             if let Some(known) = known {
-                trial.hold_against(self, known, origin, &mut |machine, matcher, follow| matcher.give(machine, &value, Use { follow, ..own }))?;
+                trial.hold_against(self, known, origin, &mut |machine, matcher, follow| {
+                    matcher.give(machine, &value, Use { follow, ..own })
+                })?;
             }
             let at = known.map_or(at, |known| self.search.store.known(known).1);
             for state in trial.states {
@@ -316,19 +421,34 @@ impl<'r> Machine<'r> {
             }
         }
         if settled.is_empty() && is_complete {
-            cx.fail(self, state.place, origin, |_| Expected::Nothing("a variable that is used here has no value".into()));
+            cx.fail(self, state.place, origin, |_| {
+                Expected::Nothing("a variable that is used here has no value".into())
+            });
         }
         Ok((settled, is_complete))
     }
 
     /// The texts that the earlier use and the present one suggest for a value.
-    fn spellings_seen(&mut self, state: State, cx: &Context, known: Option<KnownId>, usage: Option<Use>) -> Res<Vec<Rc<str>>> {
-        let Some(Known::Stretch(stretch)) = known.map(|known| self.search.store.known(known).0) else { return Ok(Vec::new()) };
+    fn spellings_seen(
+        &mut self,
+        state: State,
+        cx: &Context,
+        known: Option<KnownId>,
+        usage: Option<Use>,
+    ) -> Res<Vec<Rc<str>>> {
+        let Some(Known::Stretch(stretch)) = known.map(|known| self.search.store.known(known).0) else {
+            return Ok(Vec::new());
+        };
         let Some((text, _)) = self.covered_text(stretch) else { return Ok(Vec::new()) };
         let bare = text.trim_ascii();
-        let mut texts: Vec<Rc<str>> = [text.to_owned(), bare.to_owned(), format!(" {bare}"), format!("{bare} "), format!(" {bare} ")].map(Rc::from).into();
+        let mut texts: Vec<Rc<str>> =
+            [text.to_owned(), bare.to_owned(), format!(" {bare}"), format!("{bare} "), format!(" {bare} ")]
+                .map(Rc::from)
+                .into();
         if let Some(usage) = usage {
-            texts.extend(self.candidates(state.place, cx, usize::MAX, usage.follow, |_| true)?.into_iter().map(|(text, _)| text));
+            texts.extend(
+                self.candidates(state.place, cx, usize::MAX, usage.follow, |_| true)?.into_iter().map(|(text, _)| text),
+            );
         }
         texts.sort_unstable();
         texts.dedup();

@@ -47,7 +47,8 @@ impl Attributes {
 
     #[inline]
     fn status(self, index: usize, maps: &Maps) -> Status {
-        let code = if index < INLINE { self.bits >> (2 * index) & 3 } else { maps.get(self.more, index as u32).unwrap_or(0) };
+        let code =
+            if index < INLINE { self.bits >> (2 * index) & 3 } else { maps.get(self.more, index as u32).unwrap_or(0) };
         [Status::Unseen, Status::Wrong, Status::Right, Status::Settling][code as usize]
     }
 
@@ -75,7 +76,13 @@ impl Context {
 
 impl Matcher {
     #[inline]
-    pub(super) fn match_attribute<'r>(&mut self, machine: &mut Machine<'r>, name: Name, value: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+    pub(super) fn match_attribute<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        name: Name,
+        value: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()> {
         let Some(tag) = self.cx.tag.filter(|_| self.cx.mode == Mode::Nodes && !self.cx.drops_attributes) else {
             return self.require_inner(machine, value);
         };
@@ -93,7 +100,14 @@ impl Matcher {
     }
 
     #[inline(never)]
-    fn attribute_everywhere<'r>(&mut self, machine: &mut Machine<'r>, tag: TagId, name: Name, value: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+    fn attribute_everywhere<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        tag: TagId,
+        name: Name,
+        value: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()> {
         let name = if machine.is_html_element(tag) { machine.output_name(name) } else { name };
         let index = machine.dag.attribute_index(tag, name);
         for state in std::mem::take(&mut self.states) {
@@ -101,7 +115,12 @@ impl Matcher {
                 _ if !state.attributes.are_open() => self.states.extend(machine.unshown(state, self.cx, value)?),
                 Some(index) => self.compare_attribute(machine, state, (tag, index), value, origin)?,
                 None => {
-                    let fixed = |_: &Machine<'r>| Expected::Attribute(name, if let Inner::Text(text) = value { Some(marks::display(text)) } else { None });
+                    let fixed = |_: &Machine<'r>| {
+                        Expected::Attribute(
+                            name,
+                            if let Inner::Text(text) = value { Some(marks::display(text)) } else { None },
+                        )
+                    };
                     let progress = 1 + machine.right_attributes(&state, tag);
                     self.cx.fail_at(machine, self.cx.start_tag(machine, &state, None), progress, origin, fixed);
                 }
@@ -110,20 +129,33 @@ impl Matcher {
         machine.merge(&mut self.states)
     }
 
-    fn compare_attribute<'r>(&mut self, machine: &mut Machine<'r>, state: State, (tag, index): (TagId, usize), value: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+    fn compare_attribute<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        state: State,
+        (tag, index): (TagId, usize),
+        value: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()> {
         let (name, found) = machine.dag.attributes(tag)[index];
         if state.attributes.status(index, &machine.search.store.maps) == Status::Settling {
             machine.search.replaced.insert(name);
         }
-        let cx = Context { tag: Some(tag), ..self.cx.aside(self.cx.start_tag(machine, &state, None).event, Within::Value(name), Mode::Flat) };
+        let cx = Context {
+            tag: Some(tag),
+            ..self.cx.aside(self.cx.start_tag(machine, &state, None).event, Within::Value(name), Mode::Flat)
+        };
         let (reached, failure) = machine.catching(|machine| match machine.setup.format {
             _ if name == Name::XSI_TYPE => machine.match_type(state, cx, (tag, found), value, origin),
-            Format::Html if machine.is_html_element(tag) => machine.match_html_value(state, cx, (name, found), value, origin),
+            Format::Html if machine.is_html_element(tag) => {
+                machine.match_html_value(state, cx, (name, found), value, origin)
+            }
             _ => machine.match_value(state, cx, found, value, origin),
         });
         let mut reached = reached?;
         let is_pure = |end: &State| end.bound == state.bound && end.notes.doubt == state.notes.doubt;
-        let may_be_replaced = reached.is_empty() || !reached.iter().any(is_pure) && machine.search.replaced.contains(&name);
+        let may_be_replaced =
+            reached.is_empty() || !reached.iter().any(is_pure) && machine.search.replaced.contains(&name);
         if reached.iter().any(is_pure) {
             reached.retain(|end| is_pure(end));
         }
@@ -174,24 +206,36 @@ impl Matcher {
 
 impl<'r> Machine<'r> {
     fn right_attributes(&self, state: &State, tag: TagId) -> u32 {
-        let statuses = (0..self.dag.attributes(tag).len()).map(|index| state.attributes.status(index, &self.search.store.maps));
+        let statuses =
+            (0..self.dag.attributes(tag).len()).map(|index| state.attributes.status(index, &self.search.store.maps));
         statuses.filter(|status| matches!(status, Status::Right | Status::Settling)).count() as u32
     }
 
     /// Whether the rules gave each attribute of `tag`, and rightly, but for the value of one.
     pub(super) fn is_right_but_for(&self, state: &State, tag: TagId, lenient: Name) -> bool {
-        self.dag.attributes(tag).iter().enumerate().all(|(index, &(name, _))| match state.attributes.status(index, &self.search.store.maps) {
-            Status::Unseen => false,
-            status => status != Status::Wrong || name == lenient,
+        self.dag.attributes(tag).iter().enumerate().all(|(index, &(name, _))| {
+            match state.attributes.status(index, &self.search.store.maps) {
+                Status::Unseen => false,
+                status => status != Status::Wrong || name == lenient,
+            }
         })
     }
 
     /// Whether every attribute of the output is one that the rules gave.
     fn account_for(&mut self, state: &State, cx: Context, tag: TagId, origin: Origin) -> bool {
         let names = &self.world.names;
-        let statuses = self.dag.attributes(tag).iter().enumerate().map(|(index, &(name, _))| (state.attributes.status(index, &self.search.store.maps), name));
-        let faulty = statuses.filter(|&(status, _)| status == Status::Wrong || status == Status::Unseen && state.attributes.bits & ALLOWS_ANY == 0);
-        let Some((status, name)) = faulty.min_by_key(|&(status, name)| (status == Status::Unseen, names.local(name), names.uri(name))) else {
+        let statuses = self
+            .dag
+            .attributes(tag)
+            .iter()
+            .enumerate()
+            .map(|(index, &(name, _))| (state.attributes.status(index, &self.search.store.maps), name));
+        let faulty = statuses.filter(|&(status, _)| {
+            status == Status::Wrong || status == Status::Unseen && state.attributes.bits & ALLOWS_ANY == 0
+        });
+        let Some((status, name)) =
+            faulty.min_by_key(|&(status, name)| (status == Status::Unseen, names.local(name), names.uri(name)))
+        else {
             return true;
         };
         if cx.quiet {
@@ -203,7 +247,8 @@ impl<'r> Machine<'r> {
             return false;
         }
         let faults = std::mem::take(&mut self.search.attribute_faults);
-        let (own, others): (Vec<_>, Vec<_>) = faults.into_iter().partition(|fault| fault.at.event == at.event && fault.at.attribute == Some(name));
+        let (own, others): (Vec<_>, Vec<_>) =
+            faults.into_iter().partition(|fault| fault.at.event == at.event && fault.at.attribute == Some(name));
         self.search.attribute_faults = others;
         if own.is_empty() {
             cx.fail_at(self, at, 1, origin, |_| Expected::Described("another value".into()));

@@ -24,13 +24,18 @@ impl Matcher {
             Op::Repeat { min, max, body } => self.repeat(machine, job.followed_by(body, Follow::Anything), *min, *max),
             Op::Tuple(results) => self.tuple(machine, job, results),
             Op::LetTuple(call, first, body) => self.let_tuple(machine, job, call, *first, body),
-            Op::AnyText(rule) => self.open_text(machine, Open { rule, focus: *job.focus, lenient: false }, job.follow, job.origin()),
+            Op::AnyText(rule) => {
+                self.open_text(machine, Open { rule, focus: *job.focus, lenient: false }, job.follow, job.origin())
+            }
             Op::One(body) | Op::AnyOrder(body) if self.cx.mode == Mode::Free => machine.walk(job.part(body), self),
             _ if self.cx.mode == Mode::Free => Ok(()),
             Op::One(body) => self.one_tree(machine, job.followed_by(body, Follow::End)),
             Op::AnyOrder(body) => self.any_order(machine, job.part(body)),
             Op::AnyAttributes => {
-                self.states.iter_mut().filter(|_| !is_flat && !self.cx.drops_attributes).for_each(|state| state.attributes.allow_any());
+                self.states
+                    .iter_mut()
+                    .filter(|_| !is_flat && !self.cx.drops_attributes)
+                    .for_each(|state| state.attributes.allow_any());
                 Ok(())
             }
             Op::AnyElement(test) if !is_flat => self.any_element(machine, *test, job.origin()),
@@ -41,10 +46,13 @@ impl Matcher {
     fn either<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, options: &'r [Rhs]) -> Res<()> {
         let (starts, cx) = (std::mem::take(&mut self.states), self.cx);
         for option in options {
-            let reached = machine.branch(Matcher { states: starts.clone(), cx }, |machine, matcher| machine.walk(job.part(option), matcher))?;
+            let reached = machine.branch(Matcher { states: starts.clone(), cx }, |machine, matcher| {
+                machine.walk(job.part(option), matcher)
+            })?;
             // A path that reaches the end and has asked nothing of any value leaves the other options nothing to add.
             let is_best = |end: &State| {
-                let is_done = cx.mode == Mode::Free || job.follow == Follow::End && machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
+                let is_done = cx.mode == Mode::Free
+                    || job.follow == Follow::End && machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
                 is_done && end.bound == starts[0].bound && !end.attributes.are_open() && end.notes.doubt.is_none()
             };
             let is_over = starts.len() == 1 && !machine.setup.options.coverage && reached.iter().any(is_best);
@@ -58,7 +66,9 @@ impl Matcher {
 
     fn repeat<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>, min: u32, max: Option<u32>) -> Res<()> {
         let cx = self.cx;
-        let once = |machine: &mut Machine<'r>, states: States| machine.branch(Matcher { states, cx }, |machine, matcher| machine.walk(body, matcher));
+        let once = |machine: &mut Machine<'r>, states: States| {
+            machine.branch(Matcher { states, cx }, |machine, matcher| machine.walk(body, matcher))
+        };
         for _ in 0..min {
             let next = once(machine, self.states.clone())?;
             let is_steady = next == self.states;
@@ -68,7 +78,8 @@ impl Matcher {
             }
         }
         // From here on, a state that was reached in fewer rounds can do all that it can in more.
-        let mut seen: AHashSet<(State, bool)> = self.states.iter().map(|state| (*state, state.notes.doubt.is_some())).collect();
+        let mut seen: AHashSet<(State, bool)> =
+            self.states.iter().map(|state| (*state, state.notes.doubt.is_some())).collect();
         let mut fresh = self.states.clone();
         let mut rounds = min;
         while !fresh.is_empty() && max.is_none_or(|max| rounds < max) {
@@ -90,7 +101,11 @@ impl Matcher {
                 return one.nothing(machine, body.origin(), |_| Expected::Described("another child".into()));
             }
             let next = machine.dag.node(list).next;
-            one.cx = Context { end: outer.end.saturating_sub(machine.dag.node(next).events.into()), chain: OFF_CHAIN, ..outer };
+            one.cx = Context {
+                end: outer.end.saturating_sub(machine.dag.node(next).events.into()),
+                chain: OFF_CHAIN,
+                ..outer
+            };
             one.states[0].place = Place::before(machine.dag.single(list));
             machine.walk(body, one)?;
             one.expect_end(machine, body.origin());
@@ -100,7 +115,11 @@ impl Matcher {
     }
 
     fn any_element(&mut self, machine: &mut Machine<'_>, test: NodeTest, origin: Origin) -> Res<()> {
-        let test = if let NodeTest::Named(kind, name) = test { NodeTest::Named(kind, machine.output_name(name)) } else { test };
+        let test = if let NodeTest::Named(kind, name) = test {
+            NodeTest::Named(kind, machine.output_name(name))
+        } else {
+            test
+        };
         self.split(machine, |machine, one| {
             let is_wanted = |machine: &Machine<'_>, name| test.accepts(NodeKind::Element, name, &machine.world.names);
             if let Some((list, _)) = one.next_element(machine, origin, is_wanted, Expected::AnyElement(test))? {
@@ -117,7 +136,9 @@ impl Matcher {
         for state in closed.states {
             let mut places = Vec::new();
             // A walk that comes to where another has been can find nothing new.
-            machine.later_places(state.place, &self.cx, follow, &mut places, |list| seen.insert((list, state.bound, state.notes.doubt)));
+            machine.later_places(state.place, &self.cx, follow, &mut places, |list| {
+                seen.insert((list, state.bound, state.notes.doubt))
+            });
             machine.world.spend(8 * places.len())?;
             self.states.extend(places.into_iter().map(|place| state.moved(place)));
         }
@@ -127,7 +148,14 @@ impl Matcher {
 
 impl Machine<'_> {
     /// The places after `from` at which some content that is not empty can end, as far as `is_new` lets it go.
-    pub(super) fn later_places(&mut self, from: Place, cx: &Context, follow: Follow, out: &mut Vec<Place>, mut is_new: impl FnMut(DagId) -> bool) {
+    pub(super) fn later_places(
+        &mut self,
+        from: Place,
+        cx: &Context,
+        follow: Follow,
+        out: &mut Vec<Place>,
+        mut is_new: impl FnMut(DagId) -> bool,
+    ) {
         if !self.can_go_on(from) {
             return;
         }

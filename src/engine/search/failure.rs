@@ -90,17 +90,29 @@ impl Context {
     pub fn position(&self, machine: &Machine<'_>, place: Place) -> Position {
         match self.within {
             _ if self.mode == Mode::Free => Position { event: self.end, attribute: None, offset: 0 },
-            Within::List if place.is_in_list() => {
-                Position { event: self.end.saturating_sub(machine.dag.node(place.node).events.into()), attribute: None, offset: place.offset }
-            }
+            Within::List if place.is_in_list() => Position {
+                event: self.end.saturating_sub(machine.dag.node(place.node).events.into()),
+                attribute: None,
+                offset: place.offset,
+            },
             Within::List => Position { event: self.end, attribute: None, offset: place.offset },
-            Within::Value(name) => Position { event: self.end, attribute: Some(name).filter(|&name| name != Name::NONE), offset: place.offset },
+            Within::Value(name) => Position {
+                event: self.end,
+                attribute: Some(name).filter(|&name| name != Name::NONE),
+                offset: place.offset,
+            },
         }
     }
 
     /// Notes that the output at `place` is not what the rules give.
     #[cold]
-    pub fn fail<'r>(&self, machine: &mut Machine<'r>, place: Place, origin: Origin, expected: impl FnOnce(&Machine<'r>) -> Expected) {
+    pub fn fail<'r>(
+        &self,
+        machine: &mut Machine<'r>,
+        place: Place,
+        origin: Origin,
+        expected: impl FnOnce(&Machine<'r>) -> Expected,
+    ) {
         if self.mode != Mode::Free && matches!(place.node, DagId::MORE | DagId::BEYOND) {
             machine.search.window.starved = true;
         } else if !self.quiet {
@@ -109,17 +121,41 @@ impl Context {
         }
     }
 
-    pub fn fail_at<'r>(&self, machine: &mut Machine<'r>, at: Position, progress: u32, origin: Origin, expected: impl FnOnce(&Machine<'r>) -> Expected) {
+    pub fn fail_at<'r>(
+        &self,
+        machine: &mut Machine<'r>,
+        at: Position,
+        progress: u32,
+        origin: Origin,
+        expected: impl FnOnce(&Machine<'r>) -> Expected,
+    ) {
         let rank = Rank { reach: self.floor.max(at.event), event: at.event, progress, offset: at.offset };
-        if self.quiet || machine.search.failure.as_ref().is_some_and(|best| best.rank > rank || best.rank == rank && best.expected.len() >= MAX_EXPECTED) {
+        if self.quiet
+            || machine
+                .search
+                .failure
+                .as_ref()
+                .is_some_and(|best| best.rank > rank || best.rank == rank && best.expected.len() >= MAX_EXPECTED)
+        {
             return;
         }
-        let input_index = match origin.node.as_list().map_or_else(|| Some(machine.world.forest.lasting_index(origin.node)), |_| None) {
-            Some((Node::INPUT, index)) => Some(index),
-            _ => None,
-        };
+        let input_index =
+            match origin.node.as_list().map_or_else(|| Some(machine.world.forest.lasting_index(origin.node)), |_| None)
+            {
+                Some((Node::INPUT, index)) => Some(index),
+                _ => None,
+            };
         let (expected, clash) = (vec![expected(machine)], machine.search.clash.clone());
-        machine.record(Failure { rank, at, expected, site: origin.site, node: origin.node, input_index, clash, is_in_value: self.within != Within::List });
+        machine.record(Failure {
+            rank,
+            at,
+            expected,
+            site: origin.site,
+            node: origin.node,
+            input_index,
+            clash,
+            is_in_value: self.within != Within::List,
+        });
     }
 }
 

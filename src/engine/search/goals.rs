@@ -9,12 +9,12 @@ use std::rc::Rc;
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
+use super::Search;
 use super::failure::Expected;
 use super::known::{Key, Known, KnownId};
 use super::maps::MapId;
 use super::place::Place;
 use super::state::{Context, Matcher, Mode, Notes, State, Within};
-use super::Search;
 use crate::engine::calls::{Arguments, Invocation};
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
@@ -88,7 +88,10 @@ impl Matcher {
         let template = machine.rules.template(invocation.template);
         machine.pass_as_sets(invocation.arguments, &self.cx)?;
         let holes = machine.holes_for(invocation);
-        let has_cells = invocation.arguments.iter().any(|(_, value)| matches!(value, Value::Cell(cell) if machine.is_chosen(*cell)));
+        let has_cells = invocation
+            .arguments
+            .iter()
+            .any(|(_, value)| matches!(value, Value::Cell(cell) if machine.is_chosen(*cell)));
         let is_searching = machine.search.branching > 0 && (template.body.facts.chooses || has_cells);
         if holes.is_empty() && !(template.makes_calls && (is_searching || machine.rules.trees.is_some())) {
             return machine.enter(invocation, self);
@@ -114,18 +117,28 @@ impl Matcher {
         if answers.is_empty() && self.cx.mode != Mode::Free && !self.cx.quiet {
             // The failure was recorded where the goal was first met, which may have been another copy of this subtree.
             let at = self.cx.position(machine, start.place);
-            if machine.search.failure.as_ref().is_none_or(|failure| failure.at.event < at.event && failure.rank.reach < at.event) {
+            if machine
+                .search
+                .failure
+                .as_ref()
+                .is_none_or(|failure| failure.at.event < at.event && failure.rank.reach < at.event)
+            {
                 self.cx.fail(machine, start.place, origin, |_| Expected::Described("what this rule gives".into()));
             }
         }
         for answer in answers.iter() {
             let mut end = answer.end;
             end.bound.locals = if hides_locals { start.bound.locals } else { end.bound.locals };
-            end.notes = Notes { used: machine.search.store.maps.union(start.notes.used, end.notes.used), doubt: start.notes.doubt.or(end.notes.doubt) };
+            end.notes = Notes {
+                used: machine.search.store.maps.union(start.notes.used, end.notes.used),
+                doubt: start.notes.doubt.or(end.notes.doubt),
+            };
             let mut held = Matcher::of(end, self.cx);
             for (&index, known) in holes.iter().zip(&answer.holes) {
                 if let (&Value::Cell(cell), Some(known)) = (&invocation.arguments[index].1, *known) {
-                    held.hold_against(machine, known, origin, &mut |machine, matcher, follow| matcher.use_cell(machine, cell, false, follow, origin))?;
+                    held.hold_against(machine, known, origin, &mut |machine, matcher, follow| {
+                        matcher.use_cell(machine, cell, false, follow, origin)
+                    })?;
                 }
             }
             self.states.extend(held.states);
@@ -140,25 +153,38 @@ impl Matcher {
             _ => Rc::default(),
         };
         // Results that are pinned down go first: they fail soonest.
-        for (result, known) in results.iter().zip(wanted.iter()).filter_map(|(result, known)| Some((result, (*known)?))) {
+        for (result, known) in results.iter().zip(wanted.iter()).filter_map(|(result, known)| Some((result, (*known)?)))
+        {
             self.hold_against(machine, known, job.origin(), &mut |machine, matcher, follow| {
                 matcher.cx.drops_attributes = true;
                 machine.walk(job.followed_by(result, follow), matcher)
             })?;
         }
-        let mut unused = results.iter().enumerate().filter(|&(index, result)| result.facts.may_fail && wanted.get(index).is_none_or(Option::is_none));
+        let mut unused = results
+            .iter()
+            .enumerate()
+            .filter(|&(index, result)| result.facts.may_fail && wanted.get(index).is_none_or(Option::is_none));
         unused.try_for_each(|(_, result)| self.freely(machine, |machine, free| machine.walk(job.part(result), free)))
     }
 
     /// Matches the body with the results as holes, then solves the call for what they were bound to.
-    pub(super) fn let_tuple<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, call: &'r Call, first: Slot, body: &'r Rhs) -> Res<()> {
+    pub(super) fn let_tuple<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        job: Job<'_, 'r>,
+        call: &'r Call,
+        first: Slot,
+        body: &'r Rhs,
+    ) -> Res<()> {
         let count = call.state().map_or(0, |state| machine.rules.state(state).dimension.max(1));
         let (mark, starts, cx) = (machine.cells.count(), self.states.clone(), self.cx);
-        let holes: SmallVec<[CellId; 2]> = (0..count).map(|_| machine.cells.add(Content::Hole, false, false, false)).collect();
+        let holes: SmallVec<[CellId; 2]> =
+            (0..count).map(|_| machine.cells.add(Content::Hole, false, false, false)).collect();
         machine.search.branching += 1;
         let matched = machine.with_results(holes.iter().map(|&hole| Value::Cell(hole)), first, job.part(body), self);
         machine.search.branching -= 1;
-        if matches!(&matched, Err(interrupt) if matches!(**interrupt, Interrupt::Concrete(hole) if hole.is_since(mark))) {
+        if matches!(&matched, Err(interrupt) if matches!(**interrupt, Interrupt::Concrete(hole) if hole.is_since(mark)))
+        {
             machine.cells.truncate(mark);
             *self = Matcher { states: starts, cx };
             return self.list_tuples(machine, job, call, first, body);
@@ -166,11 +192,14 @@ impl Matcher {
         matched?;
         self.split(machine, |machine, one| {
             let mut start = one.states[0];
-            let wanted: Rc<[_]> = holes.iter().map(|&hole| machine.search.store.get(start.bound, Key::Cell(hole))).collect();
-            start.bound = holes.iter().fold(start.bound, |bound, &hole| machine.search.store.set(bound, Key::Cell(hole), None));
+            let wanted: Rc<[_]> =
+                holes.iter().map(|&hole| machine.search.store.get(start.bound, Key::Cell(hole))).collect();
+            start.bound =
+                holes.iter().fold(start.bound, |bound, &hole| machine.search.store.set(bound, Key::Cell(hole), None));
             let at = cx.position(machine, start.place);
             let results = Some(machine.search.store.intern(Known::List(wanted), at));
-            let solving = Context { results, floor: cx.floor.max(at.event), ..cx.aside(at.event, Within::List, Mode::Free) };
+            let solving =
+                Context { results, floor: cx.floor.max(at.event), ..cx.aside(at.event, Within::List, Mode::Free) };
             *one = Matcher::of(start.moved(Place::before(DagId::NIL)), solving);
             one.call_alone(machine, job, call)?;
             one.states.iter_mut().for_each(|end| *end = start.with_choices_of(end));
@@ -180,20 +209,31 @@ impl Matcher {
 
     fn call_alone<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, call: &'r Call) -> Res<()> {
         let mark = machine.cells.count();
-        let result = machine.call(Job { follow: Follow::End, ..job }, call, self).and_then(|()| self.release(machine, mark, job.origin()));
+        let result = machine
+            .call(Job { follow: Follow::End, ..job }, call, self)
+            .and_then(|()| self.release(machine, mark, job.origin()));
         machine.cells.truncate(mark);
         result
     }
 
     /// Where XPath looks into the results, each tuple is tried.
-    fn list_tuples<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, call: &'r Call, first: Slot, body: &'r Rhs) -> Res<()> {
+    fn list_tuples<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        job: Job<'_, 'r>,
+        call: &'r Call,
+        first: Slot,
+        body: &'r Rhs,
+    ) -> Res<()> {
         let (tuples, is_complete) = machine.list(|machine| machine.build_results(job, call))?;
         if !is_complete {
             machine.give_up(job.origin(), super::failure::UNSETTLED);
         }
         let starts = std::mem::take(&mut self.states);
         for tuple in tuples {
-            let run = |machine: &mut Machine<'r>, matcher: &mut Matcher| machine.with_results(tuple.into_iter().map(Value::Fragment), first, job.part(body), matcher);
+            let run = |machine: &mut Machine<'r>, matcher: &mut Matcher| {
+                machine.with_results(tuple.into_iter().map(Value::Fragment), first, job.part(body), matcher)
+            };
             self.states.extend(machine.branch(Matcher { states: starts.clone(), cx: self.cx }, run)?);
         }
         machine.merge(&mut self.states)
@@ -204,7 +244,8 @@ impl<'r> Machine<'r> {
     /// Whether a cell's value may be one of several.
     fn is_chosen(&self, cell: CellId) -> bool {
         let own = &self.cells[cell];
-        !matches!(own.progress, Progress::Built(_)) && (own.facts().chooses || self.rules.trees.is_some() || self.is_derived(cell))
+        !matches!(own.progress, Progress::Built(_))
+            && (own.facts().chooses || self.rules.trees.is_some() || self.is_derived(cell))
     }
 
     /// Whether a cell is a hole, or is made from other cells.
@@ -224,7 +265,8 @@ impl<'r> Machine<'r> {
         let (rules, summary) = (self.rules, &self.rules.summary);
         let template = rules.template(invocation.template);
         let copies_freely = rules.evaluation == Evaluation::ByName && summary.chooses && summary.copying.is_none();
-        let is_worth_it = template.is_recursive && !template.is_built_in || rules.trees.is_some() && template.makes_calls;
+        let is_worth_it =
+            template.is_recursive && !template.is_built_in || rules.trees.is_some() && template.makes_calls;
         if !is_worth_it || copies_freely || self.search.table.concrete.contains(&invocation.template) {
             return SmallVec::new();
         }
@@ -238,7 +280,11 @@ impl<'r> Machine<'r> {
     }
 
     fn goal(&self, invocation: &Invocation<'_>, holes: &[usize], start: State, cx: &Context) -> Rc<Goal> {
-        let in_focus = invocation.focus.node.as_list().map_or_else(|| self.youngest_cell(&Value::Node(invocation.focus.node)), |_| None);
+        let in_focus = invocation
+            .focus
+            .node
+            .as_list()
+            .map_or_else(|| self.youngest_cell(&Value::Node(invocation.focus.node)), |_| None);
         let mut youngest = in_focus;
         let passed = invocation.arguments.iter().enumerate().map(|(index, (name, value))| match *value {
             Value::Cell(cell) if holes.contains(&index) => (*name, Passed::Hole(self.cells[cell].textual)),
@@ -261,10 +307,25 @@ impl<'r> Machine<'r> {
         let shares = self.rules.trees.is_some() || cx.mode == Mode::Free;
         let tag = cx.tag.filter(|_| !shares || start.attributes.are_open());
         let cx = Context { end: if shares { 0 } else { cx.end }, floor: 0, tag, ..*cx };
-        Rc::new(Goal { template: invocation.template, rule: invocation.rule, focus: *invocation.focus, arguments, scope, state, cx, follow: invocation.follow })
+        Rc::new(Goal {
+            template: invocation.template,
+            rule: invocation.rule,
+            focus: *invocation.focus,
+            arguments,
+            scope,
+            state,
+            cx,
+            follow: invocation.follow,
+        })
     }
 
-    fn solve(&mut self, goal: &Rc<Goal>, invocation: &Invocation<'_>, holes: &[usize], cx: &Context) -> Res<Rc<[Answer]>> {
+    fn solve(
+        &mut self,
+        goal: &Rc<Goal>,
+        invocation: &Invocation<'_>,
+        holes: &[usize],
+        cx: &Context,
+    ) -> Res<Rc<[Answer]>> {
         let table = &mut self.search.table;
         let depth = table.running.len();
         match table.goals.entry(goal.clone()) {
@@ -295,14 +356,22 @@ impl<'r> Machine<'r> {
         let leant_on = table.leant_on.filter(|&on| on < depth);
         table.leant_on = outer.into_iter().chain(leant_on).min();
         match (&solved, table.goals.get_mut(goal)) {
-            (Ok(answers), Some(entry)) if leant_on.is_none() && self.search.scope_reads == scope_reads => *entry = Entry::Solved(answers.clone()),
+            (Ok(answers), Some(entry)) if leant_on.is_none() && self.search.scope_reads == scope_reads => {
+                *entry = Entry::Solved(answers.clone())
+            }
             _ => drop(table.goals.remove(goal)),
         }
         solved
     }
 
     #[inline(never)]
-    fn answers(&mut self, start: State, invocation: &Invocation<'_>, holes: &[usize], cx: &Context) -> Res<Rc<[Answer]>> {
+    fn answers(
+        &mut self,
+        start: State,
+        invocation: &Invocation<'_>,
+        holes: &[usize],
+        cx: &Context,
+    ) -> Res<Rc<[Answer]>> {
         let mark = self.cells.count();
         let by_name = self.rules.evaluation == Evaluation::ByName && self.rules.summary.chooses;
         let mut arguments = Arguments::from(invocation.arguments);
@@ -311,7 +380,10 @@ impl<'r> Machine<'r> {
             arguments[index].1 = Value::Cell(self.cells.add(Content::Hole, textual, by_name, false));
         }
         let mut matcher = Matcher::of(start, *cx);
-        let entered = self.world.spend(ENTRY_STEPS).and_then(|()| self.enter(&Invocation { arguments: &arguments, ..*invocation }, &mut matcher));
+        let entered = self
+            .world
+            .spend(ENTRY_STEPS)
+            .and_then(|()| self.enter(&Invocation { arguments: &arguments, ..*invocation }, &mut matcher));
         self.cells.truncate(mark);
         entered?;
         self.world.spend(8 * matcher.states.len())?;

@@ -31,7 +31,9 @@ impl<'r> Machine<'r> {
     /// A name as the output's reader gives it.
     pub(super) fn output_name(&self, name: Name) -> Name {
         let names = &self.world.names;
-        let is_folded = self.setup.format == Format::Html && names.namespace(name) == Atom::EMPTY && names.local(name).bytes().any(|byte| byte.is_ascii_uppercase());
+        let is_folded = self.setup.format == Format::Html
+            && names.namespace(name) == Atom::EMPTY
+            && names.local(name).bytes().any(|byte| byte.is_ascii_uppercase());
         if is_folded { names.intern("", &names.local(name).to_ascii_lowercase()) } else { name }
     }
 
@@ -52,7 +54,14 @@ impl<'r> Machine<'r> {
         self.dag.intern_text(&trimmed)
     }
 
-    pub(super) fn match_html_value(&mut self, state: State, cx: Context, (name, found): (Name, TextId), value: Inner<'_, 'r>, origin: Origin) -> Res<States> {
+    pub(super) fn match_html_value(
+        &mut self,
+        state: State,
+        cx: Context,
+        (name, found): (Name, TextId),
+        value: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<States> {
         let (local, written) = (self.setup.names.local(name), self.dag.text(found).to_owned());
         // libxslt minimises such an attribute whatever its value.
         if is_boolean_attribute(local) && written.is_empty() {
@@ -65,9 +74,12 @@ impl<'r> Machine<'r> {
         let fixed = self.fixed_text(value)?.filter(|text| !marks::has_marks(text));
         match fixed {
             Some(text) if is_boolean_attribute(local) => {
-                reached.extend((text.eq_ignore_ascii_case(local) && written.eq_ignore_ascii_case(local)).then_some(state));
+                reached
+                    .extend((text.eq_ignore_ascii_case(local) && written.eq_ignore_ascii_case(local)).then_some(state));
             }
-            Some(text) if is_uri_attribute(local) => reached.extend((escaped(&text) == escaped(&written)).then_some(state)),
+            Some(text) if is_uri_attribute(local) => {
+                reached.extend((escaped(&text) == escaped(&written)).then_some(state))
+            }
             None if is_uri_attribute(local) => {
                 let decoded = percent_encoding::percent_decode_str(&written).decode_utf8().unwrap_or_default();
                 if escaped(&decoded) == escaped(&written) && !marks::has_marks(&decoded) {
@@ -91,13 +103,19 @@ impl Matcher {
         content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<States> {
         let names = machine.setup.names;
-        let is_in_head = self.cx.tag.is_some_and(|tag| machine.is_html_element(tag) && names.local(machine.dag.name(tag)) == "head");
+        let is_in_head =
+            self.cx.tag.is_some_and(|tag| machine.is_html_element(tag) && names.local(machine.dag.name(tag)) == "head");
         if !is_in_head || name != names.intern("", "meta") {
             return Ok(States::new());
         }
         // The rules' element is tried against model tags, in which only the first attribute's value counts.
         let mut dropped = States::new();
-        for (attribute, value) in [("http-equiv", "Content-Type"), ("http-equiv", "content-type"), ("http-equiv", "Content-type"), ("charset", "")] {
+        for (attribute, value) in [
+            ("http-equiv", "Content-Type"),
+            ("http-equiv", "content-type"),
+            ("http-equiv", "Content-type"),
+            ("charset", ""),
+        ] {
             let mut attributes = vec![(names.intern("", attribute), machine.dag.intern_text(value))];
             if !value.is_empty() {
                 attributes.push((names.intern("", "content"), machine.dag.intern_text("")));
@@ -107,7 +125,8 @@ impl Matcher {
             let cx = Context { tag: Some(tag), quiet: true, drops_attributes: false, ..self.cx };
             for state in self.states.clone() {
                 let start = State { attributes: Attributes::OPEN, ..state.moved(Place::before(DagId::NIL)) };
-                let reached = machine.branch(Matcher::of(start, cx), |machine, trial| content(machine, trial, Follow::End))?;
+                let reached =
+                    machine.branch(Matcher::of(start, cx), |machine, trial| content(machine, trial, Follow::End))?;
                 dropped.extend(reached.iter().any(|end| machine.is_right_but_for(end, tag, lenient)).then_some(state));
             }
         }

@@ -104,7 +104,9 @@ impl Store {
     }
 
     pub fn known(&self, id: KnownId) -> (&Known, Position) {
-        self.knowns.get_index(id.0 as usize).map_or((&Known::Way(false), Position::default()), |(known, at)| (known, *at))
+        self.knowns
+            .get_index(id.0 as usize)
+            .map_or((&Known::Way(false), Position::default()), |(known, at)| (known, *at))
     }
 
     pub fn id_key(&mut self, id: Mark) -> Key {
@@ -157,7 +159,8 @@ impl Store {
                 }
             }
             let used = self.maps.entries(state.notes.used);
-            state.notes.used = used.into_iter().fold(MapId::EMPTY, |map, (branch, _)| fresh.maps.insert(map, branch, 0));
+            state.notes.used =
+                used.into_iter().fold(MapId::EMPTY, |map, (branch, _)| fresh.maps.insert(map, branch, 0));
         }
         fresh.live = fresh.maps.size() + fresh.knowns.len();
         *self = fresh;
@@ -194,7 +197,9 @@ impl Machine<'_> {
         let text = self.search.store.text_of(self.search.view?, mark);
         self.search.view_reads += u64::from(text.is_some());
         match mark {
-            Mark::Cell(cell) if text.is_none() && !cell.is_assumption() => self.viewed_fragment(cell).ok()?.map(|fragment| fragment.string()),
+            Mark::Cell(cell) if text.is_none() && !cell.is_assumption() => {
+                self.viewed_fragment(cell).ok()?.map(|fragment| fragment.string())
+            }
             _ => text,
         }
     }
@@ -203,7 +208,9 @@ impl Machine<'_> {
         Ok(match self.viewed(Key::Cell(cell)) {
             Some(Known::Value(fragment)) => Some(fragment),
             Some(Known::Text(text)) if self.cells[cell].textual => Some(Fragment::Text(text)),
-            Some(Known::Stretch(stretch)) if stretch.is_exact() && !self.setup.options.ignore_comments && !self.setup.options.ignore_pis => {
+            Some(Known::Stretch(stretch))
+                if stretch.is_exact() && !self.setup.options.ignore_comments && !self.setup.options.ignore_pis =>
+            {
                 let mut builder = Builder::tree(self);
                 self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut builder)?;
                 Some(builder.finish())

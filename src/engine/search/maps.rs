@@ -13,9 +13,16 @@ impl MapId {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Node {
-    Leaf { key: u32, value: u32 },
+    Leaf {
+        key: u32,
+        value: u32,
+    },
     /// The keys agree with `low` below its highest set bit, and that bit parts them.
-    Branch { low: u32, clear: MapId, set: MapId },
+    Branch {
+        low: u32,
+        clear: MapId,
+        set: MapId,
+    },
 }
 
 #[derive(Default)]
@@ -39,7 +46,8 @@ impl Maps {
 
     fn make(&mut self, node: Node) -> MapId {
         match node {
-            Node::Branch { clear: MapId::EMPTY, set: only, .. } | Node::Branch { clear: only, set: MapId::EMPTY, .. } => only,
+            Node::Branch { clear: MapId::EMPTY, set: only, .. }
+            | Node::Branch { clear: only, set: MapId::EMPTY, .. } => only,
             _ => MapId(self.nodes.insert_full(node).0 as u32 + 1),
         }
     }

@@ -88,9 +88,11 @@ impl<'r> Machine<'r> {
         self.search.window.open(depth);
         self.search.sets.output = Some(output);
         let format = self.setup.format;
-        let spacing = if matches!(format, Format::Xml | Format::Html) { Whitespace::Ignore } else { self.setup.whitespace };
+        let spacing =
+            if matches!(format, Format::Xml | Format::Html) { Whitespace::Ignore } else { self.setup.whitespace };
         let spacing = if self.setup.whitespace == Whitespace::Collapse { Whitespace::Collapse } else { spacing };
-        let context = Context { chain: 0, ..Context::list(self.dag.node(output).events.into(), spacing, self.setup.whitespace) };
+        let context =
+            Context { chain: 0, ..Context::list(self.dag.node(output).events.into(), spacing, self.setup.whitespace) };
         let mut matcher = Matcher::of(State::at(output), context);
         // A serializer, like an editor, ends a file with a line end.
         let ends_line = matches!(format, Format::Fragment | Format::Html);
@@ -100,11 +102,14 @@ impl<'r> Machine<'r> {
         if ends_line {
             let after_line_end = |state: &State| {
                 let place = self.advance(state.place, "\n", spacing).ok();
-                place.filter(|place| self.settle(*place, spacing) == Some(DagId::NIL)).map(|place| State { place, ..*state })
+                place
+                    .filter(|place| self.settle(*place, spacing) == Some(DagId::NIL))
+                    .map(|place| State { place, ..*state })
             };
             matcher.states.iter_mut().for_each(|state| *state = after_line_end(state).unwrap_or(*state));
         }
-        matcher.expect_end(self, Origin { site: self.root_site(), node: self.root });
+        let origin = Origin { site: self.root_site(), node: self.root };
+        matcher.expect_end(self, origin);
         if !matcher.is_dead() {
             self.evaluate_strict_globals()?;
             matcher.release_globals(self, job.origin())?;
@@ -133,11 +138,19 @@ impl<'r> Machine<'r> {
         let start = self.rules.start.site;
         let is_belied = |state: &State| {
             let filled = |text: &str| marks::substitute(text, |mark| self.search.store.text_of(state.bound, mark)).ok();
-            self.world.guesses.iter().any(|guess| filled(&guess.left).zip(filled(&guess.right)).is_some_and(|(a, b)| (guess.holds)(&a, &b)))
+            self.world
+                .guesses
+                .iter()
+                .any(|guess| filled(&guess.left).zip(filled(&guess.right)).is_some_and(|(a, b)| (guess.holds)(&a, &b)))
         };
-        let sure: Vec<&State> = states.iter().filter(|state| state.notes.doubt.is_none() && !is_belied(state)).collect();
+        let sure: Vec<&State> =
+            states.iter().filter(|state| state.notes.doubt.is_none() && !is_belied(state)).collect();
         if !sure.is_empty() {
-            let mut used: Vec<u32> = sure.iter().flat_map(|state| self.search.store.maps.entries(state.notes.used)).map(|entry| entry.0 - 1).collect();
+            let mut used: Vec<u32> = sure
+                .iter()
+                .flat_map(|state| self.search.store.maps.entries(state.notes.used))
+                .map(|entry| entry.0 - 1)
+                .collect();
             used.sort_unstable();
             used.dedup();
             return Ok(Answer::Member(used));
@@ -155,7 +168,9 @@ impl<'r> Machine<'r> {
                 None => Answer::Unknown(start, on_ids.into()),
             },
             (None, Some((origin, why))) => Answer::Unknown(origin.site, why),
-            (None, None) if self.world.guesses.iter().any(|guess| guess.doubtful) => Answer::Unknown(start, on_ids.into()),
+            (None, None) if self.world.guesses.iter().any(|guess| guess.doubtful) => {
+                Answer::Unknown(start, on_ids.into())
+            }
             (None, None) => Answer::NotMember(self.search.failure.take().map(Box::new)),
         })
     }
@@ -185,7 +200,12 @@ impl<'r> Target<'r> for Matcher {
         machine.produce(job, self)
     }
 
-    fn nothing(&mut self, machine: &mut Machine<'r>, origin: Origin, why: impl FnOnce(&Machine<'r>) -> Expected) -> Res<()> {
+    fn nothing(
+        &mut self,
+        machine: &mut Machine<'r>,
+        origin: Origin,
+        why: impl FnOnce(&Machine<'r>) -> Expected,
+    ) -> Res<()> {
         if let Some(furthest) = self.states.iter().max_by_key(|state| self.cx.position(machine, state.place)) {
             self.cx.fail(machine, furthest.place, origin, why);
         }
@@ -203,7 +223,11 @@ impl<'r> Target<'r> for Matcher {
 
     #[inline]
     fn enter(&mut self, machine: &mut Machine<'r>, invocation: &Invocation<'_>) -> Res<()> {
-        if machine.rules.summary.tables { self.enter_tabled(machine, invocation) } else { machine.enter(invocation, self) }
+        if machine.rules.summary.tables {
+            self.enter_tabled(machine, invocation)
+        } else {
+            machine.enter(invocation, self)
+        }
     }
 
     #[inline]

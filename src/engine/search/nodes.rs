@@ -29,7 +29,11 @@ impl<'r> Writer<'r> for Matcher {
 
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
         let is_raw_text = self.cx.tag.is_some_and(|tag| machine.holds_raw_text(tag));
-        if self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text || is_raw_text || !text.contains(['<', '&', '\r']) {
+        if self.cx.mode != Mode::Nodes
+            || machine.setup.format == Format::Text
+            || is_raw_text
+            || !text.contains(['<', '&', '\r'])
+        {
             return self.text(machine, text, follow, origin);
         }
         machine.write_as_markup(text, origin, self)
@@ -42,7 +46,10 @@ impl<'r> Writer<'r> for Matcher {
         element: &NewElement<'r>,
         mut content: impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && matches!(machine.setup.format, Format::Xml | Format::Fragment) {
+        if self.states.len() == 1
+            && self.cx.mode == Mode::Nodes
+            && matches!(machine.setup.format, Format::Xml | Format::Fragment)
+        {
             self.one_element(machine, element, element.name.name, &mut content)
         } else {
             self.any_elements(machine, element, &mut content)
@@ -60,7 +67,13 @@ impl<'r> Writer<'r> for Matcher {
         }
     }
 
-    fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+    fn remark(
+        &mut self,
+        machine: &mut Machine<'r>,
+        target: Option<Name>,
+        text: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()> {
         let options = machine.setup.options;
         let is_ignored = if target.is_none() { options.ignore_comments } else { options.ignore_pis };
         if self.cx.mode == Mode::Nodes {
@@ -69,7 +82,9 @@ impl<'r> Writer<'r> for Matcher {
         if is_ignored || self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text {
             return self.require_inner(machine, text);
         }
-        let mut fixed = machine.fixed_text(text)?.map(|text| mend_remark(&text, target.is_none()).replace("\r\n", "\n").replace('\r', "\n"));
+        let mut fixed = machine
+            .fixed_text(text)?
+            .map(|text| mend_remark(&text, target.is_none()).replace("\r\n", "\n").replace('\r', "\n"));
         if machine.setup.format == Format::Html {
             fixed = fixed.map(|text| if target.is_some() { text.trim_end_matches('?').to_owned() } else { text });
         }
@@ -111,8 +126,14 @@ impl Matcher {
         self.states.retain_mut(|state| {
             let whole = lines.as_deref().unwrap_or(text);
             let piece = if state.place.run == Run::Return && text.starts_with('\n') { &whole[1..] } else { whole };
-            match if piece.is_empty() { Ok(Place { run: Run::Plain, ..state.place }) } else { machine.advance(state.place, piece, cx.spacing) } {
-                Ok(place) if is_plain && text.ends_with('\r') && place.run == Run::Plain => state.place = Place { run: Run::Return, ..place },
+            match if piece.is_empty() {
+                Ok(Place { run: Run::Plain, ..state.place })
+            } else {
+                machine.advance(state.place, piece, cx.spacing)
+            } {
+                Ok(place) if is_plain && text.ends_with('\r') && place.run == Run::Plain => {
+                    state.place = Place { run: Run::Return, ..place }
+                }
                 Ok(place) => state.place = place,
                 Err(offset) => {
                     let from = state.place.offset;
@@ -136,7 +157,9 @@ impl Matcher {
             };
             match piece {
                 Piece::Text(plain) => self.literal(machine, plain, origin)?,
-                Piece::Mark(Mark::Cell(cell)) if cell.is_assumption() => self.assumed_text(machine, cell.index(), follow, origin)?,
+                Piece::Mark(Mark::Cell(cell)) if cell.is_assumption() => {
+                    self.assumed_text(machine, cell.index(), follow, origin)?
+                }
                 Piece::Mark(Mark::Cell(cell)) => self.use_cell(machine, cell, true, follow, origin)?,
                 Piece::Mark(id) => self.generated_id(machine, id, follow, origin)?,
             }
@@ -196,12 +219,15 @@ impl Matcher {
         name: Name,
         content: &mut impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        let Some((list, tag)) = self.next_element(machine, element.origin, |_, found| found == name, Expected::Element(name))? else {
+        let Some((list, tag)) =
+            self.next_element(machine, element.origin, |_, found| found == name, Expected::Element(name))?
+        else {
             return Ok(());
         };
         let (outer, node) = (self.cx, *machine.dag.node(list));
         let start = State { place: Place::before(node.first), attributes: Attributes::OPEN, ..self.states[0] };
-        let (scopes, replaced, generation) = (machine.scopes.len(), machine.search.replaced.len(), machine.search.window.generation);
+        let (scopes, replaced, generation) =
+            (machine.scopes.len(), machine.search.replaced.len(), machine.search.window.generation);
         machine.scopes.push(ResultScope { name: Some(element.name), namespaces: element.namespaces });
         self.states[0] = start;
         self.enter_content(machine, list, tag);
@@ -280,7 +306,13 @@ impl Matcher {
         });
     }
 
-    fn one_remark<'r>(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+    fn one_remark<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        target: Option<Name>,
+        text: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()> {
         let state = self.states[0];
         let list = machine.settle(state.place, self.cx.spacing);
         let node = *machine.dag.node(list.unwrap_or(DagId::NIL));
@@ -291,13 +323,21 @@ impl Matcher {
                 machine.instruction_data(data)
             }
             _ => {
-                self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| target.map_or(Expected::Comment, Expected::Instruction));
+                self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| {
+                    target.map_or(Expected::Comment, Expected::Instruction)
+                });
                 self.states.clear();
                 return Ok(());
             }
         };
         let event = self.cx.end.saturating_sub(node.events.into());
-        self.states = machine.match_value(state, self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat), found, text, origin)?;
+        self.states = machine.match_value(
+            state,
+            self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat),
+            found,
+            text,
+            origin,
+        )?;
         self.states.iter_mut().for_each(|state| state.place = Place::before(node.next));
         Ok(())
     }
@@ -305,7 +345,9 @@ impl Matcher {
     /// Text that the output does not show must still have some value.
     pub(super) fn require_inner<'r>(&mut self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<()> {
         match inner {
-            Inner::Rhs(body, focus) if body.facts.may_fail => self.freely(machine, |machine, free| machine.walk(Job::new(body, focus, Follow::End), free)),
+            Inner::Rhs(body, focus) if body.facts.may_fail => {
+                self.freely(machine, |machine, free| machine.walk(Job::new(body, focus, Follow::End), free))
+            }
             _ => Ok(()),
         }
     }
@@ -313,7 +355,14 @@ impl Matcher {
 
 impl<'r> Machine<'r> {
     /// The states in which `value` gives the whole of `found`.
-    pub(super) fn match_value(&mut self, state: State, cx: Context, found: TextId, value: Inner<'_, 'r>, origin: Origin) -> Res<super::States> {
+    pub(super) fn match_value(
+        &mut self,
+        state: State,
+        cx: Context,
+        found: TextId,
+        value: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<super::States> {
         self.branch(Matcher::of(state.moved(Place::in_text(found)), cx), |machine, flat| {
             match value {
                 Inner::Text(text) => flat.text(machine, text, Follow::End, origin)?,

@@ -21,11 +21,21 @@ pub(super) type Candidate = (Rc<str>, Place);
 
 /// A number as a program may write it: as in XPath, or with a plus sign or an exponent.
 fn read_number(text: &str) -> f64 {
-    if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) { text.parse().unwrap_or(f64::NAN) } else { f64::NAN }
+    if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) {
+        text.parse().unwrap_or(f64::NAN)
+    } else {
+        f64::NAN
+    }
 }
 
 impl Matcher {
-    pub(super) fn open_text<'r>(&mut self, machine: &mut Machine<'r>, open: Open<'r>, follow: Follow, origin: Origin) -> Res<()> {
+    pub(super) fn open_text<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        open: Open<'r>,
+        follow: Follow,
+        origin: Origin,
+    ) -> Res<()> {
         let cx = self.cx;
         self.split(machine, |machine, one| {
             let Some(state) = one.states.pop() else { return Ok(()) };
@@ -34,8 +44,14 @@ impl Matcher {
                 return Ok(());
             }
             let mut found = Matcher { states: Default::default(), cx };
-            let reach = machine.subject(state.place).as_bytes()[state.place.offset as usize..].iter().take(open.rule.max_length());
-            let fits = |byte: &&u8| open.rule.kind.is_none_or(|kind| kind.may_hold(**byte) || **byte == b' ' && cx.spacing == Whitespace::Collapse);
+            let reach = machine.subject(state.place).as_bytes()[state.place.offset as usize..]
+                .iter()
+                .take(open.rule.max_length());
+            let fits = |byte: &&u8| {
+                open.rule
+                    .kind
+                    .is_none_or(|kind| kind.may_hold(**byte) || **byte == b' ' && cx.spacing == Whitespace::Collapse)
+            };
             let limit = if open.rule.kind.is_none() { open.rule.max_length() } else { reach.take_while(fits).count() };
             let slack = usize::from(cx.spacing == Whitespace::Collapse) * 2;
             machine.each_candidate(state.place, &cx, limit.saturating_add(slack), follow, |machine, text, place| {
@@ -52,13 +68,20 @@ impl Matcher {
             if !found.states.is_empty() {
                 closer.close_attributes(machine, origin)?;
             }
-            one.states.extend(found.states.into_iter().filter(|_| !closer.states.is_empty()).map(|end| end.moved(end.place)));
+            one.states
+                .extend(found.states.into_iter().filter(|_| !closer.states.is_empty()).map(|end| end.moved(end.place)));
             Ok(())
         })
     }
 
     /// `generate-id()`: any name, the same for one node and different for different nodes.
-    pub(super) fn generated_id(&mut self, machine: &mut Machine<'_>, id: Mark, follow: Follow, origin: Origin) -> Res<()> {
+    pub(super) fn generated_id(
+        &mut self,
+        machine: &mut Machine<'_>,
+        id: Mark,
+        follow: Follow,
+        origin: Origin,
+    ) -> Res<()> {
         self.close_attributes(machine, origin)?;
         let (key, cx) = (machine.search.store.id_key(id), self.cx);
         self.split(machine, |machine, one| {
@@ -68,11 +91,15 @@ impl Matcher {
             }
             one.states.clear();
             let rest = &machine.subject(state.place)[state.place.offset as usize..];
-            let limit = rest.find(|c| !is_name_char(c) && (c != ' ' || cx.spacing != Whitespace::Collapse)).unwrap_or(rest.len());
+            let limit = rest
+                .find(|c| !is_name_char(c) && (c != ' ' || cx.spacing != Whitespace::Collapse))
+                .unwrap_or(rest.len());
             let (at, mut taken) = (cx.position(machine, state.place), None);
             for (name, place) in machine.candidates(state.place, &cx, limit, follow, is_ncname)? {
                 let store = &mut machine.search.store;
-                let earlier = store.find(&Known::Text(name.clone())).filter(|&text| store.get(state.bound, Key::Taken(text)).is_some());
+                let earlier = store
+                    .find(&Known::Text(name.clone()))
+                    .filter(|&text| store.get(state.bound, Key::Taken(text)).is_some());
                 if let Some(earlier) = earlier {
                     taken = Some(Clash { chosen: store.known(earlier).1, text: Some(name) });
                     continue;
@@ -93,7 +120,9 @@ impl Matcher {
     pub(super) fn known_text(&mut self, machine: &mut Machine<'_>, known: KnownId, origin: Origin) -> Res<()> {
         let (Known::Text(text), chosen) = machine.search.store.known(known) else { return Ok(()) };
         let text = text.clone();
-        machine.clashing(Some(Clash { chosen, text: Some(text.clone()) }), |machine| self.text(machine, &text, Follow::Anything, origin))
+        machine.clashing(Some(Clash { chosen, text: Some(text.clone()) }), |machine| {
+            self.text(machine, &text, Follow::Anything, origin)
+        })
     }
 }
 
@@ -118,7 +147,11 @@ impl<'r> Machine<'r> {
     ) -> Res<()> {
         let follow = if cx.mode == Mode::Flat && follow == Follow::Markup { Follow::Anything } else { follow };
         let (start, is_blank) = (from.offset as usize, self.is_at_loose_blank(from, cx.spacing));
-        let mut ends = if is_blank { vec![start, self.subject(from).len()] } else { self.text_ends(from, limit, follow, cx.spacing) };
+        let mut ends = if is_blank {
+            vec![start, self.subject(from).len()]
+        } else {
+            self.text_ends(from, limit, follow, cx.spacing)
+        };
         if cx.spacing != Whitespace::Exact && ends.first() != Some(&start) {
             ends.insert(0, start);
         }
@@ -135,7 +168,13 @@ impl<'r> Machine<'r> {
             }
             let spellings = match cx.spacing {
                 _ if text.is_empty() => [" ", "\n", "\t", "  "].map(str::to_owned).to_vec(),
-                Whitespace::Collapse => vec![text.to_owned(), text.trim_ascii().to_owned(), format!(" {text}"), format!("{text} "), format!(" {text} ")],
+                Whitespace::Collapse => vec![
+                    text.to_owned(),
+                    text.trim_ascii().to_owned(),
+                    format!(" {text}"),
+                    format!("{text} "),
+                    format!(" {text} "),
+                ],
                 _ => vec![text.to_owned()],
             };
             for spelling in spellings.iter().filter(|spelling| !spelling.is_empty()) {
@@ -148,7 +187,14 @@ impl<'r> Machine<'r> {
         Ok(())
     }
 
-    pub(super) fn candidates(&mut self, from: Place, cx: &Context, limit: usize, follow: Follow, keep: fn(&str) -> bool) -> Res<Vec<Candidate>> {
+    pub(super) fn candidates(
+        &mut self,
+        from: Place,
+        cx: &Context,
+        limit: usize,
+        follow: Follow,
+        keep: fn(&str) -> bool,
+    ) -> Res<Vec<Candidate>> {
         let mut candidates = Vec::new();
         self.each_candidate(from, cx, limit, follow, |machine, text, place| {
             candidates.extend(keep(text).then(|| (Rc::from(text), place)));
@@ -158,13 +204,25 @@ impl<'r> Machine<'r> {
     }
 
     /// The states in which `text` meets the constraints, which may refer to other chosen values.
-    fn admitting(&mut self, state: State, open: Open<'r>, text: &str, cx: &Context, origin: Origin) -> Res<super::States> {
+    fn admitting(
+        &mut self,
+        state: State,
+        open: Open<'r>,
+        text: &str,
+        cx: &Context,
+        origin: Origin,
+    ) -> Res<super::States> {
         if !open.rule.admits(text) {
             return Ok(super::States::new());
         }
         if let Some((name, prefixes)) = &open.rule.name {
             let written = self.viewing(&state, |machine| machine.optional_text(Some(name), &open.focus));
-            let Ok(written) = written.or_else(|interrupt| if matches!(*interrupt, Interrupt::Depends(_)) { Ok(None) } else { Err(interrupt) })?.ok_or(()) else {
+            let Ok(written) = written
+                .or_else(
+                    |interrupt| if matches!(*interrupt, Interrupt::Depends(_)) { Ok(None) } else { Err(interrupt) },
+                )?
+                .ok_or(())
+            else {
                 return Ok(super::States::from_elem(state.doubted(origin.site), 1));
             };
             let (prefix, local) = crate::xpath::Prefixes::split(written.trim_ascii()).or_else(Interrupt::fault)?;
@@ -173,7 +231,10 @@ impl<'r> Machine<'r> {
             if self.output_qname(cx.tag, text) != Some(self.world.names.intern(uri, local)) {
                 return Ok(super::States::new());
             }
-        } else if open.rule.kind == Some(TextType::QName) && cx.tag.is_some() && self.output_qname(cx.tag, text).is_none() {
+        } else if open.rule.kind == Some(TextType::QName)
+            && cx.tag.is_some()
+            && self.output_qname(cx.tag, text).is_none()
+        {
             return Ok(super::States::new());
         }
         if open.rule.near.is_none() && open.rule.test.is_none() {
@@ -190,7 +251,8 @@ impl<'r> Machine<'r> {
     fn meets_expressions(&mut self, open: Open<'r>, text: &str) -> Res<bool> {
         if let Some((near, within)) = &open.rule.near {
             let mut eval = Eval::new(self);
-            let (found, near, within) = (read_number(text), eval.number(near, &open.focus)?, eval.number(within, &open.focus)?);
+            let (found, near, within) =
+                (read_number(text), eval.number(near, &open.focus)?, eval.number(within, &open.focus)?);
             // A difference of exactly `within` in decimals may come out a little more in binary.
             let slack = 2.0 * f64::EPSILON * found.abs().max(near.abs());
             let is_near = found.is_finite() && near.is_finite() && (found - near).abs() <= within + slack;
@@ -211,7 +273,12 @@ impl<'r> Machine<'r> {
         let mut samples = Vec::new();
         if let Some((near, _)) = &open.rule.near {
             let near = Eval::new(self).number(near, &open.focus)?;
-            samples.extend([near, near.round()].map(number_text).into_iter().chain((1..=4).map(|places| format!("{near:.places$}"))));
+            samples.extend(
+                [near, near.round()]
+                    .map(number_text)
+                    .into_iter()
+                    .chain((1..=4).map(|places| format!("{near:.places$}"))),
+            );
         }
         samples.extend(self.optional_text(open.rule.name.as_ref().map(|name| &name.0), &open.focus)?);
         samples.extend(open.rule.samples());
@@ -231,7 +298,13 @@ impl<'r> Machine<'r> {
             let number = read_number(&text);
             if number.is_finite() {
                 texts.extend([number + 1.0, number - 1.0, number + 0.5].map(number_text));
-                texts.extend((1.0..=64.0).contains(&number).then(|| ["x", "1"].map(|c| c.repeat(number as usize))).into_iter().flatten());
+                texts.extend(
+                    (1.0..=64.0)
+                        .contains(&number)
+                        .then(|| ["x", "1"].map(|c| c.repeat(number as usize)))
+                        .into_iter()
+                        .flatten(),
+                );
             }
             texts.push(text);
         }
@@ -242,7 +315,9 @@ impl<'r> Machine<'r> {
     fn some_text(&mut self, state: State, cx: Context, open: Open<'r>, origin: Origin) -> Res<super::States> {
         let listed = open.rule.listed();
         let is_complete = listed.is_some();
-        let samples = listed.unwrap_or_else(|| self.viewing(&state, |machine| machine.samples_of(open)).unwrap_or_else(|_| open.rule.samples()));
+        let samples = listed.unwrap_or_else(|| {
+            self.viewing(&state, |machine| machine.samples_of(open)).unwrap_or_else(|_| open.rule.samples())
+        });
         let mut reached = super::States::new();
         for sample in samples {
             reached.extend(self.states_where(state, &cx, origin, &mut |machine| machine.admits(open, &sample))?);

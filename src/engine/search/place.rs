@@ -127,11 +127,27 @@ fn advance_loosely(subject: &str, place: Place, piece: &str, spacing: Whitespace
     let is_loose_blank = !subject.is_empty() && is_blank(subject);
     match spacing {
         Whitespace::Exact => exactly(),
-        _ if is_loose_blank || subject.is_empty() && spacing != Whitespace::Indent => if is_blank(piece) { Ok(place) } else { Err(0) },
+        _ if is_loose_blank || subject.is_empty() && spacing != Whitespace::Indent => {
+            if is_blank(piece) {
+                Ok(place)
+            } else {
+                Err(0)
+            }
+        }
         Whitespace::Collapse => collapse_along(subject, place, piece),
-        Whitespace::Ignore if place.run == Run::Astray => if is_blank(piece) { Ok(place) } else { Err(0) },
+        Whitespace::Ignore if place.run == Run::Astray => {
+            if is_blank(piece) {
+                Ok(place)
+            } else {
+                Err(0)
+            }
+        }
         Whitespace::Ignore => exactly().or_else(|at| {
-            if is_blank(piece) && is_blank(&subject[..offset]) { Ok(Place { run: Run::Astray, ..place.at(0) }) } else { Err(at) }
+            if is_blank(piece) && is_blank(&subject[..offset]) {
+                Ok(Place { run: Run::Astray, ..place.at(0) })
+            } else {
+                Err(at)
+            }
         }),
         Whitespace::Indent => exactly(),
     }

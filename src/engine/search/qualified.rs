@@ -15,9 +15,13 @@ impl<'r> Machine<'r> {
     pub(in crate::engine) fn result_namespace(&mut self, prefix: &str) -> Option<Atom> {
         self.search.scope_reads += 1;
         let names = &self.world.names;
-        let among = |mut bindings: &mut dyn Iterator<Item = (Atom, Atom)>| (&mut bindings).find(|binding| names.text(binding.0) == prefix).map(|binding| binding.1);
+        let among = |mut bindings: &mut dyn Iterator<Item = (Atom, Atom)>| {
+            (&mut bindings).find(|binding| names.text(binding.0) == prefix).map(|binding| binding.1)
+        };
         self.scopes.iter().rev().find_map(|scope| {
-            let own = scope.name.filter(|name| names.text(name.prefix) == prefix && !matches!(scope.namespaces, Namespaces::Kept(_)));
+            let own = scope
+                .name
+                .filter(|name| names.text(name.prefix) == prefix && !matches!(scope.namespaces, Namespaces::Kept(_)));
             own.map(|name| names.namespace(name.name)).or_else(|| match scope.namespaces {
                 Namespaces::None => None,
                 Namespaces::Listed(listed) => among(&mut listed.iter().copied()),
@@ -31,7 +35,9 @@ impl<'r> Machine<'r> {
     /// What a qualified name stands for on an element of the output.
     pub(super) fn output_qname(&self, tag: Option<TagId>, written: &str) -> Option<Name> {
         let (names, (prefix, local)) = (&self.world.names, Prefixes::split(written.trim_ascii()).ok()?);
-        let bound = tag.and_then(|tag| self.dag.scope(tag).find(|binding| names.text(binding.0) == prefix)).map(|binding| binding.1);
+        let bound = tag
+            .and_then(|tag| self.dag.scope(tag).find(|binding| names.text(binding.0) == prefix))
+            .map(|binding| binding.1);
         let namespace = bound.or(match prefix {
             "" => Some(Atom::EMPTY),
             "xml" => Some(Atom::XML_NAMESPACE),
@@ -41,13 +47,22 @@ impl<'r> Machine<'r> {
     }
 
     /// `xsi:type` compares as a qualified name.
-    pub(super) fn match_type(&mut self, state: State, cx: Context, (tag, found): (TagId, TextId), value: Inner<'_, 'r>, origin: Origin) -> Res<States> {
+    pub(super) fn match_type(
+        &mut self,
+        state: State,
+        cx: Context,
+        (tag, found): (TagId, TextId),
+        value: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<States> {
         let found_name = self.output_qname(Some(tag), self.dag.text(found));
         let Some(found_name) = found_name else {
             // A prefix that the output leaves unbound is right only if the result would leave it unbound too.
             let prefix = Prefixes::split(self.dag.text(found).trim_ascii()).map(|(prefix, _)| prefix.to_owned());
             if prefix.is_ok_and(|prefix| self.result_namespace(&prefix).is_some()) {
-                cx.fail(self, Place::in_text(found), origin, |_| Expected::Described("a name whose prefix is declared".into()));
+                cx.fail(self, Place::in_text(found), origin, |_| {
+                    Expected::Described("a name whose prefix is declared".into())
+                });
                 return Ok(States::new());
             }
             return self.match_value(state, cx, found, value, origin);
@@ -55,7 +70,9 @@ impl<'r> Machine<'r> {
         let fixed = self.fixed_text(value)?.filter(|text| !marks::has_marks(text));
         if let Some(Ok((prefix, local))) = fixed.as_deref().map(|text| Prefixes::split(text.trim_ascii())) {
             let from_input = self.input_namespace(origin.node, prefix);
-            let Some(namespace) = self.result_namespace(prefix).or(prefix.is_empty().then_some(Atom::EMPTY)).or(from_input) else {
+            let Some(namespace) =
+                self.result_namespace(prefix).or(prefix.is_empty().then_some(Atom::EMPTY)).or(from_input)
+            else {
                 return self.match_value(state, cx, found, value, origin);
             };
             let wanted = self.world.names.name(namespace, self.world.names.atom(local));
@@ -91,11 +108,25 @@ impl<'r> Machine<'r> {
                 Namespaces::One(prefix, namespace) => vec![(prefix, namespace)],
                 Namespaces::None | Namespaces::Kept(_) => Vec::new(),
             };
-            prefixes.extend(listed.iter().map(|binding| binding.0).chain(scope.name.map(|name| name.prefix)).map(|prefix| names.text(prefix).to_owned()));
+            prefixes.extend(
+                listed
+                    .iter()
+                    .map(|binding| binding.0)
+                    .chain(scope.name.map(|name| name.prefix))
+                    .map(|prefix| names.text(prefix).to_owned()),
+            );
         }
         prefixes.sort_unstable();
         prefixes.dedup();
-        prefixes.retain(|prefix| self.result_namespace(prefix).map_or(*prefix == own || prefix.is_empty() && names.uri(name).is_empty(), |namespace| namespace == names.namespace(name)));
-        prefixes.into_iter().map(|prefix| format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, names.local(name))).collect()
+        prefixes.retain(|prefix| {
+            self.result_namespace(prefix)
+                .map_or(*prefix == own || prefix.is_empty() && names.uri(name).is_empty(), |namespace| {
+                    namespace == names.namespace(name)
+                })
+        });
+        prefixes
+            .into_iter()
+            .map(|prefix| format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, names.local(name)))
+            .collect()
     }
 }

@@ -17,7 +17,11 @@ pub(super) type Definition<'a, 'r> = dyn FnMut(&mut Machine<'r>, &mut Matcher, F
 
 impl Matcher {
     /// Keeps the states in which `work` gives anything at all.
-    pub(super) fn freely<'r>(&mut self, machine: &mut Machine<'r>, mut work: impl FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()>) -> Res<()> {
+    pub(super) fn freely<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        mut work: impl FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()>,
+    ) -> Res<()> {
         self.split(machine, |machine, one| {
             let (start, outer) = (one.states[0], one.cx);
             let reached = outer.position(machine, start.place).event;
@@ -29,9 +33,19 @@ impl Matcher {
     }
 
     /// Keeps the states in which `definition` can give what `known` says of it.
-    pub(super) fn hold_against<'r>(&mut self, machine: &mut Machine<'r>, known: KnownId, origin: Origin, definition: &mut Definition<'_, 'r>) -> Res<()> {
+    pub(super) fn hold_against<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        known: KnownId,
+        origin: Origin,
+        definition: &mut Definition<'_, 'r>,
+    ) -> Res<()> {
         if let Known::List(uses) = machine.search.store.known(known).0 {
-            return uses.clone().iter().flatten().try_for_each(|&one| self.hold_against(machine, one, origin, definition));
+            return uses
+                .clone()
+                .iter()
+                .flatten()
+                .try_for_each(|&one| self.hold_against(machine, one, origin, definition));
         }
         self.split(machine, |machine, one| {
             let (start, outer) = (one.states[0], one.cx);
@@ -49,8 +63,12 @@ impl Matcher {
             self.check_ending(machine, cell, origin)?;
             if self.states.iter().any(|state| state.bound.locals != Default::default()) {
                 let keys = [Key::Cell(cell), Key::Way(cell)].into_iter();
-                for key in keys.chain(machine.cells[cell].assumptions.iter().map(|&index| Key::Assumption(index, false))) {
-                    self.states.iter_mut().for_each(|state| state.bound = machine.search.store.set(state.bound, key, None));
+                for key in
+                    keys.chain(machine.cells[cell].assumptions.iter().map(|&index| Key::Assumption(index, false)))
+                {
+                    self.states
+                        .iter_mut()
+                        .for_each(|state| state.bound = machine.search.store.set(state.bound, key, None));
                 }
                 machine.merge(&mut self.states)?;
             }
@@ -67,7 +85,9 @@ impl Matcher {
             self.split(machine, |machine, one| one.verify_assumptions(machine, cell, origin))?;
         }
         let own = &machine.cells[cell];
-        let is_unproven = matches!(own.content, Content::Closure(_)) && !matches!(own.progress, Progress::Built(_)) && own.facts().may_fail;
+        let is_unproven = matches!(own.content, Content::Closure(_))
+            && !matches!(own.progress, Progress::Built(_))
+            && own.facts().may_fail;
         if !is_unproven || !machine.rules.summary.strict {
             return Ok(());
         }
@@ -76,37 +96,71 @@ impl Matcher {
             if machine.search.store.get(one.states[0].bound, Key::Cell(cell)).is_some() {
                 return Ok(());
             }
-            one.freely(machine, |machine, free| free.run_definition(machine, Use { cell, is_flat: false, follow: Follow::End, origin }))
+            one.freely(machine, |machine, free| {
+                free.run_definition(machine, Use { cell, is_flat: false, follow: Follow::End, origin })
+            })
         })
     }
 }
 
 impl<'r> Machine<'r> {
     /// The states, from `start`'s choices on, in which `definition` gives what `known` says.
-    fn giving(&mut self, start: State, outer: Context, known: KnownId, origin: Origin, definition: &mut Definition<'_, 'r>) -> Res<States> {
+    fn giving(
+        &mut self,
+        start: State,
+        outer: Context,
+        known: KnownId,
+        origin: Origin,
+        definition: &mut Definition<'_, 'r>,
+    ) -> Res<States> {
         let (known, at) = self.search.store.known(known);
         let known = known.clone();
         let floor = outer.floor.max(outer.position(self, start.place).event);
         let aside = |end, within, mode| Context { floor, ..outer.aside(end, within, mode) };
         let within = at.attribute.map_or(Within::List, Within::Value);
         let (from, to, settles, cx) = match known {
-            Known::Text(text) => (Place::in_text(self.dag.intern_text(&text)), DagId::NIL.into(), true, aside(at.event, within, Mode::Flat)),
+            Known::Text(text) => (
+                Place::in_text(self.dag.intern_text(&text)),
+                DagId::NIL.into(),
+                true,
+                aside(at.event, within, Mode::Flat),
+            ),
             Known::Value(Fragment::Text(text)) => {
                 let head = Head::Text(self.dag.intern_text(&text));
                 let list = if text.is_empty() { DagId::NIL } else { self.dag.cons(head, DagId::NIL, DagId::NIL) };
-                (Place::before(list), DagId::NIL.into(), true, aside(at.event + u64::from(!text.is_empty()), Within::List, Mode::Nodes))
+                (
+                    Place::before(list),
+                    DagId::NIL.into(),
+                    true,
+                    aside(at.event + u64::from(!text.is_empty()), Within::List, Mode::Nodes),
+                )
             }
             Known::Stretch(stretch) => {
                 let events = if stretch.from.is_in_list() { self.dag.node(stretch.from.node).events } else { 0 };
-                let within = if stretch.from.is_in_list() { Within::List } else { Within::Value(at.attribute.unwrap_or(Name::NONE)) };
-                let cx = aside(at.event + u64::from(events), within, if stretch.is_flat { Mode::Flat } else { Mode::Nodes });
-                (stretch.from, stretch.to, stretch.settles, Context { spacing: stretch.spacing, inner_spacing: stretch.inner_spacing, ..cx })
+                let within = if stretch.from.is_in_list() {
+                    Within::List
+                } else {
+                    Within::Value(at.attribute.unwrap_or(Name::NONE))
+                };
+                let cx =
+                    aside(at.event + u64::from(events), within, if stretch.is_flat { Mode::Flat } else { Mode::Nodes });
+                (
+                    stretch.from,
+                    stretch.to,
+                    stretch.settles,
+                    Context { spacing: stretch.spacing, inner_spacing: stretch.inner_spacing, ..cx },
+                )
             }
-            Known::Value(Fragment::Tree(_)) | Known::List(_) | Known::Way(_) => return Ok(States::from_elem(start.doubted(origin.site), 1)),
+            Known::Value(Fragment::Tree(_)) | Known::List(_) | Known::Way(_) => {
+                return Ok(States::from_elem(start.doubted(origin.site), 1));
+            }
         };
-        let is_whole = to.node == DagId::NIL && (settles || cx.spacing == crate::Whitespace::Exact && cx.mode == Mode::Nodes);
+        let is_whole =
+            to.node == DagId::NIL && (settles || cx.spacing == crate::Whitespace::Exact && cx.mode == Mode::Nodes);
         let mut matcher = Matcher::of(start.moved(from), cx);
-        self.clashing(None, |machine| definition(machine, &mut matcher, if is_whole { Follow::End } else { Follow::Anything }))?;
+        self.clashing(None, |machine| {
+            definition(machine, &mut matcher, if is_whole { Follow::End } else { Follow::Anything })
+        })?;
         matcher.states.retain(|end| {
             let rest = self.settle(end.place, cx.spacing);
             let is_there = end.place == to || (settles || is_whole) && rest == Some(to.node);

@@ -37,12 +37,16 @@ impl Matcher {
     ) -> Res<()> {
         let is_plain = self.cx.mode == Mode::Nodes && matches!(machine.setup.format, Format::Xml | Format::Fragment);
         let probe = machine.probe(focus, self.cx.spacing);
-        let width = is_plain.then(|| machine.width_of_round(round, probe)).flatten().filter(|width| width.skippable && width.most <= MAX_WIDTH);
+        let width = is_plain
+            .then(|| machine.width_of_round(round, probe))
+            .flatten()
+            .filter(|width| width.skippable && width.most <= MAX_WIDTH);
         if let Some(resting) = retired.take_if(|resting| width.is_none_or(|width| width.most > resting.width)) {
             self.recall(*resting);
         }
         let Some(width) = width else { return body(machine, self) };
-        let resting = retired.get_or_insert_with(|| Box::new(Retired { width: width.most.max(1), ..Retired::default() }));
+        let resting =
+            retired.get_or_insert_with(|| Box::new(Retired { width: width.most.max(1), ..Retired::default() }));
         if !self.states.is_empty() {
             let active = Matcher { states: std::mem::take(&mut self.states), cx: self.cx };
             self.states = machine.branch(active, body)?;

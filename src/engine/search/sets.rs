@@ -37,13 +37,19 @@ pub struct Sets {
 impl Machine<'_> {
     pub(super) fn pass_as_sets(&mut self, arguments: &[(Name, Value)], cx: &Context) -> Res<()> {
         let summary = &self.rules.summary;
-        let Some(trees) = self.rules.trees.filter(|_| self.rules.evaluation == Evaluation::ByName && summary.chooses && summary.copying.is_none()) else {
+        let Some(trees) = self
+            .rules
+            .trees
+            .filter(|_| self.rules.evaluation == Evaluation::ByName && summary.chooses && summary.copying.is_none())
+        else {
             return Ok(());
         };
         if let Some(output) = self.search.sets.output.take() {
             self.search.sets.subtrees = self.subtrees(output, trees).unwrap_or_default().into();
         }
-        for (_, value) in arguments.iter().filter(|_| !self.search.sets.subtrees.is_empty()).collect::<SmallVec<[_; 4]>>() {
+        for (_, value) in
+            arguments.iter().filter(|_| !self.search.sets.subtrees.is_empty()).collect::<SmallVec<[_; 4]>>()
+        {
             if let Value::Cell(cell) = *value {
                 self.cells[cell].content = Content::Set(self.set_of(cell, cx)?);
             }
@@ -56,7 +62,9 @@ impl Machine<'_> {
         let (mut seen, mut pending, mut lists) = (AHashSet::new(), vec![output], Vec::new());
         while let Some(list) = pending.pop().filter(|_| lists.len() * self.dag.size() <= 2 * MAX_PAIRS) {
             let node = *self.dag.node(list);
-            if matches!(node.head, Head::Text(_)) || self.setup.whitespace != crate::Whitespace::Exact && self.dag.text_bytes() > 0 {
+            if matches!(node.head, Head::Text(_))
+                || self.setup.whitespace != crate::Whitespace::Exact && self.dag.text_bytes() > 0
+            {
                 return None;
             }
             if seen.insert(list) {
@@ -75,7 +83,11 @@ impl Machine<'_> {
             Content::Set(set) => return Ok(*set),
             Content::Open(_) | Content::Hole => return crate::xpath::Interrupt::Concrete(cell).raise(),
         };
-        let captured = closure.environment.values.iter().filter_map(|(_, value)| if let Value::Cell(cell) = value { Some(*cell) } else { None });
+        let captured = closure
+            .environment
+            .values
+            .iter()
+            .filter_map(|(_, value)| if let Value::Cell(cell) = value { Some(*cell) } else { None });
         let parameters = captured.map(|cell| self.set_of(cell, cx)).collect::<Res<_>>()?;
         let key = (std::ptr::from_ref(closure.binding) as usize, closure.environment.focus.node, parameters);
         if let Some(&set) = self.search.sets.known.get(&key) {
@@ -84,7 +96,9 @@ impl Machine<'_> {
         let cx = Context { quiet: true, ..cx.aside(u64::MAX, Within::List, Mode::Nodes) };
         let mut members = Vec::new();
         for &list in self.search.sets.subtrees.clone().iter() {
-            let reached = self.branch(Matcher::of(State::at(list), cx), |machine, matcher| machine.walk_closure(&closure, Follow::End, matcher))?;
+            let reached = self.branch(Matcher::of(State::at(list), cx), |machine, matcher| {
+                machine.walk_closure(&closure, Follow::End, matcher)
+            })?;
             members.extend(reached.iter().any(|end| end.place.node == DagId::NIL).then_some(list));
         }
         self.world.spend(16 + members.len())?;
@@ -102,7 +116,9 @@ impl Matcher {
         self.states.retain_mut(|state| {
             let is_member = machine.search.sets.sets[set as usize].binary_search(&state.place.node).is_ok();
             if !is_member {
-                cx.fail(machine, state.place, origin, |_| Expected::Described("a tree that this parameter can be".into()));
+                cx.fail(machine, state.place, origin, |_| {
+                    Expected::Described("a tree that this parameter can be".into())
+                });
             }
             state.place = Place::before(DagId::NIL);
             is_member

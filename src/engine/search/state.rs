@@ -50,7 +50,12 @@ pub type States = SmallVec<[State; 2]>;
 
 impl State {
     pub fn at(list: DagId) -> State {
-        State { place: Place::before(list), bound: Bound::default(), attributes: Attributes::CLOSED, notes: Notes::default() }
+        State {
+            place: Place::before(list),
+            bound: Bound::default(),
+            attributes: Attributes::CLOSED,
+            notes: Notes::default(),
+        }
     }
 
     /// The same choices, at another place with no attributes pending.
@@ -130,7 +135,13 @@ impl Context {
 
     /// A context for other work that ranks and records its failures as this one does.
     pub fn aside(&self, end: u64, within: Within, mode: Mode) -> Context {
-        Context { within, mode, floor: self.floor, quiet: self.quiet, ..Context::list(end, Whitespace::Exact, Whitespace::Exact) }
+        Context {
+            within,
+            mode,
+            floor: self.floor,
+            quiet: self.quiet,
+            ..Context::list(end, Whitespace::Exact, Whitespace::Exact)
+        }
     }
 }
 
@@ -146,7 +157,11 @@ impl Matcher {
     }
 
     /// Does `work` for each state alone, and goes on with all that come of it.
-    pub fn split<'r>(&mut self, machine: &mut Machine<'r>, mut work: impl FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()>) -> Res<()> {
+    pub fn split<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        mut work: impl FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()>,
+    ) -> Res<()> {
         for state in std::mem::take(&mut self.states) {
             let reached = machine.branch(Matcher::of(state, self.cx), &mut work)?;
             self.states.extend(reached);
@@ -157,7 +172,11 @@ impl Matcher {
 
 impl<'r> Machine<'r> {
     /// Does `work` on a matcher that has others beside it. An error in the rules ends this path alone.
-    pub(super) fn branch(&mut self, mut matcher: Matcher, work: impl FnOnce(&mut Self, &mut Matcher) -> Res<()>) -> Res<States> {
+    pub(super) fn branch(
+        &mut self,
+        mut matcher: Matcher,
+        work: impl FnOnce(&mut Self, &mut Matcher) -> Res<()>,
+    ) -> Res<States> {
         self.search.branching += 1;
         let result = self.world.spend(matcher.states.len()).and_then(|()| work(self, &mut matcher));
         self.search.branching -= 1;

@@ -27,7 +27,14 @@ pub(super) struct Use {
 }
 
 impl Matcher {
-    pub(super) fn use_cell<'r>(&mut self, machine: &mut Machine<'r>, cell: CellId, is_flat: bool, follow: Follow, origin: Origin) -> Res<()> {
+    pub(super) fn use_cell<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        cell: CellId,
+        is_flat: bool,
+        follow: Follow,
+        origin: Origin,
+    ) -> Res<()> {
         let own = &machine.cells[cell];
         let is_flat = is_flat || own.textual || self.cx.mode == Mode::Flat || machine.setup.format == Format::Text;
         let follow = if self.cx.mode == Mode::Flat && follow == Follow::Markup { Follow::Anything } else { follow };
@@ -42,24 +49,32 @@ impl Matcher {
         let is_closure = matches!(own.content, Content::Closure(_));
         let is_simple = is_closure && !facts.chooses && !facts.reads_unknown;
         // Without choice of its own, content is the same however often it is run; the first time need not build it.
-        if is_closure && (by_name || is_simple && own.progress == Progress::Fresh) && !matches!(own.progress, Progress::Built(_)) {
+        if is_closure
+            && (by_name || is_simple && own.progress == Progress::Fresh)
+            && !matches!(own.progress, Progress::Built(_))
+        {
             machine.cells[cell].progress = if by_name { own.progress.clone() } else { Progress::Used };
             return self.run_definition(machine, usage);
         }
-        let is_worth_building = !facts.chooses && machine.rules.trees.is_none() || matches!(own.progress, Progress::Built(_));
+        let is_worth_building =
+            !facts.chooses && machine.rules.trees.is_none() || matches!(own.progress, Progress::Built(_));
         if let Some(fragment) = if is_worth_building { machine.force_if_ready(cell)? } else { None } {
             return self.give(machine, &fragment, usage);
         }
-        self.split(machine, |machine, one| match machine.search.store.get(one.states[0].bound, Key::Cell(cell)).filter(|_| !by_name) {
-            None => one.first_use(machine, usage),
-            Some(known) => one.later_use(machine, usage, known),
+        self.split(machine, |machine, one| {
+            match machine.search.store.get(one.states[0].bound, Key::Cell(cell)).filter(|_| !by_name) {
+                None => one.first_use(machine, usage),
+                Some(known) => one.later_use(machine, usage, known),
+            }
         })
     }
 
     fn use_freely<'r>(&mut self, machine: &mut Machine<'r>, usage: Use) -> Res<()> {
         match machine.cells[usage.cell].content {
             Content::Hole => Interrupt::Concrete(usage.cell).raise(),
-            _ if machine.cells[usage.cell].facts().may_fail || machine.cells[usage.cell].by_name => self.run_definition(machine, usage),
+            _ if machine.cells[usage.cell].facts().may_fail || machine.cells[usage.cell].by_name => {
+                self.run_definition(machine, usage)
+            }
             _ => Ok(()),
         }
     }
@@ -79,7 +94,9 @@ impl Matcher {
         let follow = if is_flat && usage.follow == Follow::Markup { Follow::Anything } else { usage.follow };
         let result = match machine.cells[usage.cell].content.clone() {
             Content::Closure(closure) => machine.walk_closure(&closure, follow, self),
-            Content::Open(open) => machine.within_nothing(|machine| self.open_text(machine, open, follow, usage.origin)),
+            Content::Open(open) => {
+                machine.within_nothing(|machine| self.open_text(machine, open, follow, usage.origin))
+            }
             Content::Hole | Content::Set(_) => Interrupt::Concrete(usage.cell).raise(),
         };
         (self.cx.mode, self.cx.drops_attributes, self.cx.results) = (mode, drops_attributes, results);
@@ -89,7 +106,11 @@ impl Matcher {
     fn first_use<'r>(&mut self, machine: &mut Machine<'r>, usage: Use) -> Res<()> {
         let start = self.states[0];
         let is_hole = matches!(machine.cells[usage.cell].content, Content::Hole);
-        if is_hole { self.guess(machine, usage)? } else { self.run_definition(machine, usage)? }
+        if is_hole {
+            self.guess(machine, usage)?
+        } else {
+            self.run_definition(machine, usage)?
+        }
         let (cx, at) = (self.cx, self.cx.position(machine, start.place));
         let settles = is_hole && !usage.is_flat && matches!(usage.follow, Follow::End | Follow::Markup);
         for mut state in std::mem::take(&mut self.states) {
@@ -101,7 +122,14 @@ impl Matcher {
                 }
                 state.place = rest.filter(|_| settles).map_or(state.place, Place::before);
             }
-            let stretch = Stretch { from: start.place, to: state.place, settles, is_flat: usage.is_flat, spacing: cx.spacing, inner_spacing: cx.inner_spacing };
+            let stretch = Stretch {
+                from: start.place,
+                to: state.place,
+                settles,
+                is_flat: usage.is_flat,
+                spacing: cx.spacing,
+                inner_spacing: cx.inner_spacing,
+            };
             let mut known = match machine.covered_text(&stretch) {
                 Some((text, true)) if usage.is_flat => Known::Text(text.into()),
                 Some((text, true)) => Known::Value(Fragment::Text(text.into())),
@@ -122,7 +150,8 @@ impl Matcher {
         let is_open_ended = usage.is_flat || !matches!(usage.follow, Follow::End | Follow::Markup);
         let meets_text = |machine: &Machine<'_>| {
             let is_text = |list| !is_blank(machine.subject(Place::before(list)));
-            !place.is_in_list() || if usage.is_flat { is_text(place.node) } else { machine.dag.siblings(place.node).any(is_text) }
+            !place.is_in_list()
+                || if usage.is_flat { is_text(place.node) } else { machine.dag.siblings(place.node).any(is_text) }
         };
         if is_open_ended && matches!(spacing, Whitespace::Ignore | Whitespace::Collapse) && meets_text(machine) {
             return Interrupt::Concrete(usage.cell).raise();
@@ -147,15 +176,21 @@ impl Matcher {
         machine.clashing(Some(Clash { chosen, text }), |machine| match known {
             Known::Value(fragment) => self.give(machine, &fragment, usage),
             Known::Text(text) if usage.is_flat => self.text(machine, &text, usage.follow, usage.origin),
-            Known::Stretch(stretch) if stretch.is_exact() && !stretch.is_flat => self.repeat_stretch(machine, stretch, usage),
+            Known::Stretch(stretch) if stretch.is_exact() && !stretch.is_flat => {
+                self.repeat_stretch(machine, stretch, usage)
+            }
             // Only the string value is known so far: this use says which nodes have it.
             Known::Text(text) if is_exact => {
                 self.states[0].bound = machine.search.store.set(start.bound, Key::Cell(usage.cell), None);
                 self.first_use(machine, usage)?;
                 let mark = crate::xpath::marks::Mark::Cell(usage.cell);
-                self.states.retain(|end| machine.viewing(end, |machine| machine.string_of_use(mark)).is_some_and(|own| own == text));
+                self.states.retain(|end| {
+                    machine.viewing(end, |machine| machine.string_of_use(mark)).is_some_and(|own| own == text)
+                });
                 if self.is_dead() {
-                    self.cx.fail(machine, start.place, usage.origin, |_| Expected::Described(format!("content whose text is {text:?}")));
+                    self.cx.fail(machine, start.place, usage.origin, |_| {
+                        Expected::Described(format!("content whose text is {text:?}"))
+                    });
                 }
                 Ok(())
             }
@@ -196,19 +231,29 @@ impl Matcher {
         if let Known::Stretch(stretch) = *known {
             is_near_known = true;
             match machine.covered_text(&stretch).map(|(text, _)| text.to_owned()) {
-                Some(text) if usage.is_flat || !stretch.is_flat => near = machine.after_like_text(start, cx, &text, usage)?,
+                Some(text) if usage.is_flat || !stretch.is_flat => {
+                    near = machine.after_like_text(start, cx, &text, usage)?
+                }
                 None if !usage.is_flat && machine.has_clean_edges(&stretch, start.place) => {
                     let widened = machine.with_edge_blank(stretch);
-                    let same = machine.branch(Matcher::of(start, Context { quiet: true, ..cx }), |machine, one| one.repeat_stretch(machine, widened, usage))?;
+                    let same = machine.branch(Matcher::of(start, Context { quiet: true, ..cx }), |machine, one| {
+                        one.repeat_stretch(machine, widened, usage)
+                    })?;
                     let ends_clean = |end: &State| is_blank(machine.subject(end.place));
-                    if (stretch.spacing, stretch.inner_spacing) == (cx.spacing, cx.inner_spacing) && !same.is_empty() && same.iter().all(ends_clean) {
+                    if (stretch.spacing, stretch.inner_spacing) == (cx.spacing, cx.inner_spacing)
+                        && !same.is_empty()
+                        && same.iter().all(ends_clean)
+                    {
                         self.states = same;
                         return Ok(());
                     }
                     let lax = |spacing| if spacing == Whitespace::Collapse { spacing } else { Whitespace::Ignore };
                     let lax = Context { spacing: lax(cx.spacing), inner_spacing: lax(cx.inner_spacing), ..cx };
-                    near = machine.branch(Matcher::of(start, lax), |machine, one| machine.write_stretch(stretch, usage.origin, one))?;
-                    is_near_known = stretch.inner_spacing != Whitespace::Collapse || cx.inner_spacing == Whitespace::Collapse;
+                    near = machine.branch(Matcher::of(start, lax), |machine, one| {
+                        machine.write_stretch(stretch, usage.origin, one)
+                    })?;
+                    is_near_known =
+                        stretch.inner_spacing != Whitespace::Collapse || cx.inner_spacing == Whitespace::Collapse;
                     near.iter_mut().for_each(|end| end.place.run = Run::Plain);
                 }
                 _ => is_near_known = false,
@@ -218,15 +263,19 @@ impl Matcher {
         if is_near_known && near.is_empty() {
             return Ok(());
         }
-        let (settled, is_complete) = machine.settle_cell(start, &cx, usage.cell, Some(id), Some(usage), usage.origin)?;
+        let (settled, is_complete) =
+            machine.settle_cell(start, &cx, usage.cell, Some(id), Some(usage), usage.origin)?;
         for state in settled {
-            let again = |machine: &mut Machine<'r>, one: &mut Matcher| one.use_cell(machine, usage.cell, usage.is_flat, usage.follow, usage.origin);
+            let again = |machine: &mut Machine<'r>, one: &mut Matcher| {
+                one.use_cell(machine, usage.cell, usage.is_flat, usage.follow, usage.origin)
+            };
             self.states.extend(machine.branch(Matcher::of(state, cx), again)?);
         }
         if !is_complete && is_near_known {
             self.states.extend(near.into_iter().map(|end| end.doubted(usage.origin.site)));
         } else if !is_complete {
-            machine.give_up(usage.origin, "a value that may be anything is used twice, where whitespace does not count");
+            machine
+                .give_up(usage.origin, "a value that may be anything is used twice, where whitespace does not count");
         }
         Ok(())
     }
@@ -235,15 +284,19 @@ impl Matcher {
 impl<'r> Machine<'r> {
     /// The place after a whole list. It is in the last node if that is a text, since more text may be to come.
     fn end_of_list(&self, list: DagId, follow: Follow) -> Place {
-        let last = self.dag.siblings(list).take(if follow == Follow::End { 0 } else { usize::MAX }).last().map(Place::before);
-        last.filter(|&last| !self.subject(last).is_empty()).map_or(Place::before(DagId::NIL), |last| last.at(self.subject(last).len()))
+        let last =
+            self.dag.siblings(list).take(if follow == Follow::End { 0 } else { usize::MAX }).last().map(Place::before);
+        last.filter(|&last| !self.subject(last).is_empty())
+            .map_or(Place::before(DagId::NIL), |last| last.at(self.subject(last).len()))
     }
 
     fn string_of_use(&mut self, mark: crate::xpath::marks::Mark) -> Option<Rc<str>> {
         let crate::xpath::marks::Mark::Cell(cell) = mark else { return None };
         let Some(Known::Stretch(stretch)) = self.viewed(Key::Cell(cell)) else { return self.viewed_text(mark) };
         let mut flat = crate::engine::build::Builder::flat(self);
-        self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut flat).ok().map(|()| flat.flat_text().into())
+        self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut flat)
+            .ok()
+            .map(|()| flat.flat_text().into())
     }
 
     /// The list of a by-name parameter's uses, with one more.
@@ -265,7 +318,12 @@ impl<'r> Machine<'r> {
         let subject = self.subject(from);
         let text = match () {
             () if from.node == to.node => subject.get(from.offset as usize..to.offset as usize).unwrap_or_default(),
-            () if !subject.is_empty() && to.offset == 0 && (!from.is_in_list() || self.dag.node(from.node).next == to.node) => &subject[from.offset as usize..],
+            () if !subject.is_empty()
+                && to.offset == 0
+                && (!from.is_in_list() || self.dag.node(from.node).next == to.node) =>
+            {
+                &subject[from.offset as usize..]
+            }
             () => return None,
         };
         let is_exact = match stretch.spacing {
@@ -278,12 +336,18 @@ impl<'r> Machine<'r> {
     }
 
     /// Gives `writer` what stands in a stretch.
-    pub(in crate::engine) fn write_stretch<W: Writer<'r>>(&mut self, stretch: Stretch, origin: Origin, writer: &mut W) -> Res<()> {
+    pub(in crate::engine) fn write_stretch<W: Writer<'r>>(
+        &mut self,
+        stretch: Stretch,
+        origin: Origin,
+        writer: &mut W,
+    ) -> Res<()> {
         let mut at = stretch.from;
         while !writer.is_dead() {
             let (subject, is_last) = (self.subject(at), at.node == stretch.to.node);
             let end = if is_last { stretch.to.offset as usize } else { subject.len() };
-            let (text, is_text) = (subject.get(at.offset as usize..end).unwrap_or_default().to_owned(), !subject.is_empty());
+            let (text, is_text) =
+                (subject.get(at.offset as usize..end).unwrap_or_default().to_owned(), !subject.is_empty());
             writer.text(self, &text, Follow::Anything, origin)?;
             if is_last || !at.is_in_list() {
                 break;
@@ -320,7 +384,11 @@ impl<'r> Machine<'r> {
         closer.close_attributes(self, usage.origin)?;
         self.each_candidate(start.place, &cx, usize::MAX, usage.follow, |_, candidate, place| {
             if solid(candidate) == wanted {
-                ends.extend(if candidate.is_empty() { Some(start) } else { closer.states.first().map(|closed| closed.moved(place)) });
+                ends.extend(if candidate.is_empty() {
+                    Some(start)
+                } else {
+                    closer.states.first().map(|closed| closed.moved(place))
+                });
             }
             Ok(())
         })?;

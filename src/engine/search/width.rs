@@ -27,7 +27,11 @@ impl Width {
     const ONE: Width = Width { least: 1, most: 1, skippable: false };
 
     fn then(self, next: Width) -> Width {
-        Width { least: self.least.saturating_add(next.least), most: self.most.saturating_add(next.most), skippable: self.skippable && next.skippable }
+        Width {
+            least: self.least.saturating_add(next.least),
+            most: self.most.saturating_add(next.most),
+            skippable: self.skippable && next.skippable,
+        }
     }
 
     fn or(self, other: Width, skippable: bool) -> Width {
@@ -87,43 +91,65 @@ impl<'r> Machine<'r> {
             Op::Element(_) | Op::AnyElement(_) => Width::ONE,
             Op::Comment(_) | Op::Instruction(..) => self.width_of_remark(matches!(rhs.op, Op::Comment(_))),
             Op::Text(text) => Self::width_of_text(text, probe)?,
-            Op::ValueOf(expr) if expr.is_context_node() && self.world.forest.kind(probe.focus.node) == NodeKind::Text => {
+            Op::ValueOf(expr)
+                if expr.is_context_node() && self.world.forest.kind(probe.focus.node) == NodeKind::Text =>
+            {
                 self.width_of_node(probe.focus.node, probe)?
             }
             Op::Copy(_) => self.width_of_node(probe.focus.node, probe)?,
-            Op::Sequence(items) => items.iter().try_fold(Width::NOTHING, |sum, item| Some(sum.then(self.width(item, inner)?)))?,
+            Op::Sequence(items) => {
+                items.iter().try_fold(Width::NOTHING, |sum, item| Some(sum.then(self.width(item, inner)?)))?
+            }
             Op::Choice(options) => {
-                let widths = options.iter().map(|option| self.width(option, inner)).collect::<Option<smallvec::SmallVec<[_; 4]>>>()?;
+                let widths = options
+                    .iter()
+                    .map(|option| self.width(option, inner))
+                    .collect::<Option<smallvec::SmallVec<[_; 4]>>>()?;
                 return widths.into_iter().reduce(|a, b| a.or(b, a.skippable || b.skippable));
             }
             Op::If(branches, otherwise) => {
                 let last = self.width(otherwise, inner)?;
-                return branches.iter().try_fold(last, |a, (_, body)| self.width(body, inner).map(|b| a.or(b, a.skippable && b.skippable)));
+                return branches.iter().try_fold(last, |a, (_, body)| {
+                    self.width(body, inner).map(|b| a.or(b, a.skippable && b.skippable))
+                });
             }
             Op::Let(bindings, body) => {
                 let width = self.width(body, Probe { filled: probe.filled.min(bindings.first()?.slot), ..inner })?;
-                let may_fail = bindings.iter().any(|binding| binding.content().is_some_and(|content| content.facts.may_fail));
+                let may_fail =
+                    bindings.iter().any(|binding| binding.content().is_some_and(|content| content.facts.may_fail));
                 return Some(Width { skippable: width.skippable && !may_fail, ..width });
             }
             Op::Repeat { min, max, body } => {
                 let once = self.width(body, inner)?;
-                let (least, most) = (once.least.saturating_mul(*min), once.most.saturating_mul(max.unwrap_or(u32::MAX)));
+                let (least, most) =
+                    (once.least.saturating_mul(*min), once.most.saturating_mul(max.unwrap_or(u32::MAX)));
                 return Some(Width { least, most, skippable: *min == 0 || once.skippable });
             }
             Op::AnyOrder(body) => return self.width(body, inner),
-            Op::CopyOf(Expr::Local(slot)) if *slot < probe.filled && let Value::Cell(cell) = self.stack[self.frame.base + *slot as usize] => {
+            Op::CopyOf(Expr::Local(slot))
+                if *slot < probe.filled
+                    && let Value::Cell(cell) = self.stack[self.frame.base + *slot as usize] =>
+            {
                 let own = &self.cells[cell];
                 let Content::Closure(closure) = own.content.clone() else { return None };
-                let (body, focus) = (closure.binding.content().filter(|_| own.progress != Progress::Building)?, closure.environment.focus);
+                let (body, focus) = (
+                    closure.binding.content().filter(|_| own.progress != Progress::Building)?,
+                    closure.environment.focus,
+                );
                 Width { skippable: false, ..self.width(body, Probe { focus, filled: 0, ..inner })? }
             }
-            Op::CopyOf(expr) => self.width_of_each(expr, inner, |machine, probe| machine.width_of_node(probe.focus.node, probe))?,
-            Op::ForEach(selection, body) => self.width_of_each(&selection.nodes, inner, |machine, probe| machine.width(body, probe))?,
+            Op::CopyOf(expr) => {
+                self.width_of_each(expr, inner, |machine, probe| machine.width_of_node(probe.focus.node, probe))?
+            }
+            Op::ForEach(selection, body) => {
+                self.width_of_each(&selection.nodes, inner, |machine, probe| machine.width(body, probe))?
+            }
             Op::Call(call) => match &call.callee {
                 Callee::Here(state) => self.width_of_round(Round::Rule(self.rules.state(*state).only?), inner)?,
                 Callee::Each(state, selection) => self.width_of_each(&selection.nodes, inner, |machine, probe| {
                     let template = machine.template_for(*state, probe.focus.node, 0..u32::MAX).ok()?;
-                    template.map_or(Some(Width::NOTHING), |template| machine.width_of_round(Round::Rule(template), probe))
+                    template
+                        .map_or(Some(Width::NOTHING), |template| machine.width_of_round(Round::Rule(template), probe))
                 })?,
                 Callee::Child(..) | Callee::Imports => return None,
             },
@@ -133,9 +159,17 @@ impl<'r> Machine<'r> {
         Some(width)
     }
 
-    fn width_of_each(&mut self, select: &Expr, probe: Probe, mut each: impl FnMut(&mut Self, Probe) -> Option<Width>) -> Option<Width> {
+    fn width_of_each(
+        &mut self,
+        select: &Expr,
+        probe: Probe,
+        mut each: impl FnMut(&mut Self, Probe) -> Option<Width>,
+    ) -> Option<Width> {
         let mut is_ready = select.static_type() == Type::Nodes || matches!(select, Expr::Local(_) | Expr::Global(_));
-        select.for_each(&mut |inner| is_ready &= !matches!(inner, Expr::Local(slot) if *slot >= probe.filled) && !crate::transducer::is_unknown(inner));
+        select.for_each(&mut |inner| {
+            is_ready &=
+                !matches!(inner, Expr::Local(slot) if *slot >= probe.filled) && !crate::transducer::is_unknown(inner)
+        });
         // Sorting would change positions, and a probe does not sort.
         is_ready &= probe.depth <= 1 || !select.calls_in_focus(crate::xpath::Function::Position);
         let (mut nodes, mark) = (Vec::new(), self.cells.count());

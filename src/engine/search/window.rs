@@ -35,16 +35,24 @@ impl Matcher {
     /// Whether this matcher is among the records, and nobody else holds a place there.
     #[inline]
     pub(super) fn is_at_records(&self, machine: &Machine<'_>) -> bool {
-        machine.search.window.depth == Some(self.cx.chain) && machine.search.branching == 0 && self.cx.mode == Mode::Nodes && !machine.search.window.starved
+        machine.search.window.depth == Some(self.cx.chain)
+            && machine.search.branching == 0
+            && self.cx.mode == Mode::Nodes
+            && !machine.search.window.starved
     }
 
     #[inline(never)]
-    pub(super) fn streamed_round<'r>(&mut self, machine: &mut Machine<'r>, body: &mut dyn FnMut(&mut Machine<'r>, &mut Self) -> Res<()>) -> Res<()> {
+    pub(super) fn streamed_round<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        body: &mut dyn FnMut(&mut Machine<'r>, &mut Self) -> Res<()>,
+    ) -> Res<()> {
         if self.states.iter().all(|state| state.place.node == DagId::MORE) {
             self.take_chunk(machine)?;
         }
         loop {
-            let (starts, generation, pulls) = (self.states.clone(), machine.search.window.generation, machine.input.pulls);
+            let (starts, generation, pulls) =
+                (self.states.clone(), machine.search.window.generation, machine.input.pulls);
             body(machine, self)?;
             if !machine.search.window.starved {
                 return Ok(());
@@ -59,7 +67,9 @@ impl Matcher {
 
     #[inline(never)]
     pub(super) fn look_past_records(&mut self, machine: &mut Machine<'_>) -> Res<()> {
-        let is_short = |machine: &Machine<'_>, place: Place| place.node != DagId::NIL && machine.dag.node(place.node).events < TRAILER_EVENTS;
+        let is_short = |machine: &Machine<'_>, place: Place| {
+            place.node != DagId::NIL && machine.dag.node(place.node).events < TRAILER_EVENTS
+        };
         while machine.search.window.depth.is_some()
             && self.states.iter().all(|state| !state.attributes.are_open())
             && self.states.iter().any(|state| is_short(machine, state.place))
@@ -92,7 +102,12 @@ impl Matcher {
     /// Moves the states, with the records that they have not passed, into the next chunk's dag.
     fn take_chunk(&mut self, machine: &mut Machine<'_>) -> Res<()> {
         let events = |machine: &Machine<'_>, list| machine.dag.node(list).events;
-        let earliest = self.states.iter().map(|state| state.place.node).max_by_key(|&list| events(machine, list)).unwrap_or(DagId::MORE);
+        let earliest = self
+            .states
+            .iter()
+            .map(|state| state.place.node)
+            .max_by_key(|&list| events(machine, list))
+            .unwrap_or(DagId::MORE);
         let is_movable = machine.search.window.depth.is_some()
             && machine.search.view.is_none()
             && events(machine, earliest) as usize <= MAX_EVENTS.max(MAX_BATCHES * machine.setup.options.batch_nodes)
@@ -103,7 +118,8 @@ impl Matcher {
         let (added, list) = (chunk.dag.node(chunk.list).events, chunk.dag.adopt(&machine.dag, earliest, chunk.list));
         for state in self.states.iter_mut().filter(|state| state.place.node != DagId::NIL) {
             let wanted = machine.dag.node(state.place.node).events + added;
-            state.place.node = chunk.dag.siblings(list).find(|&moved| chunk.dag.node(moved).events == wanted).unwrap_or(chunk.list);
+            state.place.node =
+                chunk.dag.siblings(list).find(|&moved| chunk.dag.node(moved).events == wanted).unwrap_or(chunk.list);
         }
         self.cx.tag = self.cx.tag.map(|tag| chunk.dag.adopt_tag(&machine.dag, tag));
         self.cx.end += u64::from(added);

@@ -7,7 +7,8 @@ const MAX_GUESSES: usize = 2000;
 /// `seeds` and what is `shown`, alone, joined in pairs, and with what is shown laid over each seed wherever it fits.
 pub fn spread(mut seeds: Vec<String>, shown: &[String]) -> Vec<String> {
     seeds.extend(["", "x", "0", "1"].map(str::to_owned));
-    let mut guesses: Vec<String> = shown.iter().flat_map(|text| [text.clone(), text.to_lowercase(), text.to_uppercase()]).collect();
+    let mut guesses: Vec<String> =
+        shown.iter().flat_map(|text| [text.clone(), text.to_lowercase(), text.to_uppercase()]).collect();
     guesses.extend(seeds.iter().cloned());
     for seed in seeds.iter().filter(|seed| seed.is_ascii() && seed.len() > 3).take(3) {
         let mut overlaid = vec![seed.clone()];
@@ -16,7 +17,8 @@ pub fn spread(mut seeds: Vec<String>, shown: &[String]) -> Vec<String> {
         }
         guesses.extend(overlaid);
     }
-    let pairs = seeds.iter().take(12).flat_map(|first| seeds.iter().take(12).map(move |second| format!("{first}{second}")));
+    let pairs =
+        seeds.iter().take(12).flat_map(|first| seeds.iter().take(12).map(move |second| format!("{first}{second}")));
     guesses.extend(pairs);
     let mut seen = ahash::AHashSet::new();
     guesses.retain(|guess| !crate::xpath::marks::has_marks(guess) && seen.insert(guess.clone()));
@@ -32,7 +34,8 @@ fn overlays(base: &str, text: &str) -> Vec<String> {
         if base.bytes().skip(at).zip(text.bytes()).all(alike) {
             all.push(format!("{}{text}{}", &base[..at], base.get(at + text.len()..).unwrap_or_default()));
         }
-        let starts_field = base.as_bytes()[at].is_ascii_digit() && (at == 0 || !base.as_bytes()[at - 1].is_ascii_digit());
+        let starts_field =
+            base.as_bytes()[at].is_ascii_digit() && (at == 0 || !base.as_bytes()[at - 1].is_ascii_digit());
         if starts_field {
             let mut digits = text.chars().filter(char::is_ascii_digit).collect::<String>();
             if digits.len() == 1 {

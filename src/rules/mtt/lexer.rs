@@ -24,7 +24,9 @@ impl std::fmt::Display for Token<'_> {
 const SYMBOLS: [&str; 13] = ["->", "<-", "!=", "<", ">", "(", ")", ",", ";", "|", "=", "#", "*"];
 
 fn word(text: &str) -> Token<'_> {
-    let digits = text.strip_prefix(['x', 'y', 'z']).filter(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()));
+    let digits = text
+        .strip_prefix(['x', 'y', 'z'])
+        .filter(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()));
     match digits {
         Some(digits) => Token::Variable(char::from(text.as_bytes()[0]), digits.parse().unwrap_or(u32::MAX)),
         None => Token::Name(text),
@@ -45,7 +47,8 @@ pub fn tokens(text: &str) -> Result<Vec<(Token<'_>, usize)>, usize> {
             let name = rest.find(|c| !is_name_char(c)).unwrap_or(rest.len());
             // A name may hold a hyphen, but not that of an arrow.
             let name = name - usize::from(name > 0 && rest[..name].ends_with('-') && rest[name..].starts_with('>'));
-            let (token, length) = symbol.map_or((word(&rest[..name]), name), |symbol| (Token::Symbol(symbol), symbol.len()));
+            let (token, length) =
+                symbol.map_or((word(&rest[..name]), name), |symbol| (Token::Symbol(symbol), symbol.len()));
             if length == 0 {
                 return Err(at);
             }

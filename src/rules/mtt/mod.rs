@@ -9,7 +9,8 @@ use lexer::Token;
 use super::{Compiled, fault_at, suggestion};
 use crate::read::{Name, Names};
 use crate::transducer::{
-    Call, Callee, Condition, Evaluation, Op, Rhs, RuleFile, Site, State, StateId, Symbol, Template, Transducer, Transition, Trees,
+    Call, Callee, Condition, Evaluation, Op, Rhs, RuleFile, Site, State, StateId, Symbol, Template, Transducer,
+    Transition, Trees,
 };
 
 /// How a state was first used, which every later use must agree with.
@@ -127,7 +128,8 @@ impl<'a> Parser<'a> {
     fn statements(&mut self) -> Compiled<()> {
         // Settings hold for the whole file, wherever they stand.
         let starts = (0..self.tokens.len()).filter(|&at| at == 0 || self.tokens[at - 1].0 == Token::Symbol(";"));
-        let (settings, rest): (Vec<usize>, Vec<usize>) = starts.partition(|&at| matches!(self.tokens[at].0, Token::Name("mode" | "trees" | "start")));
+        let (settings, rest): (Vec<usize>, Vec<usize>) =
+            starts.partition(|&at| matches!(self.tokens[at].0, Token::Name("mode" | "trees" | "start")));
         let (mut stated, mut start) = (Vec::new(), None);
         for at in settings {
             self.next = at;
@@ -162,14 +164,24 @@ impl<'a> Parser<'a> {
 
     fn finish(&mut self, start: Option<(usize, &'a str)>) -> Compiled<()> {
         let lookahead = &self.out.lookahead;
-        if let Some(state) = (0..lookahead.states.len()).find(|&state| lookahead.transitions.iter().all(|own| own.target as usize != state)) {
+        if let Some(state) = (0..lookahead.states.len())
+            .find(|&state| lookahead.transitions.iter().all(|own| own.target as usize != state))
+        {
             let message = format!("no `lookahead` statement defines `{}`", lookahead.states[state]);
             return self.fault(self.lookahead_offsets[state], message);
         }
         let (at, state) = match start {
             Some((at, name)) => match self.states.get(name) {
                 Some(&state) => (at, state),
-                None => return self.fault(at, format!("the start state `{name}` has no rule{}", suggestion(name, self.states.keys().copied()))),
+                None => {
+                    return self.fault(
+                        at,
+                        format!(
+                            "the start state `{name}` has no rule{}",
+                            suggestion(name, self.states.keys().copied())
+                        ),
+                    );
+                }
             },
             None if self.states.is_empty() => return self.fault(0, "the file has no rule"),
             None => (self.out.sites[self.out.state(0).site as usize].1 as usize, 0),
@@ -196,7 +208,11 @@ impl<'a> Parser<'a> {
     fn check_rank(&mut self, state: StateId, rank: usize, at: usize) -> Compiled<()> {
         let known = *self.signatures[state as usize].rank.get_or_insert(rank);
         let name = &self.out.state(state).name;
-        if known == rank { Ok(()) } else { self.fault(at, format!("the state `{name}` has {rank} parameters here, but {known} before")) }
+        if known == rank {
+            Ok(())
+        } else {
+            self.fault(at, format!("the state `{name}` has {rank} parameters here, but {known} before"))
+        }
     }
 
     fn check_dimension(&mut self, state: StateId, dimension: usize, at: usize) -> Compiled<()> {
@@ -237,7 +253,10 @@ impl<'a> Parser<'a> {
     fn child(&mut self) -> Compiled<u32> {
         let (at, number) = (self.offset(), self.variable('x')?);
         let index = self.children.iter().position(|&own| own == Some(number));
-        index.map_or_else(|| self.fault(at, format!("`x{number}` is not bound on the left-hand side")), |index| Ok(index as u32))
+        index.map_or_else(
+            || self.fault(at, format!("`x{number}` is not bound on the left-hand side")),
+            |index| Ok(index as u32),
+        )
     }
 
     fn lookahead_state(&mut self) -> Compiled<u32> {
@@ -273,9 +292,11 @@ impl<'a> Parser<'a> {
         self.next += 1;
         let target = self.lookahead_state()?;
         self.expect("<-")?;
-        let (symbol, states) = self.symbol(true, |parser| if parser.eat("_") { Ok(None) } else { parser.lookahead_state().map(Some) })?;
+        let (symbol, states) =
+            self.symbol(true, |parser| if parser.eat("_") { Ok(None) } else { parser.lookahead_state().map(Some) })?;
         self.children = (1..=states.len() as u32).map(Some).collect();
-        let of_children = (0..).zip(states).filter_map(|(child, state)| Some(Condition::In { child, state: state?, wanted: true }));
+        let of_children =
+            (0..).zip(states).filter_map(|(child, state)| Some(Condition::In { child, state: state?, wanted: true }));
         let conditions = of_children.chain(self.conditions()?).collect();
         self.out.lookahead.transitions.push(Transition { target, symbol, conditions, site });
         Ok(())
@@ -302,7 +323,8 @@ impl<'a> Parser<'a> {
             let at = parser.offset();
             let number = if parser.eat("_") { None } else { Some(parser.variable('x')?) };
             if let Some(number) = number.filter(|_| parser.children.contains(&number)) {
-                return parser.fault(at, format!("`x{number}` is bound twice; `where x1 = x2` tests for equal subtrees"));
+                return parser
+                    .fault(at, format!("`x{number}` is bound twice; `where x1 = x2` tests for equal subtrees"));
             }
             parser.children.push(number);
             Ok(())
@@ -318,11 +340,20 @@ impl<'a> Parser<'a> {
             self.locals.truncate(rank);
             let (option_site, body) = (self.site(), self.right_hand_side(state)?);
             let body = self.out.add_branch(body, option_site, format!("rule of {}", self.out.state(state).name));
-            options.push(if conditions.is_empty() { body } else { Rhs::new(Op::Guard(conditions.clone(), Box::new(body)), site) });
+            options.push(if conditions.is_empty() {
+                body
+            } else {
+                Rhs::new(Op::Guard(conditions.clone(), Box::new(body)), site)
+            });
         }
         let parameters = (0..rank).map(|index| self.parameter_name(index)).collect();
         let template = *self.out.states[state as usize].symbols.entry(self.symbol).or_insert_with(|| {
-            self.out.templates.push(Template { parameters, body: Rhs::new(Op::Choice(Vec::new()), site), site, ..Template::default() });
+            self.out.templates.push(Template {
+                parameters,
+                body: Rhs::new(Op::Choice(Vec::new()), site),
+                site,
+                ..Template::default()
+            });
             self.out.templates.len() as u32 - 1
         });
         if let Op::Choice(all) = &mut self.out.templates[template as usize].body.op {

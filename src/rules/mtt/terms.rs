@@ -6,7 +6,9 @@ use super::Parser;
 use super::lexer::Token;
 use crate::read::{Atom, Name, QName};
 use crate::rules::Compiled;
-use crate::transducer::{Binding, Call, Callee, Element, Evaluation, NodeName, Op, Rhs, Source, StateId, Symbol, Trees};
+use crate::transducer::{
+    Binding, Call, Callee, Element, Evaluation, NodeName, Op, Rhs, Source, StateId, Symbol, Trees,
+};
 use crate::tree::with_stack;
 use crate::xpath::{Expr, Slot};
 
@@ -18,7 +20,10 @@ impl Parser<'_> {
     fn require_by_value(&self, construct: &str) -> Compiled<()> {
         match self.out.evaluation {
             Evaluation::ByValue => Ok(()),
-            Evaluation::ByName => self.fault(self.offset(), format!("{construct} needs `mode io;`: multi-return has no call-by-name meaning")),
+            Evaluation::ByName => self.fault(
+                self.offset(),
+                format!("{construct} needs `mode io;`: multi-return has no call-by-name meaning"),
+            ),
         }
     }
 
@@ -30,7 +35,11 @@ impl Parser<'_> {
             self.next += 1;
             // The results are not in scope in the call's arguments.
             let first = self.locals.len();
-            if self.peek(0) == Token::Symbol("(") { self.list(|parser| parser.bind('z')).map(drop)? } else { self.bind('z')? }
+            if self.peek(0) == Token::Symbol("(") {
+                self.list(|parser| parser.bind('z')).map(drop)?
+            } else {
+                self.bind('z')?
+            }
             let results = self.locals.split_off(first);
             self.expect("=")?;
             let call = Box::new(self.call(results.len())?);
@@ -38,7 +47,15 @@ impl Parser<'_> {
             self.locals.extend(&results);
             let body = Box::new(with_stack(|| self.right_hand_side(state))?);
             let op = match results.len() {
-                1 => Op::Let(vec![Binding::new(Name::NONE, first as Slot, Source::Content(Rhs::new(Op::Call(call), site)), site)], body),
+                1 => Op::Let(
+                    vec![Binding::new(
+                        Name::NONE,
+                        first as Slot,
+                        Source::Content(Rhs::new(Op::Call(call), site)),
+                        site,
+                    )],
+                    body,
+                ),
                 _ => Op::LetTuple(call, first as Slot, body),
             };
             return Ok(Rhs::new(op, site));
@@ -74,21 +91,33 @@ impl Parser<'_> {
         self.check_dimension(state, dimension, at)?;
         let argument = |(index, term): (usize, Rhs)| {
             let site = term.site;
-            let source = if let Op::CopyOf(Expr::Local(slot)) = term.op { Source::Select(Expr::Local(slot)) } else { Source::Content(term) };
+            let source = if let Op::CopyOf(Expr::Local(slot)) = term.op {
+                Source::Select(Expr::Local(slot))
+            } else {
+                Source::Content(term)
+            };
             Binding::new(self.parameter_name(index), self.locals.len() as Slot, source, site)
         };
-        Ok(Call { callee: Callee::Child(state, child), arguments: terms.into_iter().enumerate().map(argument).collect() })
+        Ok(Call {
+            callee: Callee::Child(state, child),
+            arguments: terms.into_iter().enumerate().map(argument).collect(),
+        })
     }
 
     fn term(&mut self) -> Compiled<Rhs> {
         let (at, site) = (self.offset(), self.site());
         let op = with_stack(|| match self.peek(0) {
             Token::Symbol("<") => Ok(Op::Call(Box::new(self.call(1)?))),
-            token @ Token::Variable('x', _) => self.fault(at, format!("{token} is a part of the input, and may stand only in a call `<state, x>`")),
+            token @ Token::Variable('x', _) => {
+                self.fault(at, format!("{token} is a part of the input, and may stand only in a call `<state, x>`"))
+            }
             token @ Token::Variable(letter, number) => {
                 self.next += 1;
                 let slot = self.locals.iter().position(|&local| local == (letter, number));
-                slot.map_or_else(|| self.fault(at, format!("{token} is not bound here")), |slot| Ok(Op::CopyOf(Expr::Local(slot as Slot))))
+                slot.map_or_else(
+                    || self.fault(at, format!("{token} is not bound here")),
+                    |slot| Ok(Op::CopyOf(Expr::Local(slot as Slot))),
+                )
             }
             _ if self.at_let() => self.fault(at, "`let` may stand only at the start of a right-hand side"),
             _ => self.output_symbol(at, site),
@@ -107,7 +136,9 @@ impl Parser<'_> {
         let content = Rhs::sequence(children.into_iter().enumerate().map(one_tree).collect(), site);
         let node = match symbol {
             Symbol::End => return Ok(Op::Empty),
-            Symbol::Other if self.symbol == Symbol::End => return self.fault(at, "`*` copies the node on the left, and `#` is none"),
+            Symbol::Other if self.symbol == Symbol::End => {
+                return self.fault(at, "`*` copies the node on the left, and `#` is none");
+            }
             Symbol::Other => Op::Copy(Box::new([Rhs::default(), content])),
             Symbol::Named(name, _) => {
                 let name = NodeName::Fixed(QName { name, prefix: Atom::EMPTY });

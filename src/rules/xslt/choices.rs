@@ -23,7 +23,12 @@ impl Compiler<'_> {
                 Op::Repeat { min, max, body: Box::new(self.counted_content(element)?) }
             }
             "any-order" => Op::AnyOrder(Box::new(self.content(element)?)),
-            "any" => Op::AnyElement(self.name_test(element, "name", element.attribute("name").unwrap_or("*").trim_ascii(), true)?),
+            "any" => Op::AnyElement(self.name_test(
+                element,
+                "name",
+                element.attribute("name").unwrap_or("*").trim_ascii(),
+                true,
+            )?),
             "any-content" => Op::AnyContent,
             "any-attributes" => Op::AnyAttributes,
             "text" => Op::AnyText(Box::new(self.text_rule(element)?)),
@@ -49,7 +54,10 @@ impl Compiler<'_> {
     pub(super) fn text_rule(&mut self, element: Element<'_>) -> Compiled<TextRule> {
         element.expect_empty()?;
         let written = element.node.attributes().filter(|attribute| attribute.name() != "function");
-        let source = written.map(|attribute| format!("{}=\"{}\"", attribute.name(), attribute.value())).collect::<Vec<_>>().join(" ");
+        let source = written
+            .map(|attribute| format!("{}=\"{}\"", attribute.name(), attribute.value()))
+            .collect::<Vec<_>>()
+            .join(" ");
         let mut rule = TextRule { source, ..TextRule::default() };
         if let Some(pattern) = element.attribute("matches")
             && let Err((message, is_limit)) = rule.set_pattern(pattern, self.options.max_regex_bytes)
@@ -93,8 +101,8 @@ fn count(element: Element<'_>, attribute: &str) -> Compiled<Option<u32>> {
     match element.attribute(attribute).map(str::trim_ascii) {
         None => Ok(None),
         Some("unbounded") if attribute == "max" => Ok(None),
-        Some(written) => {
-            written.parse().map(Some).or_else(|_| element.fault_in(attribute, 0, format!("`{attribute}` must be a whole number, not `{written}`")))
-        }
+        Some(written) => written.parse().map(Some).or_else(|_| {
+            element.fault_in(attribute, 0, format!("`{attribute}` must be a whole number, not `{written}`"))
+        }),
     }
 }

@@ -76,7 +76,13 @@ impl Compiler<'_> {
             None => {}
             Some("by-value") => self.out.evaluation = Evaluation::ByValue,
             Some("by-name") => self.out.evaluation = Evaluation::ByName,
-            Some(other) => return root.fault_in("evaluation", 0, format!("v:evaluation must be `by-value` or `by-name`, not `{other}`")),
+            Some(other) => {
+                return root.fault_in(
+                    "evaluation",
+                    0,
+                    format!("v:evaluation must be `by-value` or `by-name`, not `{other}`"),
+                );
+            }
         }
         Ok(scope)
     }
@@ -90,9 +96,11 @@ impl Compiler<'_> {
     fn declare(&mut self, declarations: &[Declaration<'_>], index: usize, winners: &mut Winners) -> Compiled<()> {
         let element = declarations[index].element;
         let mut claim = |is_template: bool, name: Name| match winners.insert((is_template, name), index) {
-            Some(earlier) if declarations[earlier].precedence == declarations[index].precedence => {
-                element.fault_in("name", 0, format!("`{}` is declared twice with the same import precedence", element.required("name")?))
-            }
+            Some(earlier) if declarations[earlier].precedence == declarations[index].precedence => element.fault_in(
+                "name",
+                0,
+                format!("`{}` is declared twice with the same import precedence", element.required("name")?),
+            ),
             earlier => Ok(earlier.is_none()),
         };
         match (element.namespace(), element.local()) {
@@ -130,9 +138,12 @@ impl Compiler<'_> {
     }
 
     fn aliased(&self, element: Element<'_>, attribute: &str) -> Compiled<(Atom, Atom)> {
-        let prefix = Some(element.required(attribute)?.trim_ascii()).filter(|&prefix| prefix != "#default").unwrap_or_default();
+        let prefix =
+            Some(element.required(attribute)?.trim_ascii()).filter(|&prefix| prefix != "#default").unwrap_or_default();
         match self.lexical.prefixes.uri(prefix) {
-            None if !prefix.is_empty() => element.fault_in(attribute, 0, format!("the prefix `{prefix}` is not declared")),
+            None if !prefix.is_empty() => {
+                element.fault_in(attribute, 0, format!("the prefix `{prefix}` is not declared"))
+            }
             uri => Ok((self.names.atom(prefix), self.names.atom(uri.unwrap_or_default()))),
         }
     }
@@ -145,7 +156,8 @@ impl Compiler<'_> {
             (XSLT_NAMESPACE, "namespace-alias") => Ok(()),
             (XSLT_NAMESPACE, "key") => {
                 element.required("match")?;
-                let (name, patterns) = (self.name_in(element, "name")?, self.patterns(element, "match")?.unwrap_or_default());
+                let (name, patterns) =
+                    (self.name_in(element, "name")?, self.patterns(element, "match")?.unwrap_or_default());
                 let key = Key { name, patterns, value: self.expression(element, "use")?, site: self.site(element) };
                 self.out.keys.push(key);
                 Ok(())
@@ -157,11 +169,14 @@ impl Compiler<'_> {
                 }
                 Ok(())
             }
-            (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible && !vocabulary::is_of_later_version(element) => Ok(()),
-            (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(vocabulary::misplaced(element)),
-            ("", _) if !self.lexical.forwards_compatible => {
-                element.fault(format!("<{}> stands at the top level, where an element must have a namespace", element.written()))
+            (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible && !vocabulary::is_of_later_version(element) => {
+                Ok(())
             }
+            (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(vocabulary::misplaced(element)),
+            ("", _) if !self.lexical.forwards_compatible => element.fault(format!(
+                "<{}> stands at the top level, where an element must have a namespace",
+                element.written()
+            )),
             // The stylesheet's own data, for document('').
             _ => Ok(()),
         }

@@ -113,12 +113,19 @@ impl Compiler<'_> {
     }
 
     /// `*`, `prefix:*` or a qualified name.
-    pub(super) fn name_test(&self, element: Element<'_>, attribute: &str, test: &str, takes_default: bool) -> Compiled<NodeTest> {
+    pub(super) fn name_test(
+        &self,
+        element: Element<'_>,
+        attribute: &str,
+        test: &str,
+        takes_default: bool,
+    ) -> Compiled<NodeTest> {
         Ok(match test.strip_suffix(":*") {
             _ if test == "*" => NodeTest::Kind(NodeKind::Element),
-            Some(prefix) => {
-                NodeTest::InNamespace(NodeKind::Element, self.names.namespace(self.expand(element, attribute, &format!("{prefix}:x"))?))
-            }
+            Some(prefix) => NodeTest::InNamespace(
+                NodeKind::Element,
+                self.names.namespace(self.expand(element, attribute, &format!("{prefix}:x"))?),
+            ),
             None => {
                 let name = self.expand(element, attribute, test)?;
                 let default = self.lexical.prefixes.uri("").filter(|_| takes_default && !test.contains(':'));

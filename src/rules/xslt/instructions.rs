@@ -25,13 +25,19 @@ impl Compiler<'_> {
         let mut items: Vec<Rhs> = Vec::new();
         for child in children {
             match *child {
-                Child::Text(ref text, offset) => items.push(Rhs::new(Op::Text(text.as_str().into()), self.out.add_site(parent.file, offset))),
+                Child::Text(ref text, offset) => {
+                    items.push(Rhs::new(Op::Text(text.as_str().into()), self.out.add_site(parent.file, offset)))
+                }
                 Child::Element(element) if element.is_xslt("variable") => {
                     let binding = self.within(element, |compiler| compiler.binding(element))?;
                     self.locals.push(binding.name);
                     match binders.last_mut() {
                         Some((_, Binder::Variables(bindings), _)) if items.is_empty() => bindings.push(binding),
-                        _ => binders.push((std::mem::take(&mut items), Binder::Variables(vec![binding]), self.site(element))),
+                        _ => binders.push((
+                            std::mem::take(&mut items),
+                            Binder::Variables(vec![binding]),
+                            self.site(element),
+                        )),
                     }
                 }
                 Child::Element(element) if element.is_rules("call") => {
@@ -85,9 +91,11 @@ impl Compiler<'_> {
                 None => return element.fault(vocabulary::misplaced(element)),
             },
             (RULES_NAMESPACE, _) => self.choice(element)?,
-            (namespace, _) if self.lexical.extensions.iter().any(|extension| extension == namespace) => {
-                self.fall_back(element, format!("the extension element {} is not supported, and has no xsl:fallback", element.written()))?
-            }
+            (namespace, _) if self.lexical.extensions.iter().any(|extension| extension == namespace) => self
+                .fall_back(
+                    element,
+                    format!("the extension element {} is not supported, and has no xsl:fallback", element.written()),
+                )?,
             _ => return self.literal_element(element),
         };
         Ok(Rhs::new(op, self.site(element)))
@@ -150,7 +158,8 @@ impl Compiler<'_> {
     }
 
     fn apply_templates(&mut self, element: Element<'_>) -> Compiled<Op> {
-        let nodes = self.optional_expression(element, "select")?.unwrap_or_else(|| Expr::step(Axis::Child, NodeTest::Any));
+        let nodes =
+            self.optional_expression(element, "select")?.unwrap_or_else(|| Expr::step(Axis::Child, NodeTest::Any));
         let mut sort = Vec::new();
         let arguments = self.arguments(element, |compiler, child| {
             if !child.is_xslt("sort") {

@@ -84,7 +84,10 @@ impl Sink for Expander<'_> {
         self.open.push(name);
         for &(prefix, namespace) in tag.declarations {
             let prefix = self.names.text(prefix);
-            self.write_attribute(&format!("xmlns{}{prefix}", if prefix.is_empty() { "" } else { ":" }), self.names.text(namespace));
+            self.write_attribute(
+                &format!("xmlns{}{prefix}", if prefix.is_empty() { "" } else { ":" }),
+                self.names.text(namespace),
+            );
         }
         for attribute in tag.attributes {
             self.note(attribute.at);
@@ -133,7 +136,12 @@ pub struct Shelf<'t, 'd> {
 }
 
 impl<'t: 'd, 'd> Shelf<'t, 'd> {
-    pub fn new(texts: &'t boxcar::Vec<Module>, documents: &'d boxcar::Vec<Document<'t>>, names: &'t Arc<Names>, options: &'t Options) -> Self {
+    pub fn new(
+        texts: &'t boxcar::Vec<Module>,
+        documents: &'d boxcar::Vec<Document<'t>>,
+        names: &'t Arc<Names>,
+        options: &'t Options,
+    ) -> Self {
         // Precedence 0 is that of the built-in rules.
         Shelf { texts, documents, names, options, loading: Vec::new(), next_precedence: 1 }
     }
@@ -152,11 +160,20 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         self.include(root, &mut elements, out)?;
         let precedence = self.next_precedence;
         self.next_precedence += 1;
-        out.extend(elements.into_iter().map(|element| Declaration { element, precedence, imports: lowest..precedence }));
+        out.extend(elements.into_iter().map(|element| Declaration {
+            element,
+            precedence,
+            imports: lowest..precedence,
+        }));
         Ok(())
     }
 
-    fn include(&mut self, root: Element<'d>, elements: &mut Vec<Element<'d>>, out: &mut Vec<Declaration<'d>>) -> Compiled<()> {
+    fn include(
+        &mut self,
+        root: Element<'d>,
+        elements: &mut Vec<Element<'d>>,
+        out: &mut Vec<Declaration<'d>>,
+    ) -> Compiled<()> {
         if !root.is_stylesheet() {
             elements.push(root);
             return Ok(());
@@ -185,12 +202,17 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         let href = link.required("href")?;
         let (reference, id) = href.split_once('#').map_or((href, None), |(reference, id)| (reference, Some(id)));
         let own = &link.module.file.path;
-        let resolved = if reference.is_empty() { Ok(own.clone()) } else { Access::Anywhere.resolve(own.parent(), reference) };
+        let resolved =
+            if reference.is_empty() { Ok(own.clone()) } else { Access::Anywhere.resolve(own.parent(), reference) };
         let path = resolved.or_else(|message| link.fault_in("href", 0, message))?;
         match path.canonicalize() {
             Err(error) => return link.fault_in("href", 0, format!("cannot read {}: {error}", path.display())),
-            Ok(path) if self.loading.contains(&path) => return link.fault_in("href", 0, format!("`{href}` imports or includes itself")),
-            Ok(_) if self.texts.count() >= MAX_MODULES => return link.fault(format!("the stylesheet has over {MAX_MODULES} modules")),
+            Ok(path) if self.loading.contains(&path) => {
+                return link.fault_in("href", 0, format!("`{href}` imports or includes itself"));
+            }
+            Ok(_) if self.texts.count() >= MAX_MODULES => {
+                return link.fault(format!("the stylesheet has over {MAX_MODULES} modules"));
+            }
             Ok(_) => {}
         }
         self.open(&path, id)
@@ -205,11 +227,17 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         let document = match Document::parse(module.parsed()) {
             Ok(document) => &self.documents[self.documents.push(document)],
             // Our own reader names causes better.
-            Err(error) => return Err(self.expand(&module.file).err().unwrap_or_else(|| fault_at(&module.file, 0, error.to_string()))),
+            Err(error) => {
+                return Err(self
+                    .expand(&module.file)
+                    .err()
+                    .unwrap_or_else(|| fault_at(&module.file, 0, error.to_string())));
+            }
         };
         let element = |node| Element { node, module, file: index as u32 };
         let root = element(document.root_element());
-        let is_wanted = |inner: &Element<'_>| inner.is_stylesheet() && id.is_none_or(|id| inner.attribute("id") == Some(id));
+        let is_wanted =
+            |inner: &Element<'_>| inner.is_stylesheet() && id.is_none_or(|id| inner.attribute("id") == Some(id));
         if id.is_none() && (root.is_stylesheet() || root.xslt_attribute("version").is_some()) {
             return Ok(root);
         }
@@ -221,7 +249,8 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
     }
 
     fn expand(&self, file: &RuleFile) -> Compiled<Expanded> {
-        let source = Source::text(&file.name, file.text.clone()).with_folder(file.path.parent().unwrap_or(Path::new("")).to_owned());
+        let source = Source::text(&file.name, file.text.clone())
+            .with_folder(file.path.parent().unwrap_or(Path::new("")).to_owned());
         let settings = Settings {
             load_dtd: Some(Access::Anywhere),
             skip_missing_dtd: true,

@@ -23,11 +23,15 @@ impl Compiler<'_> {
     }
 
     fn literal_namespaces(&self) -> Arc<[(Atom, Atom)]> {
-        let is_copied = |uri: &String| uri != XSLT_NAMESPACE && uri != RULES_NAMESPACE && !self.lexical.excluded.contains(uri);
+        let is_copied =
+            |uri: &String| uri != XSLT_NAMESPACE && uri != RULES_NAMESPACE && !self.lexical.excluded.contains(uri);
         let copied = self.lexical.literal_namespaces.get_or_init(|| {
             let bindings = self.lexical.prefixes.0.iter().filter(|binding| is_copied(&binding.1));
             let interned = bindings.map(|(prefix, uri)| (self.names.atom(prefix), self.names.atom(uri)));
-            interned.map(|own| self.aliases.get(&own.1).copied().unwrap_or(own)).filter(|binding| binding.1 != Atom::EMPTY).collect()
+            interned
+                .map(|own| self.aliases.get(&own.1).copied().unwrap_or(own))
+                .filter(|binding| binding.1 != Atom::EMPTY)
+                .collect()
         });
         copied.clone()
     }
@@ -50,7 +54,12 @@ impl Compiler<'_> {
             attributes.push(Rhs::new(Op::Attribute(NodeName::Fixed(name), Box::new(Rhs::new(value, site))), site));
         }
         let built = transducer::Element {
-            name: NodeName::Fixed(self.literal_name(prefix_of(element.written()), element.namespace(), element.local(), true)),
+            name: NodeName::Fixed(self.literal_name(
+                prefix_of(element.written()),
+                element.namespace(),
+                element.local(),
+                true,
+            )),
             namespaces: self.literal_namespaces(),
             attributes: Rhs::sequence(attributes, site),
             content: self.content(element)?,
@@ -60,13 +69,20 @@ impl Compiler<'_> {
 
     fn node_name(&mut self, element: Element<'_>, is_element: bool) -> Compiled<NodeName> {
         let name = self.value_template(element, "name", element.required("name")?)?;
-        let computed = ComputedName { name, namespace: self.optional_template(element, "namespace")?, prefixes: self.lexical.prefixes.clone() };
+        let computed = ComputedName {
+            name,
+            namespace: self.optional_template(element, "namespace")?,
+            prefixes: self.lexical.prefixes.clone(),
+        };
         let (written, namespace) = match (&computed.name, &computed.namespace) {
             (Expr::Literal(written), None) => (written, None),
             (Expr::Literal(written), Some(Expr::Literal(namespace))) => (written, Some(&**namespace)),
             _ => return Ok(NodeName::Computed(Box::new(computed))),
         };
-        computed.resolve(written, namespace, is_element, self.names).map(NodeName::Fixed).or_else(|message| element.fault_in("name", 0, message))
+        computed
+            .resolve(written, namespace, is_element, self.names)
+            .map(NodeName::Fixed)
+            .or_else(|message| element.fault_in("name", 0, message))
     }
 
     fn text_or_value(&self, element: Element<'_>, value: Expr) -> Compiled<Op> {
@@ -104,15 +120,22 @@ impl Compiler<'_> {
                 Op::Copy(Box::new([Rhs::sequence(sets, self.site(element)), self.content(element)?]))
             }
             "element" => {
-                let (name, sets) = (self.node_name(element, true)?, self.used_sets(element, element.attribute("use-attribute-sets"))?);
+                let (name, sets) =
+                    (self.node_name(element, true)?, self.used_sets(element, element.attribute("use-attribute-sets"))?);
                 let attributes = Rhs::sequence(sets, self.site(element));
-                Op::Element(Box::new(transducer::Element { name, namespaces: Arc::default(), attributes, content: self.content(element)? }))
+                Op::Element(Box::new(transducer::Element {
+                    name,
+                    namespaces: Arc::default(),
+                    attributes,
+                    content: self.content(element)?,
+                }))
             }
             "attribute" => Op::Attribute(self.node_name(element, false)?, Box::new(self.content(element)?)),
             "comment" => Op::Comment(Box::new(self.content(element)?)),
-            "processing-instruction" => {
-                Op::Instruction(self.value_template(element, "name", element.required("name")?)?, Box::new(self.content(element)?))
-            }
+            "processing-instruction" => Op::Instruction(
+                self.value_template(element, "name", element.required("name")?)?,
+                Box::new(self.content(element)?),
+            ),
             "number" => Op::Number(Box::new(self.numbering(element)?)),
             _ => return Ok(None),
         }))
@@ -123,7 +146,13 @@ impl Compiler<'_> {
             None | Some("single") => Level::Single,
             Some("multiple") => Level::Multiple,
             Some("any") => Level::Any,
-            Some(other) => return element.fault_in("level", 0, format!("the level must be `single`, `multiple` or `any`, not `{other}`")),
+            Some(other) => {
+                return element.fault_in(
+                    "level",
+                    0,
+                    format!("the level must be `single`, `multiple` or `any`, not `{other}`"),
+                );
+            }
         };
         Ok(Numbering {
             value: self.optional_expression(element, "value")?,
@@ -132,7 +161,9 @@ impl Compiler<'_> {
             from: self.patterns(element, "from")?,
             format: self.optional_template(element, "format")?.unwrap_or_else(|| Expr::Literal("1".into())),
             letter_value: self.optional_template(element, "letter-value")?,
-            grouping: self.optional_template(element, "grouping-separator")?.zip(self.optional_template(element, "grouping-size")?),
+            grouping: self
+                .optional_template(element, "grouping-separator")?
+                .zip(self.optional_template(element, "grouping-size")?),
         })
     }
 }

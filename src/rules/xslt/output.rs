@@ -16,7 +16,9 @@ impl Compiler<'_> {
             Some(method) if method == "xml" || method.rsplit(':').next() == Some("xhtml") => Some(Method::Xml),
             Some("html") => Some(Method::Html),
             Some("text") => Some(Method::Text),
-            Some(other) => return element.fault_in("method", 0, format!("the output method `{other}` is not supported")),
+            Some(other) => {
+                return element.fault_in("method", 0, format!("the output method `{other}` is not supported"));
+            }
         };
         let (indent, standalone) = (self.yes_or_no(element, "indent")?, self.yes_or_no(element, "standalone")?);
         let omit_declaration = self.yes_or_no(element, "omit-xml-declaration")?;
@@ -54,7 +56,9 @@ impl Compiler<'_> {
             ("pattern-separator", &mut format.pattern_separator),
         ] {
             if let Some(written) = element.attribute(attribute) {
-                *symbol = written.parse().or_else(|_| element.fault_in(attribute, 0, format!("`{attribute}` must be one character")))?;
+                *symbol = written
+                    .parse()
+                    .or_else(|_| element.fault_in(attribute, 0, format!("`{attribute}` must be one character")))?;
             }
         }
         for (attribute, word) in [("infinity", &mut format.infinity), ("NaN", &mut format.nan)] {
@@ -62,7 +66,9 @@ impl Compiler<'_> {
         }
         let name = self.optional_name_in(element, "name")?;
         match self.out.decimal_formats.insert(name, format.clone()) {
-            Some(earlier) if earlier != format => element.fault("this decimal format is declared twice, with different symbols"),
+            Some(earlier) if earlier != format => {
+                element.fault("this decimal format is declared twice, with different symbols")
+            }
             _ => Ok(()),
         }
     }

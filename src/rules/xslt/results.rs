@@ -37,7 +37,10 @@ impl Compiler<'_> {
             let state = self.out.state(state);
             if state.dimension != count {
                 let (name, given) = (&state.name, state.dimension);
-                return self.fault_at_site(site, format!("`into` lists {count} variables, but `{name}` gives {given} v:result elements"));
+                return self.fault_at_site(
+                    site,
+                    format!("`into` lists {count} variables, but `{name}` gives {given} v:result elements"),
+                );
             }
         }
         check_places(&self.out).or_else(|(site, message)| self.fault_at_site(site, message))
@@ -68,11 +71,17 @@ fn dimension(rhs: &Rhs, transducer: &Transducer) -> usize {
 
 fn find_dimensions(transducer: &mut Transducer) {
     loop {
-        let found = transducer.states.iter().enumerate().filter(|(_, state)| state.dimension == 0).find_map(|(index, state)| {
-            let mut most = 0;
-            ends(&transducer.template(state.only?).body, &mut |end| most = most.max(dimension(end, transducer)), &mut |_| {});
-            (most > 0).then_some((index, most))
-        });
+        let found = transducer.states.iter().enumerate().filter(|(_, state)| state.dimension == 0).find_map(
+            |(index, state)| {
+                let mut most = 0;
+                ends(
+                    &transducer.template(state.only?).body,
+                    &mut |end| most = most.max(dimension(end, transducer)),
+                    &mut |_| {},
+                );
+                (most > 0).then_some((index, most))
+            },
+        );
         let Some((state, dimension)) = found else { return };
         transducer.states[state].dimension = dimension;
     }
@@ -89,16 +98,26 @@ fn check_places(transducer: &Transducer) -> Result<(), Misfit> {
     let mut in_place: Vec<*const Rhs> = Vec::new();
     for state in transducer.states.iter().filter(|state| state.dimension > 0) {
         let (mut last, mut earlier) = (Vec::new(), Vec::new());
-        state.only.into_iter().for_each(|only| ends(&transducer.template(only).body, &mut |end| last.push(end), &mut |item| earlier.push(item)));
+        state.only.into_iter().for_each(|only| {
+            ends(&transducer.template(only).body, &mut |end| last.push(end), &mut |item| earlier.push(item))
+        });
         let (name, wanted) = (&state.name, state.dimension);
         if let Some(item) = earlier.into_iter().find(|item| !is_silent(item)) {
-            return Err((item.site, format!("`{name}` gives v:result elements, so its output must stand inside them, and they side by side")));
+            return Err((
+                item.site,
+                format!(
+                    "`{name}` gives v:result elements, so its output must stand inside them, and they side by side"
+                ),
+            ));
         }
         for end in last.into_iter().filter(|end| !matches!(end.op, Op::Message { terminate: true, .. })) {
             let given = dimension(end, transducer);
             if given != wanted {
                 let site = if end.is_empty() && end.branch == 0 { state.site } else { end.site };
-                return Err((site, format!("`{name}` gives {wanted} v:result elements on one path and {given} on another")));
+                return Err((
+                    site,
+                    format!("`{name}` gives {wanted} v:result elements on one path and {given} on another"),
+                ));
             }
             in_place.push(end);
         }

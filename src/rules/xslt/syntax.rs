@@ -92,7 +92,12 @@ impl<'a> Element<'a> {
         }
     }
 
-    pub fn fault_at_value<T>(self, attribute: roxmltree::Attribute<'_, '_>, at: usize, message: impl Into<String>) -> Compiled<T> {
+    pub fn fault_at_value<T>(
+        self,
+        attribute: roxmltree::Attribute<'_, '_>,
+        at: usize,
+        message: impl Into<String>,
+    ) -> Compiled<T> {
         let range = attribute.range_value();
         let mut written = self.module.parsed().get(range.clone()).unwrap_or_default();
         // References and line ends are longer as written than in the value.
@@ -139,7 +144,10 @@ impl<'a> Element<'a> {
 
     pub fn expect_empty(self) -> Compiled<()> {
         let is_content = |child: &&Element<'_>| !child.is_xslt("fallback");
-        self.only_elements()?.iter().find(is_content).map_or(Ok(()), |child| child.fault(format!("{} must be empty", self.written())))
+        self.only_elements()?
+            .iter()
+            .find(is_content)
+            .map_or(Ok(()), |child| child.fault(format!("{} must be empty", self.written())))
     }
 }
 
@@ -161,14 +169,18 @@ impl Lexical {
     fn inside(&self, element: Element<'_>, is_outermost: bool) -> Compiled<Option<Lexical>> {
         let node = element.node;
         let declares = is_outermost
-            || node.parent_element().is_none_or(|parent| !node.namespaces().map(std::ptr::from_ref).eq(parent.namespaces().map(std::ptr::from_ref)));
+            || node.parent_element().is_none_or(|parent| {
+                !node.namespaces().map(std::ptr::from_ref).eq(parent.namespaces().map(std::ptr::from_ref))
+            });
         let is_stylesheet = element.is_stylesheet();
         if !declares && !is_stylesheet && node.attributes().all(|attribute| attribute.namespace().is_none()) {
             return Ok(None);
         }
         let mut inner = Lexical { file: element.file, literal_namespaces: OnceCell::new(), ..self.clone() };
         if declares {
-            let bindings = node.namespaces().map(|binding| (binding.name().unwrap_or_default().to_owned(), binding.uri().to_owned()));
+            let bindings = node
+                .namespaces()
+                .map(|binding| (binding.name().unwrap_or_default().to_owned(), binding.uri().to_owned()));
             inner.prefixes = Arc::new(Prefixes(bindings.collect()));
         }
         let setting = |name| if is_stylesheet { element.attribute(name) } else { element.xslt_attribute(name) };
@@ -203,8 +215,13 @@ impl Lexical {
 
 impl Compiler<'_> {
     /// Checks an element's attributes, and does `work` in its scope.
-    pub(super) fn within<R>(&mut self, element: Element<'_>, work: impl FnOnce(&mut Self) -> Compiled<R>) -> Compiled<R> {
-        let outer = self.lexical.inside(element, false)?.map(|inner| std::mem::replace(&mut self.lexical, Rc::new(inner)));
+    pub(super) fn within<R>(
+        &mut self,
+        element: Element<'_>,
+        work: impl FnOnce(&mut Self) -> Compiled<R>,
+    ) -> Compiled<R> {
+        let outer =
+            self.lexical.inside(element, false)?.map(|inner| std::mem::replace(&mut self.lexical, Rc::new(inner)));
         super::vocabulary::check_attributes(element, self.lexical.forwards_compatible)?;
         let result = with_stack(|| work(self));
         if let Some(outer) = outer {
@@ -216,7 +233,9 @@ impl Compiler<'_> {
     /// A qualified name that is written in the attribute `attribute`.
     pub(super) fn expand(&self, element: Element<'_>, attribute: &str, written: &str) -> Compiled<Name> {
         let expanded = self.lexical.prefixes.expand(written.trim_ascii());
-        expanded.map(|(uri, local)| self.names.intern(uri, local)).or_else(|message| element.fault_in(attribute, 0, message))
+        expanded
+            .map(|(uri, local)| self.names.intern(uri, local))
+            .or_else(|message| element.fault_in(attribute, 0, message))
     }
 
     pub(super) fn name_in(&self, element: Element<'_>, attribute: &str) -> Compiled<Name> {
@@ -233,7 +252,9 @@ impl Compiler<'_> {
             Some("yes") => Ok(Some(true)),
             Some("no") => Ok(Some(false)),
             Some(_) if self.lexical.forwards_compatible => Ok(None),
-            Some(other) => element.fault_in(attribute, 0, format!("`{attribute}` must be `yes` or `no`, not `{other}`")),
+            Some(other) => {
+                element.fault_in(attribute, 0, format!("`{attribute}` must be `yes` or `no`, not `{other}`"))
+            }
         }
     }
 }

@@ -28,7 +28,9 @@ impl Compiler<'_> {
     pub(super) fn template(&mut self, declaration: &Declaration<'_>, name: Option<Name>) -> Compiled<()> {
         let element = declaration.element;
         let (site, patterns) = (self.site(element), self.patterns(element, "match")?);
-        let described = ["match", "name", "mode"].into_iter().filter_map(|name| Some(format!(" {name}=\"{}\"", element.attribute(name)?)));
+        let described = ["match", "name", "mode"]
+            .into_iter()
+            .filter_map(|name| Some(format!(" {name}=\"{}\"", element.attribute(name)?)));
         let label = format!("template{}", described.collect::<String>());
         if patterns.is_none() && (element.attribute("name").is_none() || element.attribute("mode").is_some()) {
             return element.fault("this xsl:template needs the attribute `match`");
@@ -58,7 +60,13 @@ impl Compiler<'_> {
         }
         let body = self.out.add_branch(body, site, label);
         let parameters = std::mem::take(&mut self.locals);
-        let template = self.add_template(Template { parameters, body, site, imports: declaration.imports.clone(), ..Template::default() });
+        let template = self.add_template(Template {
+            parameters,
+            body,
+            site,
+            imports: declaration.imports.clone(),
+            ..Template::default()
+        });
         if let Some(name) = name {
             let state = &mut self.out.states[self.named_templates[&name] as usize];
             (state.only, state.site) = (Some(template), site);
@@ -98,7 +106,8 @@ impl Compiler<'_> {
     /// Adds rules for a pattern of our own, which is known to parse.
     pub(super) fn add_rules(&mut self, mode: StateId, source: &str, precedence: u32, template: TemplateId) {
         for pattern in parse_pattern(source, self).unwrap_or_default() {
-            let rule = Rule { priority: pattern.default_priority(), pattern, source: source.into(), precedence, template };
+            let rule =
+                Rule { priority: pattern.default_priority(), pattern, source: source.into(), precedence, template };
             self.out.states[mode as usize].rules.push(rule);
         }
     }
@@ -108,7 +117,9 @@ impl Compiler<'_> {
         let (name, site) = (self.name_in(element, "name")?, self.site(element));
         let children = element.children(self.lexical.preserves_space && element.attribute("select").is_none());
         let source = match self.optional_expression(element, "select")? {
-            Some(_) if !children.is_empty() => return element.fault(format!("{} has both `select` and content", element.written())),
+            Some(_) if !children.is_empty() => {
+                return element.fault(format!("{} has both `select` and content", element.written()));
+            }
             Some(expr) => Source::Select(expr),
             None if children.is_empty() => Source::Select(Expr::Literal("".into())),
             None => {
@@ -148,7 +159,11 @@ impl Compiler<'_> {
         let Some(&state) = self.named_templates.get(&self.name_in(element, "name")?) else {
             let written = element.required("name")?;
             let known = self.named_templates.keys().map(|&name| self.names.local(name));
-            return element.fault_in("name", 0, format!("there is no template named `{written}`{}", suggestion(written, known)));
+            return element.fault_in(
+                "name",
+                0,
+                format!("there is no template named `{written}`{}", suggestion(written, known)),
+            );
         };
         let arguments = self.arguments(element, |_, child| child.fault(super::vocabulary::misplaced(child)))?;
         Ok(Call { callee: Callee::Here(state), arguments })
@@ -159,7 +174,11 @@ impl Compiler<'_> {
         let mut calls = Vec::new();
         for written in list.unwrap_or_default().split_ascii_whitespace() {
             let Some(&state) = self.attribute_sets.get(&self.expand(element, "use-attribute-sets", written)?) else {
-                return element.fault_in("use-attribute-sets", 0, format!("there is no attribute set named `{written}`"));
+                return element.fault_in(
+                    "use-attribute-sets",
+                    0,
+                    format!("there is no attribute set named `{written}`"),
+                );
             };
             let call = Call { callee: Callee::Here(state), arguments: Vec::new() };
             calls.push(Rhs::new(Op::Call(Box::new(call)), self.site(element)));
@@ -177,7 +196,8 @@ impl Compiler<'_> {
             }
             items.push(self.within(child, |compiler| compiler.instruction(child))?);
         }
-        let template = self.out.states[state].only.unwrap_or_else(|| self.add_template(Template { site, ..Template::default() }));
+        let template =
+            self.out.states[state].only.unwrap_or_else(|| self.add_template(Template { site, ..Template::default() }));
         self.out.states[state].only = Some(template);
         let body = &mut self.out.templates[template as usize].body;
         items.insert(0, std::mem::take(body));
@@ -198,7 +218,11 @@ impl Compiler<'_> {
             let (mut seen, mut pending) = (ahash::AHashSet::new(), vec![set]);
             while let Some(state) = pending.pop() {
                 let mut next = Vec::new();
-                self.out.state(state).only.into_iter().for_each(|template| used(&self.out.template(template).body, &mut next));
+                self.out
+                    .state(state)
+                    .only
+                    .into_iter()
+                    .for_each(|template| used(&self.out.template(template).body, &mut next));
                 if next.contains(&set) {
                     return self.fault_at_site(self.out.state(set).site, "this attribute set uses itself");
                 }

@@ -112,7 +112,10 @@ pub fn misplaced(element: Element<'_>) -> String {
     } else if is_known(element) {
         format!("{written} is not allowed in {}", element.parent().map_or("this place", Element::written))
     } else {
-        format!("there is no element {written}{}", suggestion(element.local(), table(element).iter().map(|entry| entry.0)))
+        format!(
+            "there is no element {written}{}",
+            suggestion(element.local(), table(element).iter().map(|entry| entry.0))
+        )
     }
 }
 
@@ -124,15 +127,22 @@ pub fn check_attributes(element: Element<'_>, forwards_compatible: bool) -> Comp
         let (allowed, is_xslt) = match (attribute.namespace(), own) {
             (None, Some(own)) => (own, element.is_in_xslt()),
             (Some(XSLT_NAMESPACE), _) if table.is_empty() => (LITERAL_ATTRIBUTES, true),
-            (Some(RULES_NAMESPACE), _) => (if element.is_stylesheet() || element.parent().is_none() { "evaluation" } else { "" }, false),
+            (Some(RULES_NAMESPACE), _) => {
+                (if element.is_stylesheet() || element.parent().is_none() { "evaluation" } else { "" }, false)
+            }
             _ => continue,
         };
         // To pass over these, as XSLT 1.0 would, is to check against other rules than the author meant.
         if is_xslt && !has(allowed, name) && has(LATER_ATTRIBUTES, name) {
-            return element.fault_at_value(attribute, 0, later(&format!("the attribute `{name}` of {}", element.written())));
+            return element.fault_at_value(
+                attribute,
+                0,
+                later(&format!("the attribute `{name}` of {}", element.written())),
+            );
         }
         if !(has(allowed, name) || is_xslt && forwards_compatible) {
-            let message = format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
+            let message =
+                format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
             return element.fault_at_value(attribute, 0, message);
         }
     }

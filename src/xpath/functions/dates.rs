@@ -3,8 +3,20 @@
 use crate::xpath::ast::Call;
 use crate::xpath::{Eval, Focus, Host, Res, Unknown, Value};
 
-const MONTHS: [&str; 12] =
-    ["January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November", "December"];
+const MONTHS: [&str; 12] = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+];
 const DAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,7 +107,9 @@ pub struct DateTime<'a> {
 
 fn two_digits(text: &str, range: std::ops::RangeInclusive<u32>) -> Option<u32> {
     match text.as_bytes() {
-        [tens @ b'0'..=b'9', ones @ b'0'..=b'9'] => Some(u32::from((tens - b'0') * 10 + ones - b'0')).filter(|value| range.contains(value)),
+        [tens @ b'0'..=b'9', ones @ b'0'..=b'9'] => {
+            Some(u32::from((tens - b'0') * 10 + ones - b'0')).filter(|value| range.contains(value))
+        }
         _ => None,
     }
 }
@@ -122,7 +136,8 @@ fn is_time(text: &str) -> bool {
 }
 
 fn zone_length(text: &str) -> usize {
-    let offset = text.len().checked_sub(6).and_then(|from| text.get(from..)).and_then(|zone| zone.strip_prefix(['+', '-']));
+    let offset =
+        text.len().checked_sub(6).and_then(|from| text.get(from..)).and_then(|zone| zone.strip_prefix(['+', '-']));
     match offset.and_then(|offset| offset.split_once(':')) {
         Some(("14", "00")) => 6,
         Some((hours, minutes)) if two_digits(hours, 0..=13).and(two_digits(minutes, 0..=59)).is_some() => 6,
@@ -145,7 +160,8 @@ impl<'a> DateTime<'a> {
         let mut fields = date.strip_prefix("--").or(date.strip_prefix('-')).unwrap_or(date).split('-');
         if !date.starts_with("--") {
             let digits = fields.next()?;
-            let is_year = digits.bytes().all(|digit| digit.is_ascii_digit()) && (digits.len() == 4 || digits.len() > 4 && !digits.starts_with('0'));
+            let is_year = digits.bytes().all(|digit| digit.is_ascii_digit())
+                && (digits.len() == 4 || digits.len() > 4 && !digits.starts_with('0'));
             let year = digits.parse::<i64>().ok().filter(|&year| is_year && year != 0)?;
             value.year = Some(if date.starts_with('-') { -year } else { year });
         }
@@ -223,8 +239,14 @@ impl<'a> DateTime<'a> {
 
 impl<H: Host> Eval<'_, H> {
     pub(super) fn date_part(&mut self, part: Part, call: &Call, focus: &Focus) -> Res<Value> {
-        match call.arguments.first().filter(|date| !matches!(date, crate::xpath::Expr::Call(inner) if inner.function == super::Function::Clock)) {
-            Some(date) => self.with_plain(date, focus, |_, text| Ok(DateTime::parse(text.trim_ascii()).unwrap_or_default().part(part))),
+        match call
+            .arguments
+            .first()
+            .filter(|date| !matches!(date, crate::xpath::Expr::Call(inner) if inner.function == super::Function::Clock))
+        {
+            Some(date) => self.with_plain(date, focus, |_, text| {
+                Ok(DateTime::parse(text.trim_ascii()).unwrap_or_default().part(part))
+            }),
             None => self.unknown_value(Unknown::ClockPart(part), call, focus),
         }
     }

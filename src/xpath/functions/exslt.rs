@@ -119,7 +119,14 @@ impl<H: Host> Eval<'_, H> {
                     "center" => width.saturating_sub(length) / 2,
                     _ => 0,
                 };
-                out.extend(padding.chars().take(before).chain(text.chars()).chain(padding.chars().skip(before + length)).take(width));
+                out.extend(
+                    padding
+                        .chars()
+                        .take(before)
+                        .chain(text.chars())
+                        .chain(padding.chars().skip(before + length))
+                        .take(width),
+                );
             }
             Function::Replace => {
                 let text = self.text_argument(arguments, 0, "", focus)?;
@@ -161,7 +168,8 @@ impl<H: Host> Eval<'_, H> {
         let between = searches.iter().position(String::is_empty).map_or("", replacement);
         let (mut rest, mut after_plain) = (text, false);
         while let Some(next) = rest.chars().next() {
-            let found = searches.iter().enumerate().rev().filter(|(_, search)| !search.is_empty() && rest.starts_with(*search));
+            let found =
+                searches.iter().enumerate().rev().filter(|(_, search)| !search.is_empty() && rest.starts_with(*search));
             let longest = found.max_by_key(|(_, search)| search.len());
             let taken = longest.map_or(next.len_utf8(), |(_, search)| search.len());
             match longest {

@@ -204,9 +204,10 @@ impl Function {
             ("", _) => core(local),
             (RULES_NAMESPACE, "same") => Some((Function::SameSubtree, 2..=2)),
             ("http://xml.apache.org/xalan" | "http://xml.apache.org/xslt", "nodeset" | "nodeSet")
-            | ("urn:schemas-microsoft-com:xslt" | "http://xmlsoft.org/XSLT/namespace" | "http://icl.com/saxon", "node-set") => {
-                Some((Function::NodeSet, 1..=1))
-            }
+            | (
+                "urn:schemas-microsoft-com:xslt" | "http://xmlsoft.org/XSLT/namespace" | "http://icl.com/saxon",
+                "node-set",
+            ) => Some((Function::NodeSet, 1..=1)),
             _ => exslt(namespace.strip_prefix("http://exslt.org/")?, local),
         }
     }

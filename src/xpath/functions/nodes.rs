@@ -20,7 +20,10 @@ impl<H: Host> Eval<'_, H> {
                 let root = self.whole_root(focus.node)?;
                 self.each_text(&arguments[0], focus, |eval, text, _| {
                     let world = eval.world_mut();
-                    out.extend(text.split_ascii_whitespace().filter_map(|id| world.indexes.element_by_id(&world.forest, root, id)));
+                    out.extend(
+                        text.split_ascii_whitespace()
+                            .filter_map(|id| world.indexes.element_by_id(&world.forest, root, id)),
+                    );
                     Ok(())
                 })?;
             }
@@ -66,8 +69,15 @@ impl<H: Host> Eval<'_, H> {
         Ok(())
     }
 
-    pub(super) fn with_two_sets<R>(&mut self, arguments: &[Expr], focus: &Focus, work: impl FnOnce(&[Node], &[Node]) -> R) -> Res<R> {
-        self.with_nodes(&arguments[0], focus, |eval, left| eval.with_nodes(&arguments[1], focus, |_, right| Ok(work(left, right))))
+    pub(super) fn with_two_sets<R>(
+        &mut self,
+        arguments: &[Expr],
+        focus: &Focus,
+        work: impl FnOnce(&[Node], &[Node]) -> R,
+    ) -> Res<R> {
+        self.with_nodes(&arguments[0], focus, |eval, left| {
+            eval.with_nodes(&arguments[1], focus, |_, right| Ok(work(left, right)))
+        })
     }
 
     /// The root of a node's tree, for a look-up that needs all of it.
@@ -77,7 +87,12 @@ impl<H: Host> Eval<'_, H> {
     }
 
     /// Calls `visit` on the string value of each node of a node-set, or else on the value as a string.
-    pub fn each_text(&mut self, expr: &Expr, focus: &Focus, mut visit: impl FnMut(&mut Self, &String, Option<Node>) -> Res<()>) -> Res<()> {
+    pub fn each_text(
+        &mut self,
+        expr: &Expr,
+        focus: &Focus,
+        mut visit: impl FnMut(&mut Self, &String, Option<Node>) -> Res<()>,
+    ) -> Res<()> {
         let mut each_node = |eval: &mut Self, nodes: &[Node]| {
             let mut nodes_left = nodes.iter().copied();
             eval.any_text(nodes, |eval, text| {

@@ -20,14 +20,18 @@ impl<H: Host> Eval<'_, H> {
                 (Some(left), Some(right)) => self.same_subtree(left, right),
                 _ => Ok(false),
             },
-            Function::HasSameNode => {
-                self.with_two_sets(arguments, focus, |left, right| left.iter().any(|node| right.binary_search(node).is_ok()))
-            }
+            Function::HasSameNode => self.with_two_sets(arguments, focus, |left, right| {
+                left.iter().any(|node| right.binary_search(node).is_ok())
+            }),
             Function::Lang => self.with_plain(&arguments[0], focus, |eval, wanted| {
                 let forest = &eval.world().forest;
-                let language = forest.ancestors_or_self(focus.node).find_map(|at| forest.tree(at).attribute(at.index, Name::XML_LANG));
+                let language = forest
+                    .ancestors_or_self(focus.node)
+                    .find_map(|at| forest.tree(at).attribute(at.index, Name::XML_LANG));
                 let parts = language.and_then(|language| language.split_at_checked(wanted.len()));
-                Ok(parts.is_some_and(|(main, rest)| main.eq_ignore_ascii_case(wanted) && (rest.is_empty() || rest.starts_with('-'))))
+                Ok(parts.is_some_and(|(main, rest)| {
+                    main.eq_ignore_ascii_case(wanted) && (rest.is_empty() || rest.starts_with('-'))
+                }))
             }),
             Function::FunctionAvailable => {
                 let name = self.named_by(call, 0, focus)?;
@@ -51,7 +55,8 @@ impl<H: Host> Eval<'_, H> {
             }
             if !self.world().is_plain(node) {
                 let mut text = self.world().forest.tree(node).all_text().to_owned();
-                if let Some(cell) = crate::xpath::marks::cells(&text).next() {
+                let first = crate::xpath::marks::cells(&text).next();
+                if let Some(cell) = first {
                     self.settle_cells(&mut text)?;
                     return Interrupt::Depends(Mark::Cell(cell)).raise();
                 }
@@ -108,6 +113,8 @@ impl<H: Host> Eval<'_, H> {
     }
 
     pub(super) fn unknown_value(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<Value> {
-        self.with_buffer(|eval, text| eval.write_unknown(source, call, focus, text).map(|()| Value::String(text.as_str().into())))
+        self.with_buffer(|eval, text| {
+            eval.write_unknown(source, call, focus, text).map(|()| Value::String(text.as_str().into()))
+        })
     }
 }

@@ -27,7 +27,9 @@ impl<H: Host> Eval<'_, H> {
                 }
                 Ok(())
             }
-            Function::SubstringBefore => self.with_search(call, focus, |text, _, found| out.push_str(&text[..found.unwrap_or(0)])),
+            Function::SubstringBefore => {
+                self.with_search(call, focus, |text, _, found| out.push_str(&text[..found.unwrap_or(0)]))
+            }
             Function::SubstringAfter => self.with_search(call, focus, |text, wanted, found| {
                 out.push_str(found.map_or("", |at| &text[at + wanted.len()..]));
             }),
@@ -63,14 +65,23 @@ impl<H: Host> Eval<'_, H> {
             Function::NamespaceUri => out.push_str(names.uri(forest.name(node))),
             _ if forest.kind(node) == NodeKind::Namespace => out.push_str(names.text(forest.namespace_node(node).0)),
             _ => {
-                let prefix = if function == Function::Name { names.text(forest.tree(node).qname(node.index).prefix) } else { "" };
+                let prefix = if function == Function::Name {
+                    names.text(forest.tree(node).qname(node.index).prefix)
+                } else {
+                    ""
+                };
                 out.extend([prefix, if prefix.is_empty() { "" } else { ":" }, names.local(forest.name(node))]);
             }
         }
     }
 
     /// Looks for the second argument in the first, and gives `work` both and the offset.
-    pub(super) fn with_search<R>(&mut self, call: &Call, focus: &Focus, work: impl FnOnce(&str, &str, Option<usize>) -> R) -> Res<R> {
+    pub(super) fn with_search<R>(
+        &mut self,
+        call: &Call,
+        focus: &Focus,
+        work: impl FnOnce(&str, &str, Option<usize>) -> R,
+    ) -> Res<R> {
         self.with_string(&call.arguments[0], focus, |eval, text| {
             eval.with_string(&call.arguments[1], focus, |eval, wanted| {
                 eval.settle_cells(text)?;
@@ -81,8 +92,11 @@ impl<H: Host> Eval<'_, H> {
                 // Which occurrence comes first matters only where the text is cut there.
                 let is_cut = matches!(call.function, Function::SubstringBefore | Function::SubstringAfter);
                 let passed = &text[..found.map_or(text.len(), |at| if is_cut { at } else { 0 })];
-                if (eval.has_marks(passed) || found.is_none() && eval.has_marks(wanted)) && could_hide_in(passed, wanted, at_start) {
-                    let holds: fn(&str, &str) -> bool = if at_start { |a, b| a.starts_with(b) } else { |a, b| a.contains(b) };
+                if (eval.has_marks(passed) || found.is_none() && eval.has_marks(wanted))
+                    && could_hide_in(passed, wanted, at_start)
+                {
+                    let holds: fn(&str, &str) -> bool =
+                        if at_start { |a, b| a.starts_with(b) } else { |a, b| a.contains(b) };
                     eval.guess(holds, passed, wanted, !marks::has_marks(wanted));
                 }
                 Ok(work(text, wanted, found))
@@ -98,7 +112,8 @@ impl<H: Host> Eval<'_, H> {
         };
         self.with_plain(&call.arguments[0], focus, |_, text| {
             if start < end {
-                let offset = |position: f64| text.char_indices().nth((position - 1.0) as usize).map_or(text.len(), |(at, _)| at);
+                let offset =
+                    |position: f64| text.char_indices().nth((position - 1.0) as usize).map_or(text.len(), |(at, _)| at);
                 out.push_str(&text[offset(start)..if end == f64::INFINITY { text.len() } else { offset(end) }]);
             }
             Ok(())
@@ -110,7 +125,11 @@ impl<H: Host> Eval<'_, H> {
             eval.with_plain(&call.arguments[2], focus, |eval, to| {
                 eval.with_string(&call.arguments[0], focus, |eval, text| {
                     // A generated id is a name, which is left as it is unless a name's character is to be replaced.
-                    if from.contains(is_name_char) { eval.settle_all(text)? } else { eval.settle_cells(text)? }
+                    if from.contains(is_name_char) {
+                        eval.settle_all(text)?
+                    } else {
+                        eval.settle_cells(text)?
+                    }
                     eval.world_mut().visit(text.len() * (1 + from.len() / 16))?;
                     let (from_is_ascii, to_is_ascii) = (from.is_ascii(), to.is_ascii());
                     out.extend(text.chars().filter_map(|c| match from.find(c) {

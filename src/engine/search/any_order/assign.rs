@@ -58,7 +58,17 @@ const DEAD: u32 = u32::MAX;
 impl<'a, 'r> Board<'a, 'r> {
     pub fn new(machine: &mut Machine<'r>, items: &'a [&'a Item<'r>], nodes: &'a [DagId], cx: Context) -> Res<Self> {
         let index = Index::new(machine, items, nodes)?;
-        Ok(Board { items, nodes, cx, index, state: State::at(DagId::NIL), edges: AHashMap::new(), has_settling: false, is_hopeful: false, covered: 0 })
+        Ok(Board {
+            items,
+            nodes,
+            cx,
+            index,
+            state: State::at(DagId::NIL),
+            edges: AHashMap::new(),
+            has_settling: false,
+            is_hopeful: false,
+            covered: 0,
+        })
     }
 
     pub fn start_over(&mut self, state: State) {
@@ -73,7 +83,8 @@ impl<'a, 'r> Board<'a, 'r> {
             return Ok(States::from_elem(state, 1));
         }
         let start = Matcher::of(state.moved(Place::before(list)), cx);
-        let mut reached = machine.branch(start, |machine, one| machine.run_item(&item.what, Follow::Anything, item.origin, one))?;
+        let mut reached =
+            machine.branch(start, |machine, one| machine.run_item(&item.what, Follow::Anything, item.origin, one))?;
         reached.retain(|end| end.place.node == next);
         Ok(reached)
     }
@@ -118,7 +129,13 @@ impl<'a, 'r> Board<'a, 'r> {
 
     pub fn matching(&self, capacities: Vec<u32>) -> Matching {
         let (held, reached) = (vec![SmallVec::new(); capacities.len()], Vec::new());
-        Matching { spare: capacities, owners: vec![None; self.nodes.len()], held, full: vec![0; self.index.buckets.len()], reached }
+        Matching {
+            spare: capacities,
+            owners: vec![None; self.nodes.len()],
+            held,
+            full: vec![0; self.index.buckets.len()],
+            reached,
+        }
     }
 
     /// Gives a node an item, moving others if need be.
@@ -179,7 +196,10 @@ impl<'a, 'r> Board<'a, 'r> {
         let mut missing: usize = least.iter().map(|&count| count as usize).sum();
         let is_fixed = least == most;
         let (mut run, mut longest) = (self.matching(most), 0);
-        while longest < self.nodes.len() && !(is_fixed && longest == missing) && self.place(machine, &mut run, longest as u32)? {
+        while longest < self.nodes.len()
+            && !(is_fixed && longest == missing)
+            && self.place(machine, &mut run, longest as u32)?
+        {
             longest += 1;
         }
         self.covered = self.covered.max(longest);
@@ -195,9 +215,15 @@ impl<'a, 'r> Board<'a, 'r> {
     }
 
     /// Each set of choices under which the items give a stretch, with the lengths that it can have.
-    pub fn solutions(&mut self, machine: &mut Machine<'r>, start: State, takes_all: bool) -> Res<Vec<(State, RangeInclusive<usize>)>> {
+    pub fn solutions(
+        &mut self,
+        machine: &mut Machine<'r>,
+        start: State,
+        takes_all: bool,
+    ) -> Res<Vec<(State, RangeInclusive<usize>)>> {
         let all = self.nodes.len();
-        let wanted = |lengths: RangeInclusive<usize>| if takes_all && lengths.contains(&all) { all..=all } else { lengths };
+        let wanted =
+            |lengths: RangeInclusive<usize>| if takes_all && lengths.contains(&all) { all..=all } else { lengths };
         self.start_over(start);
         let lengths = wanted(self.lengths(machine)?);
         if !self.has_settling || takes_all && lengths.contains(&all) {
@@ -216,7 +242,8 @@ impl<'a, 'r> Board<'a, 'r> {
     /// values in every way that their nodes allow.
     fn ways_to_settle(&mut self, machine: &mut Machine<'r>, start: State, takes_all: bool) -> Res<States> {
         let quiet = Context { quiet: true, ..self.cx };
-        let mut partners: Vec<Vec<DagId>> = self.items.iter().map(|item| Vec::from_iter(item.may_vanish.then_some(DagId::NIL))).collect();
+        let mut partners: Vec<Vec<DagId>> =
+            self.items.iter().map(|item| Vec::from_iter(item.may_vanish.then_some(DagId::NIL))).collect();
         // An item is needed if some node that must be covered has no other.
         let mut is_needed: Vec<bool> = self.items.iter().map(|item| item.least > 0).collect();
         let mut distinct = ahash::AHashSet::new();
@@ -244,7 +271,9 @@ impl<'a, 'r> Board<'a, 'r> {
             for _ in 0..self.items[item as usize].most {
                 let mut next = States::new();
                 for (&state, &list) in fresh.iter().flat_map(|state| lists.iter().map(move |list| (state, list))) {
-                    next.extend(self.trial(machine, item, list, state, quiet)?.iter().map(|end| start.with_choices_of(end)));
+                    next.extend(
+                        self.trial(machine, item, list, state, quiet)?.iter().map(|end| start.with_choices_of(end)),
+                    );
                 }
                 machine.merge(&mut next)?;
                 let known: ahash::AHashSet<State> = states.iter().copied().collect();

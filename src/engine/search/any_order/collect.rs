@@ -66,7 +66,13 @@ impl<'a, 'r> Collector<'a, 'r> {
     fn add(&mut self, what: What<'r>, origin: Origin, width: Width, (least, most): (u32, u32)) {
         let is_optional = width.skippable || least == 0;
         self.is_run_broken = true;
-        self.group.items.push(Item { what, origin, least: if is_optional { 0 } else { least }, most, may_vanish: width.least == 0 && !is_optional });
+        self.group.items.push(Item {
+            what,
+            origin,
+            least: if is_optional { 0 } else { least },
+            most,
+            may_vanish: width.least == 0 && !is_optional,
+        });
     }
 
     fn add_node(&mut self, what: What<'r>, origin: Origin, is_shown: bool) {
@@ -83,7 +89,13 @@ impl<'a, 'r> Collector<'a, 'r> {
                 (Some(What::Text(text)), What::Text(more)) => text.push_str(&more),
                 (_, piece) => pieces.push(piece),
             },
-            _ => self.group.items.push(Item { what: What::Run(vec![piece]), origin, least: 1, most: 1, may_vanish: false }),
+            _ => self.group.items.push(Item {
+                what: What::Run(vec![piece]),
+                origin,
+                least: 1,
+                most: 1,
+                may_vanish: false,
+            }),
         }
     }
 
@@ -105,7 +117,12 @@ impl<'a, 'r> Collector<'a, 'r> {
         match kind {
             NodeKind::Text => self.add_text(What::Text(text.to_owned()), origin),
             NodeKind::Attribute | NodeKind::Namespace => self.add_attribute(what, origin),
-            _ => self.add_node(what, origin, !(kind == NodeKind::Comment && options.ignore_comments || kind == NodeKind::Instruction && options.ignore_pis)),
+            _ => self.add_node(
+                what,
+                origin,
+                !(kind == NodeKind::Comment && options.ignore_comments
+                    || kind == NodeKind::Instruction && options.ignore_pis),
+            ),
         }
     }
 
@@ -117,7 +134,13 @@ impl<'a, 'r> Collector<'a, 'r> {
         if kind == NodeKind::Root {
             return tree.children(0).try_for_each(|child| self.copy_node(machine, node.at(child), origin));
         }
-        self.copy(machine, kind, What::Copy(node), if kind == NodeKind::Text { tree.value(node.index) } else { "" }, Origin { node, ..origin });
+        self.copy(
+            machine,
+            kind,
+            What::Copy(node),
+            if kind == NodeKind::Text { tree.value(node.index) } else { "" },
+            Origin { node, ..origin },
+        );
         machine.world.spend(8)
     }
 
@@ -126,23 +149,41 @@ impl<'a, 'r> Collector<'a, 'r> {
             Fragment::Text(text) => self.add_text(What::Text(text.to_string()), origin),
             Fragment::Tree(tree) => tree.children(0).for_each(|child| match tree.kind(child) {
                 NodeKind::Text if tree.has_unescaped() => self.add_text(What::Part(tree.clone(), child), origin),
-                kind => self.copy(machine, kind, What::Part(tree.clone(), child), if kind == NodeKind::Text { tree.value(child) } else { "" }, origin),
+                kind => self.copy(
+                    machine,
+                    kind,
+                    What::Part(tree.clone(), child),
+                    if kind == NodeKind::Text { tree.value(child) } else { "" },
+                    origin,
+                ),
             }),
         }
     }
 
     fn copy_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &'r Expr) -> Res<()> {
         let origin = job.origin();
-        let value = if matches!(expr.static_type(), Type::Nodes | Type::Any) { machine.peek_value(expr, job.focus)? } else { Value::Unset };
+        let value = if matches!(expr.static_type(), Type::Nodes | Type::Any) {
+            machine.peek_value(expr, job.focus)?
+        } else {
+            Value::Unset
+        };
         match value {
-            Value::Node(_) | Value::Nodes(_) => value.as_nodes().unwrap_or_default().iter().try_for_each(|&node| self.copy_node(machine, node, origin))?,
+            Value::Node(_) | Value::Nodes(_) => value
+                .as_nodes()
+                .unwrap_or_default()
+                .iter()
+                .try_for_each(|&node| self.copy_node(machine, node, origin))?,
             Value::Fragment(fragment) => self.copy_fragment(machine, fragment, origin),
-            Value::Cell(cell) if machine.cells[cell].by_name && let crate::engine::cells::Content::Closure(closure) = machine.cells[cell].content.clone() => {
+            Value::Cell(cell)
+                if machine.cells[cell].by_name
+                    && let crate::engine::cells::Content::Closure(closure) = machine.cells[cell].content.clone() =>
+            {
                 machine.walk_closure(&closure, job.follow, self)?;
             }
             Value::Cell(cell) if !machine.cells[cell].textual => match machine.fragment(cell) {
                 Ok(fragment) => self.copy_fragment(machine, fragment, origin),
-                Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_)) && self.take_narrow(machine, job, (1, 1)) => {}
+                Err(interrupt)
+                    if matches!(*interrupt, Interrupt::Depends(_)) && self.take_narrow(machine, job, (1, 1)) => {}
                 Err(interrupt) => return Err(interrupt),
             },
             _ => self.text_of(machine, job, expr)?,
@@ -153,7 +194,9 @@ impl<'a, 'r> Collector<'a, 'r> {
     fn text_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &Expr) -> Res<()> {
         let piece = match Eval::new(machine).with_string(expr, job.focus, |_, text| Ok(text.clone())) {
             Ok(text) => What::Text(text),
-            Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_) | Interrupt::EitherWay(_)) => Self::closure(machine, job),
+            Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_) | Interrupt::EitherWay(_)) => {
+                Self::closure(machine, job)
+            }
             Err(interrupt) => return Err(interrupt),
         };
         self.add_text(piece, job.origin());
@@ -166,7 +209,12 @@ impl<'a, 'r> Collector<'a, 'r> {
         }
         let most = max.unwrap_or(u32::MAX).min(min.saturating_add(self.room as u32));
         for round in 0..most {
-            let required = self.group.items.iter().filter(|item| item.least > 0 && !item.may_vanish && !matches!(item.what, What::Run(_))).count();
+            let required = self
+                .group
+                .items
+                .iter()
+                .filter(|item| item.least > 0 && !item.may_vanish && !matches!(item.what, What::Run(_)))
+                .count();
             if round >= min && (required > self.room || self.oracle.pick(2) == 0) {
                 break;
             }
@@ -184,7 +232,11 @@ impl<'a, 'r> Collector<'a, 'r> {
     /// Picks one of the values that were listed.
     fn pick_among<V>(&mut self, (mut values, is_complete): (Vec<V>, bool)) -> Res<V> {
         self.oracle.is_partial |= !is_complete;
-        if values.is_empty() { Interrupt::Nothing.raise() } else { Ok(values.swap_remove(self.oracle.pick(values.len()))) }
+        if values.is_empty() {
+            Interrupt::Nothing.raise()
+        } else {
+            Ok(values.swap_remove(self.oracle.pick(values.len())))
+        }
     }
 }
 
@@ -212,15 +264,24 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
             },
             Op::AnyContent => {
                 let environment = machine.capture([], job.focus);
-                self.add(What::Anything(job.rhs, environment), origin, Width { least: 0, most: 1, skippable: true }, (0, u32::MAX));
+                self.add(
+                    What::Anything(job.rhs, environment),
+                    origin,
+                    Width { least: 0, most: 1, skippable: true },
+                    (0, u32::MAX),
+                );
             }
-            Op::AnyOrder(body) | Op::One(body) if self.is_compact || !job.rhs.facts.gives_markup => machine.walk(job.part(body), self)?,
+            Op::AnyOrder(body) | Op::One(body) if self.is_compact || !job.rhs.facts.gives_markup => {
+                machine.walk(job.part(body), self)?
+            }
             Op::AnyOrder(body) | Op::One(body) => {
                 // Its own order decides which texts run together with those around it.
                 self.oracle.is_partial |= machine.width(body, machine.probe(job.focus, Whitespace::Exact)).is_none();
                 machine.walk(job.part(body), self)?;
             }
-            Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => self.add_text(Self::closure(machine, job), origin),
+            Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => {
+                self.add_text(Self::closure(machine, job), origin)
+            }
             Op::Choice(options) if !self.take_narrow(machine, job, (1, 1)) => self.choose(machine, job, options)?,
             Op::Choice(_) => {}
             Op::Repeat { min, max, body } => self.repeat(machine, job.part(body), *min, *max)?,
@@ -233,7 +294,12 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
         Ok(())
     }
 
-    fn nothing(&mut self, machine: &mut Machine<'r>, origin: Origin, why: impl FnOnce(&Machine<'r>) -> Expected) -> Res<()> {
+    fn nothing(
+        &mut self,
+        machine: &mut Machine<'r>,
+        origin: Origin,
+        why: impl FnOnce(&Machine<'r>) -> Expected,
+    ) -> Res<()> {
         machine.search.dead_end = Some((origin, why(machine)));
         Interrupt::Nothing.raise()
     }
@@ -268,12 +334,17 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
     /// A value that is chosen for one node alone is that item's own business.
     fn takes_scope(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<bool> {
         let Op::Let(bindings, _) = &job.rhs.op else { return Ok(false) };
-        let varies = job.rhs.facts.reads_unknown || bindings.iter().any(|binding| binding.content().is_some_and(|content| content.facts.chooses));
+        let varies = job.rhs.facts.reads_unknown
+            || bindings.iter().any(|binding| binding.content().is_some_and(|content| content.facts.chooses));
         Ok(varies && self.take_narrow(machine, job, (1, 1)))
     }
 
     fn unsettled(&mut self, _: &mut Machine<'r>, interrupt: Box<Interrupt>, _: Origin) -> Res<()> {
         let is_own = |cell: CellId| cell.is_since(self.floor);
-        if matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) if is_own(cell)) { Interrupt::Choice.raise() } else { Err(interrupt) }
+        if matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) if is_own(cell)) {
+            Interrupt::Choice.raise()
+        } else {
+            Err(interrupt)
+        }
     }
 }

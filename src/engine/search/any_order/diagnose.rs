@@ -27,14 +27,20 @@ impl<'r> Board<'_, 'r> {
             }
         }
         let after = self.nodes.last().map_or(start.place, |&last| machine.place_after(last));
-        let cx = Context { floor: self.cx.floor.max(if is_stuck { self.cx.position(machine, after).event + 1 } else { 0 }), ..self.cx };
-        let is_wanting = |item: &u32| self.items[*item as usize].most - run.spare[*item as usize] < least[*item as usize];
+        let cx = Context {
+            floor: self.cx.floor.max(if is_stuck { self.cx.position(machine, after).event + 1 } else { 0 }),
+            ..self.cx
+        };
+        let is_wanting =
+            |item: &u32| self.items[*item as usize].most - run.spare[*item as usize] < least[*item as usize];
         let unfilled = (0..self.items.len() as u32).filter(|&item| run.spare[item as usize] > 0);
         let wanting: Vec<u32> = unfilled.clone().filter(is_wanting).collect();
         let partners: Vec<u32> = if wanting.is_empty() { unfilled.collect() } else { wanting.clone() };
         let list = match left_over.first() {
             Some(&list) if partners.is_empty() => {
-                cx.fail(machine, Place::before(list), origin, |_| Expected::Described("no further node in this group".into()));
+                cx.fail(machine, Place::before(list), origin, |_| {
+                    Expected::Described("no further node in this group".into())
+                });
                 return Ok(());
             }
             Some(&list) => list,

@@ -62,7 +62,11 @@ impl<'a> Features<'a> {
             NodeKind::Element => {
                 let path = self.enter(path, tree.name(node));
                 for attribute in tree.attributes(node) {
-                    if tree.name(attribute) == Name::NONE { self.has_gap = true } else { self.value(path, tree.name(attribute), tree.value(attribute)) }
+                    if tree.name(attribute) == Name::NONE {
+                        self.has_gap = true
+                    } else {
+                        self.value(path, tree.name(attribute), tree.value(attribute))
+                    }
                 }
                 with_stack(|| tree.children(node).for_each(|child| self.of_sketch(tree, child, path)));
             }
@@ -119,14 +123,20 @@ impl Index {
         let mut filed: AHashMap<u64, u32> = AHashMap::new();
         for (number, candidates) in choices {
             let rarest = candidates.into_iter().rev().min_by_key(|feature| counts[feature]).unwrap_or_default();
-            let bucket = *filed.entry(rarest).or_insert_with(|| (index.buckets.push(SmallVec::new()), index.buckets.len() as u32 - 1).1);
+            let bucket = *filed
+                .entry(rarest)
+                .or_insert_with(|| (index.buckets.push(SmallVec::new()), index.buckets.len() as u32 - 1).1);
             index.buckets[bucket as usize].push(number);
         }
         for &list in nodes {
             let mut features = Features::new(&hasher);
             features.of_output(&machine.dag, list, 0);
             machine.world.spend(features.parts.len())?;
-            let mut buckets: SmallVec<[u32; 2]> = [features.whole].iter().chain(&features.parts).filter_map(|feature| filed.get(feature).copied()).collect();
+            let mut buckets: SmallVec<[u32; 2]> = [features.whole]
+                .iter()
+                .chain(&features.parts)
+                .filter_map(|feature| filed.get(feature).copied())
+                .collect();
             buckets.sort_unstable_by_key(|&bucket| (index.buckets[bucket as usize].len(), bucket));
             buckets.dedup();
             index.of_nodes.push(buckets);
@@ -155,7 +165,11 @@ impl<'r> Machine<'r> {
             Err(_) => return Ok(false),
         }
         match builder.finish() {
-            Fragment::Tree(tree) if tree.size() > 1 && tree.kind(1) == NodeKind::Element && tree.end(1) == tree.size() => out.push(tree),
+            Fragment::Tree(tree)
+                if tree.size() > 1 && tree.kind(1) == NodeKind::Element && tree.end(1) == tree.size() =>
+            {
+                out.push(tree)
+            }
             _ => return Ok(false),
         }
         Ok(true)

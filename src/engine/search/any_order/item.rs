@@ -47,7 +47,13 @@ impl Item<'_> {
 }
 
 impl<'r> Machine<'r> {
-    pub(super) fn run_item<W: Writer<'r>>(&mut self, what: &What<'r>, follow: Follow, origin: Origin, writer: &mut W) -> Res<()> {
+    pub(super) fn run_item<W: Writer<'r>>(
+        &mut self,
+        what: &What<'r>,
+        follow: Follow,
+        origin: Origin,
+        writer: &mut W,
+    ) -> Res<()> {
         match what {
             What::Rhs(rhs, environment) | What::Anything(rhs, environment) => {
                 self.within(environment, |machine| machine.walk(Job::new(rhs, &environment.focus, follow), writer))
@@ -55,7 +61,9 @@ impl<'r> Machine<'r> {
             What::Copy(node) => self.copy_node(*node, follow, origin, writer),
             What::Part(tree, index) => self.copy_subtree(Original { tree, root: None }, *index, follow, origin, writer),
             What::Text(text) => writer.text(self, text, follow, origin),
-            What::Run(pieces) => pieces.iter().try_for_each(|piece| self.run_item(piece, Follow::Anything, origin, writer)),
+            What::Run(pieces) => {
+                pieces.iter().try_for_each(|piece| self.run_item(piece, Follow::Anything, origin, writer))
+            }
         }
     }
 }

@@ -49,8 +49,16 @@ impl Matcher {
                     continue;
                 }
                 Ok(()) => machine.branch(Matcher { states: starts.clone(), cx }, |machine, matcher| {
-                    group.attributes.iter().try_for_each(|attribute| machine.run_item(&attribute.what, Follow::Anything, attribute.origin, matcher))?;
-                    matcher.split(machine, |machine, one| if is_compact { one.assign(machine, &group.items, job) } else { one.permute(machine, &group.items, job) })?;
+                    group.attributes.iter().try_for_each(|attribute| {
+                        machine.run_item(&attribute.what, Follow::Anything, attribute.origin, matcher)
+                    })?;
+                    matcher.split(machine, |machine, one| {
+                        if is_compact {
+                            one.assign(machine, &group.items, job)
+                        } else {
+                            one.permute(machine, &group.items, job)
+                        }
+                    })?;
                     matcher.release(machine, mark, job.origin())
                 }),
                 Err(Interrupt::Nothing) => Ok(States::new()),
@@ -58,14 +66,19 @@ impl Matcher {
                     machine.give_up(job.origin(), super::failure::UNSETTLED);
                     Ok(States::new())
                 }
-                Err(fault @ (Interrupt::Fault(..) | Interrupt::Unreadable(..))) => machine.branch(Matcher { states: States::new(), cx }, |_, _| fault.raise()),
+                Err(fault @ (Interrupt::Fault(..) | Interrupt::Unreadable(..))) => {
+                    machine.branch(Matcher { states: States::new(), cx }, |_, _| fault.raise())
+                }
                 Err(other) => other.raise(),
             };
             machine.cells.truncate(mark);
             reached.extend(result?);
             machine.merge(&mut reached)?;
             let is_best = |end: &State| {
-                end.bound == starts[0].bound && end.notes.doubt.is_none() && !end.attributes.are_open() && machine.settle(end.place, cx.spacing) == Some(DagId::NIL)
+                end.bound == starts[0].bound
+                    && end.notes.doubt.is_none()
+                    && !end.attributes.are_open()
+                    && machine.settle(end.place, cx.spacing) == Some(DagId::NIL)
             };
             if job.follow == Follow::End && starts.len() == 1 && reached.iter().any(is_best) || !oracle.advance() {
                 break;
@@ -100,13 +113,19 @@ impl Matcher {
         for (chosen, lengths) in board.solutions(machine, start.moved(start.place), job.follow == Follow::End)? {
             for length in lengths {
                 let after = length.checked_sub(1).map_or(start.place, |last| machine.place_after(window[last]));
-                let place = if blanks.is_empty() { Some(after) } else { machine.after_blanks(start.place, &window[..length], after, &blanks, &cx, job.origin())? };
+                let place = if blanks.is_empty() {
+                    Some(after)
+                } else {
+                    machine.after_blanks(start.place, &window[..length], after, &blanks, &cx, job.origin())?
+                };
                 let base = if length == 0 && blanks.is_empty() { Some(start) } else { closed };
-                self.states.extend(place.zip(base).map(|(place, base)| State { place, ..base.with_choices_of(&chosen) }));
+                self.states
+                    .extend(place.zip(base).map(|(place, base)| State { place, ..base.with_choices_of(&chosen) }));
             }
         }
         let is_through = |end: &State| machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
-        let is_stuck = if job.follow == Follow::End { !self.states.iter().any(is_through) } else { self.states.is_empty() };
+        let is_stuck =
+            if job.follow == Follow::End { !self.states.iter().any(is_through) } else { self.states.is_empty() };
         if !cx.quiet && closed.is_some() && (is_stuck || board.covered < window.len().min(most)) {
             board.diagnose(machine, start, is_stuck, job.origin())?;
         }
@@ -117,16 +136,31 @@ impl Matcher {
 impl Machine<'_> {
     /// More rounds of a repeat than this cannot all give something.
     fn room(&self, place: Place, is_flat: bool) -> usize {
-        if is_flat || !place.is_in_list() { self.subject(place).len() } else { self.dag.node(place.node).events as usize }
+        if is_flat || !place.is_in_list() {
+            self.subject(place).len()
+        } else {
+            self.dag.node(place.node).events as usize
+        }
     }
 
     fn place_after(&self, list: DagId) -> Place {
         let before = Place::before(list);
-        if self.subject(before).is_empty() { Place::before(self.dag.node(list).next) } else { before.at(self.subject(before).len()) }
+        if self.subject(before).is_empty() {
+            Place::before(self.dag.node(list).next)
+        } else {
+            before.at(self.subject(before).len())
+        }
     }
 
     /// The nodes from `place` on that items could stand for, each as the list that starts with it.
-    fn window_of(&mut self, place: Place, spacing: Whitespace, has_blanks: bool, takes_text: bool, limit: usize) -> Vec<DagId> {
+    fn window_of(
+        &mut self,
+        place: Place,
+        spacing: Whitespace,
+        has_blanks: bool,
+        takes_text: bool,
+        limit: usize,
+    ) -> Vec<DagId> {
         let rest_is_blank = is_blank(&self.subject(place)[place.offset as usize..]);
         let mut list = match self.settle(place, spacing) {
             Some(list) => list,
