@@ -16,6 +16,7 @@ pub struct Reading<'a> {
     pub settings: Settings,
     blanks: Blanks<'a>,
     names: &'a Names,
+    drops_meta: bool,
     pub is_output: bool,
 }
 
@@ -67,7 +68,14 @@ impl<'a> Reading<'a> {
         if stage.trees == Some(Trees::Ranked) {
             (settings.drop_comments, settings.drop_instructions) = (true, true);
         }
-        Reading { source: input.source(), settings, blanks: input_blanks(stage, names), names, is_output: false }
+        Reading {
+            source: input.source(),
+            settings,
+            blanks: input_blanks(stage, names),
+            names,
+            drops_meta: false,
+            is_output: false,
+        }
     }
 
     /// Also gives the output's format, and how whitespace counts in it.
@@ -87,12 +95,13 @@ impl<'a> Reading<'a> {
             Some(Method::Html) => Format::Html,
             None if stage.trees.is_none() && implies_html(output.source(), &settings, names, reader) => Format::Html,
             _ if options.fragment => Format::Fragment,
+            _ if stage.output.is_xhtml() => Format::Xhtml,
             _ => Format::Xml,
         };
         match format {
             Format::Text => settings.syntax = Syntax::Text,
             Format::Html => settings.syntax = Syntax::Html,
-            Format::Xml | Format::Fragment => {}
+            Format::Xml | Format::Xhtml | Format::Fragment => {}
         }
         (settings.drop_comments, settings.drop_instructions) = (options.ignore_comments, options.ignore_pis);
         settings.fallback_encoding.clone_from(&stage.output.encoding);
@@ -104,12 +113,13 @@ impl<'a> Reading<'a> {
             Whitespace::Collapse => (Blanks::Collapse, whitespace),
             Whitespace::Exact | Whitespace::Indent => (Blanks::Keep, whitespace),
         };
-        (Reading { source: output.source(), settings, blanks, names, is_output: true }, format, whitespace)
+        let drops_meta = matches!(format, Format::Html | Format::Xhtml);
+        (Reading { source: output.source(), settings, blanks, names, drops_meta, is_output: true }, format, whitespace)
     }
 
     pub fn read<S: Sink>(&self, reader: &mut Reader, sink: &mut S) -> Result<(), ReadError> {
         let mut spacing = Spacing::new(sink, self.blanks);
-        if self.settings.syntax != Syntax::Html {
+        if !self.drops_meta {
             return reader.read(self.source, &self.settings, &mut spacing);
         }
         let mut without_meta = DropMeta::new(&mut spacing, self.names);

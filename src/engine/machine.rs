@@ -42,6 +42,8 @@ pub trait Feed {
 pub enum Format {
     Xml,
     Fragment,
+    /// XML, with what serializers add for the sake of HTML browsers.
+    Xhtml,
     Html,
     Text,
 }
@@ -112,6 +114,8 @@ pub struct Machine<'r> {
     pub(super) search: Search<'r>,
     pub(super) lookahead: Lookahead,
     pub(super) counts: Counts,
+    /// The rules gave an XHTML document in no namespace, which libxml2 puts into XHTML's.
+    pub(super) implies_xhtml: bool,
     /// A DOCTYPE that the rules wrote as unescaped text.
     pub(super) doctype: String,
     /// How often each template has been entered, once the run has become expensive.
@@ -176,6 +180,7 @@ impl<'r> Machine<'r> {
             search: Search::default(),
             lookahead: Lookahead::default(),
             counts: Counts::default(),
+            implies_xhtml: false,
             doctype: String::new(),
             effort: AHashMap::new(),
         }

@@ -6,7 +6,7 @@ use super::machine::Machine;
 use crate::read::Name;
 use crate::transducer::{Level, Numbering};
 use crate::tree::{Node, NodeKind};
-use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, round, write_number};
+use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Processor, Res, round, write_number};
 
 /// The last node that each instruction counted at each depth, with its number. Nodes are mostly numbered in order,
 /// and counting from the start each time would take quadratic time.
@@ -25,10 +25,19 @@ struct Counter<'a> {
 impl Machine<'_> {
     pub(super) fn number(&mut self, numbering: &Numbering, focus: &Focus) -> Res<String> {
         let mut out = String::new();
-        let numbers = match &numbering.value {
+        let mut numbers = match &numbering.value {
             None => self.count(numbering, focus.node)?,
             Some(value) => {
                 let value = Eval::new(self).number(value, focus)?;
+                if round(value) < 0.0 {
+                    self.world.differing.add(Processor::Libxslt);
+                    self.world.differing.add(Processor::Saxon);
+                }
+                let value = match self.world.processor {
+                    Processor::Libxslt if value < 0.0 => 0.0,
+                    Processor::Saxon if round(value) < 0.0 => f64::NAN,
+                    _ => value,
+                };
                 if !(0.0..1e18).contains(&round(value)) {
                     write_number(value, self.world.processor, &mut self.world.differing, &mut out);
                     return Ok(out);
@@ -36,6 +45,15 @@ impl Machine<'_> {
                 vec![round(value) as u64]
             }
         };
+        // Where nothing is counted, Saxon writes the format's punctuation alone.
+        if numbers.is_empty() || numbering.value.is_none() && numbers == [0] {
+            self.world.differing.add(Processor::Saxon);
+            if self.world.processor == Processor::Saxon {
+                numbers.clear();
+            } else if numbers.is_empty() {
+                return Ok(out);
+            }
+        }
         let format = self.optional_text(Some(&numbering.format), focus)?.unwrap_or_default();
         let is_alphabetic =
             self.optional_text(numbering.letter_value.as_ref(), focus)?.as_deref() == Some("alphabetic");

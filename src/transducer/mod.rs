@@ -64,6 +64,17 @@ pub struct Output {
     pub doctype_system: Option<String>,
     pub media_type: Option<String>,
     pub cdata_elements: Vec<Name>,
+    pub states_xhtml: bool,
+}
+
+impl Output {
+    /// Whether serializers treat it as XHTML: by the method's name, or as libxml2 does by the DOCTYPE.
+    pub fn is_xhtml(&self) -> bool {
+        let is_public = self.doctype_public.as_ref().is_some_and(|id| id.starts_with("-//W3C//DTD XHTML 1.0 "));
+        let is_system =
+            self.doctype_system.as_ref().is_some_and(|id| id.starts_with("http://www.w3.org/TR/xhtml1/DTD/"));
+        self.states_xhtml || is_public || is_system
+    }
 }
 
 #[derive(Debug)]

@@ -4,7 +4,9 @@
 use std::ops::ControlFlow;
 
 use crate::read::chars::is_blank;
-use crate::read::{Atom, Flow, Name, Names, Offset, Sink, Tag};
+use crate::read::{Atom, Flow, Name, Names, Offset, QName, Sink, Tag};
+
+pub const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
 fn is_among(name: &str, list: &str) -> bool {
     list.split(' ').any(|listed| listed.eq_ignore_ascii_case(name))
@@ -86,15 +88,15 @@ pub struct DropMeta<'a, S> {
     names: &'a Names,
     /// For each open element, whether it is a `head` that has not had its `meta`.
     awaiting: Vec<bool>,
-    /// Inside the dropped element.
-    dropping: bool,
+    /// The dropped element, while it is open.
+    dropping: Option<(QName, Offset)>,
     held: String,
     held_at: Offset,
 }
 
 impl<'a, S: Sink> DropMeta<'a, S> {
     pub fn new(sink: &'a mut S, names: &'a Names) -> Self {
-        DropMeta { sink, names, awaiting: Vec::new(), dropping: false, held: String::new(), held_at: 0 }
+        DropMeta { sink, names, awaiting: Vec::new(), dropping: None, held: String::new(), held_at: 0 }
     }
 
     /// Passes on the text that was held back. Call it at the document's end too.
@@ -106,8 +108,16 @@ impl<'a, S: Sink> DropMeta<'a, S> {
         ControlFlow::Continue(())
     }
 
+    /// A `meta` that turns out to have content is no serializer's.
+    fn keep(&mut self) -> Flow {
+        let Some((name, at)) = self.dropping.take() else { return ControlFlow::Continue(()) };
+        self.release()?;
+        self.awaiting.push(false);
+        self.sink.open(&Tag { name, attributes: &[], values: "", declarations: &[], at })
+    }
+
     fn is(&self, name: Name, local: &str) -> bool {
-        self.names.namespace(name) == Atom::EMPTY && self.names.local(name) == local
+        self.names.local(name) == local && ["", XHTML_NAMESPACE].contains(&self.names.uri(name))
     }
 
     fn is_serializers(&self, tag: &Tag<'_>) -> bool {
@@ -124,10 +134,11 @@ impl<'a, S: Sink> DropMeta<'a, S> {
 
 impl<S: Sink> Sink for DropMeta<'_, S> {
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        self.keep()?;
         if self.awaiting.last() == Some(&true) && self.is_serializers(tag) {
             self.awaiting.pop();
             self.awaiting.push(false);
-            self.dropping = true;
+            self.dropping = Some((tag.name, tag.at));
             return ControlFlow::Continue(());
         }
         self.release()?;
@@ -136,7 +147,7 @@ impl<S: Sink> Sink for DropMeta<'_, S> {
     }
 
     fn close(&mut self, at: Offset) -> Flow {
-        if std::mem::take(&mut self.dropping) {
+        if self.dropping.take().is_some() {
             return ControlFlow::Continue(());
         }
         self.release()?;
@@ -145,6 +156,7 @@ impl<S: Sink> Sink for DropMeta<'_, S> {
     }
 
     fn text(&mut self, text: &str, at: Offset) -> Flow {
+        self.keep()?;
         if self.held.is_empty() {
             self.held_at = at;
         }
@@ -153,11 +165,13 @@ impl<S: Sink> Sink for DropMeta<'_, S> {
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {
+        self.keep()?;
         self.release()?;
         self.sink.comment(text, at)
     }
 
     fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow {
+        self.keep()?;
         self.release()?;
         self.sink.instruction(target, data, at)
     }

@@ -1,7 +1,7 @@
 //! Rewrites that the parser applies as it builds an expression: same meaning, less work.
 
 use super::ast::{Axis, Call, Comparison, Expr, Path, Predicate, Start, Step, Type};
-use super::{Function, Scope, functions};
+use super::{Function, Processor, Scope, functions};
 use crate::tree::NodeTest;
 
 impl Step {
@@ -18,6 +18,11 @@ impl Expr {
     /// One step from the context node.
     pub fn step(axis: Axis, test: NodeTest) -> Expr {
         path(Start::Context, vec![Step::plain(axis, test)])
+    }
+
+    /// True while the output is being judged as this processor's work.
+    pub fn is_made_by(processor: Processor) -> Expr {
+        wrap(Function::MadeBy(processor), Vec::new())
     }
 
     /// The parts' strings, end to end.

@@ -150,6 +150,10 @@ impl Matcher {
             Format::Html if machine.is_html_element(tag) => {
                 machine.match_html_value(state, cx, (name, found), value, origin)
             }
+            // libxml2 fills an empty attribute of this kind with its name.
+            Format::Xhtml if matches!(value, Inner::Text("")) && machine.is_filled_boolean(name, found) => {
+                Ok(States::from_elem(state, 1))
+            }
             _ => machine.match_value(state, cx, found, value, origin),
         });
         let mut reached = reached?;
@@ -230,9 +234,10 @@ impl<'r> Machine<'r> {
             .iter()
             .enumerate()
             .map(|(index, &(name, _))| (state.attributes.status(index, &self.search.store.maps), name));
-        let faulty = statuses.filter(|&(status, _)| {
-            status == Status::Wrong || status == Status::Unseen && state.attributes.bits & ALLOWS_ANY == 0
-        });
+        let is_given = |index| state.attributes.status(index, &self.search.store.maps) != Status::Unseen;
+        let is_extra = |name| state.attributes.bits & ALLOWS_ANY == 0 && !self.is_twin_attribute(tag, name, is_given);
+        let faulty =
+            statuses.filter(|&(status, name)| status == Status::Wrong || status == Status::Unseen && is_extra(name));
         let Some((status, name)) =
             faulty.min_by_key(|&(status, name)| (status == Status::Unseen, names.local(name), names.uri(name)))
         else {

@@ -1,4 +1,4 @@
-//! What the HTML output method does to names, attribute values and `meta`, undone for the comparison.
+//! What serializers of HTML and XHTML do to names, attributes and `meta`, undone for the comparison.
 
 use std::fmt::Write;
 
@@ -10,9 +10,9 @@ use crate::engine::produce::Inner;
 use crate::engine::walk::Origin;
 use crate::read::{Atom, Name};
 use crate::transducer::Follow;
-use crate::tree::html::{is_boolean_attribute, is_raw_text_element, is_uri_attribute};
+use crate::tree::html::{XHTML_NAMESPACE, is_boolean_attribute, is_raw_text_element, is_uri_attribute};
 use crate::tree::{DagId, ScopeId, TagId, TextId};
-use crate::xpath::{Res, marks};
+use crate::xpath::{Processor, Res, marks};
 
 /// A URI with every character escaped that some serializer escapes.
 fn escaped(uri: &str) -> String {
@@ -35,6 +35,43 @@ impl<'r> Machine<'r> {
             && names.namespace(name) == Atom::EMPTY
             && names.local(name).bytes().any(|byte| byte.is_ascii_uppercase());
         if is_folded { names.intern("", &names.local(name).to_ascii_lowercase()) } else { name }
+    }
+
+    /// An element's name as the output's reader gives it.
+    pub(super) fn output_element_name(&mut self, name: Name) -> Name {
+        let names = self.setup.names;
+        if self.setup.format != Format::Xhtml || names.namespace(name) != Atom::EMPTY {
+            return self.output_name(name);
+        }
+        if names.local(name) == "html" {
+            self.world.differing.add(Processor::Libxslt);
+            self.implies_xhtml = self.world.processor == Processor::Libxslt;
+        }
+        if self.implies_xhtml { names.intern(XHTML_NAMESPACE, names.local(name)) } else { name }
+    }
+
+    /// Whether libxml2 adds this attribute to an XHTML element, as the twin of another with the same value.
+    pub(super) fn is_twin_attribute(&self, tag: TagId, name: Name, is_given: impl Fn(usize) -> bool) -> bool {
+        let names = &self.world.names;
+        let takes_id = || {
+            "a applet div form frame iframe img map p"
+                .split(' ')
+                .any(|element| element == names.local(self.dag.name(tag)))
+        };
+        let twin = match (names.uri(name), names.local(name)) {
+            _ if self.setup.format != Format::Xhtml => return false,
+            ("", "id") if takes_id() => names.intern("", "name"),
+            ("", "lang") => Name::XML_LANG,
+            _ if name == Name::XML_LANG => names.intern("", "lang"),
+            _ => return false,
+        };
+        self.dag.attribute_index(tag, twin).is_some_and(is_given)
+            && self.dag.attribute(tag, twin) == self.dag.attribute(tag, name)
+    }
+
+    pub(super) fn is_filled_boolean(&self, name: Name, found: TextId) -> bool {
+        let local = self.world.names.local(name);
+        is_boolean_attribute(local) && self.dag.text(found) == local
     }
 
     pub(super) fn is_html_element(&self, tag: TagId) -> bool {
@@ -103,9 +140,10 @@ impl Matcher {
         content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<States> {
         let names = machine.setup.names;
-        let is_in_head =
-            self.cx.tag.is_some_and(|tag| machine.is_html_element(tag) && names.local(machine.dag.name(tag)) == "head");
-        if !is_in_head || name != names.intern("", "meta") {
+        let is =
+            |name: Name, local: &str| names.local(name) == local && ["", XHTML_NAMESPACE].contains(&names.uri(name));
+        let is_in_head = self.cx.tag.is_some_and(|tag| is(machine.dag.name(tag), "head"));
+        if !matches!(machine.setup.format, Format::Html | Format::Xhtml) || !is_in_head || !is(name, "meta") {
             return Ok(States::new());
         }
         // The rules' element is tried against model tags, in which only the first attribute's value counts.

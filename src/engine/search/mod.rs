@@ -88,8 +88,11 @@ impl<'r> Machine<'r> {
         self.search.window.open(depth);
         self.search.sets.output = Some(output);
         let format = self.setup.format;
-        let spacing =
-            if matches!(format, Format::Xml | Format::Html) { Whitespace::Ignore } else { self.setup.whitespace };
+        let spacing = if matches!(format, Format::Xml | Format::Xhtml | Format::Html) {
+            Whitespace::Ignore
+        } else {
+            self.setup.whitespace
+        };
         let spacing = if self.setup.whitespace == Whitespace::Collapse { Whitespace::Collapse } else { spacing };
         let context =
             Context { chain: 0, ..Context::list(self.dag.node(output).events.into(), spacing, self.setup.whitespace) };

@@ -177,7 +177,7 @@ impl Matcher {
         if self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text {
             return content(machine, self, Follow::Anything);
         }
-        let name = machine.output_name(element.name.name);
+        let name = machine.output_element_name(element.name.name);
         let mut content = |machine: &mut Machine<'r>, matcher: &mut Matcher, follow| content(machine, matcher, follow);
         let dropped = self.dropped_meta(machine, name, &mut content)?;
         if self.states.len() == 1 && dropped.is_empty() {

@@ -5,7 +5,7 @@ use super::{Compiler, vocabulary};
 use crate::rules::Compiled;
 use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, SortKey, Test};
 use crate::tree::NodeTest;
-use crate::xpath::{Axis, Expr, RULES_NAMESPACE, Slot, XSLT_NAMESPACE};
+use crate::xpath::{Axis, Expr, Processor, RULES_NAMESPACE, Slot, XSLT_NAMESPACE};
 
 /// What brings variables into scope for the rest of a sequence.
 enum Binder {
@@ -27,6 +27,13 @@ impl Compiler<'_> {
             match *child {
                 Child::Text(ref text, offset) => {
                     items.push(Rhs::new(Op::Text(text.as_str().into()), self.out.add_site(parent.file, offset)))
+                }
+                // libxslt strips a blank that a comment parts from other text.
+                Child::Split(ref text, ref solid, offset) => {
+                    let site = self.out.add_site(parent.file, offset);
+                    let [text, solid] = [text, solid].map(|text| Rhs::new(Op::Text(text.as_str().into()), site));
+                    let test = Test { expr: Expr::is_made_by(Processor::Libxslt), source: "".into() };
+                    items.push(Rhs::new(Op::If(vec![(test, solid)], Box::new(text)), site));
                 }
                 Child::Element(element) if element.is_xslt("variable") => {
                     let binding = self.within(element, |compiler| compiler.binding(element))?;

@@ -108,7 +108,7 @@ impl Compiler<'_> {
                 let mut text = String::new();
                 for child in element.children(true) {
                     match child {
-                        Child::Text(piece, _) => text.push_str(&piece),
+                        Child::Text(piece, _) | Child::Split(piece, ..) => text.push_str(&piece),
                         Child::Element(inner) => return inner.fault("xsl:text may hold only text"),
                     }
                 }

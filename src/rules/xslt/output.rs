@@ -29,6 +29,7 @@ impl Compiler<'_> {
         }
         let output = &mut self.out.output;
         output.method = method.or(output.method);
+        output.states_xhtml = element.attribute("method").map_or(output.states_xhtml, |name| name.ends_with("xhtml"));
         output.indent = indent.or(output.indent);
         output.standalone = standalone.or(output.standalone);
         output.omit_declaration = omit_declaration.unwrap_or(output.omit_declaration);

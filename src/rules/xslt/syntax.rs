@@ -23,6 +23,8 @@ pub enum Child<'a> {
     Element(Element<'a>),
     /// Joined across comments and processing instructions, with its offset in the file.
     Text(String, usize),
+    /// Such a text of which some piece is a blank, and what is left without those pieces.
+    Split(String, String, usize),
 }
 
 impl<'a> Element<'a> {
@@ -123,9 +125,15 @@ impl<'a> Element<'a> {
             }
             let pieces = texts.iter().filter_map(|text| text.text());
             if !texts.is_empty() && (keep_blanks || !pieces.clone().all(is_blank)) {
-                let text: String = pieces.collect();
+                let (solid, text): (String, String) =
+                    (pieces.clone().filter(|piece| !is_blank(piece)).collect(), pieces.collect());
                 let indent = if is_blank(&text) { 0 } else { text.len() - text.trim_ascii_start().len() };
-                children.push(Child::Text(text, self.module.origin(texts[0].range().start + indent)));
+                let at = self.module.origin(texts[0].range().start + indent);
+                children.push(if keep_blanks || solid == text {
+                    Child::Text(text, at)
+                } else {
+                    Child::Split(text, solid, at)
+                });
             }
             texts.clear();
             children.extend(node.map(|node| Child::Element(Element { node, ..self })));
@@ -137,7 +145,9 @@ impl<'a> Element<'a> {
     pub fn only_elements(self) -> Compiled<Vec<Element<'a>>> {
         let element = |child| match child {
             Child::Element(element) => Ok(element),
-            Child::Text(_, at) => Err(fault_at(&self.module.file, at, format!("{} may not hold text", self.written()))),
+            Child::Text(_, at) | Child::Split(_, _, at) => {
+                Err(fault_at(&self.module.file, at, format!("{} may not hold text", self.written())))
+            }
         };
         self.children(false).into_iter().map(element).collect()
     }

@@ -32,8 +32,8 @@ impl Compiler<'_> {
             .into_iter()
             .filter_map(|name| Some(format!(" {name}=\"{}\"", element.attribute(name)?)));
         let label = format!("template{}", described.collect::<String>());
-        if patterns.is_none() && (element.attribute("name").is_none() || element.attribute("mode").is_some()) {
-            return element.fault("this xsl:template needs the attribute `match`");
+        if patterns.is_none() && element.attribute("name").is_none() {
+            return element.fault("this xsl:template needs the attribute `match` or `name`");
         }
         let children = element.children(self.lexical.preserves_space);
         let is_parameter = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("param"));

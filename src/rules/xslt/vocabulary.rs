@@ -140,7 +140,8 @@ pub fn check_attributes(element: Element<'_>, forwards_compatible: bool) -> Comp
                 later(&format!("the attribute `{name}` of {}", element.written())),
             );
         }
-        if !(has(allowed, name) || is_xslt && forwards_compatible) {
+        // A literal element passes over XSLT's attributes that it does not know.
+        if !(has(allowed, name) || is_xslt && (forwards_compatible || own.is_none())) {
             let message =
                 format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
             return element.fault_at_value(attribute, 0, message);

@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 pub use dates::{DateTime, Part};
 pub use indexes::Indexes;
 
-use super::Type;
+use super::{Processor, Type};
 use crate::read::Name;
 
 pub const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
@@ -69,6 +69,7 @@ pub enum Function {
     /// `generate-id(a) = generate-id(b)`.
     SameNode,
     SameSubtree,
+    MadeBy(Processor),
     // Numbers.
     Last,
     Position,
@@ -219,7 +220,7 @@ impl Function {
             Id | Key(_) | Document | Current | NodeSet | Difference | Intersection | Distinct | Leading | Trailing
             | Highest | Lowest | Tokenize | Split => Type::Nodes,
             Boolean | Not | True | False | Lang | StartsWith | Contains | FunctionAvailable | ElementAvailable
-            | HasSameNode | SameNode | SameSubtree => Type::Boolean,
+            | HasSameNode | SameNode | SameSubtree | MadeBy(_) => Type::Boolean,
             Last | Position | Count | StringLength | Number | Sum | Floor | Ceiling | Round | Math(_) => Type::Number,
             SystemProperty | Random | Date(_) => Type::Any,
             _ => Type::String,

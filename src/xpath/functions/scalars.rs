@@ -12,6 +12,10 @@ impl<H: Host> Eval<'_, H> {
         let arguments = call.arguments.as_slice();
         match call.function {
             Function::True => Ok(true),
+            Function::MadeBy(processor) => {
+                self.world_mut().differing.add(processor);
+                Ok(self.world().processor == processor)
+            }
             Function::Boolean => self.boolean(&arguments[0], focus),
             Function::Not => Ok(!self.boolean(&arguments[0], focus)?),
             Function::StartsWith | Function::Contains => self.with_search(call, focus, |_, _, found| found.is_some()),

@@ -100,7 +100,7 @@ impl Index {
     }
 
     pub fn new<'r>(machine: &mut Machine<'r>, items: &[&Item<'r>], nodes: &[DagId]) -> Res<Index> {
-        if items.len() <= FEW || machine.setup.format == Format::Html {
+        if items.len() <= FEW || matches!(machine.setup.format, Format::Html | Format::Xhtml) {
             return Ok(Index { buckets: vec![(0..items.len() as u32).collect()], of_nodes: Vec::new() });
         }
         let hasher = RandomState::with_seeds(1, 2, 3, 4);
