@@ -117,7 +117,10 @@ impl<'a> Reading<'a> {
         (Reading { source: output.source(), settings, blanks, names, drops_meta, is_output: true }, format, whitespace)
     }
 
-    pub fn read<S: Sink>(&self, reader: &mut Reader, sink: &mut S) -> Result<(), ReadError> {
+    pub fn read(&self, reader: &mut Reader, sink: &mut dyn Sink) -> Result<(), ReadError> {
+        if matches!(self.blanks, Blanks::Keep) && !self.drops_meta {
+            return reader.read(self.source, &self.settings, sink);
+        }
         let mut spacing = Spacing::new(sink, self.blanks);
         if !self.drops_meta {
             return reader.read(self.source, &self.settings, &mut spacing);

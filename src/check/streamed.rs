@@ -73,8 +73,7 @@ impl Session<'_> {
 
     /// `None` if the rules need whole documents after all.
     pub(super) fn stream(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Option<Finding> {
-        let (stage, scopes, limit, started) =
-            (&self.rules.stages[0], self.scopes(), self.options.batch_nodes.max(1), Instant::now());
+        let (scopes, limit, started) = (self.scopes(), self.options.batch_nodes.max(1), Instant::now());
         let ((batch_sender, batches), (chunk_sender, chunks)) = (sync_channel(QUEUE), sync_channel(QUEUE));
         let ((spare_trees, trees), (spare_dags, dags)) = (channel(), channel());
         let mut queues = Queues {
@@ -102,7 +101,7 @@ impl Session<'_> {
             });
             let output_reader = scope.spawn(move || {
                 let deliver = |chunk| chunk_sender.send(chunk).ok().map(|()| dags.try_recv().unwrap_or_default());
-                let mut sink = ChunkSink::new(limit, stage.summary.chooses, scopes, deliver);
+                let mut sink = ChunkSink::new(limit, scopes, deliver);
                 output.read(&mut fresh(), &mut sink)?;
                 Ok((sink.finish().ok_or_else(too_large)?, started.elapsed()))
             });

@@ -33,6 +33,9 @@ impl<'r> Machine<'r> {
         }
         match self.world.forest.kind(node) {
             NodeKind::Root => self.walk(job.part(content), writer),
+            NodeKind::Element if let Some(identity) = self.identity_at(job) => {
+                self.copy_through(&self.world.forest.tree(node).clone(), node, identity, writer)
+            }
             NodeKind::Element => {
                 let name = self.world.forest.tree(node).qname(node.index);
                 let element = NewElement { name, namespaces: Namespaces::Copied(node), origin };
@@ -171,6 +174,10 @@ impl<'r> Machine<'r> {
     ) -> Res<()> {
         let (mut index, end) = (parent + 1, from.tree.end(parent));
         while index < end && !writer.is_dead() {
+            index = writer.take_copies(self, from, index..end, None, &W::Loop::default())?;
+            if index == end {
+                break;
+            }
             self.world.spend(1)?;
             let next = from.tree.end(index);
             self.copy_subtree(from, index, if next == end { follow } else { Follow::Anything }, origin, writer)?;

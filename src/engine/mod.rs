@@ -9,6 +9,7 @@ mod cells;
 mod copy;
 mod evaluate;
 mod host;
+mod identity;
 mod lookahead;
 mod loops;
 mod machine;

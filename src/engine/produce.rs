@@ -1,5 +1,9 @@
 //! The instructions that give nodes, for any target that takes nodes one by one.
 
+use std::ops::Range;
+
+use super::copy::Original;
+use super::identity::Identity;
 use super::machine::Machine;
 use super::walk::{Job, Origin, Target};
 use crate::read::chars::is_ncname;
@@ -62,6 +66,18 @@ pub(super) trait Writer<'r>: Target<'r> {
     ) -> Res<()>;
     /// A copy of a variable's content.
     fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()>;
+    /// May take copies of the first of some siblings at once, if `identity` is unset or copies them. Gives the first left.
+    #[inline]
+    fn take_copies(
+        &mut self,
+        _: &mut Machine<'r>,
+        _: Original<'_>,
+        siblings: Range<u32>,
+        _: Option<Identity>,
+        _: &Self::Loop,
+    ) -> Res<u32> {
+        Ok(siblings.start)
+    }
     /// An instruction that chooses, or that has to do with tuples.
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()>;
 }

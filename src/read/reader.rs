@@ -27,7 +27,7 @@ impl Reader {
     }
 
     /// Succeeds also where the sink breaks off.
-    pub fn read<S: Sink>(&mut self, source: &Source, settings: &Settings, sink: &mut S) -> Result<(), ReadError> {
+    pub fn read(&mut self, source: &Source, settings: &Settings, sink: &mut dyn Sink) -> Result<(), ReadError> {
         let lexicon = &mut self.lexicon;
         lexicon.start_document();
         let decoder = Decoder::new(source, settings.syntax, settings.fallback_encoding.as_deref(), self.step)?;

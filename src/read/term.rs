@@ -18,15 +18,15 @@ enum After {
     Term,
 }
 
-struct Parser<'a, S> {
+struct Parser<'a> {
     lexicon: &'a mut Lexicon,
-    sink: &'a mut S,
+    sink: &'a mut dyn Sink,
     after: After,
     /// Open parentheses.
     depth: u64,
 }
 
-pub fn read(mut window: Window<'_>, lexicon: &mut Lexicon, sink: &mut impl Sink) -> Result<(), Stop> {
+pub fn read(mut window: Window<'_>, lexicon: &mut Lexicon, sink: &mut dyn Sink) -> Result<(), Stop> {
     let mut parser = Parser { lexicon, sink, after: After::StartOrComma, depth: 0 };
     let mut consumed = 0;
     while !window.is_last() {
@@ -36,7 +36,7 @@ pub fn read(mut window: Window<'_>, lexicon: &mut Lexicon, sink: &mut impl Sink)
     Ok(())
 }
 
-impl<S: Sink> Parser<'_, S> {
+impl Parser<'_> {
     /// Takes the tokens that are surely whole, and tells where they end.
     fn feed(&mut self, mut cursor: Cursor<'_>, is_last: bool) -> Result<usize, Stop> {
         loop {

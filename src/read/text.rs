@@ -7,7 +7,7 @@ use super::bytes::Decoder;
 use super::chars::push_normalised;
 use super::error::{Stop, heed};
 
-pub fn read(decoder: Decoder<'_>, sink: &mut impl Sink) -> Result<(), Stop> {
+pub fn read(decoder: Decoder<'_>, sink: &mut dyn Sink) -> Result<(), Stop> {
     let mut text = decoder.into_text()?;
     if text.contains('\r') {
         let written = std::mem::take(&mut text);

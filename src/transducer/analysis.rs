@@ -1,6 +1,8 @@
 //! What holds of a transducer as a whole, worked out once when it is compiled.
 
-use super::{Evaluation, Op, Rhs, StateId, TextType, Transducer};
+use super::{Callee, Evaluation, Op, Rhs, Selection, StateId, TextType, Transducer};
+use crate::tree::{NodeKind, NodeTest};
+use crate::xpath::{Axis, Expr};
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -25,11 +27,26 @@ pub(super) fn callees(body: &Rhs) -> Vec<Option<StateId>> {
     callees
 }
 
+/// The mode that a body goes on in, if it is that of the identity template.
+fn copied_in(body: &Rhs) -> Option<StateId> {
+    let Op::Copy(parts) = &body.op else { return None };
+    let Op::Call(call) = &parts[1].op else { return None };
+    let Callee::Each(mode, Selection { nodes: Expr::Union(branches), sort }) = &call.callee else { return None };
+    let has_all = |axis: Axis, tests: &[NodeTest]| {
+        branches.iter().any(|branch| matches!(branch.as_step(), Some(step) if step.axis == axis && step.predicates.is_empty() && tests.contains(&step.test)))
+    };
+    let is_whole = has_all(Axis::Child, &[NodeTest::Any])
+        && has_all(Axis::Attribute, &[NodeTest::Any, NodeTest::Kind(NodeKind::Attribute)]);
+    (is_whole && branches.len() == 2 && parts[0].is_empty() && sort.is_empty() && call.arguments.is_empty())
+        .then_some(*mode)
+}
+
 impl Transducer {
     /// The last step of either front end.
     pub fn analyse(&mut self) {
         self.states.iter_mut().for_each(super::State::index_rules);
         self.find_facts();
+        self.templates.iter_mut().for_each(|template| template.copies_in = copied_in(&template.body));
         let chooses = self.bodies().any(|body| body.facts.chooses);
         let is_qualified = |kind| kind == Some(TextType::QName);
         let mut reads_qualified_names = self.opaque.iter().any(|opaque| is_qualified(opaque.rule.kind));

@@ -3,8 +3,8 @@
 use ahash::AHashMap;
 
 use super::{Facts, Rhs, Site, Symbol};
-use crate::read::Name;
-use crate::tree::{NodeKind, NodeTest};
+use crate::read::{Name, Names};
+use crate::tree::{NodeKind, NodeTest, Tree};
 use crate::xpath::Pattern;
 
 pub type StateId = u32;
@@ -21,6 +21,8 @@ pub struct Template {
     pub imports: std::ops::Range<u32>,
     /// One of XSLT's built-in rules.
     pub is_built_in: bool,
+    /// It is the identity template: it copies its node, and applies this mode to the attributes and children.
+    pub copies_in: Option<StateId>,
     pub makes_calls: bool,
     /// It can come to call itself.
     pub is_recursive: bool,
@@ -33,6 +35,17 @@ pub struct Rule {
     pub precedence: u32,
     pub priority: f64,
     pub template: TemplateId,
+}
+
+/// A rule, with what it takes to tell quickly whether it applies.
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    rule: u32,
+    template: TemplateId,
+    /// Its pattern still has to be tried.
+    is_unsure: bool,
+    /// What the pattern asks of the node's parent.
+    parent: NodeTest,
 }
 
 const KINDS: [NodeKind; 6] =
@@ -48,9 +61,11 @@ pub struct State {
     pub only: Option<TemplateId>,
     /// The rules of a mode, best first.
     pub rules: Vec<Rule>,
-    /// Indexes into `rules`, best first, and whether the pattern still has to be tried.
-    by_name: AHashMap<(NodeKind, Name), Vec<(u32, bool)>>,
-    by_kind: [Vec<(u32, bool)>; 7],
+    /// The rules that a node may match, best first.
+    by_name: AHashMap<(NodeKind, Name), Vec<Candidate>>,
+    by_kind: [Vec<Candidate>; 7],
+    /// A bit for each name in `by_name`, by its number's remainder. Most nodes are spared the look-up.
+    named: u128,
     /// The rules of a state of the paper. Those for one symbol are the options of one template.
     pub symbols: indexmap::IndexMap<Symbol, TemplateId, ahash::RandomState>,
     pub facts: Facts,
@@ -67,9 +82,16 @@ impl State {
         self.rules.sort_by(|a, b| b.precedence.cmp(&a.precedence).then(b.priority.total_cmp(&a.priority)));
         for (index, rule) in self.rules.iter().enumerate() {
             let test = rule.pattern.outer_test();
-            let entry = (index as u32, !rule.pattern.is_decided_by_test() || matches!(test, NodeTest::InNamespace(..)));
+            let is_unsure = !rule.pattern.is_decided_by_test() || matches!(test, NodeTest::InNamespace(..));
+            let entry = Candidate {
+                rule: index as u32,
+                template: rule.template,
+                is_unsure,
+                parent: rule.pattern.parent_test(),
+            };
             for kind in KINDS.into_iter().filter(|&kind| rule.pattern.admits(kind)) {
                 if let NodeTest::Named(_, name) = test {
+                    self.named |= 1 << (name.0 % 128);
                     self.by_name.entry((kind, name)).or_insert_with(|| self.by_kind[kind as usize].clone()).push(entry);
                 } else {
                     self.by_kind[kind as usize].push(entry);
@@ -82,9 +104,27 @@ impl State {
     /// The rules that may match such a node, best first, each with whether its pattern still has to be tried.
     #[inline]
     pub fn candidates(&self, kind: NodeKind, name: Name) -> impl Iterator<Item = (&Rule, bool)> {
-        let named = if name == Name::NONE { None } else { self.by_name.get(&(kind, name)) };
-        let list = named.unwrap_or(&self.by_kind[kind as usize]);
-        list.iter().map(|&(index, unsure)| (&self.rules[index as usize], unsure))
+        self.filed(kind, name).iter().map(|candidate| (&self.rules[candidate.rule as usize], candidate.is_unsure))
+    }
+
+    #[inline]
+    fn filed(&self, kind: NodeKind, name: Name) -> &[Candidate] {
+        let named = if self.named >> (name.0 % 128) & 1 == 0 { None } else { self.by_name.get(&(kind, name)) };
+        named.unwrap_or(&self.by_kind[kind as usize])
+    }
+
+    /// The template for a node, if no pattern has to be tried to tell.
+    #[inline]
+    pub fn sure_template(&self, tree: &Tree, node: u32, names: &Names) -> Option<TemplateId> {
+        // The root of a batch stands for an element of another tree.
+        let parent = tree.parent(node).filter(|&parent| parent != 0);
+        let may_apply =
+            |candidate: &&Candidate| parent.is_none_or(|parent| tree.passes(parent, candidate.parent, names));
+        let best = self
+            .filed(tree.kind(node), tree.name(node))
+            .iter()
+            .find(|candidate| !candidate.is_unsure || may_apply(candidate))?;
+        (!best.is_unsure).then_some(best.template)
     }
 
     /// The rules for a symbol of the paper's notation.

@@ -40,21 +40,21 @@ pub struct ChunkSink<D> {
     builder: DagBuilder,
     deliver: D,
     limit: usize,
-    sharing: bool,
     phase: Phase,
     weight: usize,
 }
 
 impl<D: FnMut(Chunk) -> Option<Dag>> ChunkSink<D> {
-    pub fn new(limit: usize, sharing: bool, scopes: Scopes, deliver: D) -> Self {
+    pub fn new(limit: usize, scopes: Scopes, deliver: D) -> Self {
         let builder = DagBuilder::new(Dag::default(), scopes);
-        ChunkSink { builder, deliver, limit, sharing, phase: Phase::Head(CutFinder::default()), weight: 0 }
+        ChunkSink { builder, deliver, limit, phase: Phase::Head(CutFinder::default()), weight: 0 }
     }
 
     fn flush(&mut self, list: DagId, end: ChunkEnd) -> Flow {
         let dag = self.builder.swap_dag(Dag::default());
         let Some(mut spare) = (self.deliver)(Chunk { dag, list, end }) else { return ControlFlow::Break(()) };
-        spare.reset(self.sharing);
+        // Records are dropped before sharing between them could pay for its hashing.
+        spare.reset(false);
         self.builder.swap_dag(spare);
         self.weight = 0;
         ControlFlow::Continue(())

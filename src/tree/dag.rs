@@ -76,7 +76,7 @@ pub struct Dag<H = ahash::RandomState> {
     tag_table: HashTable<u32>,
     text_table: HashTable<u32>,
     hasher: H,
-    /// Off, equal trees may get different ids. Rules without choice never compare ids, and save the hashing.
+    /// Off, equal trees may get different ids. Equal ids still mean equal trees, which is all that a verdict rests on.
     sharing: bool,
 }
 

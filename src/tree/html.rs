@@ -83,8 +83,8 @@ impl Sink for FirstElement<'_> {
 }
 
 /// Drops the first `meta` element of each `head` that states the encoding, and joins the text around it.
-pub struct DropMeta<'a, S> {
-    sink: &'a mut S,
+pub struct DropMeta<'a> {
+    sink: &'a mut dyn Sink,
     names: &'a Names,
     /// For each open element, whether it is a `head` that has not had its `meta`.
     awaiting: Vec<bool>,
@@ -94,8 +94,8 @@ pub struct DropMeta<'a, S> {
     held_at: Offset,
 }
 
-impl<'a, S: Sink> DropMeta<'a, S> {
-    pub fn new(sink: &'a mut S, names: &'a Names) -> Self {
+impl<'a> DropMeta<'a> {
+    pub fn new(sink: &'a mut dyn Sink, names: &'a Names) -> Self {
         DropMeta { sink, names, awaiting: Vec::new(), dropping: None, held: String::new(), held_at: 0 }
     }
 
@@ -132,7 +132,7 @@ impl<'a, S: Sink> DropMeta<'a, S> {
     }
 }
 
-impl<S: Sink> Sink for DropMeta<'_, S> {
+impl Sink for DropMeta<'_> {
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         self.keep()?;
         if self.awaiting.last() == Some(&true) && self.is_serializers(tag) {

@@ -186,7 +186,7 @@ impl Tree {
     }
 
     /// The string value, where it lies in one piece.
-    #[inline]
+    #[inline(always)]
     pub fn simple_string(&self, node: u32) -> Option<&str> {
         match self.container(node) {
             None => Some(self.value(node)),

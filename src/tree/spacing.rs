@@ -41,16 +41,16 @@ struct Level {
     strips: bool,
 }
 
-pub struct Spacing<'a, S> {
-    sink: &'a mut S,
+pub struct Spacing<'a> {
+    sink: &'a mut dyn Sink,
     blanks: Blanks<'a>,
     level: Level,
     outer: Vec<Level>,
     collapsed: String,
 }
 
-impl<'a, S: Sink> Spacing<'a, S> {
-    pub fn new(sink: &'a mut S, blanks: Blanks<'a>) -> Self {
+impl<'a> Spacing<'a> {
+    pub fn new(sink: &'a mut dyn Sink, blanks: Blanks<'a>) -> Self {
         let level = Level { preserved: false, strips: matches!(blanks, Blanks::Drop | Blanks::Collapse) };
         Spacing { sink, blanks, level, outer: Vec::new(), collapsed: String::new() }
     }
@@ -74,7 +74,7 @@ impl<'a, S: Sink> Spacing<'a, S> {
     }
 }
 
-impl<S: Sink> Sink for Spacing<'_, S> {
+impl Sink for Spacing<'_> {
     #[inline]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         if !matches!(self.blanks, Blanks::Keep) {

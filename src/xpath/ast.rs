@@ -131,6 +131,8 @@ pub struct Path {
     pub steps: Vec<Step>,
     /// From one node, a depth-first walk of the steps gives document order without repeats.
     pub ordered: bool,
+    /// It goes down from the context node by child and attribute steps, with no predicates.
+    pub is_plain: bool,
 }
 
 #[derive(Debug)]

@@ -2,12 +2,12 @@
 
 use ahash::AHashSet;
 
-use super::ast::{Comparison, Expr, Type};
+use super::ast::{Axis, Comparison, Expr, Type};
 use super::host::Guess;
 use super::marks::{self, Piece};
 use super::{Eval, Focus, Host, Res, Value};
 use crate::read::chars::{is_name_char, is_name_start};
-use crate::tree::Node;
+use crate::tree::{Node, NodeTest};
 
 /// One side of a comparison. Its buffers are borrowed from the world.
 enum Operand {
@@ -48,6 +48,14 @@ impl Comparison {
 
 impl<H: Host> Eval<'_, H> {
     pub(super) fn compare(&mut self, comparison: Comparison, left: &Expr, right: &Expr, focus: &Focus) -> Res<bool> {
+        if let (true, Some(step), Expr::Literal(wanted)) = (comparison.is_equality(), left.as_step(), right)
+            && let (Axis::Attribute, NodeTest::Named(_, name), []) = (step.axis, step.test, step.predicates.as_slice())
+            && focus.node.namespace == 0
+            && self.world().is_plain(focus.node)
+        {
+            let value = self.world().forest.tree(focus.node).attribute(focus.node.index, name);
+            return Ok(value.is_some_and(|value| (value == &**wanted) == (comparison == Comparison::Equal)));
+        }
         if left.static_type() == Type::Number && right.static_type() == Type::Number {
             return Ok(comparison.holds(self.number(left, focus)?, self.number(right, focus)?));
         }

@@ -1,7 +1,5 @@
 //! `format-number`: the picture syntax of JDK 1.1's `DecimalFormat`, and each processor's rounding.
 
-use std::fmt::Write;
-
 use super::{Processor, Processors};
 
 /// The symbols of one `xsl:decimal-format`.
@@ -137,11 +135,11 @@ fn libxslt_digits(mut value: f64, width: usize) -> String {
 
 /// Writes the digits of `size` times ten to the `places`, rounded.
 fn scaled_digits(size: f64, places: usize, processor: Processor, differing: &mut Processors, out: &mut String) {
-    let scale = 10f64.powi(places.min(300) as i32);
+    let scale = super::numbers::POWERS.get(places).copied().unwrap_or_else(|| 10f64.powi(places.min(300) as i32));
     let scaled = size * scale;
     let nearest = (scaled + 0.5) as u64;
     if scaled < 1e12 && (scaled - nearest as f64).abs() < 0.49 {
-        let _ = write!(out, "{nearest}");
+        out.push_str(itoa::Buffer::new().format(nearest));
         return;
     }
     for other in [Processor::Libxslt, Processor::Saxon, Processor::DotNet] {

@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use super::{Processor, Processors};
 
-const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+pub(super) const POWERS: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// XPath's `round`: halves go towards positive infinity.
 pub fn round(value: f64) -> f64 {
@@ -52,7 +53,7 @@ pub(super) fn read_as(processor: Processor, text: &str) -> f64 {
 /// XPath's `number` of a string. Adds to `differing` the processors that may read it otherwise.
 #[inline]
 pub fn parse_number(text: &str, processor: Processor, differing: &mut Processors) -> f64 {
-    let text = text.trim_matches([' ', '\t', '\n', '\r']);
+    let text = text.trim_ascii();
     if let Some((whole, fraction)) = split_digits(text)
         && whole.len() + fraction.len() <= 15
         && (fraction.is_empty() || processor != Processor::Libxslt)
@@ -98,7 +99,7 @@ fn write_as_libxml(value: f64, out: &mut String) -> std::fmt::Result {
 pub fn write_number(value: f64, processor: Processor, differing: &mut Processors, out: &mut String) {
     let whole = value as i64;
     if whole as f64 == value && whole.unsigned_abs() < 1_000_000 && value.to_bits() != (-0.0f64).to_bits() {
-        let _ = write!(out, "{whole}");
+        out.push_str(itoa::Buffer::new().format(whole));
         return;
     }
     if value.is_nan() {

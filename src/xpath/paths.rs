@@ -2,10 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::ast::{Expr, Path, Predicate, Start, Step, Type};
+use super::ast::{Axis, Expr, Path, Predicate, Start, Step, Type};
 use super::axes::Cursor;
-use super::{Eval, Focus, Function, Host, Interrupt, Res, Value, marks};
-use crate::tree::Node;
+use super::{Eval, Focus, Function, Host, Interrupt, Res, Value, World, marks};
+use crate::read::Names;
+use crate::tree::{Node, Tree};
 
 /// Puts the nodes from `from` on into document order, without repeats.
 pub(super) fn put_in_order(nodes: &mut Vec<Node>, from: usize) {
@@ -16,6 +17,48 @@ pub(super) fn put_in_order(nodes: &mut Vec<Node>, from: usize) {
     rest.sort();
     rest.dedup();
     nodes.append(&mut rest);
+}
+
+/// Walks a plain path until `visit` has had enough, and gives the node at which it had. Counts the nodes looked at.
+#[inline]
+fn walk_down(
+    tree: &Tree,
+    names: &Names,
+    steps: &[Step],
+    node: u32,
+    visits: &mut usize,
+    visit: &mut impl FnMut(u32) -> bool,
+) -> Option<u32> {
+    let Some((step, rest)) = steps.split_first() else { return visit(node).then_some(node) };
+    let first_child = tree.first_child(node);
+    let (mut at, end) = if step.axis == Axis::Child { (first_child, tree.end(node)) } else { (node + 1, first_child) };
+    while at < end {
+        *visits += 1;
+        if tree.passes(at, step.test, names) {
+            let found =
+                if rest.is_empty() { visit(at).then_some(at) } else { walk_down(tree, names, rest, at, visits, visit) };
+            if found.is_some() {
+                return found;
+            }
+        }
+        at = tree.end(at);
+    }
+    None
+}
+
+impl World {
+    /// Whether all that lies below a node is at hand.
+    #[inline]
+    fn is_whole(&self, node: Node) -> bool {
+        node.namespace == 0 && self.forest.open_level(node).is_none()
+    }
+
+    #[inline]
+    fn walk_plain(&mut self, path: &Path, node: Node, mut visit: impl FnMut(u32) -> bool) -> Res<Option<Node>> {
+        let mut visits = 0;
+        let found = walk_down(self.forest.tree(node), &self.names, &path.steps, node.index, &mut visits, &mut visit);
+        self.visit(visits).map(|()| found.map(|index| node.at(index)))
+    }
 }
 
 /// Applies predicates to nodes that come one at a time, none of which needs the size.
@@ -50,6 +93,10 @@ impl<H: Host> Eval<'_, H> {
     pub fn select(&mut self, expr: &Expr, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
         let from = out.len();
         match expr {
+            Expr::Path(path) if path.is_plain && self.world().is_whole(focus.node) => {
+                let add = |index| (out.push(focus.node.at(index)), false).1;
+                self.world_mut().walk_plain(path, focus.node, add)?;
+            }
             Expr::Path(path) => return self.select_path(path, focus, out),
             Expr::Union(branches) => {
                 for branch in branches {
@@ -97,8 +144,8 @@ impl<H: Host> Eval<'_, H> {
     #[inline]
     pub fn first(&mut self, expr: &Expr, focus: &Focus) -> Res<Option<Node>> {
         match expr {
-            Expr::Path(path) if path.ordered && matches!(path.start, Start::Context) => {
-                self.find(&path.steps, focus.node, focus.current)
+            Expr::Path(path) if path.is_plain && self.world().is_whole(focus.node) => {
+                self.world_mut().walk_plain(path, focus.node, |_| true)
             }
             _ => self.first_elsewhere(expr, focus),
         }
@@ -106,6 +153,9 @@ impl<H: Host> Eval<'_, H> {
 
     fn first_elsewhere(&mut self, expr: &Expr, focus: &Focus) -> Res<Option<Node>> {
         match expr {
+            Expr::Path(path) if path.ordered && matches!(path.start, Start::Context) => {
+                self.find(&path.steps, focus.node, focus.current)
+            }
             Expr::Path(path) if path.ordered && matches!(path.start, Start::Root) => {
                 self.find(&path.steps, self.world().forest.root(focus.node), focus.current)
             }
@@ -127,6 +177,7 @@ impl<H: Host> Eval<'_, H> {
                 }
                 Ok(false)
             }
+            Expr::Path(path) if path.is_plain => Ok(self.first(expr, focus)?.is_some()),
             // With more steps, an unordered walk could come to the same nodes over and over.
             Expr::Path(path) if path.steps.len() <= 2 && matches!(path.start, Start::Context) => {
                 Ok(self.find(&path.steps, focus.node, focus.current)?.is_some())

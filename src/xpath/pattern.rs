@@ -100,6 +100,14 @@ impl Pattern {
         }
     }
 
+    /// A test that the parent of every match passes.
+    pub fn parent_test(&self) -> NodeTest {
+        match self.steps.as_slice() {
+            [.., parent, last] if !last.deep => parent.step.test,
+            _ => NodeTest::Any,
+        }
+    }
+
     /// Whether a node of this kind can match.
     pub fn admits(&self, kind: NodeKind) -> bool {
         let by_test = match self.outer_test() {

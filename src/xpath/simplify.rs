@@ -30,6 +30,14 @@ impl Expr {
         if parts.len() == 1 { parts.remove(0) } else { wrap(Function::Concat, parts) }
     }
 
+    /// The step, if this is just one from the context node.
+    pub fn as_step(&self) -> Option<&Step> {
+        match self {
+            Expr::Path(path) if matches!(path.start, Start::Context) && path.steps.len() == 1 => path.steps.first(),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn is_context_node(&self) -> bool {
         matches!(self, Expr::Path(path) if path.steps.is_empty() && matches!(path.start, Start::Context))
@@ -65,7 +73,9 @@ pub fn path(start: Start, written: Vec<Step>) -> Expr {
             _ => ordered = false,
         }
     }
-    Expr::Path(Box::new(Path { start, steps, ordered }))
+    let goes_down = |step: &Step| matches!(step.axis, Axis::Child | Axis::Attribute) && step.predicates.is_empty();
+    let is_plain = matches!(start, Start::Context) && steps.len() <= 16 && steps.iter().all(goes_down);
+    Expr::Path(Box::new(Path { start, steps, ordered, is_plain }))
 }
 
 fn constant_position(expr: &Expr) -> Option<u32> {

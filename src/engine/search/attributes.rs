@@ -45,7 +45,7 @@ impl Attributes {
         self.bits |= if self.are_open() { ALLOWS_ANY } else { 0 };
     }
 
-    #[inline]
+    #[inline(always)]
     fn status(self, index: usize, maps: &Maps) -> Status {
         let code =
             if index < INLINE { self.bits >> (2 * index) & 3 } else { maps.get(self.more, index as u32).unwrap_or(0) };
@@ -62,7 +62,7 @@ impl Attributes {
     }
 
     #[inline]
-    fn are_all_right(self, count: usize) -> bool {
+    pub fn are_all_right(self, count: usize) -> bool {
         count <= INLINE && (self.bits & RIGHT_BITS).count_ones() as usize == count
     }
 }

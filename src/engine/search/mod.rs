@@ -8,6 +8,7 @@ mod any_order;
 mod assumptions;
 mod attributes;
 mod choices;
+mod copies;
 mod failure;
 mod goals;
 mod html;

@@ -1,11 +1,15 @@
 //! Comparing one node of what the rules give: a text, an element, a comment or a processing instruction.
 
+use std::ops::Range;
+
 use super::attributes::Attributes;
 use super::failure::Expected;
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, OFF_CHAIN, State, Within};
 use crate::Whitespace;
 use crate::engine::build::Builder;
+use crate::engine::copy::Original;
+use crate::engine::identity::Identity;
 use crate::engine::machine::{Format, Machine};
 use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer, mend_remark};
 use crate::engine::walk::{Job, Origin, Target};
@@ -94,6 +98,18 @@ impl<'r> Writer<'r> for Matcher {
 
     fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()> {
         self.use_cell(machine, cell, false, follow, origin)
+    }
+
+    #[inline]
+    fn take_copies(
+        &mut self,
+        machine: &mut Machine<'r>,
+        from: Original<'_>,
+        siblings: Range<u32>,
+        identity: Option<Identity>,
+        retired: &Self::Loop,
+    ) -> Res<u32> {
+        if retired.is_some() { Ok(siblings.start) } else { self.pass_copies(machine, from, siblings, identity) }
     }
 
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {

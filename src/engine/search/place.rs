@@ -59,7 +59,7 @@ fn agreeing_bytes(text: &str, piece: &str) -> usize {
 
 impl Machine<'_> {
     /// The text at a place; empty at any other node.
-    #[inline]
+    #[inline(always)]
     pub(super) fn subject(&self, place: Place) -> &str {
         if !place.is_in_list() {
             return self.dag.text(TextId(place.node.0 & !LONE_TEXT));
@@ -68,7 +68,7 @@ impl Machine<'_> {
     }
 
     /// The place after `piece`, which is not empty; or the offset at which the output parts from it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&self, place: Place, piece: &str, spacing: Whitespace) -> Result<Place, usize> {
         let (subject, offset) = (self.subject(place), place.offset as usize);
         if spacing == Whitespace::Exact && subject.as_bytes()[offset..].starts_with(piece.as_bytes()) {
@@ -78,7 +78,7 @@ impl Machine<'_> {
     }
 
     /// The list that is left if the run of text ends here.
-    #[inline]
+    #[inline(always)]
     pub(super) fn settle(&self, place: Place, spacing: Whitespace) -> Option<DagId> {
         if !place.is_in_list() {
             return (place.offset as usize == self.subject(place).len()).then_some(DagId::NIL);

@@ -34,11 +34,11 @@ struct OpenElement<'a> {
     scope: usize,
 }
 
-pub struct Builder<'a, S> {
+pub struct Builder<'a> {
     document: &'a str,
     settings: &'a Settings,
     lexicon: &'a mut Lexicon,
-    sink: &'a mut S,
+    sink: &'a mut dyn Sink,
     open: Vec<OpenElement<'a>>,
     has_element: bool,
     /// Text that may go on, and where it starts.
@@ -59,8 +59,8 @@ fn deliverable(bytes: &[u8]) -> String {
     without_markers(&String::from_utf8_lossy(bytes)).into_owned()
 }
 
-impl<'a, S: Sink> Builder<'a, S> {
-    pub fn new(document: &'a str, settings: &'a Settings, lexicon: &'a mut Lexicon, sink: &'a mut S) -> Self {
+impl<'a> Builder<'a> {
+    pub fn new(document: &'a str, settings: &'a Settings, lexicon: &'a mut Lexicon, sink: &'a mut dyn Sink) -> Self {
         Builder {
             document,
             settings,

@@ -13,12 +13,7 @@ use super::error::Stop;
 use super::lexicon::Lexicon;
 use super::{Settings, Sink};
 
-pub fn read(
-    decoder: Decoder<'_>,
-    settings: &Settings,
-    lexicon: &mut Lexicon,
-    sink: &mut impl Sink,
-) -> Result<(), Stop> {
+pub fn read(decoder: Decoder<'_>, settings: &Settings, lexicon: &mut Lexicon, sink: &mut dyn Sink) -> Result<(), Stop> {
     let document = decoder.into_text()?;
     let tokens = Tokens::new(&document, Builder::new(&document, settings, lexicon, sink));
     // Events go straight to the sink. All that the tokenizer yields is a reason to stop.

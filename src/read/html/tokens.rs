@@ -9,9 +9,9 @@ use super::builder::{Builder, TagToken, WrittenAttribute};
 use crate::read::error::Stop;
 use crate::read::{Offset, ReadError, Sink};
 
-pub struct Tokens<'a, S> {
+pub struct Tokens<'a> {
     document: &'a str,
-    builder: Builder<'a, S>,
+    builder: Builder<'a>,
     position: usize,
     /// Of the last `<`.
     markup_start: usize,
@@ -23,8 +23,8 @@ pub struct Tokens<'a, S> {
     stop: Option<Stop>,
 }
 
-impl<'a, S: Sink> Tokens<'a, S> {
-    pub fn new(document: &'a str, builder: Builder<'a, S>) -> Self {
+impl<'a> Tokens<'a> {
+    pub fn new(document: &'a str, builder: Builder<'a>) -> Self {
         Tokens {
             document,
             builder,
@@ -79,7 +79,7 @@ fn append(out: &mut Vec<u8>, piece: &[u8], meant: Option<char>) {
     out.extend_from_slice(meant.map_or(piece, |c| c.encode_utf8(&mut buffer).as_bytes()));
 }
 
-impl<S: Sink> Emitter for Tokens<'_, S> {
+impl Emitter for Tokens<'_> {
     type Token = Stop;
 
     fn pop_token(&mut self) -> Option<Stop> {

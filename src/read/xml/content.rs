@@ -30,7 +30,7 @@ enum Markup {
     CData,
 }
 
-impl<S: Sink> Parser<'_, S> {
+impl Parser<'_> {
     pub(super) fn token(&mut self, cursor: &mut Cursor<'_>, is_last: bool) -> Result<Next, Stop> {
         match cursor.peek() {
             None => Ok(Next::Window),

@@ -61,11 +61,11 @@ enum Stage {
     Body,
 }
 
-pub(super) struct Parser<'a, S> {
+pub(super) struct Parser<'a> {
     settings: &'a Settings,
     lexicon: &'a mut Lexicon,
     buffers: &'a mut Buffers,
-    sink: &'a mut S,
+    sink: &'a mut dyn Sink,
     entities: Entities<'a>,
     attribute_lists: AttributeLists,
     stage: Stage,
@@ -85,13 +85,13 @@ struct Expansion {
     floor: usize,
 }
 
-impl<'a, S: Sink> Parser<'a, S> {
+impl<'a> Parser<'a> {
     pub fn new(
         source: &'a Source,
         settings: &'a Settings,
         lexicon: &'a mut Lexicon,
         buffers: &'a mut Buffers,
-        sink: &'a mut S,
+        sink: &'a mut dyn Sink,
     ) -> Self {
         buffers.open.clear();
         buffers.text.clear();

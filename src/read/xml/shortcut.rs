@@ -26,7 +26,7 @@ struct PlainTag {
     end: usize,
 }
 
-impl<S: Sink> Parser<'_, S> {
+impl Parser<'_> {
     #[inline(never)]
     pub(super) fn take_plain(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
         let (text, bytes) = (cursor.text, cursor.text.as_bytes());

@@ -17,7 +17,7 @@ pub struct WrittenAttribute {
     at: Offset,
 }
 
-impl<S: Sink> Parser<'_, S> {
+impl Parser<'_> {
     /// `STag ::= '<' QName (S Attribute)* S? '>'`, or the same with `'/>'`.
     pub(super) fn start_tag(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
         let at = cursor.offset();

@@ -1,0 +1,107 @@
+//! The identity template, which most stylesheets that edit a document are built on. Nodes that it would copy are
+//! copied without a call each, and a target may take whole runs of them at once.
+
+use std::sync::Arc;
+
+use super::calls::Invocation;
+use super::copy::Original;
+use super::machine::Machine;
+use super::produce::{Namespaces, NewElement, Writer};
+use super::walk::{Job, Origin, Round};
+use crate::transducer::{Follow, StateId, TemplateId};
+use crate::tree::{Node, NodeKind, Tree, with_stack};
+use crate::xpath::{Focus, Interrupt, Res};
+
+/// A mode and its identity template.
+pub(super) type Identity = (StateId, TemplateId);
+
+impl<'r> Machine<'r> {
+    /// The identity template, if `job` is its body.
+    #[inline]
+    pub(super) fn identity_at(&self, job: Job<'_, 'r>) -> Option<Identity> {
+        let (_, id) = self.frame.rule?;
+        let template = self.rules.template(id);
+        let is_whole = std::ptr::eq(&template.body, job.rhs) && self.world.forest.open_level(job.focus.node).is_none();
+        Some((template.copies_in.filter(|_| is_whole)?, id))
+    }
+
+    /// Whether the identity template applies to a node, as far as can be told without trying a pattern.
+    #[inline]
+    pub(super) fn is_surely_copied(&self, tree: &Tree, index: u32, (mode, identity): Identity) -> bool {
+        self.rules.state(mode).sure_template(tree, index, &self.world.names) == Some(identity)
+    }
+
+    /// Does for an element what the identity template does.
+    pub(super) fn copy_through<W: Writer<'r>>(
+        &mut self,
+        tree: &Arc<Tree>,
+        node: Node,
+        identity: Identity,
+        writer: &mut W,
+    ) -> Res<()> {
+        let origin = Origin { site: self.rules.template(identity.1).body.site, node };
+        let element = NewElement { name: tree.qname(node.index), namespaces: Namespaces::Copied(node), origin };
+        writer.element(self, &element, |machine, writer, follow| {
+            with_stack(|| machine.apply_through(tree, origin, identity, follow, writer))
+        })
+    }
+
+    fn apply_through<W: Writer<'r>>(
+        &mut self,
+        tree: &Arc<Tree>,
+        parent: Origin,
+        identity: Identity,
+        follow: Follow,
+        writer: &mut W,
+    ) -> Res<()> {
+        let (first, end) = (parent.node.index + 1, tree.end(parent.node.index));
+        let from = Original { tree, root: Some(parent.node.at(0)) };
+        let siblings = |from: u32, to: u32| {
+            std::iter::successors(Some(from), |&at| Some(tree.end(at)).filter(|&next| next < to))
+                .take_while(move |&at| at < to)
+                .count() as u32
+        };
+        // Positions are counted only when another template needs them.
+        let (mut rounds, mut index, mut counted, mut size) = (W::Loop::default(), first, (first, 0), 0);
+        loop {
+            index = writer.take_copies(self, from, index..end, Some(identity), &rounds)?;
+            if index >= end || writer.is_spent(&rounds) {
+                return writer.end_loop(self, rounds);
+            }
+            let (node, next) = (parent.node.at(index), tree.end(index));
+            let (origin, follow) = (Origin { node, ..parent }, if next == end { follow } else { Follow::Anything });
+            self.world.spend(1)?;
+            let done = self.template_for(identity.0, node, 0..u32::MAX).and_then(|template| match template {
+                None => Ok(()),
+                Some(template) if template == identity.1 => {
+                    writer.round(self, &mut rounds, (Round::Copy, &Focus::on(node)), |machine, writer| {
+                        match tree.kind(index) {
+                            NodeKind::Element => machine.copy_through(tree, node, identity, writer),
+                            _ => machine.copy_subtree(from, index, follow, origin, writer),
+                        }
+                    })
+                }
+                Some(template) => {
+                    counted = (index, counted.1 + siblings(counted.0, index));
+                    size = if size == 0 { counted.1 + siblings(index, end) } else { size };
+                    let focus = Focus { node, position: counted.1 + 1, size, current: node };
+                    let invocation = Invocation {
+                        template,
+                        rule: Some((identity.0, template)),
+                        focus: &focus,
+                        arguments: &[],
+                        follow,
+                    };
+                    writer.round(self, &mut rounds, (Round::Rule(template), &focus), |machine, writer| {
+                        writer.enter(machine, &invocation)
+                    })
+                }
+            });
+            done.or_else(|interrupt| match *interrupt {
+                Interrupt::Depends(_) | Interrupt::EitherWay(_) => writer.unsettled(self, interrupt, origin),
+                _ => Err(interrupt),
+            })?;
+            index = next;
+        }
+    }
+}
