@@ -18,6 +18,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod audit;
 mod check;
 #[doc(hidden)]
 pub mod cli;

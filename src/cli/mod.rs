@@ -1,138 +1,105 @@
 //! Arguments and exit codes.
 
-mod settings;
+mod args;
+mod batch;
+mod many;
+mod setup;
+mod single;
+mod streams;
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Args, Parser};
+use clap::Parser;
 
-use crate::report::{self, Format};
-use crate::{Document, Options, Outcome, Rules, Verdict};
-use settings::Settings;
+use crate::audit::guarded;
+use crate::report::{self, Entry, Format, Totals};
+use crate::{Diagnostic, Kind};
+use args::{Cli, Command, ExplainFormat};
 
-/// Checks that an XML output is one that the rules allow for an input.
-#[derive(Parser)]
-#[command(name = "xvouch", version)]
-enum Command {
-    /// Check one pair: is OUTPUT one that RULES allow for INPUT?
-    Check {
-        #[command(flatten)]
-        job: Job,
-        /// The output document, or - for standard input
-        output: PathBuf,
-        /// The form of the report
-        #[arg(long, value_enum, default_value_t)]
-        format: Format,
-        /// Print sizes and times on standard error
-        #[arg(long)]
-        stats: bool,
-    },
-    /// Print one output that RULES allow for INPUT
-    Run {
-        #[command(flatten)]
-        job: Job,
-        /// Print each distinct output, on a line of its own
-        #[arg(long)]
-        all: bool,
-    },
-    /// Print the compiled transducer, its class and cost bound, and whether it streams
-    Explain {
-        /// The rule file: XSLT, or .mtt
-        rules: PathBuf,
-        /// The form of the explanation
-        #[arg(long, value_enum, default_value_t)]
-        format: Format,
-        #[command(flatten)]
-        settings: Settings,
-    },
-}
+const REJECTED: u8 = 1;
+const ERROR: u8 = 2;
+const UNDECIDED: u8 = 3;
+/// As a shell reports a command that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
 
-#[derive(Args)]
-struct Job {
-    /// The rule file: XSLT, or .mtt
-    rules: PathBuf,
-    /// The input document, or - for standard input
-    input: PathBuf,
-    /// Add a later stage of the pipeline
-    #[arg(long, value_name = "RULES")]
-    then: Vec<PathBuf>,
-    #[command(flatten)]
-    settings: Settings,
-}
-
-impl Job {
-    fn with_rules(&self, work: impl FnOnce(&Rules, &Options) -> Outcome) -> Outcome {
-        let options = self.settings.options();
-        let stages: Vec<_> = std::iter::once(&self.rules).chain(&self.then).collect();
-        let outcome = match Rules::pipeline(&stages, &options) {
-            Ok(rules) => work(&rules, &options),
-            Err(why) => Verdict::Error(why).into(),
-        };
-        for message in &outcome.messages {
-            anstream::eprintln!("message: {}", report::visible(message));
-        }
-        outcome
-    }
-}
+/// An exit code, or a fault that ended the command before its report began.
+type Ending = Result<u8, Box<Diagnostic>>;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    ExitCode::from(execute(Command::parse()).unwrap_or_else(|fault| {
-        if fault.kind() != io::ErrorKind::BrokenPipe {
-            anstream::eprintln!("error: cannot write to standard output: {fault}");
+    ExitCode::from(match Cli::try_parse() {
+        Ok(Cli { command }) => {
+            let format = format_of(&command);
+            guarded(|| execute(command)).unwrap_or_else(|why| {
+                streams::tell(report::render("error", &why));
+                report_fault(format, why)
+            })
         }
-        2
-    }))
-}
-
-fn execute(command: Command) -> io::Result<u8> {
-    let verdict = match command {
-        Command::Check { job, output, format, stats } => {
-            let outcome = job.with_rules(|rules, options| rules.check(&open(&job.input), &open(&output), options));
-            report::write(&mut anstream::stdout(), format, &outcome, stats)?;
-            if stats {
-                report::write_stats(&mut io::stderr(), &outcome.stats)?;
-            }
-            outcome.verdict
+        Err(usage) if usage.use_stderr() => {
+            // With standard error gone there is nobody to tell.
+            let _ = usage.print();
+            let text = usage.to_string();
+            let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+            let why = Diagnostic::new(Kind::Usage, cause.split_whitespace().collect::<Vec<_>>().join(" "));
+            report_fault(if asks_for_json() { Format::Json } else { Format::Text }, why)
         }
-        Command::Run { job, all } => {
-            let mut outputs = Vec::new();
-            let outcome = job.with_rules(|rules, options| {
-                let outcome;
-                (outputs, outcome) = rules.run(&open(&job.input), all, options);
-                outcome
-            });
-            let mut out = io::stdout().lock();
-            outputs.iter().try_for_each(|output| out.write_all(output))?;
-            out.flush()?;
-            if let Some(why) = outcome.verdict.diagnostic() {
-                anstream::eprintln!("{}", report::render(outcome.verdict.name(), why));
-            }
-            outcome.verdict
-        }
-        Command::Explain { rules, format, settings } => {
-            let mut out = anstream::stdout();
-            match Rules::pipeline(&[rules], &settings.options()) {
-                Ok(rules) if format == Format::Json => {
-                    report::write_json(&mut out, &rules.explain())?;
-                    writeln!(out)?;
-                }
-                Ok(rules) => write!(out, "{}", rules.explain())?,
-                Err(why) => return report::write(&mut out, format, &Verdict::Error(why).into(), false).map(|()| 2),
-            }
-            Verdict::Accepted
-        }
-    };
-    Ok(match verdict {
-        Verdict::Accepted => 0,
-        Verdict::Rejected(_) => 1,
-        Verdict::Error(_) => 2,
-        Verdict::Undecided(_) => 3,
+        Err(help) => streams::after_writing(help.print(), 0),
     })
 }
 
-fn open(path: &Path) -> Document {
-    if path == Path::new("-") { Document::reader("<stdin>", io::stdin()) } else { Document::file(path) }
+fn execute(command: Command) -> Ending {
+    match command {
+        Command::Check(args) => single::check(&args),
+        Command::Run(args) => single::run(&args),
+        Command::Explain(args) => single::explain(&args),
+        Command::Audit(args) => many::audit(*args),
+        Command::Hook(args) => many::hook(&args),
+        Command::Report(args) => many::merge(args),
+        Command::Init { dir } => setup::init(&dir),
+        Command::Completions { shell } => Ok(setup::completions(shell)),
+        Command::Man { dir } => setup::man(dir.as_deref()),
+    }
+}
+
+fn format_of(command: &Command) -> Format {
+    match command {
+        Command::Check(args) => args.format,
+        Command::Audit(args) => args.batch.format,
+        Command::Hook(args) => args.batch.format,
+        Command::Report(args) => args.format,
+        Command::Explain(args) if args.format == ExplainFormat::Json => Format::Json,
+        _ => Format::Text,
+    }
+}
+
+/// For a command line that did not parse.
+fn asks_for_json() -> bool {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    words.iter().any(|word| word == "--format=json") || words.windows(2).any(|pair| pair == ["--format", "json"])
+}
+
+/// A program that reads the report gets one, whatever went wrong.
+fn report_fault(format: Format, why: Box<Diagnostic>) -> u8 {
+    if format == Format::Text {
+        return ERROR;
+    }
+    streams::after_writing(report::write_single(format, streams::output(format), &Entry::error(why), false), ERROR)
+}
+
+fn exit_code(totals: &Totals) -> u8 {
+    let worst = [(totals.rejected, REJECTED), (totals.errors, ERROR), (totals.undecided, UNDECIDED)];
+    worst.into_iter().find(|(count, _)| *count > 0).map_or(0, |(_, code)| code)
+}
+
+fn usage(message: impl Into<String>, help: impl Into<String>) -> Box<Diagnostic> {
+    crate::audit::with_help(Diagnostic::new(Kind::Usage, message), help)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_are_consistent() {
+        <super::Cli as clap::CommandFactory>::command().debug_assert();
+    }
 }

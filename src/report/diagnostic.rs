@@ -48,6 +48,11 @@ pub fn render(verdict: &str, why: &Diagnostic) -> String {
     drawn.lines().filter(|line| !is_empty_marker(line)).collect::<Vec<_>>().join("\n")
 }
 
+/// As [`render`], without colours.
+pub fn render_plain(verdict: &str, why: &Diagnostic) -> String {
+    anstream::adapter::strip_str(&render(verdict, why)).to_string()
+}
+
 fn show<'a>(group: Group<'a>, place: &'a Location, kind: AnnotationKind) -> Group<'a> {
     // The origin is given apart from the snippet, whose cut lines would give a wrong column.
     let mut origin = Origin::path(visible(&place.file));

@@ -17,6 +17,11 @@ pub fn visible_lines(text: &str) -> Cow<'_, str> {
     escape(text, |c| is_active(c) && c != '\n' && c != '\t')
 }
 
+/// As [`visible`], and safe in the text and the attributes of XML and HTML.
+pub fn visible_markup(text: &str) -> Cow<'_, str> {
+    quick_xml::escape::escape(visible(text))
+}
+
 fn escape(text: &str, needs_escape: impl Fn(char) -> bool) -> Cow<'_, str> {
     if !text.chars().any(&needs_escape) {
         return Cow::Borrowed(text);

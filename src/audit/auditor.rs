@@ -1,0 +1,165 @@
+//! A worker's job: one task to one finding, whatever goes wrong on the way.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Checker;
+use super::save::Evidence;
+use super::task::{Finding, Pair, PairRules, Payload, Task, unreadable, with_help};
+use crate::report::{Coverage, Entry, INLINE_INPUT, INLINE_OUTPUT};
+use crate::{Diagnostic, Document, Kind, Options, Verdict};
+
+type Compiled = Result<Arc<Checker>, Box<Diagnostic>>;
+
+pub struct Auditor {
+    /// The rules of the whole run, if it has any.
+    common: Option<Arc<Checker>>,
+    /// For the rules that records name, which are compiled once each.
+    options: Options,
+    named: Mutex<BTreeMap<PathBuf, Compiled>>,
+    keep_evidence: bool,
+}
+
+impl Auditor {
+    pub fn new(common: Option<Checker>, options: Options, keep_evidence: bool) -> Auditor {
+        Auditor { common: common.map(Arc::new), options, named: Mutex::default(), keep_evidence }
+    }
+
+    pub fn work(&self, task: Task) -> Finding {
+        match task {
+            Task::Done(finding) => finding,
+            Task::Record(record) => {
+                let place = record.place();
+                match guarded(|| Ok(record.into_task())) {
+                    Ok(task) => self.work(task),
+                    Err(why) => Finding::error(place.to_string(), Some(place), why),
+                }
+            }
+            Task::Pair(mut pair) => {
+                let (id, record, joined) = (std::mem::take(&mut pair.id), pair.record.take(), pair.joined);
+                let (outcome, evidence) =
+                    guarded(|| self.check(pair)).unwrap_or_else(|why| (Verdict::Error(why).into(), None));
+                Finding::Checked { entry: Entry { id: Some(id), record, outcome }, joined, evidence }
+            }
+        }
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let mut coverage = Coverage::default();
+        let named = self.named.lock().unwrap_or_else(PoisonError::into_inner);
+        for checker in self.common.iter().chain(named.values().flatten()) {
+            checker.add_coverage(&mut coverage);
+        }
+        coverage
+    }
+
+    fn check(&self, pair: Pair) -> Result<(crate::Outcome, Option<Box<Evidence>>), Box<Diagnostic>> {
+        let log_folder = pair.log_folder.as_deref();
+        let own;
+        let checker = match (pair.rules, &self.common) {
+            (PairRules::Own(checker), _) => {
+                own = checker;
+                &own
+            }
+            (_, Some(common)) => common,
+            (PairRules::Named(path), None) => {
+                own = self.compile_named(path, log_folder)?;
+                &own
+            }
+            (PairRules::Common, None) => {
+                let why = Diagnostic::new(Kind::Usage, "no rules are given, and the record names none");
+                return Err(with_help(why, "pass --rules RULES, or give each record a `rules` field"));
+            }
+        };
+
+        let mut options = Cow::Borrowed(&checker.options);
+        for (name, value) in pair.params {
+            let params = &mut options.to_mut().params;
+            params.retain(|(given, _)| *given != name);
+            params.push((name, value));
+        }
+        // Only a file can be large enough to repay threads of its own.
+        if matches!(pair.input, Payload::File(_) | Payload::Named { .. }) {
+            options.to_mut().threads = true;
+        }
+        let decoded = [&pair.input, &pair.output].map(|payload| matches!(payload, Payload::Text(_)));
+        let input = open(pair.input, INLINE_INPUT, log_folder, checker)?;
+        let output = open(pair.output, INLINE_OUTPUT, log_folder, checker)?;
+        let outcome = checker.check(&input, &output, &options);
+        let evidence = (self.keep_evidence && !outcome.verdict.is_accepted()).then(|| {
+            let (stages, options) = (checker.stages.clone(), options.into_owned());
+            Box::new(Evidence { documents: [input, output], decoded, stages, options })
+        });
+        Ok((outcome, evidence))
+    }
+
+    fn compile_named(&self, path: PathBuf, log_folder: Option<&Path>) -> Compiled {
+        let real = confine(&path, log_folder.into_iter(), &self.options)?;
+        let mut named = self.named.lock().unwrap_or_else(PoisonError::into_inner);
+        named.entry(real).or_insert_with(|| Checker::compile(vec![path], self.options.clone()).map(Arc::new)).clone()
+    }
+}
+
+fn open(
+    payload: Payload,
+    name: &str,
+    log_folder: Option<&Path>,
+    checker: &Checker,
+) -> Result<Document, Box<Diagnostic>> {
+    let inline = match payload {
+        Payload::Text(text) => Document::text(name, text),
+        Payload::Bytes(bytes) => Document::bytes(name, bytes),
+        Payload::File(path) => return Ok(Document::file(path)),
+        Payload::Named { path, log_folder } => {
+            let rule_folders = checker.stages.iter().filter_map(|stage| stage.parent());
+            confine(&path, rule_folders.chain([&*log_folder]), &checker.options)?;
+            return Ok(Document::file(path));
+        }
+    };
+    Ok(match log_folder {
+        Some(folder) => inline.in_folder(folder),
+        None => inline,
+    })
+}
+
+/// The real path of a file that a log names, if it lies where a log may point.
+fn confine<'a>(
+    path: &Path,
+    folders: impl Iterator<Item = &'a Path>,
+    options: &'a Options,
+) -> Result<PathBuf, Box<Diagnostic>> {
+    let real = path.canonicalize().map_err(|cause| unreadable("read", path, cause))?;
+    let folders = folders.chain(options.allow_read.iter().map(PathBuf::as_path)).chain([Path::new("")]);
+    if !folders
+        .filter_map(|folder| Path::new(".").join(folder).canonicalize().ok())
+        .any(|folder| real.starts_with(folder))
+    {
+        let why =
+            unreadable("read", path, "it lies outside the working folder and the folders of the rules and the log");
+        return Err(with_help(why, "--allow-read DIR permits another folder"));
+    }
+    // A named pipe or a device would block the worker for good.
+    if real.is_file() { Ok(real) } else { Err(unreadable("read", path, "it is not a regular file")) }
+}
+
+/// Turns a panic into an error, so that one pair cannot end an audit.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Box<Diagnostic>>) -> Result<T, Box<Diagnostic>> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Diagnostic::new(Kind::Internal, format!("a fault in xvouch: {}", cause.unwrap_or("unknown"))))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_an_internal_error() {
+        let why = guarded::<()>(|| panic!("index {} is out of range", 7)).unwrap_err();
+        assert_eq!((why.kind, why.message.as_str()), (Kind::Internal, "a fault in xvouch: index 7 is out of range"));
+    }
+}

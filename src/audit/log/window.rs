@@ -1,0 +1,144 @@
+//! A buffer over a stream, addressed by offsets into the whole stream.
+//!
+//! It keeps the bytes from [`Window::start`] on, so that a reader can go back to them. Once they pass the limit it
+//! lets go of what has been searched: the end of any record can be found in bounded memory. It reads only when it
+//! must, so a slow pipe never delays a record that has arrived.
+
+use std::io::{self, Read};
+use std::ops::Range;
+
+const READ_BYTES: usize = 256 << 10;
+
+pub struct Window {
+    source: Box<dyn Read>,
+    buffer: Vec<u8>,
+    /// The part of `buffer` that is kept.
+    kept: Range<usize>,
+    start: u64,
+    line: u64,
+    pub limit: usize,
+    ended: bool,
+    /// A failed read looks like the end, and is told afterwards.
+    fault: Option<io::Error>,
+}
+
+impl Window {
+    pub fn new(source: impl Read + 'static) -> Window {
+        let source = Box::new(source);
+        Window {
+            source,
+            buffer: Vec::new(),
+            kept: 0..0,
+            start: 0,
+            line: 1,
+            limit: usize::MAX,
+            ended: false,
+            fault: None,
+        }
+    }
+
+    pub fn start(&self) -> u64 {
+        self.start
+    }
+
+    /// The offset after all that has been read.
+    pub fn end(&self) -> u64 {
+        self.start + self.kept.len() as u64
+    }
+
+    /// The line that the start is on.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    pub fn take_fault(&mut self) -> Option<io::Error> {
+        self.fault.take()
+    }
+
+    /// What has been read from `at` on.
+    pub fn from(&self, at: u64) -> &[u8] {
+        self.slice(at..self.end()).unwrap_or_default()
+    }
+
+    /// `None` if some of it is no longer kept.
+    pub fn slice(&self, range: Range<u64>) -> Option<&[u8]> {
+        let index = |at: u64| usize::try_from(at.checked_sub(self.start)?).ok();
+        self.buffer[self.kept.clone()].get(index(range.start)?..index(range.end)?)
+    }
+
+    /// Lets go of what lies before `to`.
+    pub fn advance(&mut self, to: u64) {
+        let passed = self.slice(self.start..to.min(self.end())).unwrap_or_default();
+        let (bytes, lines) = (passed.len(), memchr::memchr_iter(b'\n', passed).count());
+        self.kept.start += bytes;
+        self.start += bytes as u64;
+        self.line += lines as u64;
+    }
+
+    pub fn byte(&mut self, at: u64) -> Option<u8> {
+        while at >= self.end() && self.fill(at) {}
+        self.from(at).first().copied()
+    }
+
+    pub fn has(&mut self, at: u64, wanted: &[u8]) -> bool {
+        while self.from(at).len() < wanted.len() && wanted.starts_with(self.from(at)) && self.fill(at) {}
+        self.from(at).starts_with(wanted)
+    }
+
+    /// The first byte from `at` on that `search` picks.
+    pub fn find(&mut self, at: u64, search: impl Fn(&[u8]) -> Option<usize>) -> Option<u64> {
+        let mut at = at.max(self.start);
+        loop {
+            if let Some(index) = search(self.from(at)) {
+                return Some(at + index as u64);
+            }
+            at = at.max(self.end());
+            if !self.fill(at) {
+                return None;
+            }
+        }
+    }
+
+    /// What has been read, once it is `enough` to judge by, or long, or all there is.
+    pub fn head(&mut self, enough: impl Fn(&[u8]) -> bool) -> &[u8] {
+        while self.kept.len() < 4096 && !enough(self.from(self.start)) && self.fill(self.start) {}
+        self.from(self.start)
+    }
+
+    /// Reads once more, keeping at least the bytes from `needed` on. False at the end.
+    fn fill(&mut self, needed: u64) -> bool {
+        if self.ended {
+            return false;
+        }
+        if needed.saturating_sub(self.start) > self.limit as u64 {
+            self.advance(needed);
+        }
+        if self.kept.start >= self.kept.len() {
+            self.buffer.copy_within(self.kept.clone(), 0);
+            self.kept = 0..self.kept.len();
+        }
+        let room = self.kept.end..self.kept.end + READ_BYTES;
+        if self.buffer.len() < room.end {
+            self.buffer.resize(room.end, 0);
+        }
+        match self.source.read(&mut self.buffer[room]) {
+            Ok(0) => self.ended = true,
+            Ok(count) => self.kept.end += count,
+            Err(fault) if fault.kind() == io::ErrorKind::Interrupted => {}
+            Err(fault) => (self.ended, self.fault) = (true, Some(fault)),
+        }
+        !self.ended
+    }
+}
+
+/// So that a decoder can take over once the first bytes have shown which one is needed.
+impl Read for Window {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        if self.byte(self.start).is_none() {
+            return self.fault.take().map_or(Ok(0), Err);
+        }
+        let count = self.from(self.start).read(into)?;
+        self.advance(self.start + count as u64);
+        Ok(count)
+    }
+}

@@ -1,0 +1,23 @@
+//! Many pairs: where they come from (logs, two folders, the project file) and the workers that check them.
+//!
+//! A source puts [`Task`]s into the pool, and each task comes out as exactly one [`Finding`], in the same order.
+
+mod auditor;
+mod checker;
+mod folders;
+mod log;
+mod pool;
+mod project;
+mod save;
+mod settings;
+mod task;
+
+pub use auditor::{Auditor, guarded};
+pub use checker::Checker;
+pub use folders::pair_folders;
+pub use log::{Layout, Logs};
+pub use pool::{Feed, Next, Pool};
+pub use project::{PROJECT_FILE, Project};
+pub use save::save_failure;
+pub use settings::Settings;
+pub use task::{Finding, Task, unreadable, with_help};

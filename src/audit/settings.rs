@@ -1,0 +1,229 @@
+//! How pairs are compared and under which limits: the same names as flags and as keys of a `[[check]]`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Deserializer, de};
+
+use crate::options::{Options, Whitespace};
+
+const COMPARISON: &str = "Comparison";
+const LIMITS: &str = "Limits";
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum WhitespaceMode {
+    /// Every character counts
+    Exact,
+    /// The output may add or change a blank, but not lose one
+    Indent,
+    /// Blanks do not count
+    Ignore,
+    /// As ignore; other text is trimmed and its runs of whitespace are one space
+    Collapse,
+}
+
+#[derive(Clone, Debug, Default, clap::Args, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Settings {
+    /// How whitespace counts [default: indent under indent="yes", else exact]
+    #[arg(long, value_name = "MODE", help_heading = COMPARISON)]
+    whitespace: Option<WhitespaceMode>,
+    /// Comments in the output do not count
+    #[arg(long, help_heading = COMPARISON)]
+    ignore_comments: bool,
+    /// Processing instructions in the output do not count
+    #[arg(long, help_heading = COMPARISON)]
+    ignore_pis: bool,
+    /// The output may have any number of root elements
+    #[arg(long, help_heading = COMPARISON)]
+    fragment: bool,
+    /// Read the documents' external DTDs and entities, from local files
+    #[arg(long, help_heading = COMPARISON)]
+    load_dtd: bool,
+    /// Set a string parameter of the rules
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parse_param, help_heading = COMPARISON)]
+    #[serde(alias = "param", deserialize_with = "params_in_toml")]
+    params: Vec<(String, String)>,
+    /// Show what xsl:message says
+    #[arg(long, help_heading = COMPARISON)]
+    messages: bool,
+    /// Hold whole documents in memory, even where the rules would stream
+    #[arg(long, help_heading = COMPARISON)]
+    no_stream: bool,
+    /// Let paths found in documents and logs reach this folder too
+    #[arg(long, value_name = "DIR", help_heading = LIMITS)]
+    allow_read: Vec<PathBuf>,
+    /// Answer undecided after this much work [default: grows with the documents]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
+    max_steps: Option<u64>,
+    /// How deep elements may nest [default: 100000]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
+    max_depth: Option<usize>,
+    /// What entities may expand to [default: 10M plus ten times the file]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = LIMITS)]
+    #[serde(deserialize_with = "size_in_toml")]
+    max_entity_bytes: Option<usize>,
+    /// How deep templates may call each other [default: 400000]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
+    max_recursion: Option<usize>,
+    /// How deep an XPath expression may nest [default: 200]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
+    max_xpath_depth: Option<usize>,
+    /// The size of one compiled regular expression [default: 10M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = LIMITS)]
+    #[serde(deserialize_with = "size_in_toml")]
+    max_regex_bytes: Option<usize>,
+    /// The size of one computed value, or of all that run prints [default: 256M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = LIMITS)]
+    #[serde(deserialize_with = "size_in_toml")]
+    max_value_bytes: Option<usize>,
+    /// Nodes in one streamed batch; tests make it small
+    #[arg(long, value_name = "N", hide = true)]
+    #[serde(skip)]
+    batch_nodes: Option<usize>,
+}
+
+impl Settings {
+    pub fn options(&self) -> Options {
+        self.over(Options::default())
+    }
+
+    /// The options of `base`, but for those that are set here.
+    pub fn over(&self, mut base: Options) -> Options {
+        for (name, value) in &self.params {
+            base.params.retain(|(given, _)| given != name);
+            base.params.push((name.clone(), value.clone()));
+        }
+        base.allow_read.extend_from_slice(&self.allow_read);
+        Options {
+            whitespace: self
+                .whitespace
+                .map(|mode| match mode {
+                    WhitespaceMode::Exact => Whitespace::Exact,
+                    WhitespaceMode::Indent => Whitespace::Indent,
+                    WhitespaceMode::Ignore => Whitespace::Ignore,
+                    WhitespaceMode::Collapse => Whitespace::Collapse,
+                })
+                .or(base.whitespace),
+            ignore_comments: self.ignore_comments || base.ignore_comments,
+            ignore_pis: self.ignore_pis || base.ignore_pis,
+            fragment: self.fragment || base.fragment,
+            load_dtd: self.load_dtd || base.load_dtd,
+            max_steps: self.max_steps.or(base.max_steps),
+            max_depth: self.max_depth.unwrap_or(base.max_depth),
+            max_entity_bytes: self.max_entity_bytes.map(|bytes| bytes as u64).or(base.max_entity_bytes),
+            max_recursion: self.max_recursion.unwrap_or(base.max_recursion),
+            max_xpath_depth: self.max_xpath_depth.unwrap_or(base.max_xpath_depth),
+            max_regex_bytes: self.max_regex_bytes.unwrap_or(base.max_regex_bytes),
+            max_value_bytes: self.max_value_bytes.unwrap_or(base.max_value_bytes),
+            messages: self.messages || base.messages,
+            stream: !self.no_stream && base.stream,
+            batch_nodes: self.batch_nodes.unwrap_or(base.batch_nodes),
+            ..base
+        }
+    }
+}
+
+/// The flags that give these options, from any working folder.
+pub fn flags(options: &Options) -> Vec<String> {
+    let default = Options::default();
+    let switches = [
+        ("ignore-comments", options.ignore_comments),
+        ("ignore-pis", options.ignore_pis),
+        ("fragment", options.fragment),
+        ("load-dtd", options.load_dtd),
+        ("messages", options.messages),
+        ("no-stream", !options.stream),
+    ];
+    let changed = |value: usize, default: usize| (value != default).then_some(value as u64);
+    let limits = [
+        ("max-steps", options.max_steps),
+        ("max-depth", changed(options.max_depth, default.max_depth)),
+        ("max-entity-bytes", options.max_entity_bytes),
+        ("max-recursion", changed(options.max_recursion, default.max_recursion)),
+        ("max-xpath-depth", changed(options.max_xpath_depth, default.max_xpath_depth)),
+        ("max-regex-bytes", changed(options.max_regex_bytes, default.max_regex_bytes)),
+        ("max-value-bytes", changed(options.max_value_bytes, default.max_value_bytes)),
+    ];
+    let mut flags = Vec::from_iter(options.whitespace.map(|mode| format!("--whitespace={mode:?}").to_lowercase()));
+    flags.extend(switches.iter().filter(|(_, on)| *on).map(|(name, _)| format!("--{name}")));
+    flags.extend(limits.iter().filter_map(|(name, limit)| Some(format!("--{name}={}", (*limit)?))));
+    flags.extend(options.params.iter().map(|(name, value)| format!("--param={name}={value}")));
+    let folders = options.allow_read.iter().filter_map(|folder| std::path::absolute(folder).ok());
+    flags.extend(folders.map(|folder| format!("--allow-read={}", folder.display())));
+    flags
+}
+
+fn params_in_toml<'de, D: Deserializer<'de>>(table: D) -> Result<Vec<(String, String)>, D::Error> {
+    Ok(BTreeMap::deserialize(table)?.into_iter().collect())
+}
+
+fn size_in_toml<'de, D: Deserializer<'de>>(value: D) -> Result<Option<usize>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a number of bytes, or a size such as \"512M\"")]
+    enum Size {
+        Bytes(usize),
+        Text(String),
+    }
+    match Size::deserialize(value)? {
+        Size::Bytes(bytes) => Ok(Some(bytes)),
+        Size::Text(text) => parse_size(&text).map(Some).map_err(de::Error::custom),
+    }
+}
+
+fn parse_param(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() => Ok((name.to_owned(), value.to_owned())),
+        _ => Err("write NAME=VALUE"),
+    }
+}
+
+/// Bytes, with an optional suffix K, M or G (also KB, KiB and so on) in powers of 1024.
+pub fn parse_size(text: &str) -> Result<usize, &'static str> {
+    const FORM: &str = "write a whole number of bytes with an optional suffix K, M or G, such as 512M";
+    let text = text.trim();
+    let (digits, suffix) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let unit: usize = match suffix.trim_start().to_ascii_lowercase().as_str() {
+        "" | "b" => 1,
+        "k" | "kb" | "kib" => 1 << 10,
+        "m" | "mb" | "mib" => 1 << 20,
+        "g" | "gb" | "gib" => 1 << 30,
+        _ => return Err(FORM),
+    };
+    digits.parse::<usize>().map_err(|_| FORM)?.checked_mul(unit).ok_or("that size is too large")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(clap::Parser)]
+    struct Command {
+        #[command(flatten)]
+        settings: Settings,
+    }
+
+    #[test]
+    fn flags_and_keys_give_the_same_options_and_are_written_back() {
+        let given = "--whitespace=collapse --ignore-comments --ignore-pis --fragment --load-dtd --messages --no-stream \
+            --max-steps=1 --max-depth=2 --max-entity-bytes=3072 --max-recursion=4 --max-xpath-depth=5 \
+            --max-regex-bytes=6 --max-value-bytes=7 --param=a=b=c";
+        let keys = "whitespace = 'collapse'\nignore-comments = true\nignore-pis = true\nfragment = true\n\
+            load-dtd = true\nmessages = true\nno-stream = true\nmax-steps = 1\nmax-depth = 2\n\
+            max-entity-bytes = '3K'\nmax-recursion = 4\nmax-xpath-depth = 5\nmax-regex-bytes = 6\n\
+            max-value-bytes = 7\nparams = { a = 'b=c' }";
+        let command = <Command as clap::Parser>::parse_from(["xvouch"].into_iter().chain(given.split(' ')));
+        assert_eq!(flags(&command.settings.options()).join(" "), given);
+        let from_keys = toml::from_str::<Settings>(keys).unwrap().options();
+        assert_eq!(flags(&Settings::default().over(from_keys)).join(" "), given);
+    }
+
+    #[test]
+    fn sizes_take_suffixes() {
+        assert_eq!(["12", "2k", "3 MB", "1GiB"].map(parse_size), [Ok(12), Ok(2048), Ok(3 << 20), Ok(1 << 30)]);
+        for faulty in ["", "M", "-1", "1.5G", "7 parsecs", "99999999999999999G"] {
+            assert!(parse_size(faulty).is_err(), "{faulty}");
+        }
+    }
+}

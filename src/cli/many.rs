@@ -1,0 +1,75 @@
+//! The commands about many pairs: `audit`, `hook` and `report`. Each picks the rules and the source of a [`Run`].
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::args::{Audit, Batch, Hook, Merge};
+use super::batch::{Progress, Run, Source};
+use super::streams::tell;
+use super::{Ending, usage};
+use crate::audit::{Auditor, Checker, Layout, Logs, PROJECT_FILE, Project, Task, pair_folders};
+use crate::report::visible;
+use crate::{Diagnostic, Options};
+
+pub fn audit(mut args: Audit) -> Ending {
+    let common = common_rules(&args)?;
+    args.layout.own_rules = common.is_none();
+    let source = match (&args.inputs, &args.outputs) {
+        (Some(_), _) if common.is_none() => return Err(usage("no rules are given", "pass --rules RULES")),
+        (Some(inputs), Some(outputs)) => listed(pair_folders(inputs, outputs)?),
+        _ => {
+            if let Some(folder) = args.logs.iter().find(|log| log.is_dir()) {
+                let message = format!("{} is a folder, not a log", folder.display());
+                return Err(usage(message, "name the logs in it, or pair its files with --inputs and --outputs"));
+            }
+            let logs = Logs { paths: args.logs, layout: Arc::new(args.layout), bytes_read: Arc::default() };
+            let progress = Progress::of_files(&logs);
+            Source { unit: "record", progress, read: Box::new(move |feed| logs.read_pairs(feed)) }
+        }
+    };
+    let mut options = args.settings.options();
+    options.coverage = args.coverage;
+    let auditor = Auditor::new(common, options, args.batch.save_failures.is_some());
+    Run { coverage: args.coverage, exit_zero: args.exit_zero, may_be_empty: args.exit_zero, ..Run::new(&args.batch) }
+        .execute(source, auditor)
+}
+
+/// Those of `--rules`, or else of the project's only check. A log never overrules either.
+fn common_rules(args: &Audit) -> Result<Option<Checker>, Box<Diagnostic>> {
+    let (stages, base) = match &args.rules {
+        Some(rules) => (std::iter::once(rules).chain(&args.then).cloned().collect(), Options::default()),
+        None => {
+            let Some(path) = Project::find() else { return Ok(None) };
+            let Ok([check]) = <[_; 1]>::try_from(Project::load(&path)?.checks) else { return Ok(None) };
+            tell(format_args!("note: using the rules and options of {}", path.display()));
+            (check.stages, check.options)
+        }
+    };
+    Checker::compile(stages, Options { coverage: args.coverage, ..args.settings.over(base) }).map(Some)
+}
+
+pub fn hook(args: &Hook) -> Ending {
+    let path = args.config.clone().or_else(Project::find).ok_or_else(|| {
+        usage(format!("there is no {PROJECT_FILE} here or above"), "`xvouch init` writes one, and --config names one")
+    })?;
+    let project = Project::load(Path::new(&path))?;
+    for pattern in project.checks.iter().filter_map(|check| check.idle_pattern()) {
+        tell(format_args!("warning: no file fits {}", visible(&pattern.to_string_lossy())));
+    }
+    let auditor = Auditor::new(None, Options::default(), args.batch.save_failures.is_some());
+    Run { may_be_empty: !args.files.is_empty(), ..Run::new(&args.batch) }
+        .execute(listed(project.tasks(&args.files)), auditor)
+}
+
+pub fn merge(args: Merge) -> Ending {
+    let logs = Logs { paths: args.results, layout: Arc::new(Layout::of_lines()), bytes_read: Arc::default() };
+    let progress = Progress::of_files(&logs);
+    let source = Source { unit: "pair", progress, read: Box::new(move |feed| logs.read_results(feed)) };
+    let batch = Batch { format: args.format, jobs: Some(1), ..Batch::default() };
+    Run::new(&batch).execute(source, Auditor::new(None, Options::default(), false))
+}
+
+fn listed(tasks: Vec<Task>) -> Source {
+    let progress = Progress::Pairs(tasks.len() as u64);
+    Source { unit: "pair", progress, read: Box::new(|feed| tasks.into_iter().for_each(|task| feed.push(task, 0))) }
+}

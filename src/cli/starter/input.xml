@@ -1,0 +1,4 @@
+<order id="1001">
+  <item>hinge</item>
+  <item>bolt</item>
+</order>
