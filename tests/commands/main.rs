@@ -1,0 +1,11 @@
+//! The command, run as users run it.
+
+mod audit;
+mod faults;
+mod hook;
+mod logs;
+mod reports;
+mod single;
+mod support;
+mod tables;
+mod xml_logs;

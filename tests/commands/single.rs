@@ -1,0 +1,113 @@
+//! `check`, `run`, `explain`, and the commands that set things up.
+
+use crate::support::{Folder, Ran, fits_schema, stylesheet};
+
+fn with_pair() -> Folder {
+    let folder = Folder::new();
+    folder.write("in.xml", "<in>a</in>").write("good.xml", "<out>a</out>").write("bad.xml", "\n<out>b</out>");
+    folder
+}
+
+#[test]
+fn a_rejection_shows_the_output_the_input_and_the_rule() {
+    let folder = with_pair();
+    assert_eq!(folder.run("check rules.xsl in.xml good.xml").exits(0).out, "accepted\n");
+    let ran = folder.run("check rules.xsl in.xml bad.xml").exits(1).says("rejected[wrong-text]");
+    let ran = ran.says("--> bad.xml:2:6\n").says("2 | <out>b</out>\n  |      ^").says("= expected: ").says("found: ");
+    ran.says("--> in.xml:1:1").says("--> rules.xsl:4:");
+}
+
+#[test]
+fn json_has_the_fields_of_the_contract() {
+    let lines =
+        with_pair().run("check rules.xsl in.xml bad.xml --format json --stats").exits(1).says("dag nodes").lines();
+    let [line] = lines.as_slice() else { panic!("{lines:?}") };
+    fits_schema("report", line).unwrap();
+    assert_eq!(
+        (&line["output"]["line"], &line["output"]["column"], &line["rule"]["line"]),
+        (&2.into(), &6.into(), &4.into())
+    );
+    assert!(line["output"]["path"].as_str().unwrap().starts_with("/out"));
+    assert_eq!(line["input"]["path"], "/in");
+    assert!(line["stats"]["input_nodes"].as_u64().unwrap() > 0);
+}
+
+#[test]
+fn either_document_may_be_piped_but_not_both() {
+    let folder = with_pair();
+    folder.pipe("<in>a</in>", "check rules.xsl - good.xml").exits(0);
+    folder.pipe("<out>b</out>", "check rules.xsl in.xml -").exits(1).says("<stdin>:1:6");
+    folder.run("check rules.xsl - -").exits(2).says("cannot both");
+}
+
+#[test]
+fn every_error_is_one_json_line() {
+    let folder = with_pair();
+    folder.write("faulty.xsl", stylesheet("<xsl:template match='/'><xsl:valu-of/></xsl:template>"));
+    for words in [
+        "check faulty.xsl in.xml good.xml",
+        "check rules.xsl absent.xml good.xml",
+        "check rules.xsl in.xml",
+        "check rules.xsl in.xml good.xml --max-value-bytes lots",
+        "explain faulty.xsl",
+        "audit --rules faulty.xsl in.xml",
+        "hook",
+    ] {
+        let ran = folder.run(&format!("{words} --format json")).exits(2).gives("-=error");
+        fits_schema("report", &ran.lines()[0]).unwrap();
+    }
+    folder.run("check faulty.xsl in.xml good.xml").exits(2).says("--> faulty.xsl:2:").says("^^^");
+}
+
+#[test]
+fn flags_reach_the_engine() {
+    let folder = with_pair();
+    folder.write("tail.xml", "<out>a=b</out>").run("check rules.xsl in.xml tail.xml --param tail==b").exits(0);
+    folder.write("comment.xml", "<out>a<!--c--></out>").run("check rules.xsl in.xml comment.xml").exits(1);
+    folder.run("check rules.xsl in.xml comment.xml --ignore-comments").exits(0);
+    folder
+        .write("deep.xml", "<in><a><b>a</b></a></in>")
+        .run("check rules.xsl deep.xml good.xml --max-depth 2")
+        .exits(2);
+    let then = "<xsl:template match='/out'><xsl:message>seen</xsl:message><end/></xsl:template>";
+    folder.write("then.xsl", stylesheet(then)).write("end.xml", "<end/>");
+    folder.run("check rules.xsl in.xml end.xml --then then.xsl --messages").exits(0).says("message: seen");
+}
+
+#[test]
+fn run_prints_outputs_and_explain_the_rules() {
+    let folder = with_pair();
+    let either = "<v:either><v:option><a/></v:option><v:option><b/></v:option></v:either>";
+    folder.write("two.xsl", stylesheet(&format!("<xsl:template match='/'>{either}</xsl:template>")));
+    assert_eq!(folder.run("run two.xsl in.xml --all").exits(0).out.lines().count(), 2);
+    let printed = folder.run("run rules.xsl in.xml").exits(0).out;
+    folder.pipe(printed, "check rules.xsl in.xml -").exits(0);
+    assert!(folder.run("explain two.xsl --format json").exits(0).lines()[0].is_object());
+    assert!(!folder.run("explain two.xsl").exits(0).out.is_empty());
+}
+
+#[test]
+fn colour_follows_the_environment() {
+    let folder = with_pair();
+    let has_colour = |variables: &[(&str, &str)]| {
+        Ran::of(folder.command("check rules.xsl in.xml bad.xml").envs(variables.iter().copied())).out.contains('\x1b')
+    };
+    assert!(!has_colour(&[]));
+    assert!(has_colour(&[("CLICOLOR_FORCE", "1")]));
+    assert!(!has_colour(&[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]));
+}
+
+#[test]
+fn help_completions_and_man_pages() {
+    let folder = Folder::new();
+    for command in ["", "check", "audit", "hook", "run", "explain", "report"] {
+        folder.run(&format!("{command} --help")).exits(0).says("Examples:\n  xvouch");
+    }
+    folder.run("").exits(2).says("Usage:");
+    for shell in ["bash", "zsh", "fish"] {
+        folder.run(&format!("completions {shell}")).exits(0).says("save-failures");
+    }
+    folder.run("man").exits(0).says(".TH xvouch 1");
+    folder.run("man pages").exits(0);
+    assert!(std::fs::read_to_string(folder.path("pages/xvouch-audit.1")).unwrap().contains(r"save\-failures"));
+}
