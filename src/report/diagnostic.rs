@@ -42,10 +42,11 @@ pub fn render(verdict: &str, why: &Diagnostic) -> String {
     if let Some(help) = &why.help {
         groups.push(Group::with_title(Level::HELP.secondary_title(visible(help))));
     }
-    // A snippet without a path of its own gets an empty file marker, which says nothing.
-    let is_empty_marker = |line: &str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
+    // A snippet without a path of its own gets an empty file marker, and a bare title an empty gutter.
+    let filler = if primary.is_some() { ":::" } else { "|" };
+    let is_filler = |line: &str| anstream::adapter::strip_str(line).to_string().trim() == filler;
     let drawn = Renderer::styled().render(&groups);
-    drawn.lines().filter(|line| !is_empty_marker(line)).collect::<Vec<_>>().join("\n")
+    drawn.lines().filter(|line| !is_filler(line)).collect::<Vec<_>>().join("\n")
 }
 
 /// As [`render`], without colours.

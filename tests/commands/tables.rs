@@ -54,6 +54,7 @@ fn faults_of_a_table_name_their_cause() {
     let folder = Folder::new();
     folder.audit("log.csv", "request,response\n<in/>,<out/>\n", "").exits(2).says("--input-field");
     folder.run("audit --rules rules.xsl log.csv --input-field request --output-field response").exits(0);
+    folder.audit("log.csv", "<in/>,<x/>\ninput,output\n<in/>,<out/>\n", "").exits(2).says("above the header");
     folder.audit("log.csv", b"input,output\n<in>\xE9</in>,<out>\xE8</out>\n", "").exits(2).says("not UTF-8");
     let log = format!("id,input,output\n{}{}", row("a", &"x\n".repeat(400_000)), row("b", "é"));
     folder.audit("log.csv", log, "--max-record-bytes 1K").gives("log.csv:2=error b=accepted").says("limit");

@@ -84,10 +84,13 @@ fn find_header(window: &mut Window, records: &mut Records<'_>) -> Result<Option<
         let (end, next) = rest_of_line(window, start);
         let text = whole(window, start..end)?;
         let header = Header::parse(text, &records.log.layout);
-        titles.extend((header.is_none() && !text.trim_ascii().is_empty()).then_some(line));
+        titles.extend((header.is_none() && !text.trim_ascii().is_empty()).then_some((line, text.contains(&b'<'))));
         window.advance(next);
         if header.is_some() {
-            titles.into_iter().for_each(|line| records.add(line, Ok(Content::Other)));
+            for (line, has_markup) in titles {
+                let stray = || Err(bad_record("this row stands above the header"));
+                records.add(line, if has_markup { stray() } else { Ok(Content::Other) });
+            }
             return Ok(header);
         }
     }

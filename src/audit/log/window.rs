@@ -8,6 +8,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 
 const READ_BYTES: usize = 256 << 10;
+const LOOKAHEAD_BYTES: u64 = 16;
 
 pub struct Window {
     source: Box<dyn Read>,
@@ -76,13 +77,13 @@ impl Window {
     }
 
     pub fn byte(&mut self, at: u64) -> Option<u8> {
-        while at >= self.end() && self.fill(at) {}
+        // Callers look a few bytes ahead and then come back.
+        while at >= self.end() && self.fill(at.saturating_sub(LOOKAHEAD_BYTES)) {}
         self.from(at).first().copied()
     }
 
     pub fn has(&mut self, at: u64, wanted: &[u8]) -> bool {
-        while self.from(at).len() < wanted.len() && wanted.starts_with(self.from(at)) && self.fill(at) {}
-        self.from(at).starts_with(wanted)
+        wanted.iter().zip(at..).all(|(&byte, at)| self.byte(at) == Some(byte))
     }
 
     /// The first byte from `at` on that `search` picks.

@@ -10,7 +10,7 @@ const PATIENCE_BYTES: u64 = 1 << 20;
 /// Bounds how often a run of torn records is scanned.
 const MAX_UNCLOSED: u32 = 8;
 const MAX_NAME_BYTES: u64 = 1024;
-const CDATA: &[u8] = b"<![CDATA[";
+const CDATA_END: &[u8] = b"]]>";
 
 pub enum Extent {
     /// It ends before this offset.
@@ -34,12 +34,16 @@ pub fn of_record(window: &mut Window, mut at: u64, record: &[u8], markers: Optio
             return Extent::Torn(suspect.or(namesake).unwrap_or(window.end()));
         };
         at = next + 1;
-        if let Some(suspect) = suspect {
-            // Two records can balance out, where one is torn in a section that the other closes.
-            let reopens = closer.is_some() && window.has(next, CDATA);
-            if reopens || unclosed > MAX_UNCLOSED || next - suspect > patience {
-                return Extent::Torn(suspect);
-            }
+        if let Some(suspect) = suspect.filter(|suspect| unclosed > MAX_UNCLOSED || next - suspect > patience) {
+            return Extent::Torn(suspect);
+        }
+        // Two records can balance out, where one is torn in a section that the other's like section closes.
+        // CDATA may hold a payload with CDATA of its own, so there a mere namesake is not enough.
+        let intruder = suspect.or(namesake.filter(|_| closer != Some(CDATA_END)));
+        if let (Some(intruder), Some(closer)) = (intruder, closer)
+            && section_at(window, next).is_some_and(|(_, end)| end == closer)
+        {
+            return Extent::Torn(intruder);
         }
         if window.byte(next) != Some(b'<') {
             closer = closer.filter(|closer| !window.has(next, closer));
@@ -81,7 +85,7 @@ pub fn local_name(name: &[u8]) -> &[u8] {
 
 /// If a comment, CDATA section or processing instruction starts at `at`: where its content starts, and what ends it.
 pub fn section_at(window: &mut Window, at: u64) -> Option<(u64, &'static [u8])> {
-    let sections: [(&[u8], &[u8]); 3] = [(CDATA, b"]]>"), (b"<!--", b"-->"), (b"<?", b"?>")];
+    let sections: [(&[u8], &[u8]); 3] = [(b"<![CDATA[", CDATA_END), (b"<!--", b"-->"), (b"<?", b"?>")];
     let (opener, closer) = sections.into_iter().find(|(opener, _)| window.has(at, opener))?;
     Some((at + opener.len() as u64, closer))
 }
