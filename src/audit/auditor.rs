@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::Checker;
 use super::save::Evidence;
 use super::task::{Finding, Pair, PairRules, Payload, Task, unreadable, with_help};
+use crate::read::Access;
 use crate::report::{Coverage, Entry, INLINE_INPUT, INLINE_OUTPUT};
 use crate::{Diagnostic, Document, Kind, Options, Verdict};
 
@@ -129,18 +130,11 @@ fn open(
 fn confine<'a>(
     path: &Path,
     folders: impl Iterator<Item = &'a Path>,
-    options: &'a Options,
+    options: &Options,
 ) -> Result<PathBuf, Box<Diagnostic>> {
+    let folders = folders.chain([Path::new("")]).map(Path::to_owned).chain(options.allow_read.iter().cloned());
+    Access::Within(folders.collect()).permits(path).map_err(|message| Diagnostic::new(Kind::Unreadable, message))?;
     let real = path.canonicalize().map_err(|cause| unreadable("read", path, cause))?;
-    let folders = folders.chain(options.allow_read.iter().map(PathBuf::as_path)).chain([Path::new("")]);
-    if !folders
-        .filter_map(|folder| Path::new(".").join(folder).canonicalize().ok())
-        .any(|folder| real.starts_with(folder))
-    {
-        let why =
-            unreadable("read", path, "it lies outside the working folder and the folders of the rules and the log");
-        return Err(with_help(why, "--allow-read DIR permits another folder"));
-    }
     // A named pipe or a device would block the worker for good.
     if real.is_file() { Ok(real) } else { Err(unreadable("read", path, "it is not a regular file")) }
 }

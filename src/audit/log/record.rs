@@ -226,7 +226,7 @@ fn from_base64(text: String, field: &str) -> Result<Vec<u8>, Box<Diagnostic>> {
 }
 
 pub fn utf8(bytes: &[u8]) -> Result<&str, Box<Diagnostic>> {
-    str::from_utf8(bytes).map_err(|fault| match fault.error_len() {
+    simdutf8::compat::from_utf8(bytes).map_err(|fault| match fault.error_len() {
         None => bad_record("the record is cut off within a character"),
         Some(_) => {
             let why =

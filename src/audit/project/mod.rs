@@ -13,6 +13,7 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::Settings;
 use super::task::{unreadable, with_help};
+use crate::read::{Excerpt, excerpt_in};
 use crate::{Diagnostic, Kind, Location, Options};
 use pattern::Pattern;
 
@@ -119,18 +120,6 @@ fn from_toml(fault: toml::de::Error) -> Fault {
 }
 
 fn locate(path: &Path, text: &str, span: Range<usize>) -> Location {
-    let before = text.get(..span.start).unwrap_or(text);
-    let line_start = before.rfind('\n').map_or(0, |end| end + 1);
-    let snippet = text[line_start..].lines().next().unwrap_or_default();
-    let line = before.matches('\n').count() as u64 + 1;
-    let within = |at: usize| at.saturating_sub(line_start).min(snippet.len());
-    Location {
-        file: path.display().to_string(),
-        line,
-        column: before[line_start..].chars().count() as u64 + 1,
-        snippet: snippet.to_owned(),
-        snippet_line: line,
-        mark: within(span.start)..within(span.end),
-        ..Location::default()
-    }
+    let Excerpt { line, column, snippet, snippet_line, mark } = excerpt_in(text, span.start);
+    Location { file: path.display().to_string(), line, column, snippet, snippet_line, mark, ..Location::default() }
 }

@@ -1,14 +1,20 @@
 //! Picks the wanted fields out of an XML record. A payload is nested elements, escaped text or CDATA.
 
-use quick_xml::escape::escape;
-use roxmltree::{Document, Node};
+use std::collections::BTreeMap;
+use std::iter::successors;
+use std::ops::Range;
 
+use quick_xml::escape::escape;
+
+use super::outline::{Element, Outline};
 use super::path::{FieldPath, Found};
-use crate::Diagnostic;
 use crate::audit::log::fields::{Fields, Role, Value};
-use crate::audit::task::bad_record;
+use crate::read::Atom;
+use crate::{Diagnostic, Kind};
 
 const BLANKS: [char; 4] = [' ', '\t', '\r', '\n'];
+/// Each nested root repeats the inherited namespaces, which must not blow a payload up.
+const MAX_GROWTH_BYTES: usize = 64 << 20;
 
 /// The record lies within `depth` elements of `text`.
 pub fn read_fields(
@@ -17,73 +23,76 @@ pub fn read_fields(
     paths: &[(Role, FieldPath)],
     fields: &mut Fields,
 ) -> Result<(), Box<Diagnostic>> {
-    let document = Document::parse(text).map_err(|fault| {
-        // Its position counts from the record, not from the top of the log.
-        let cause = fault.to_string().replace(&format!(" at {}", fault.pos()), "");
-        bad_record(format!("the record is not well-formed: {cause}"))
-    })?;
-    let record = (0..depth).try_fold(document.root_element(), |above, _| above.first_element_child());
+    // Below the fields, one more level shows which of them hold nested elements.
+    let longest = paths.iter().map(|(_, path)| path.reach()).max().unwrap_or_default();
+    let outline = Outline::read(text, depth + 1 + longest + 1)?;
     for (role, path) in paths {
-        for found in record.iter().flat_map(|&record| path.select(record)).take(2) {
-            let value = match found {
-                Found::Element(field) if role.is_payload() => payload(field, text),
-                Found::Attribute(value) if role.is_payload() => value.to_owned(),
-                _ => found.text().trim().to_owned(),
-            };
-            if role.is_payload() || !value.is_empty() {
-                fields.set(*role, Value::Text(value));
+        for found in outline.elements.get(depth).iter().flat_map(|record| path.select(&outline, record)).take(2) {
+            match found {
+                Found::Element(field) if role.is_payload() => {
+                    fields.set(*role, Value::Text(payload(&outline, field, text)?))
+                }
+                _ if role.is_payload() => fields.set(*role, Value::Text(found.text().to_owned())),
+                _ if found.text().trim().is_empty() => {}
+                _ => fields.set(*role, Value::Text(found.text().trim().to_owned())),
             }
         }
     }
     Ok(())
 }
 
-fn payload(field: Node<'_, '_>, source: &str) -> String {
-    let element = &source[field.range()];
-    let start = field.range().start + outside_quotes(element).find(|&(_, c)| c == '>').map_or(0, |(at, _)| at + 1);
-    let end = field.range().start + element.rfind('<').unwrap_or_default();
+fn payload(outline: &Outline, field: &Element, source: &str) -> Result<String, Box<Diagnostic>> {
+    let start = field.source.start + start_tag_length(&source[field.source.clone()]);
+    let content = &source[start..field.source.end];
     // Blanks around the payload are the log's own layout.
-    let content = source.get(start..end).unwrap_or_default();
     let lead = &content[..content.len() - content.trim_start_matches(BLANKS).len()];
     let inner = content.trim_matches(BLANKS);
-    if field.first_element_child().is_some() {
-        return nested(field, source, start + lead.len()..start + lead.len() + inner.len());
+    if !field.children.is_empty() {
+        return nested(outline, field, source, start + lead.len()..start + lead.len() + inner.len());
     }
-    let text = Found::Element(field).text();
+    let text = field.text.as_str();
     if !(inner.starts_with("<![CDATA[") && inner.ends_with("]]>")) {
-        return text;
+        return Ok(text.to_owned());
     }
     let parsed_length = |blanks: &str| blanks.replace("\r\n", "\n").len();
     let trail = &content[lead.len() + inner.len()..];
-    text.get(parsed_length(lead)..text.len().saturating_sub(parsed_length(trail))).unwrap_or(&text).to_owned()
+    Ok(text.get(parsed_length(lead)..text.len().saturating_sub(parsed_length(trail))).unwrap_or(text).to_owned())
 }
 
 /// The source of nested elements, with the namespaces that they inherit declared on them.
-fn nested(field: Node<'_, '_>, source: &str, content: std::ops::Range<usize>) -> String {
-    let mut document = String::with_capacity(content.len());
-    let mut copied = content.start;
-    for child in field.children().filter(Node::is_element) {
-        let element = &source[child.range()];
-        let names: String = outside_quotes(element).map(|(_, c)| c).take_while(|&c| c != '>').collect();
-        let name_end = child.range().start + element.find(|c| BLANKS.contains(&c) || c == '/' || c == '>').unwrap_or(0);
-        document.push_str(&source[copied..name_end]);
-        copied = name_end;
-        for namespace in field.namespaces() {
-            let attribute = namespace.name().map_or("xmlns".to_owned(), |prefix| format!("xmlns:{prefix}"));
-            if !names.split(|c| BLANKS.contains(&c) || c == '=').skip(1).any(|name| name == attribute) {
-                document.push_str(&format!(" {attribute}=\"{}\"", escape(namespace.uri())));
-            }
+fn nested(outline: &Outline, field: &Element, source: &str, content: Range<usize>) -> Result<String, Box<Diagnostic>> {
+    let mut inherited: BTreeMap<Atom, Atom> = BTreeMap::new();
+    for above in successors(Some(field), |element| outline.elements.get(element.parent?)) {
+        for &(prefix, namespace) in &above.declarations {
+            inherited.entry(prefix).or_insert(namespace);
         }
     }
-    document + &source[copied..content.end]
+    let mut document = String::with_capacity(content.len());
+    let mut copied = content.start;
+    for child in field.children.iter().map(|&child| &outline.elements[child]) {
+        let name_length = source[child.source.start..].find(|c| BLANKS.contains(&c) || c == '/' || c == '>');
+        let name_end = child.source.start + name_length.unwrap_or_default();
+        document.push_str(&source[copied..name_end]);
+        copied = name_end;
+        let own: BTreeMap<Atom, Atom> = child.declarations.iter().copied().collect();
+        for (&prefix, &namespace) in inherited.iter().filter(|(prefix, _)| !own.contains_key(prefix)) {
+            let colon = if prefix == Atom::EMPTY { "" } else { ":" };
+            let (prefix, namespace) = (outline.names.text(prefix), escape(outline.names.text(namespace)));
+            document.push_str(&format!(" xmlns{colon}{prefix}=\"{namespace}\""));
+        }
+        if document.len() > content.len() + MAX_GROWTH_BYTES {
+            return Err(Diagnostic::new(Kind::Limit, "the payload inherits too many namespaces on too many roots"));
+        }
+    }
+    Ok(document + &source[copied..content.end])
 }
 
-/// The characters of a start tag, but for its attributes' values.
-fn outside_quotes(tag: &str) -> impl Iterator<Item = (usize, char)> {
+/// Zero for an empty element, whose source is empty too.
+fn start_tag_length(element: &str) -> usize {
     let mut quote = None;
-    tag.char_indices().filter(move |&(_, c)| {
-        let was_outside = quote.is_none();
-        quote = if was_outside { Some(c).filter(|c| "\"'".contains(*c)) } else { quote.filter(|&open| open != c) };
-        was_outside && quote.is_none()
-    })
+    let end = element.find(|c| {
+        quote = if quote.is_none() { Some(c).filter(|c| "\"'".contains(*c)) } else { quote.filter(|&open| open != c) };
+        c == '>' && quote.is_none()
+    });
+    end.map_or(0, |end| end + 1)
 }

@@ -2,6 +2,7 @@
 
 mod extent;
 mod fields;
+mod outline;
 mod path;
 
 pub use fields::read_fields;

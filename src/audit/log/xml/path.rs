@@ -1,7 +1,6 @@
 //! The path from a record to one of its fields: a small part of XPath, in which names go without their namespaces.
 
-use roxmltree::Node;
-
+use super::outline::{Element, Outline};
 use crate::audit::log::layout::split_outside_brackets;
 use crate::audit::task::with_help;
 use crate::{Diagnostic, Kind};
@@ -22,7 +21,7 @@ enum Filter {
 
 #[derive(Clone, Copy)]
 pub enum Found<'a> {
-    Element(Node<'a, 'a>),
+    Element(&'a Element),
     Attribute(&'a str),
 }
 
@@ -39,44 +38,51 @@ impl FieldPath {
         self.0.first().filter(|step| !step.is_attribute && step.name != "*").map(|step| step.name.as_str())
     }
 
-    pub fn select<'a>(&self, record: Node<'a, 'a>) -> Vec<Found<'a>> {
+    /// How many levels below the record the path looks, at most.
+    pub fn reach(&self) -> usize {
+        let levels = |step: &Step| match &step.filter {
+            Some(Filter::Equals(path, _)) => 1 + path.reach(),
+            _ => 1,
+        };
+        self.0.iter().map(levels).sum()
+    }
+
+    pub fn select<'a>(&self, outline: &'a Outline, record: &'a Element) -> Vec<Found<'a>> {
         self.0.iter().fold(vec![Found::Element(record)], |found, step| {
             let elements = found.into_iter().filter_map(|found| match found {
                 Found::Element(element) => Some(element),
                 Found::Attribute(_) => None,
             });
-            elements.flat_map(|element| step.select(element)).collect()
+            elements.flat_map(|element| step.select(outline, element)).collect()
         })
     }
 }
 
 impl Step {
-    fn select<'a>(&self, from: Node<'a, 'a>) -> Vec<Found<'a>> {
-        let fits = |name: &str| self.name == "*" || self.name == name;
-        let children =
-            from.children().filter(|child| !self.is_attribute && child.is_element() && fits(child.tag_name().name()));
+    fn select<'a>(&self, outline: &'a Outline, from: &'a Element) -> Vec<Found<'a>> {
+        let fits = |name| self.name == "*" || self.name == outline.names.local(name);
+        let children = from.children.iter().map(|&child| &outline.elements[child]);
+        let children = children.filter(|child| !self.is_attribute && fits(child.name));
         let kept = children.enumerate().filter(|(index, child)| match &self.filter {
             None => true,
             Some(Filter::Position(position)) => index + 1 == *position,
-            Some(Filter::Equals(path, value)) => path.select(*child).iter().any(|found| found.text().trim() == value),
+            Some(Filter::Equals(path, value)) => path.select(outline, child).iter().any(|at| at.text().trim() == value),
         });
         let found: Vec<_> = kept.map(|(_, child)| Found::Element(child)).collect();
         // A plain name also finds an attribute, so that the default `id` serves for both.
         if self.is_attribute || (found.is_empty() && self.filter.is_none() && self.name != "*") {
-            let attributes = from.attributes().filter(|attribute| fits(attribute.name()));
-            return attributes.map(|attribute| Found::Attribute(attribute.value())).collect();
+            let attributes = from.attributes.iter().filter(|(name, _)| fits(*name));
+            return attributes.map(|(_, value)| Found::Attribute(value)).collect();
         }
         found
     }
 }
 
 impl Found<'_> {
-    pub fn text(&self) -> String {
+    pub fn text(&self) -> &str {
         match self {
-            Found::Element(element) => {
-                element.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect()
-            }
-            Found::Attribute(value) => (*value).to_owned(),
+            Found::Element(element) => &element.text,
+            Found::Attribute(value) => value,
         }
     }
 }
