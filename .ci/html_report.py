@@ -22,15 +22,15 @@ MARKUP = "</script><img src=x onerror=document.title='run'>"
 def records(all_wrong: bool) -> Iterator[dict[str, str]]:
     shipment = (SAMPLES / "shipments/S-101.xml").read_text(encoding="utf-8")
     label = (SAMPLES / "labels/S-101.xml").read_text(encoding="utf-8")
-    for number in range(1, PAIRS + 1):
+    for number in range(1, PAIRS):
         name = f"S-{number}"
         output = label.replace("S-101", name)
-        if all_wrong or number % 1000 == 417:
+        if all_wrong and number == 77_777:
+            output = output.replace("Zürich", MARKUP.replace("<", "&lt;"))
+        elif all_wrong or number % 1000 == 417:
             output = output.replace("1500", "1200")
         elif number % 8000 == 2500:
             output = output.replace(">post<", ">freight<")
-        elif number == 77_777:
-            output = output.replace("Zürich", MARKUP.replace("<", "&lt;"))
         yield {"id": name, "input": shipment.replace("S-101", name), "output": output}
 
 
@@ -55,10 +55,10 @@ def load(page: Page, report: Path) -> None:
 
 def drive_filter(page: Page) -> None:
     count, rows = page.locator("#count"), page.locator("#pairs > *")
-    expect(count).to_have_text("1–50 of 115")
+    expect(count).to_have_text("1–50 of 114")
     expect(page.locator("#pairs h3")).to_have_text(["Input", "Rule", "Output"])
     page.click("#next")
-    expect(count).to_have_text("51–100 of 115")
+    expect(count).to_have_text("51–100 of 114")
 
     page.fill("#filter", "s-98417")
     expect(rows).to_have_count(1)
@@ -75,9 +75,6 @@ def drive_filter(page: Page) -> None:
     expect(count).to_have_text("1–50 of 100")
     page.locator("#groups button").first.click()
 
-    page.fill("#filter", "S-77777")
-    expect(page.locator("#pairs section").last).to_contain_text("onerror")
-    page.fill("#filter", "")
     page.select_option("#verdict", "error")
     expect(rows).to_contain_text([MARKUP])
     expect(page.locator("img")).to_have_count(0)
@@ -87,7 +84,7 @@ def drive_filter(page: Page) -> None:
 def main(xvouch: str, screenshot: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1280, "height": 860})
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
         faults: list[str] = []
         page.on("pageerror", lambda fault: faults.append(str(fault)))
         page.on("request", lambda sent: None if sent.url.startswith("file:") else faults.append(sent.url))
@@ -100,6 +97,9 @@ def main(xvouch: str, screenshot: str | None = None) -> None:
         load(page, write_report(Path(xvouch).resolve(), Path(folder), all_wrong=True))
         page.fill("#filter", "S-99999")
         expect(page.locator("#pairs dl")).to_contain_text("log.jsonl:99999")
+        page.fill("#filter", "S-77777")
+        expect(page.locator("#pairs section").last).to_contain_text("onerror")
+        expect(page.locator("img")).to_have_count(0)
         assert not faults, faults
         browser.close()
 
