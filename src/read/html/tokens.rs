@@ -7,7 +7,7 @@ use html5gum::{Emitter, Error, State};
 
 use super::builder::{Builder, TagToken, WrittenAttribute};
 use crate::read::error::Stop;
-use crate::read::{Offset, ReadError, Sink};
+use crate::read::{Offset, ReadError};
 
 pub struct Tokens<'a> {
     document: &'a str,

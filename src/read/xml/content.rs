@@ -9,7 +9,7 @@ use super::{Parser, Stage, dtd};
 use crate::read::chars::{is_blank, line_end_length, push_normalised};
 use crate::read::cursor::Cursor;
 use crate::read::error::{Stop, heed};
-use crate::read::{Offset, Sink};
+use crate::read::{Offset};
 
 const CDATA: &str = "<![CDATA[";
 const DOCTYPE: &str = "<!DOCTYPE";

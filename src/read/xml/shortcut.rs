@@ -14,7 +14,7 @@ use crate::read::chars::is_space;
 use crate::read::cursor::Cursor;
 use crate::read::error::{Stop, heed};
 use crate::read::lexicon::{HEAD, SpellingId, head_of};
-use crate::read::{Attribute, Name, Offset, QName, Sink, Tag};
+use crate::read::{Attribute, Name, Offset, QName, Tag};
 
 /// Repeated attributes are sought pair by pair, which must stay cheap.
 const MOST_ATTRIBUTES: usize = 32;

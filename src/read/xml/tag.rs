@@ -6,7 +6,7 @@ use crate::read::cursor::Cursor;
 use crate::read::error::{Stop, brief, heed};
 use crate::read::event::first_repeated;
 use crate::read::lexicon::{Lexicon, SpellingId};
-use crate::read::{Atom, Attribute, Name, Offset, ReadError, Sink, Tag};
+use crate::read::{Atom, Attribute, Name, Offset, ReadError, Tag};
 
 /// An attribute or a namespace declaration, before its prefix can be resolved.
 pub struct WrittenAttribute {

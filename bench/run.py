@@ -1,0 +1,232 @@
+#!/usr/bin/env python3
+"""Runs xvouch and its peers side by side, and prints the tables of docs/performance.md.
+
+Needs Debian's xsltproc, libsaxonhe-java, default-jre-headless, python3-lxml, docbook-xsl and time.
+"""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import docbook
+import orders
+import paper
+
+HERE = Path(__file__).resolve().parent
+PROJECT = HERE.parent
+SAXON = ["java", "-Xmx8g", "-cp", "/usr/share/java/Saxon-HE.jar", "net.sf.saxon.Transform"]
+FO = Path("/usr/share/xml/docbook/stylesheet/docbook-xsl/fo/docbook.xsl")
+SECTIONS = ("orders", "scaling", "small", "docbook", "paper")
+
+Command = Sequence[str | Path]
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        seconds = f"{self.seconds:.2f} s" if self.seconds >= 0.1 else f"{self.seconds * 1000:.1f} ms"
+        return f"{seconds}, {self.megabytes:.0f} MB"
+
+
+@dataclass
+class Bench:
+    binary: Path
+    rules: Path
+    data: Path
+    scratch: Path
+    runs: int
+
+    def measure(self, command: Command, expected: int = 0, runs: int | None = None) -> Cost:
+        """The best time of some runs, and the peak resident memory. A wrong exit code ends the benchmark."""
+        report = self.scratch / "memory"
+        costs = []
+        for _ in range(runs or self.runs):
+            started = time.perf_counter()
+            done = subprocess.run(["/usr/bin/time", "-f", "%M", "-o", report, *command], capture_output=True)
+            costs.append(Cost(time.perf_counter() - started, int(report.read_text().split()[-1]) / 1024))
+            if done.returncode != expected:
+                sys.exit(f"exit {done.returncode} from {command}:\n{(done.stdout + done.stderr).decode()[:2000]}")
+        return Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+
+    def check(self, name: str, folder: Path, output: Path | None = None, expected: int = 0) -> Cost:
+        pair = [folder / "orders.xml", output or folder / f"{name}.xml"]
+        return self.measure([self.binary, "check", self.rules / f"{name}.xsl", *pair], expected)
+
+    def audit(self, folder: Path) -> Cost:
+        return self.measure([self.binary, "audit", "--rules", self.rules / "invoices.xsl", folder / "log.jsonl"], 1)
+
+    def xsltproc(self, rules: Path, source: Path, runs: int | None = None) -> Cost:
+        return self.measure(["xsltproc", "--nonet", "-o", self.scratch / "made.xml", rules, source], runs=runs)
+
+
+def table(head: str, rows: Sequence[Sequence[object]]) -> None:
+    lines = [head.split(";"), ["---"] * len(head.split(";")), *rows]
+    print("\n" + "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines), flush=True)
+
+
+def chart(bars: list[tuple[str, str, float]], path: Path) -> None:
+    """Horizontal bars of seconds, one for each workload and tool."""
+    scale = 440 / max(seconds for _, _, seconds in bars)
+    shapes, y, last = [], 0, ""
+    for workload, tool, seconds in bars:
+        y += 20 if workload == last else 34
+        colour = "#1a7f5a" if tool == "xvouch" else "#9aa4ae"
+        shapes += [
+            f'<text x="10" y="{y}" font-weight="bold">{"" if workload == last else workload}</text>',
+            f'<text x="160" y="{y}" text-anchor="end">{tool}</text>',
+            f'<rect x="168" y="{y - 12}" width="{seconds * scale:.1f}" height="15" fill="{colour}"/>',
+            f'<text x="{174 + seconds * scale:.1f}" y="{y}">{seconds:.2f} s</text>',
+        ]
+        last = workload
+    frame = f'width="680" height="{y + 22}"'
+    head = f'<svg xmlns="http://www.w3.org/2000/svg" {frame} font-family="sans-serif" font-size="13">'
+    path.write_text("\n".join([head, f'<rect {frame} fill="white"/>', *shapes, "</svg>\n"]))
+
+
+def against_peers(bench: Bench, picture: Path | None) -> None:
+    source, rows, bars, ours = bench.data / "orders.xml", [], [], {}
+    for name in ("invoices", "redact", "grouped"):
+        rules = bench.rules / f"{name}.xsl"
+        own = ours[name] = bench.check(name, bench.data)
+        libxslt = bench.xsltproc(rules, source)
+        saxon = bench.measure([*SAXON, f"-s:{source}", f"-xsl:{rules}", f"-o:{bench.scratch / 'made.xml'}"])
+        rows.append([f"`{name}`", own, libxslt, saxon, f"{min(libxslt.seconds, saxon.seconds) / own.seconds:.1f}"])
+        tools = [("xvouch", own), ("Saxon-HE", saxon), ("xsltproc", libxslt)]
+        bars += [(name, tool, cost.seconds) for tool, cost in tools]
+    table("workload;xvouch;xsltproc;Saxon-HE;times faster than the faster", rows)
+
+    floor = bench.measure([bench.binary.parent / "examples/floor", source, bench.data / "invoices.xml"])
+    orders.spoil_last_digit(bench.data / "sampled.xml", bench.scratch / "spoilt.xml")
+    loose, shuffled, sampled = (bench.check(name, bench.data) for name in ("loose", "shuffled", "sampled"))
+    spoilt = bench.check("sampled", bench.data, bench.scratch / "spoilt.xml", 1)
+    log = bench.audit(bench.data)
+    peer: Command = ["/usr/bin/python3", HERE / "lxml_audit.py", bench.rules / "invoices.xsl", bench.data / "log.jsonl"]
+    lxml, invoices = bench.measure(peer), ours["invoices"].seconds
+    others: list[list[object]] = [
+        ["the floor: bare quick-xml", floor, f"`invoices` takes {invoices / floor.seconds:.2f} times as long"],
+        ["`loose`", loose, f"{loose.seconds / invoices:.2f} times `invoices`"],
+        ["`shuffled`", shuffled, ""],
+        ["`sampled`", sampled, ""],
+        ["`sampled`, last record wrong", spoilt, f"{spoilt.seconds / sampled.seconds:.2f} times its accept"],
+        ["`log.jsonl`", log, f"{lxml.seconds / log.seconds:.1f} times faster than lxml ({lxml.seconds:.2f} s)"],
+    ]
+    table("workload;cost;ratio", others)
+    if picture:
+        chart([*bars, ("log", "xvouch", log.seconds), ("log", "lxml", lxml.seconds)], picture)
+
+
+def generated(bench: Bench, count: int) -> Path:
+    folder = bench.scratch / str(count)
+    if not folder.exists():
+        folder.mkdir()
+        orders.write(folder, count)
+    return folder
+
+
+def scaling(bench: Bench, count: int) -> None:
+    """Streamed workloads at ten times the orders; the others at a tenth, which their peers can still make."""
+    rows = []
+    large = bench.scratch / "large"
+    large.mkdir()
+    orders.repeat_records(bench.data / "orders.xml", large / "orders.xml", 10)
+    for name in ("invoices", "redact", "loose"):
+        orders.repeat_records(bench.data / f"{name}.xml", large / f"{name}.xml", 10)
+        rows.append((name, count, bench.check(name, bench.data), bench.check(name, large)))
+        (large / f"{name}.xml").unlink()
+    own = Bench(bench.binary, orders.RULES, bench.data, bench.scratch, bench.runs)
+    tenth, whole = generated(bench, count // 10), generated(bench, count)
+    rows += [(n, count // 10, own.check(n, tenth), own.check(n, whole)) for n in ("grouped", "shuffled", "sampled")]
+    rows.append(("log.jsonl", count // 10, own.audit(tenth), own.audit(whole)))
+    shown = [[f"`{name}`", f"{size:,}", a, b, f"{b.seconds / a.seconds:.1f}"] for name, size, a, b in rows]
+    table("workload;orders;cost;cost at ten times the orders;times as long", shown)
+
+
+def whole_process(bench: Bench, sections: list[str]) -> None:
+    rows: list[tuple[str, Cost, Cost]] = []
+    made, source = bench.scratch / "made.xml", bench.scratch / "source.xml"
+
+    def compare(label: str, rules: Path, runs: int) -> None:
+        theirs = bench.xsltproc(rules, source, runs)
+        rows.append((label, bench.measure([bench.binary, "check", rules, source, made], runs=runs), theirs))
+
+    if "small" in sections:
+        source.write_bytes((generated(bench, 10) / "orders.xml").read_bytes())
+        compare("one pair of 10 orders", orders.RULES / "invoices.xsl", 200)
+    if "docbook" in sections:
+        compiling = bench.scratch / "compile.xsl"
+        opening = '<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">'
+        compiling.write_text(f'{opening}<xsl:import href="{FO}"/><xsl:template match="/"><x/></xsl:template></xsl:stylesheet>')
+        source.write_text("<x/>")
+        compare("compiling DocBook's FO stylesheet", compiling, 20)
+        source.write_text(docbook.book(160), encoding="utf-8")
+        compare(f"DocBook FO, a book of {source.stat().st_size / 1e6:.1f} MB", FO, bench.runs)
+        check_renamed_ids(bench, source, made)
+    table("workload;xvouch;xsltproc;times faster", [[n, a, b, f"{b.seconds / a.seconds:.1f}"] for n, a, b in rows])
+
+
+def check_renamed_ids(bench: Bench, source: Path, made: Path) -> None:
+    """The timing means something only if ids are really checked: renamed they pass, and a link astray does not."""
+    renamed = re.sub(r"\bid[mp]?(\d+)\b", r"N\1x", made.read_text(encoding="utf-8"))
+    first, *_, last = re.findall(r'internal-destination="N\d+x"', renamed)
+    for text, expected in ((renamed, 0), (renamed.replace(last, first, 1), 1)):
+        made.write_text(text, encoding="utf-8")
+        bench.measure([bench.binary, "check", FO, source, made], expected, 1)
+
+
+def papers_examples(bench: Bench) -> None:
+    def decide(rules: str, pair: tuple[str, str], expected: int, runs: int) -> Cost:
+        files = [bench.scratch / "in.term", bench.scratch / "out.term"]
+        for path, text in zip(files, pair, strict=True):
+            path.write_text(text)
+        command: Command = [bench.binary, "check", PROJECT / "samples/paper" / rules, *files]
+        return bench.measure([*command, "--max-steps", str(10**11)], expected, runs)
+
+    small, large = (decide("mirror.mtt", paper.mirror(nodes), 0, 10) for nodes in (2000, 20000))
+    rows: list[list[object]] = [
+        ["mirror, 2,000 nodes", small],
+        ["mirror, 20,000 nodes", f"{large}: {large.seconds / small.seconds:.1f} times as long"],
+    ]
+    best = None
+    for variables in range(10, 40):
+        cost = decide("sat.mtt", paper.unsatisfiable(variables), 1, 1)
+        if cost.seconds > 10:
+            break
+        best = [f"3-SAT, unsatisfiable: {variables} variables, {4 * variables + 8} clauses", cost]
+    table("transducer;cost", rows + ([best] if best else []))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", default=SECTIONS, help=f"any of {', '.join(SECTIONS)}")
+    parser.add_argument("--orders", type=int, default=100_000)
+    parser.add_argument("--runs", type=int, default=3, help="the best of this many runs counts")
+    parser.add_argument("--rules", type=Path, default=orders.RULES, help="a folder of other rule files of the same names")
+    parser.add_argument("--data", type=Path, help="the documents that go with --rules")
+    parser.add_argument("--chart", type=Path, help="write an SVG chart here")
+    options = parser.parse_args()
+    subprocess.run(["cargo", "build", "--release", "--bin", "xvouch", "--example", "floor"], cwd=PROJECT, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(PROJECT / "target/release/xvouch", options.rules, Path(scratch), Path(scratch), options.runs)
+        if {"orders", "scaling"} & set(options.sections):
+            bench.data = options.data or generated(bench, options.orders)
+        if "orders" in options.sections:
+            against_peers(bench, options.chart)
+        if "scaling" in options.sections:
+            scaling(bench, options.orders)
+        if {"small", "docbook"} & set(options.sections):
+            whole_process(bench, options.sections)
+        if "paper" in options.sections:
+            papers_examples(bench)
+
+
+if __name__ == "__main__":
+    main()
