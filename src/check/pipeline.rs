@@ -15,6 +15,9 @@ use crate::transducer::{Method, Trees};
 use crate::tree::{Dag, DagBuilder, DagId, Head, NodeKind, Scopes, Spacing, Tree, TreeBuilder};
 use crate::xpath::{Fragment, Interrupt, Res, marks};
 
+/// From this many dag nodes on, rules without choice are evaluated rather than searched.
+const LONG_INPUT: usize = 50_000;
+
 /// What is done with each document that comes out of the stages. It breaks once nothing more can matter.
 pub type Visit<'v, 'a> = dyn FnMut(&mut Session<'a>, &Whole, &mut Run<'_>, &Carried) -> ControlFlow<()> + 'v;
 
@@ -76,14 +79,34 @@ impl<'a> Session<'a> {
             Tally { steps: setup.budget(self.stats.input_nodes + self.stats.output_nodes), entries: 0, site: None };
         let mut run = Run { dag, setup, tally, end, output: Some(output), takes_first: false, finding: None };
         let _ = self.hand_on(0, source, &mut run, &Carried::default(), &mut |session, input, run, carried| {
+            let only = session.only_output(input, run);
             let finding = session.with_machine(end, input, carried, run, |machine| {
-                let answer = machine.decide(output, None);
+                let answer = match only {
+                    Some(only) => machine.compare(only, output),
+                    None => machine.decide(output, None),
+                };
                 Finding::of(end, answer, machine)
             });
             run.note(finding)
         });
         self.stats.table_entries += run.tally.entries;
         run.finding.unwrap_or(Finding::NotMember(end, None))
+    }
+
+    /// The one output of a last stage without choice, if the input is long and the output can be built (Theorem 8). The
+    /// search would say better which rule failed, but takes stack for each sibling.
+    fn only_output(&self, input: &Whole, run: &mut Run<'_>) -> Option<DagId> {
+        let (stage, &Whole::List(list)) = (std::slice::from_ref(self.rules.last_stage()), input) else { return None };
+        if stage[0].summary.chooses || self.options.coverage || run.dag.size() < LONG_INPUT {
+            return None;
+        }
+        let (steps, wanted) = (run.tally.steps.min(200 * run.dag.size() as u64), Wanted::Within(u32::MAX / 4));
+        let mut tally = Tally { steps, entries: 0, site: None };
+        let mut chain = Chain::new(stage, run.dag, &mut tally, wanted);
+        let only =
+            chain.results(list, 1).ok().and_then(|lists| lists.first().copied()).filter(|&only| only != chain.useless);
+        run.tally.entries += tally.entries;
+        only
     }
 
     /// Lends the dag and the steps that are left to a machine for one stage.

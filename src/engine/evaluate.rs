@@ -32,6 +32,14 @@ enum Set {
 
 type Arguments = SmallVec<[Set; 3]>;
 type Query = (StateId, Arguments);
+type Goal = (StateId, DagId, Arguments);
+
+/// What a rule puts around the result of the call that it ends with.
+enum Around {
+    Nothing,
+    Before(Set),
+    Parent(Head),
+}
 
 /// Which results of the last stage are of any use. The rest become one tree.
 pub enum Wanted {
@@ -51,7 +59,7 @@ pub struct Tally {
 /// What is kept for one stage.
 #[derive(Default)]
 struct Level {
-    memo: AHashMap<(StateId, DagId, Arguments), Set>,
+    memo: AHashMap<Goal, Set>,
     lookahead: Lookahead,
     /// Trees in this stage's input may be merged.
     merges: bool,
@@ -241,28 +249,89 @@ impl<'a> Chain<'a> {
         })
     }
 
+    /// What a state gives. A list of siblings is as deep as it is long, so a call that ends its rule is not recursed
+    /// into: what is to be put around its result waits on a list.
     fn call(&mut self, stage: usize, state: StateId, node: DagId, arguments: Arguments) -> Res<Set> {
-        let key = (state, node, arguments);
-        if let Some(&known) = self.levels[stage].memo.get(&key) {
-            return self.spend(1).map(|()| known);
-        }
-        if self.is_large(stage, node) {
-            self.levels[stage].asked.insert((state, key.2.clone()));
-        }
         let rules = &self.stages[stage];
-        let Some(template) =
-            rules.trees.and_then(|trees| rules.state(state).template_for(trees.symbol(self.dag, node)))
-        else {
-            return Ok(Set::Empty);
+        let (mut key, mut waiting) = ((state, node, arguments), Vec::new());
+        let mut given = loop {
+            if let Some(&known) = self.levels[stage].memo.get(&key) {
+                self.spend(1)?;
+                break known;
+            }
+            let (state, node, slots) = (key.0, key.1, &key.2);
+            if self.is_large(stage, node) {
+                self.levels[stage].asked.insert((state, slots.clone()));
+            }
+            let template = rules.trees.and_then(|trees| rules.state(state).template_for(trees.symbol(self.dag, node)));
+            let Some(template) = template.map(|template| rules.template(template)) else { break Set::Empty };
+            (self.tally.site, self.tally.entries) = (Some((stage, template.site)), self.tally.entries + 1);
+            self.spend(2 * ENTRY_STEPS)?;
+            match with_stack(|| self.last_call(stage, &template.body, node, slots))? {
+                Some((around, next)) => waiting.push((std::mem::replace(&mut key, next), around)),
+                None => {
+                    let given = with_stack(|| self.evaluate(stage, &template.body, node, slots))?;
+                    waiting.push((key, Around::Nothing));
+                    break given;
+                }
+            }
         };
-        let template = rules.template(template);
-        (self.tally.site, self.tally.entries) = (Some((stage, template.site)), self.tally.entries + 1);
-        // The stack grows with the input's depth, and is memory too.
-        self.spend(2 * ENTRY_STEPS)?;
-        let given = with_stack(|| self.evaluate(stage, &template.body, node, &key.2))?;
-        let given = if rules.state(state).dimension == 0 { self.merged(stage + 1, given)? } else { given };
-        self.levels[stage].memo.insert(key, given);
+        while let Some((key, around)) = waiting.pop() {
+            given = match around {
+                Around::Nothing => given,
+                Around::Before(heads) => self.join(stage, heads, given)?,
+                Around::Parent(head) => {
+                    self.each(given, |chain, first| chain.cons(stage, head, first, DagId::NIL).map(Set::One))?
+                }
+            };
+            given = if rules.state(key.0).dimension == 0 { self.merged(stage + 1, given)? } else { given };
+            self.levels[stage].memo.insert(key, given);
+        }
         Ok(given)
+    }
+
+    /// If a rule is a single call with at most a node before or around it: that node, and the call.
+    fn last_call(&mut self, stage: usize, body: &Rhs, node: DagId, slots: &[Set]) -> Res<Option<(Around, Goal)>> {
+        let Op::Choice(options) = &body.op else { return Ok(None) };
+        let (before, parent, last) = match options.as_slice() {
+            [Rhs { op: Op::Sequence(items), .. }] if items.len() == 2 => (Some(&items[0]), None, &items[1]),
+            [Rhs { op: Op::Element(element), .. }] if let NodeName::Fixed(name) = element.name => {
+                (None, Some(name.name), &element.content)
+            }
+            [only] => (None, None, only),
+            _ => return Ok(None),
+        };
+        let (Op::Call(call), Some(trees)) = (&last.op, self.stages[stage].trees) else { return Ok(None) };
+        let Callee::Child(state, index) = call.callee else { return Ok(None) };
+        let sets = call
+            .arguments
+            .iter()
+            .map(|argument| self.binding(stage, argument, node, slots))
+            .collect::<Res<Arguments>>()?;
+        if self.stages[stage].evaluation == Evaluation::ByValue && !sets.iter().all(|set| matches!(set, Set::One(_))) {
+            return Ok(None);
+        }
+        let around = match (before, parent) {
+            (Some(before), _) => Around::Before(self.evaluate(stage, before, node, slots)?),
+            (_, Some(name)) => Around::Parent(Head::Element(self.dag.intern_tag(name, &mut [], ScopeId::default()))),
+            _ => Around::Nothing,
+        };
+        Ok(Some((around, (state, trees.child(self.dag, node, index), sets))))
+    }
+
+    /// Each of the single nodes `heads` in front of each of the lists `tails`.
+    fn join(&mut self, stage: usize, heads: Set, tails: Set) -> Res<Set> {
+        self.each(heads, |chain, one| {
+            let own = *chain.dag.node(one);
+            chain.each(tails, |chain, tail| {
+                if tail == DagId::NIL || one == chain.useless {
+                    Ok(one)
+                } else {
+                    chain.cons(stage, own.head, own.first, tail)
+                }
+                .map(Set::One)
+            })
+        })
     }
 
     /// Calls `make` with the arguments: by name as sets, by value once for each choice of them.
@@ -356,17 +425,7 @@ impl<'a> Chain<'a> {
             Op::Sequence(items) => items.iter().rev().try_fold(Set::One(DagId::NIL), |tails, item| {
                 let heads =
                     if tails == Set::Empty { tails } else { with_stack(|| self.evaluate(stage, item, node, slots))? };
-                self.each(heads, |chain, one| {
-                    let own = *chain.dag.node(one);
-                    chain.each(tails, |chain, tail| {
-                        if tail == DagId::NIL || one == chain.useless {
-                            Ok(one)
-                        } else {
-                            chain.cons(stage, own.head, own.first, tail)
-                        }
-                        .map(Set::One)
-                    })
-                })
+                self.join(stage, heads, tails)
             }),
             Op::Guard(conditions, body) => {
                 let children = rules.trees.unwrap_or(Trees::Ranked).children(self.dag, node);

@@ -22,6 +22,10 @@ use crate::{Options, Whitespace};
 const BASE_STEPS: u64 = 200_000_000;
 const STEPS_PER_NODE: u64 = 200;
 
+/// A template that nests deep inside itself counts as several calls: the limit on recursion is one on memory too.
+const STACK_PER_CALL: usize = 3 << 10;
+const MIN_STACK: usize = 256 << 20;
+
 /// Reads what `document()` names.
 pub trait Loader {
     /// `base` is a tree that this loader gave or the input, else the index of a rule file. Equal files give the
@@ -100,7 +104,8 @@ pub struct Machine<'r> {
     /// How deep templates, and right-hand sides in all, are nested now.
     pub(super) calls: usize,
     pub(super) nesting: usize,
-    pub(super) max_nesting: usize,
+    /// In bytes.
+    pub(super) max_stack: usize,
     pub(super) cells: Cells<'r>,
     pub(super) keys: AHashMap<(Name, u32), KeyIndex>,
     /// The trees before this index are referred to by something that outlives a record.
@@ -149,7 +154,7 @@ impl<'r> Machine<'r> {
             Input::Dag(list) => (Arc::new(TreeBuilder::default().finish()), Vec::new(), Node::in_dag(list)),
         };
         // A rule in the paper's notation goes one level down for each node of the documents, and no further.
-        let structural = if rules.trees.is_some() { 16 * dag.size() } else { 0 };
+        let structural = if rules.trees.is_some() { 4 * STACK_PER_CALL * dag.size() } else { 0 };
         let input = InputStream::new(open.len());
         let mut world =
             World::new(Forest::new(tree, open), setup.names.clone(), setup.processor, setup.options.max_value_bytes);
@@ -168,7 +173,7 @@ impl<'r> Machine<'r> {
             activations: 0,
             calls: 0,
             nesting: 0,
-            max_nesting: setup.options.max_recursion.saturating_mul(4).max(structural),
+            max_stack: setup.options.max_recursion.saturating_mul(STACK_PER_CALL).max(structural).max(MIN_STACK),
             cells: Cells::new(rules.globals.len()),
             keys: AHashMap::new(),
             kept_trees: 2,

@@ -6,16 +6,19 @@ use super::build::Builder;
 use super::cells::{Closure, Content, Environment, GlobalValue, Progress};
 use super::machine::{Frame, Machine};
 use super::walk::Job;
-use crate::transducer::{Binding, Evaluation, Follow, Source, is_unknown};
+use crate::transducer::{Binding, Evaluation, Follow, Op, Source, is_unknown};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Res, Slot, Value};
 
 impl<'r> Machine<'r> {
     pub(super) fn capture(&self, slots: impl IntoIterator<Item = Slot>, focus: &Focus) -> Environment {
-        let values = slots
-            .into_iter()
-            .map(|slot| (slot, self.stack.get(self.frame.base + slot as usize).cloned().unwrap_or_default()));
-        Environment { focus: *focus, frame: self.frame, values: values.collect() }
+        let mut environment = Environment { focus: *focus, frame: self.frame, values: Default::default() };
+        for slot in slots {
+            environment
+                .values
+                .push((slot, self.stack.get(self.frame.base + slot as usize).cloned().unwrap_or_default()));
+        }
+        environment
     }
 
     /// Does `work` in a frame that holds what was captured.
@@ -69,7 +72,11 @@ impl<'r> Machine<'r> {
         let Some(expr) = binding.expr() else {
             let textual = binding.content().is_some_and(|body| !body.facts.gives_markup) && self.rules.trees.is_none();
             let content = Content::Closure(self.close_over(binding, focus));
-            return Ok(Value::Cell(self.cells.add(content, textual, by_name, self.cells.in_global)));
+            let cell = self.cells.add(content, textual, by_name, self.cells.in_global);
+            if binding.content().is_some_and(|body| matches!(body.op, Op::AnyText(_))) {
+                self.cells[cell].progress = Progress::Chosen;
+            }
+            return Ok(Value::Cell(cell));
         };
         let (mark, instances, reads) = (self.cells.count(), self.search.instances, self.search.view_reads);
         match self.evaluate_source(&binding.source, focus).map_err(|interrupt| *interrupt) {
@@ -122,13 +129,10 @@ impl<'r> Machine<'r> {
         self.world.spend(1)?;
         let value = crate::tree::with_stack(|| {
             self.within(&closure.environment, |machine| {
-                machine.nesting += 1;
-                let deep = if machine.nesting > machine.max_nesting { machine.too_deep() } else { Ok(()) };
+                let deep = if crate::tree::stack_in_use() > machine.max_stack { machine.too_deep() } else { Ok(()) };
                 let value =
                     deep.and_then(|()| machine.evaluate_source(&closure.binding.source, &closure.environment.focus));
-                let value = value.and_then(|value| machine.undefer(value));
-                machine.nesting -= 1;
-                value
+                value.and_then(|value| machine.undefer(value))
             })
         });
         value.map_err(|interrupt| interrupt.at(closure.binding.site))

@@ -5,7 +5,7 @@ use super::calls::Invocation;
 use super::machine::Machine;
 use super::search::Expected;
 use crate::transducer::{Binding, Follow, Op, Rhs, Site};
-use crate::tree::{Node, with_stack};
+use crate::tree::{Node, stack_in_use, with_stack};
 use crate::xpath::{Focus, Interrupt, Res, Value, marks};
 
 /// The rule and the input node at work, for diagnostics.
@@ -148,7 +148,7 @@ impl<'r> Machine<'r> {
 
     #[inline(never)]
     fn step_deeper<T: Target<'r>>(&mut self, job: Job<'_, 'r>, target: &mut T) -> Res<()> {
-        if self.nesting > self.max_nesting {
+        if stack_in_use() > self.max_stack {
             return self.too_deep();
         }
         with_stack(|| self.step(job, target))

@@ -42,10 +42,12 @@ pub enum Follow {
     /// Whatever follows the enclosing sequence.
     #[default]
     Inherited,
+    /// Perhaps markup but no text, and then whatever follows the enclosing sequence.
+    NoText,
     Anything,
     /// The end of the list, or of the attribute's value.
     End,
-    /// An element.
+    /// An element or the list's end: in any case no more text.
     Markup,
     /// Text that starts with this byte, which is not whitespace.
     Byte(u8),
@@ -54,7 +56,12 @@ pub enum Follow {
 impl Follow {
     #[inline]
     pub fn or(self, outer: Follow) -> Follow {
-        if self == Follow::Inherited { outer } else { self }
+        match (self, outer) {
+            (Follow::Inherited, _) => outer,
+            (Follow::NoText, Follow::End | Follow::Markup) => Follow::Markup,
+            (Follow::NoText, _) => Follow::Anything,
+            _ => self,
+        }
     }
 }
 
@@ -78,11 +85,31 @@ fn may_select_attributes(expr: &Expr) -> bool {
     }
 }
 
+fn gives_no_text(rhs: &Rhs) -> bool {
+    match &rhs.op {
+        Op::Empty | Op::Element(_) | Op::AnyElement(_) | Op::Attribute(..) | Op::AnyAttributes | Op::Message { .. } => {
+            true
+        }
+        Op::Let(_, body) => with_stack(|| gives_no_text(body)),
+        Op::Sequence(_) | Op::Choice(_) | Op::If(..) | Op::Repeat { .. } | Op::ForEach(..) | Op::AnyOrder(_) => {
+            let mut all = true;
+            rhs.parts(&mut |part| all = all && with_stack(|| gives_no_text(part)));
+            all
+        }
+        _ => false,
+    }
+}
+
+/// What an item of a sequence starts with, given what comes after it.
 fn starts_with(rhs: &Rhs) -> Follow {
     match &rhs.op {
         Op::Element(_) | Op::AnyElement(_) => Follow::Markup,
         Op::Text(text) => text.bytes().next().filter(|byte| *byte > b' ').map_or(Follow::Anything, Follow::Byte),
-        _ => Follow::Anything,
+        _ => match rhs.follow {
+            Follow::Inherited | Follow::NoText if gives_no_text(rhs) => Follow::NoText,
+            Follow::Markup if gives_no_text(rhs) => Follow::Markup,
+            _ => Follow::Anything,
+        },
     }
 }
 
@@ -92,7 +119,9 @@ fn seed(rhs: &mut Rhs) {
     let mut facts = Facts::default();
     rhs.expressions(&mut |expr| expr.for_each(&mut |inner| facts.reads_unknown |= is_unknown(inner)));
     match &mut rhs.op {
-        Op::Sequence(items) => (1..items.len()).for_each(|next| items[next - 1].follow = starts_with(&items[next])),
+        Op::Sequence(items) => {
+            (1..items.len()).rev().for_each(|next| items[next - 1].follow = starts_with(&items[next]))
+        }
         Op::Element(_) | Op::Comment(_) | Op::Instruction(..) | Op::Unescaped(_) | Op::Tuple(_) => {
             facts.gives_markup = true
         }

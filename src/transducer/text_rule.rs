@@ -130,6 +130,11 @@ impl TextRule {
         near.chain(self.test.iter().map(|test| &test.0)).chain(self.name.iter().map(|name| &name.0))
     }
 
+    /// Whether [`Self::admits`] is all there is to ask.
+    pub fn is_closed(&self) -> bool {
+        self.near.is_none() && self.test.is_none() && self.kind != Some(TextType::QName)
+    }
+
     /// Whether the text has the type and matches the pattern.
     pub fn admits(&self, text: &str) -> bool {
         self.kind.is_none_or(|kind| kind.admits(text))

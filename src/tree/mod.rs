@@ -11,6 +11,7 @@ mod input;
 mod locate;
 mod replay;
 mod spacing;
+mod stack;
 
 pub use batches::{Batch, BatchSink};
 pub use builder::TreeBuilder;
@@ -21,10 +22,4 @@ pub use forest::{Forest, Node};
 pub use input::{NodeKind, NodeTest, Tree};
 pub use locate::{Found, Located, Locator, Wanted};
 pub use spacing::{Blanks, SpaceRule, Spacing, collapse};
-
-/// Runs `work`, on a fresh stretch of stack if this one is nearly used up. Every recursion that data drives
-/// passes through here.
-#[inline]
-pub fn with_stack<R>(work: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(512 << 10, 16 << 20, work)
-}
+pub use stack::{stack_in_use, with_stack};

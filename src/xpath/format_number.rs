@@ -196,7 +196,9 @@ impl Picture {
             out.push(symbols.minus_sign);
         }
         let affixes = affixes.unwrap_or(positive);
-        out.push_str(&affixes.prefix);
+        if !affixes.prefix.is_empty() {
+            out.push_str(&affixes.prefix);
+        }
         let size = value.abs() * affixes.multiplier;
         if size.is_infinite() {
             out.push_str(&symbols.infinity);
@@ -204,7 +206,9 @@ impl Picture {
             scaled_digits(size, positive.max_fraction, processor, differing, digits);
             self.write_digits(digits.trim_start_matches('0').as_bytes(), processor, differing, out);
         }
-        out.push_str(&affixes.suffix);
+        if !affixes.suffix.is_empty() {
+            out.push_str(&affixes.suffix);
+        }
     }
 
     fn write_digits(&self, digits: &[u8], processor: Processor, differing: &mut Processors, out: &mut String) {

@@ -41,8 +41,13 @@ impl Unread {
     /// Takes note of a batch, which must not belie an assumption.
     pub fn arrive(&mut self, level: usize, batch: &Tree, names: &Names) -> Res<()> {
         let level = &mut self.levels[level];
+        let mut recent = [None; 2];
         for child in batch.children(0) {
             let (kind, name) = (batch.kind(child), batch.name(child));
+            if recent.contains(&Some((kind, name))) {
+                continue;
+            }
+            recent = [Some((kind, name)), recent[0]];
             if level.seen.insert((kind, name))
                 && level.assumed_absent.iter().any(|test| test.accepts(kind, name, names))
             {

@@ -54,7 +54,8 @@ fn report(folder: &Path, case: &Case, way: &[&str]) -> Value {
 fn judge(folder: &Path, case: &Case, body: Option<&str>, output: &Output, verdict: &str) -> Option<String> {
     let template = body.map_or(String::new(), |body| format!(r#"<xsl:template match="/">{body}</xsl:template>"#));
     let version = if case.root.contains("version=") { "" } else { r#"version="1.0""# };
-    let rules = format!("<xsl:stylesheet {version} {NAMESPACES} {}>\n{}\n{template}</xsl:stylesheet>", case.root, case.top);
+    let rules =
+        format!("<xsl:stylesheet {version} {NAMESPACES} {}>\n{}\n{template}</xsl:stylesheet>", case.root, case.top);
     let (text, says) = match output {
         Output::Plain(text) => (text, ""),
         Output::Saying(text, says) => (text, says.as_str()),
@@ -77,19 +78,30 @@ fn run(file: &str) {
         let folder = outer.path().join("work");
         let input = ("in.xml".to_owned(), case.input.clone().unwrap_or("<in/>".into()));
         for (path, content) in case.files.clone().into_iter().chain([input]) {
-            std::fs::create_dir_all(&folder).and_then(|()| std::fs::create_dir_all(folder.join(&path).parent().unwrap())).unwrap();
+            std::fs::create_dir_all(&folder)
+                .and_then(|()| std::fs::create_dir_all(folder.join(&path).parent().unwrap()))
+                .unwrap();
             std::fs::write(folder.join(path), content).unwrap();
         }
-        let lists = [("accepted", &case.accept), ("rejected", &case.reject), ("error", &case.error), ("undecided", &case.undecided)];
+        let lists = [
+            ("accepted", &case.accept),
+            ("rejected", &case.reject),
+            ("error", &case.error),
+            ("undecided", &case.undecided),
+        ];
         assert!(case.gives.len() + lists.iter().map(|list| list.1.len()).sum::<usize>() > 0, "{name} checks nothing");
         let mut found = Vec::new();
         for (verdict, outputs) in lists {
-            found.extend(outputs.iter().filter_map(|output| judge(&folder, &case, case.body.as_deref(), output, verdict)));
+            found.extend(
+                outputs.iter().filter_map(|output| judge(&folder, &case, case.body.as_deref(), output, verdict)),
+            );
         }
         for (expression, value) in &case.gives {
             let body = format!(r#"<r><xsl:value-of select="{}"/></r>"#, escaped(expression));
             let output = Output::Plain(format!("<r>{}</r>", escaped(value)));
-            found.extend(judge(&folder, &case, Some(&body), &output, "accepted").map(|fault| format!("{expression}: {fault}")));
+            found.extend(
+                judge(&folder, &case, Some(&body), &output, "accepted").map(|fault| format!("{expression}: {fault}")),
+            );
         }
         faults.extend(found.into_iter().map(|fault| format!("[{name}] {fault}")));
     }

@@ -62,6 +62,11 @@ impl Attributes {
     }
 
     #[inline]
+    fn has_wrong(self) -> bool {
+        self.bits & !(self.bits >> 1) & RIGHT_BITS >> 1 != 0
+    }
+
+    #[inline]
     pub fn are_all_right(self, count: usize) -> bool {
         count <= INLINE && (self.bits & RIGHT_BITS).count_ones() as usize == count
     }
@@ -90,11 +95,19 @@ impl Matcher {
             && state.attributes.are_open()
             && name != Name::XSI_TYPE
             && let Some(index) = machine.dag.attribute_index(tag, name)
-            && machine.dag.text(machine.dag.attributes(tag)[index].1) == text
             && state.attributes.status(index, &machine.search.store.maps) != Status::Settling
         {
-            state.attributes = state.attributes.with(index, Status::Right, &mut machine.search.store.maps);
-            return Ok(());
+            let is_right = machine.dag.text(machine.dag.attributes(tag)[index].1) == text;
+            // A trial needs no reason for a wrong value.
+            if is_right
+                || self.cx.quiet
+                    && matches!(machine.setup.format, Format::Xml | Format::Fragment)
+                    && !marks::has_marks(text)
+            {
+                let status = if is_right { Status::Right } else { Status::Wrong };
+                state.attributes = state.attributes.with(index, status, &mut machine.search.store.maps);
+                return Ok(());
+            }
         }
         self.attribute_everywhere(machine, tag, name, value, origin)
     }
@@ -185,6 +198,10 @@ impl Matcher {
             ([state], _) if !state.attributes.are_open() => Ok(()),
             ([state], Some(tag)) if state.attributes.are_all_right(machine.dag.attributes(tag).len()) => {
                 state.attributes = Attributes::CLOSED;
+                Ok(())
+            }
+            ([state], _) if self.cx.quiet && state.attributes.has_wrong() => {
+                self.states.clear();
                 Ok(())
             }
             (_, Some(tag)) => self.close_all(machine, tag, origin),

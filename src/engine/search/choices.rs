@@ -6,7 +6,7 @@ use super::failure::Expected;
 use super::place::Place;
 use super::state::{Context, Matcher, Mode, OFF_CHAIN, State, States};
 use crate::engine::cells::Open;
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::walk::{Job, Origin, Target};
 use crate::transducer::{Follow, Op, Rhs};
 use crate::tree::{DagId, Head, NodeKind, NodeTest};
@@ -15,7 +15,7 @@ use crate::xpath::Res;
 impl Matcher {
     #[inline(never)]
     pub(super) fn match_choice<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
-        let is_flat = self.cx.mode == Mode::Flat || machine.setup.format == Format::Text;
+        let is_flat = self.cx.mode == Mode::Flat;
         // Where elements are looked through, one need not end a text.
         let job = if is_flat && job.follow == Follow::Markup { Job { follow: Follow::Anything, ..job } } else { job };
         match &job.rhs.op {
@@ -135,6 +135,7 @@ impl Matcher {
         let mut seen = AHashSet::new();
         for state in closed.states {
             let mut places = Vec::new();
+            machine.world.spend(if follow == Follow::Anything { machine.subject(state.place).len() } else { 0 })?;
             // A walk that comes to where another has been can find nothing new.
             machine.later_places(state.place, &self.cx, follow, &mut places, |list| {
                 seen.insert((list, state.bound, state.notes.doubt))

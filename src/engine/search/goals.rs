@@ -27,6 +27,9 @@ use crate::xpath::{CellId, Focus, Interrupt, Res, Slot, Value};
 /// A table entry takes the memory of this many steps.
 const ENTRY_STEPS: usize = 64;
 
+/// A goal that took fewer steps than this is solved again rather than kept.
+const CHEAP_STEPS: u64 = 24;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Passed {
     Value(Value),
@@ -342,7 +345,7 @@ impl<'r> Machine<'r> {
         }
         table.entries += 1;
         table.running.push((Rc::default(), false));
-        let (outer, scope_reads) = (table.leant_on.take(), self.search.scope_reads);
+        let (outer, scope_reads, steps) = (table.leant_on.take(), self.search.scope_reads, self.world.steps());
         let solved = loop {
             let answers = self.answers(goal.state, invocation, holes, cx);
             let running = &mut self.search.table.running[depth];
@@ -355,13 +358,13 @@ impl<'r> Machine<'r> {
         table.running.pop();
         let leant_on = table.leant_on.filter(|&on| on < depth);
         table.leant_on = outer.into_iter().chain(leant_on).min();
+        let is_kept =
+            leant_on.is_none() && self.search.scope_reads == scope_reads && self.world.steps() - steps > CHEAP_STEPS;
         match (&solved, table.goals.get_mut(goal)) {
-            (Ok(answers), Some(entry)) if leant_on.is_none() && self.search.scope_reads == scope_reads => {
-                *entry = Entry::Solved(answers.clone())
-            }
+            (Ok(answers), Some(entry)) if is_kept => *entry = Entry::Solved(answers.clone()),
             _ => drop(table.goals.remove(goal)),
         }
-        solved
+        self.world.spend(if is_kept { ENTRY_STEPS } else { 8 }).and(solved)
     }
 
     #[inline(never)]
@@ -380,13 +383,10 @@ impl<'r> Machine<'r> {
             arguments[index].1 = Value::Cell(self.cells.add(Content::Hole, textual, by_name, false));
         }
         let mut matcher = Matcher::of(start, *cx);
-        let entered = self
-            .world
-            .spend(ENTRY_STEPS)
-            .and_then(|()| self.enter(&Invocation { arguments: &arguments, ..*invocation }, &mut matcher));
+        let entered = self.enter(&Invocation { arguments: &arguments, ..*invocation }, &mut matcher);
         self.cells.truncate(mark);
         entered?;
-        self.world.spend(8 * matcher.states.len())?;
+        self.world.spend(4 * matcher.states.len())?;
         let store = &mut self.search.store;
         let answer = |mut end: State| {
             let keys = (mark..mark + holes.len()).map(|index| Key::Cell(CellId(index as u32)));

@@ -88,6 +88,28 @@ impl<'r> Machine<'r> {
     pub fn decide(&mut self, output: DagId, depth: Option<usize>) -> Res<Answer> {
         self.search.window.open(depth);
         self.search.sets.output = Some(output);
+        self.hold(output, |machine, job, matcher| machine.walk(job, matcher))
+    }
+
+    /// Is `output` the list `only`, which is all that the rules give?
+    pub fn compare(&mut self, only: DagId, output: DagId) -> Res<Answer> {
+        if only == output {
+            return Ok(Answer::Member(Vec::new()));
+        }
+        self.hold(output, |machine, job, matcher| {
+            let nodes: Vec<DagId> = machine.dag.siblings(only).collect();
+            nodes.into_iter().try_for_each(|node| {
+                if matcher.is_dead() { Ok(()) } else { machine.copy_dag_tree(node, job.origin(), matcher) }
+            })
+        })
+    }
+
+    /// Holds what `give` gives against the whole output.
+    fn hold(
+        &mut self,
+        output: DagId,
+        give: impl FnOnce(&mut Self, Job<'_, 'r>, &mut Matcher) -> Res<()>,
+    ) -> Res<Answer> {
         let format = self.setup.format;
         let spacing = if matches!(format, Format::Xml | Format::Xhtml | Format::Html) {
             Whitespace::Ignore
@@ -95,14 +117,17 @@ impl<'r> Machine<'r> {
             self.setup.whitespace
         };
         let spacing = if self.setup.whitespace == Whitespace::Collapse { Whitespace::Collapse } else { spacing };
-        let context =
-            Context { chain: 0, ..Context::list(self.dag.node(output).events.into(), spacing, self.setup.whitespace) };
+        let context = Context {
+            chain: 0,
+            mode: if format == Format::Text { Mode::Flat } else { Mode::Nodes },
+            ..Context::list(self.dag.node(output).events.into(), spacing, self.setup.whitespace)
+        };
         let mut matcher = Matcher::of(State::at(output), context);
         // A serializer, like an editor, ends a file with a line end.
         let ends_line = matches!(format, Format::Fragment | Format::Html);
         let focus = self.root_focus();
         let job = Job::new(&self.rules.start, &focus, if ends_line { Follow::Anything } else { Follow::End });
-        self.walk(job, &mut matcher)?;
+        give(self, job, &mut matcher)?;
         if ends_line {
             let after_line_end = |state: &State| {
                 let place = self.advance(state.place, "\n", spacing).ok();

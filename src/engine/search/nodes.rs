@@ -33,11 +33,7 @@ impl<'r> Writer<'r> for Matcher {
 
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
         let is_raw_text = self.cx.tag.is_some_and(|tag| machine.holds_raw_text(tag));
-        if self.cx.mode != Mode::Nodes
-            || machine.setup.format == Format::Text
-            || is_raw_text
-            || !text.contains(['<', '&', '\r'])
-        {
+        if self.cx.mode != Mode::Nodes || is_raw_text || !text.contains(['<', '&', '\r']) {
             return self.text(machine, text, follow, origin);
         }
         machine.write_as_markup(text, origin, self)
@@ -83,7 +79,7 @@ impl<'r> Writer<'r> for Matcher {
         if self.cx.mode == Mode::Nodes {
             self.close_attributes(machine, origin)?;
         }
-        if is_ignored || self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text {
+        if is_ignored || self.cx.mode != Mode::Nodes {
             return self.require_inner(machine, text);
         }
         let mut fixed = machine
@@ -190,7 +186,7 @@ impl Matcher {
         element: &NewElement<'r>,
         content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        if self.cx.mode != Mode::Nodes || machine.setup.format == Format::Text {
+        if self.cx.mode != Mode::Nodes {
             return content(machine, self, Follow::Anything);
         }
         let name = machine.output_element_name(element.name.name);

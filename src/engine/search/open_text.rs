@@ -4,14 +4,14 @@ use std::rc::Rc;
 
 use super::failure::{Clash, Expected};
 use super::known::{Key, Known, KnownId};
-use super::place::Place;
+use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State};
 use crate::Whitespace;
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
-use crate::read::chars::{is_name_char, is_ncname};
+use crate::read::chars::{is_blank, is_name_char, is_ncname};
 use crate::transducer::{Follow, TextType};
 use crate::xpath::marks::Mark;
 use crate::xpath::{Eval, Expr, Interrupt, Processor, Processors, Res, Value, write_number};
@@ -37,6 +37,23 @@ impl Matcher {
         origin: Origin,
     ) -> Res<()> {
         let cx = self.cx;
+        // Mostly the text is all that is left of a node, and the rule needs no input.
+        if let [state] = self.states.as_slice()
+            && (follow == Follow::End || follow == Follow::Markup && cx.mode == Mode::Nodes)
+            && cx.mode != Mode::Free
+            && open.rule.is_closed()
+            && let Some(rest) = machine.subject(state.place).get(state.place.offset as usize..)
+            && (cx.spacing == Whitespace::Exact || cx.spacing == Whitespace::Indent && !is_blank(rest))
+            && !rest.is_empty()
+            && state.place.run == Run::Plain
+            && open.rule.admits(rest)
+        {
+            let place = state.place.at(state.place.offset as usize + rest.len());
+            machine.world.visit(rest.len())?;
+            self.close_attributes(machine, origin)?;
+            self.states.iter_mut().for_each(|state| state.place = place);
+            return Ok(());
+        }
         self.split(machine, |machine, one| {
             let Some(state) = one.states.pop() else { return Ok(()) };
             if cx.mode == Mode::Free {
@@ -147,6 +164,12 @@ impl<'r> Machine<'r> {
     ) -> Res<()> {
         let follow = if cx.mode == Mode::Flat && follow == Follow::Markup { Follow::Anything } else { follow };
         let (start, is_blank) = (from.offset as usize, self.is_at_loose_blank(from, cx.spacing));
+        // Every offset is a candidate where nothing is known of what follows, and that takes memory.
+        self.world.spend(if follow == Follow::Anything {
+            limit.min(self.subject(from).len() - start) * 2
+        } else {
+            0
+        })?;
         let mut ends = if is_blank {
             vec![start, self.subject(from).len()]
         } else {

@@ -162,6 +162,12 @@ impl Matcher {
         machine: &mut Machine<'r>,
         mut work: impl FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()>,
     ) -> Res<()> {
+        if self.states.len() == 1 {
+            let cx = self.cx;
+            let result = machine.aside(self, work);
+            self.cx = cx;
+            return result.and_then(|()| machine.merge(&mut self.states));
+        }
         for state in std::mem::take(&mut self.states) {
             let reached = machine.branch(Matcher::of(state, self.cx), &mut work)?;
             self.states.extend(reached);
@@ -177,16 +183,26 @@ impl<'r> Machine<'r> {
         mut matcher: Matcher,
         work: impl FnOnce(&mut Self, &mut Matcher) -> Res<()>,
     ) -> Res<States> {
+        self.aside(&mut matcher, work).map(|()| matcher.states)
+    }
+
+    /// As [`Self::branch`], in place.
+    #[inline]
+    pub(super) fn aside(
+        &mut self,
+        matcher: &mut Matcher,
+        work: impl FnOnce(&mut Self, &mut Matcher) -> Res<()>,
+    ) -> Res<()> {
         self.search.branching += 1;
-        let result = self.world.spend(matcher.states.len()).and_then(|()| work(self, &mut matcher));
+        let result = self.world.spend(matcher.states.len()).and_then(|()| work(self, matcher));
         self.search.branching -= 1;
         match result {
-            Ok(()) => Ok(matcher.states),
             Err(fault) if matches!(*fault, Interrupt::Fault(..) | Interrupt::Unreadable(..)) => {
                 self.search.fault.get_or_insert(fault);
-                Ok(States::new())
+                matcher.states.clear();
+                Ok(())
             }
-            Err(other) => Err(other),
+            result => result,
         }
     }
 

@@ -8,7 +8,7 @@ use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State, States};
 use crate::Whitespace;
 use crate::engine::cells::{Content, Progress};
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::{Origin, Target};
 use crate::read::chars::is_blank;
@@ -36,7 +36,7 @@ impl Matcher {
         origin: Origin,
     ) -> Res<()> {
         let own = &machine.cells[cell];
-        let is_flat = is_flat || own.textual || self.cx.mode == Mode::Flat || machine.setup.format == Format::Text;
+        let is_flat = is_flat || own.textual || self.cx.mode == Mode::Flat;
         let follow = if self.cx.mode == Mode::Flat && follow == Follow::Markup { Follow::Anything } else { follow };
         let (usage, facts, by_name) = (Use { cell, is_flat, follow, origin }, own.facts(), own.by_name);
         if let Content::Set(set) = own.content {

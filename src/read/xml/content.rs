@@ -6,10 +6,10 @@ use super::entities::{Entities, EntityId};
 use super::markup::{comment, instruction};
 use super::reference::{Reference, resolved_reference};
 use super::{Parser, Stage, dtd};
+use crate::read::Offset;
 use crate::read::chars::{is_blank, line_end_length, push_normalised};
 use crate::read::cursor::Cursor;
 use crate::read::error::{Stop, heed};
-use crate::read::{Offset};
 
 const CDATA: &str = "<![CDATA[";
 const DOCTYPE: &str = "<!DOCTYPE";

@@ -16,7 +16,6 @@ use crate::tree::{Node, NodeKind};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Eval, Expr, Fragment, Host, Interrupt, Res, Type, Value};
 
-#[derive(Default)]
 pub struct Group<'r> {
     pub items: Vec<Item<'r>>,
     /// What the content adds to the element around it, before any node.
@@ -52,13 +51,22 @@ pub struct Collector<'a, 'r> {
 
 impl<'a, 'r> Collector<'a, 'r> {
     pub fn new(oracle: &'a mut Oracle, is_compact: bool, spacing: Whitespace, room: usize, floor: usize) -> Self {
-        Collector { group: Group::default(), oracle, is_compact, spacing, room, floor, is_run_broken: false }
+        Collector {
+            group: Group { items: Vec::with_capacity(8), attributes: Vec::new() },
+            oracle,
+            is_compact,
+            spacing,
+            room,
+            floor,
+            is_run_broken: false,
+        }
     }
 
     pub fn finish(self) -> Group<'r> {
         self.group
     }
 
+    #[inline]
     fn closure(machine: &Machine<'r>, job: Job<'_, 'r>) -> What<'r> {
         What::Rhs(job.rhs, machine.capture(0..(machine.stack.len() - machine.frame.base) as u32, job.focus))
     }

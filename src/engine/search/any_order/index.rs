@@ -18,7 +18,7 @@ use crate::tree::{Dag, DagId, Head, NodeKind, Tree, with_stack};
 use crate::xpath::{Fragment, Interrupt, Res, marks};
 
 /// With up to this many items, trying them all is quicker.
-const FEW: usize = 12;
+pub const FEW: usize = 12;
 
 /// The features of one subtree.
 struct Features<'a> {

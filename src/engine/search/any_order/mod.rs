@@ -14,9 +14,9 @@ use collect::Collector;
 use item::{Item, What};
 
 use super::place::Place;
-use super::state::{Matcher, Mode, State, States};
+use super::state::{Context, Matcher, Mode, State, States};
 use crate::Whitespace;
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::oracle::{Oracle, Purpose};
 use crate::engine::walk::{Job, Target};
 use crate::read::chars::is_blank;
@@ -30,7 +30,7 @@ const LOOK_PAST: usize = 8;
 impl Matcher {
     pub(super) fn any_order<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
         let (starts, cx) = (self.states.clone(), self.cx);
-        let is_flat = cx.mode == Mode::Flat || machine.setup.format == Format::Text;
+        let is_flat = cx.mode == Mode::Flat;
         let mut oracle = Oracle::new(Purpose::Print, 0);
         let mut is_compact = !is_flat;
         let mut reached = States::new();
@@ -94,8 +94,43 @@ impl Matcher {
         Ok(())
     }
 
+    /// Pairs a few items that each give one node with the first nodes that suit them. That it succeeds proves all that
+    /// a matching would; that it fails proves nothing.
+    fn pair_in_turn<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>]) -> Res<bool> {
+        let (mut state, cx) = (self.states[0], Context { quiet: true, ..self.cx });
+        if items.len() > index::FEW
+            || !items.iter().all(|item| (item.least, item.most) == (1, 1) && !item.may_vanish && item.blank().is_none())
+        {
+            return Ok(false);
+        }
+        let mut left: u32 = (1 << items.len()) - 1;
+        let mut trial = Matcher::of(state, cx);
+        while left != 0 {
+            let mut candidates = left;
+            loop {
+                let Some(item) = items.get(candidates.trailing_zeros() as usize) else { return Ok(false) };
+                (trial.cx, trial.states) = (cx, smallvec::smallvec![state]);
+                machine.aside(&mut trial, |machine, one| {
+                    machine.run_item(&item.what, Follow::Anything, item.origin, one)
+                })?;
+                if let Some(end) =
+                    trial.states.iter().find(|end| end.bound == state.bound && end.notes.doubt == state.notes.doubt)
+                {
+                    (state, left) = (*end, left & !(1 << candidates.trailing_zeros()));
+                    break;
+                }
+                candidates &= candidates - 1;
+            }
+        }
+        self.states[0] = state;
+        Ok(true)
+    }
+
     /// For one state, and items that are whole nodes or blanks.
     fn assign<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
+        if self.pair_in_turn(machine, items)? {
+            return Ok(());
+        }
         let (start, cx) = (self.states[0], self.cx);
         let counts_blanks = matches!(cx.spacing, Whitespace::Exact | Whitespace::Indent);
         let blanks: Vec<&str> = items.iter().filter_map(Item::blank).filter(|_| counts_blanks).collect();
