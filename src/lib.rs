@@ -32,7 +32,6 @@ mod tree;
 mod verdict;
 mod xpath;
 
-pub(crate) use check::Branch;
 pub use check::{Document, Rules};
 pub use options::{Options, Whitespace};
 pub use verdict::{Diagnostic, Kind, Location, Outcome, Verdict};
