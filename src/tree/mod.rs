@@ -12,6 +12,8 @@ mod locate;
 mod replay;
 mod spacing;
 mod stack;
+#[cfg(test)]
+mod tests;
 
 pub use batches::{Batch, BatchSink};
 pub use builder::TreeBuilder;

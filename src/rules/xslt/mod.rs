@@ -20,8 +20,6 @@ use std::sync::Arc;
 use ahash::AHashMap;
 use modules::{Module, Shelf};
 use syntax::{Element, Lexical};
-#[cfg(test)]
-pub use vocabulary::RULES_ELEMENTS;
 
 use super::Compiled;
 use crate::Options;

@@ -52,7 +52,7 @@ const XSLT_ELEMENTS: [(&str, &str); 35] = [
 ];
 
 /// The `v:` vocabulary. `schemas/rules.xsd` is held against it.
-pub const RULES_ELEMENTS: [(&str, &str); 12] = [
+const RULES_ELEMENTS: [(&str, &str); 12] = [
     ("either", ""),
     ("option", ""),
     ("optional", ""),
@@ -148,4 +148,38 @@ pub fn check_attributes(element: Element<'_>, forwards_compatible: bool) -> Comp
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::{BTreeMap, BTreeSet};
+
+    use roxmltree::{Document, Node};
+
+    use super::RULES_ELEMENTS;
+    use crate::transducer::TextType;
+
+    fn values<'a>(within: Node<'a, 'a>, element: &str, attribute: &str) -> BTreeSet<&'a str> {
+        let named = within.descendants().filter(|node| node.tag_name().name() == element);
+        named.filter_map(|node| node.attribute(attribute)).collect()
+    }
+
+    #[test]
+    fn the_schema_is_in_step_with_the_compiler() {
+        let schema = Document::parse(include_str!("../../../schemas/rules.xsd")).unwrap();
+        let top =
+            |kind: &'static str| schema.root_element().children().filter(move |node| node.tag_name().name() == kind);
+        let constraints = top("attributeGroup").next().unwrap();
+        let attributes_of = |element| {
+            let shared = values(element, "attributeGroup", "ref")
+                .into_iter()
+                .flat_map(|_| values(constraints, "attribute", "name"));
+            values(element, "attribute", "name").into_iter().chain(shared).collect::<BTreeSet<_>>()
+        };
+        let declared: BTreeMap<_, _> =
+            top("element").map(|node| (node.attribute("name").unwrap(), attributes_of(node))).collect();
+        let compiled = RULES_ELEMENTS.map(|(name, attributes)| (name, attributes.split_whitespace().collect()));
+        assert_eq!(declared, BTreeMap::from(compiled));
+        assert_eq!(values(constraints, "enumeration", "value"), BTreeSet::from(TextType::ALL.map(|entry| entry.1)));
+    }
 }

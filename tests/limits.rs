@@ -1,0 +1,115 @@
+//! Documents that are very deep, wide or long are checked without overflowing the stack or meeting the default
+//! budget, which a quadratic check would. Past a limit the error names its flag.
+
+use xvouch::{Document, Kind, Options, Rules, Verdict};
+
+const IDENTITY: &str =
+    r#"<xsl:template match="@*|node()"><xsl:copy><xsl:apply-templates select="@*|node()"/></xsl:copy></xsl:template>"#;
+const REBUILD: &str =
+    r#"<xsl:template match="*"><xsl:copy><xsl:copy-of select="@*"/><xsl:apply-templates/></xsl:copy></xsl:template>"#;
+const IN_ANY_ORDER: &str = r#"<xsl:template match="/*"><r><v:any-order><xsl:for-each select="*">
+    <e k="{@k}"><v:text/></e></xsl:for-each></v:any-order></r></xsl:template>"#;
+const SOME_OF_THEM: &str = r#"<xsl:template match="/*"><r><xsl:for-each select="*">
+    <v:optional><xsl:copy-of select="."/></v:optional></xsl:for-each></r></xsl:template>"#;
+
+fn compile(name: &str, text: &str) -> Rules {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    Rules::compile(folder.path().join(name)).unwrap()
+}
+
+fn stylesheet(top: &str) -> Rules {
+    let namespaces = r#"xmlns:xsl="http://www.w3.org/1999/XSL/Transform" xmlns:v="urn:xvouch:rules""#;
+    compile("rules.xsl", &format!(r#"<xsl:stylesheet version="1.0" {namespaces}>{top}</xsl:stylesheet>"#))
+}
+
+fn check(rules: &Rules, input: &str, output: &str, options: &Options) -> Verdict {
+    rules.check(&Document::text("in.xml", input), &Document::text("out.xml", output), options).verdict
+}
+
+/// `output` is accepted, and rejected once its last `x` is a `y`.
+fn holds(rules: &Rules, input: &str, output: &str) {
+    assert_eq!(check(rules, input, output, &Options::default()), Verdict::Accepted);
+    let (before, after) = output.rsplit_once('x').unwrap();
+    assert_eq!(check(rules, input, &format!("{before}y{after}"), &Options::default()).name(), "rejected");
+}
+
+fn nested(depth: usize) -> String {
+    format!("{}x{}", "<a>".repeat(depth), "</a>".repeat(depth))
+}
+
+fn records(keys: impl Iterator<Item = usize>) -> String {
+    format!("<r>{}</r>", keys.map(|key| format!(r#"<e k="x{key}"/>"#)).collect::<String>())
+}
+
+fn limit_flag(verdict: &Verdict, flag: &str) -> bool {
+    matches!(verdict, Verdict::Error(why) if why.kind == Kind::Limit && why.message.contains(flag))
+}
+
+#[test]
+fn a_depth_of_90_000() {
+    let document = nested(90_000);
+    holds(&stylesheet(IDENTITY), &document, &document);
+    holds(&stylesheet(REBUILD), &document, &document);
+}
+
+#[test]
+fn two_million_siblings() {
+    let document = format!("<r>{}x</r>", "<a/>".repeat(2_000_000));
+    assert_eq!(check(&stylesheet(IDENTITY), &document, &document, &Options::default()), Verdict::Accepted);
+}
+
+#[test]
+fn a_long_list_as_a_binary_tree() {
+    let rules = compile("rules.mtt", "trees xml; <q, *(x1, x2)> -> *(<q, x1>, <q, x2>); <q, #> -> #;");
+    let document = records(0..100_000);
+    holds(&rules, &document, &document);
+}
+
+#[test]
+fn many_attributes_and_namespace_bindings() {
+    let attributes: String = (0..50_000).map(|index| format!(r#" a{index}="x""#)).collect();
+    let bindings: String = (0..5_000).map(|index| format!(r#" xmlns:p{index}="u{index}""#)).collect();
+    let document = format!("<p7:r{bindings}{attributes}/>");
+    holds(&stylesheet(IDENTITY), &document, &document);
+}
+
+#[test]
+fn a_text_of_100_mb() {
+    let document = format!("<r>{}</r>", "0123456789".repeat(10_000_000));
+    assert_eq!(check(&stylesheet(IDENTITY), &document, &document, &Options::default()), Verdict::Accepted);
+}
+
+#[test]
+fn choice_over_many_records_takes_linear_work() {
+    let (count, mut options) = (20_000, Options::default());
+    options.max_steps = Some(200 * count as u64);
+    let input = records(0..count);
+    for (top, output) in [(IN_ANY_ORDER, records((0..count).rev())), (SOME_OF_THEM, records((0..count).step_by(2)))] {
+        let (rules, wrong) = (stylesheet(top), output.replace("x19998", "y"));
+        assert_eq!(check(&rules, &input, &output, &options), Verdict::Accepted);
+        assert_eq!(check(&rules, &input, &wrong, &options).name(), "rejected");
+    }
+}
+
+#[test]
+fn past_a_limit_the_error_names_its_flag_and_the_flag_raises_it() {
+    let (rules, deep, mut options) = (stylesheet(IDENTITY), nested(100_001), Options::default());
+    assert!(limit_flag(&check(&rules, &deep, "<a/>", &options), "--max-depth"));
+    assert!(limit_flag(&check(&rules, "<a/>", &deep, &options), "--max-depth"));
+    options.max_depth = 100_001;
+    assert_eq!(check(&rules, &deep, "<b/>", &options).name(), "rejected");
+
+    let entities: String =
+        (1..5).map(|level| format!(r#"<!ENTITY e{level} "{}">"#, format!("&e{};", level - 1).repeat(10))).collect();
+    let laughs = format!(r#"<!DOCTYPE a [<!ENTITY e0 "{}">{entities}]><a>&e4;</a>"#, "ha".repeat(600));
+    assert!(limit_flag(&check(&rules, &laughs, "<a/>", &options), "--max-entity-bytes"));
+    options.max_entity_bytes = Some(20 << 20);
+    assert_eq!(check(&rules, &laughs, &laughs, &options), Verdict::Accepted);
+}
+
+#[test]
+fn a_rule_file_may_nest_deep() {
+    let document = nested(5_000);
+    holds(&stylesheet(&format!(r#"<xsl:template match="/">{document}</xsl:template>"#)), "<in/>", &document);
+}
