@@ -1,0 +1,63 @@
+//! XSLT with choice: random rule files made of all the instructions, judged by enumerating their outputs.
+
+mod case;
+mod comparison;
+mod documents;
+mod enumerate;
+mod generate;
+mod piece;
+mod print;
+mod sieve;
+mod syntax;
+mod universe;
+
+use xvouch::Whitespace;
+
+use crate::campaign::for_each_seed;
+use crate::forest::{Forest, to_xml};
+use case::Case;
+
+fn verdicts_agree(whitespace: Whitespace, cases: u64) {
+    let tally = for_each_seed(cases, |random, tally| {
+        // Each mode gets rule files of its own.
+        (0..whitespace as usize).for_each(|_| *random = random.fork());
+        let case = Case::new(random, whitespace);
+        let members = case.members(random, 3);
+        let candidates: Vec<Forest> = (&members | &case.near_misses(random, &members)).into_iter().collect();
+        let (verdicts, folder) = case.verdicts(&candidates);
+        for (candidate, verdict) in candidates.iter().zip(verdicts) {
+            tally.count("candidates");
+            let judgement = enumerate::judge(&case, candidate);
+            let is_sampled = members.contains(candidate);
+            let is_missed = is_sampled && judgement == Some(false);
+            assert!(!is_missed, "the oracle misses its own output {}\n{folder}{}", to_xml(candidate), case.command());
+            let Some(is_member) = judgement.or(is_sampled.then_some(true)) else { continue };
+            assert!(case.permits(&verdict, is_member), "{}", case.report(candidate, &verdict, is_member));
+            tally.count("pairs");
+            tally.count(verdict.name());
+        }
+    });
+    tally.assert_frequent("pairs", 75, "candidates");
+    tally.assert_both_verdicts_are_frequent();
+    tally.assert_rare("undecided", 5, "pairs");
+}
+
+#[test]
+fn exact_whitespace() {
+    verdicts_agree(Whitespace::Exact, 150);
+}
+
+#[test]
+fn indented_whitespace() {
+    verdicts_agree(Whitespace::Indent, 60);
+}
+
+#[test]
+fn ignored_whitespace() {
+    verdicts_agree(Whitespace::Ignore, 60);
+}
+
+#[test]
+fn collapsed_whitespace() {
+    verdicts_agree(Whitespace::Collapse, 60);
+}
