@@ -15,7 +15,7 @@ impl Kind {
                 format!(r#"xsl:stylesheet version="1.0" {NAMESPACES}{evaluation}"#)
             }
             Kind::Main => r#"xsl:template match="/""#.into(),
-            Kind::Template(number) => format!(r#"xsl:template name="t{number}" match="a" mode="t{number}""#),
+            Kind::Template(number) => format!(r#"xsl:template name="t{number}""#),
             Kind::Variable(binding) => format!("xsl:variable {binding}"),
             Kind::Parameter(binding) => format!("xsl:param {binding}"),
             Kind::Argument(binding) => format!("xsl:with-param {binding}"),
@@ -74,7 +74,10 @@ impl Kind {
 
 impl fmt::Display for Instruction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (tag, preamble) = (self.kind.tag(), self.kind.preamble());
+        let (mut tag, preamble) = (self.kind.tag(), self.kind.preamble());
+        if let (Kind::Template(number), false) = (&self.kind, self.contains(|kind| matches!(kind, Kind::Result))) {
+            tag += &format!(r#" match="a" mode="t{number}""#);
+        }
         if preamble.is_empty() && self.body.is_empty() {
             return write!(f, "<{tag}/>");
         }

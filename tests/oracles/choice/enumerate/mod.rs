@@ -53,6 +53,16 @@ struct Enumerator<'a> {
 
 /// Whether the rules allow the candidate. `None` where the enumeration proves neither.
 pub fn judge(case: &Case, candidate: &[Node]) -> Option<bool> {
+    match (judge_as_written(case, candidate), candidate) {
+        // A fragment's last line end may be the serializer's own.
+        (whole @ (None | Some(false)), [content @ .., Node::Char('\n')]) => {
+            judge_as_written(case, content).and_then(|is_member| if is_member { Some(true) } else { whole })
+        }
+        (whole, _) => whole,
+    }
+}
+
+fn judge_as_written(case: &Case, candidate: &[Node]) -> Option<bool> {
     let sieve = Sieve::new(candidate, case.comparison, case.traits.tests_variables, case.shuffles());
     let mut enumerator = Enumerator::new(case, Universe::of(candidate, case.comparison), Filter::Sieve(sieve));
     let is_member = enumerator.outputs().ok()?.iter().any(|output| case.comparison.accepts(output, candidate));
