@@ -21,6 +21,7 @@ fn verdicts_agree(cases: u64, classes: impl Fn(&mut Random) -> Vec<Class>) -> Ta
         (0..INPUTS_PER_CASE).for_each(|_| trial.compare_verdicts(random, tally));
     });
     tally.assert_both_verdicts_are_frequent();
+    tally.assert_rare("undecided", 5, "pairs");
     tally
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use xvouch::{Options, Rules};
+use xvouch::{Options, Rules, Verdict};
 
 use super::enumerate::{self, Outputs};
 use super::generate::{self, Class};
@@ -15,9 +15,11 @@ use crate::product::{Folder, describe, verdict_name};
 use crate::random::Random;
 
 const MOST_TABLE_ROWS: usize = 600;
+const MOST_STEPS: u64 = 1_000_000;
 
 pub struct Trial {
     class: Class,
+    is_deterministic: bool,
     chain: Vec<Transducer>,
     stages: Vec<String>,
     folder: Folder,
@@ -33,8 +35,10 @@ impl Trial {
         stages.iter().zip(&chain).for_each(|(name, transducer)| folder.write(name, &transducer.to_string()));
         let mut options = Options::default();
         options.fragment = classes[0].xml;
+        options.max_steps = Some(MOST_STEPS);
         let rules = folder.compile(&stages, &options).unwrap_or_else(|why| panic!("{}\n{folder}", describe(&why)));
-        Trial { class: classes[0], chain, stages, folder, options, rules }
+        let is_deterministic = classes.iter().all(|class| class.deterministic);
+        Trial { class: classes[0], is_deterministic, chain, stages, folder, options, rules }
     }
 
     fn input(&self, random: &mut Random) -> Term {
@@ -80,12 +84,15 @@ impl Trial {
         }
     }
 
-    fn assert_verdict(&mut self, input: &Term, output: &str, is_member: bool) {
+    /// Gives the verdict's name. `is_hard` lets the budget run out.
+    fn assert_verdict(&mut self, input: &Term, output: &str, is_member: bool, is_hard: bool) -> &'static str {
         let (input_name, output_name) = self.file_names();
         let input = self.spell(input).unwrap();
         let verdict = self.folder.check(&self.rules, (input_name, &input), (output_name, output), &self.options);
         let expected = verdict_name(is_member);
-        assert!(verdict.name() == expected, "should be {expected}, is {}\n{}", describe(&verdict), self.folder);
+        let is_right = verdict.name() == expected || (is_hard && matches!(verdict, Verdict::Undecided(_)));
+        assert!(is_right, "should be {expected}, is {}\n{}", describe(&verdict), self.folder);
+        verdict.name()
     }
 
     pub fn compare_verdicts(&mut self, random: &mut Random, tally: &mut Tally) {
@@ -93,6 +100,8 @@ impl Trial {
         let outputs = enumerate::outputs(&self.chain, &input);
         let members: BTreeSet<Option<String>> = outputs.trees.iter().map(|tree| self.spell(tree)).collect();
         let is_complete = outputs.is_complete && !members.contains(&None);
+        // Chains with choice are NP-complete. Only where the oracle, too, gave up listing may the product give up.
+        let is_hard = self.chain.len() > 1 && !self.is_deterministic && !outputs.is_complete;
         for candidate in self.candidates(random, &input, &outputs) {
             let Some(output) = self.spell(&candidate) else { continue };
             let is_listed = members.contains(&Some(output.clone()));
@@ -103,9 +112,8 @@ impl Trial {
                 tally.count("judged by both oracles");
             }
             if let Some(is_member) = by_enumeration.or(by_table) {
-                self.assert_verdict(&input, &output, is_member);
                 tally.count("pairs");
-                tally.count(verdict_name(is_member));
+                tally.count(self.assert_verdict(&input, &output, is_member, is_hard));
             }
         }
     }
@@ -130,7 +138,7 @@ impl Trial {
         if !expected.is_empty() {
             let printed = one.stdout.trim().replace(' ', "");
             assert!(expected.contains(&printed), "run prints {printed}\n{}", self.folder);
-            self.assert_verdict(&input, &one.stdout, true);
+            self.assert_verdict(&input, &one.stdout, true, false);
         }
         if expected.len() > 1 {
             tally.count("several outputs");
