@@ -6,6 +6,7 @@ mod explain;
 mod facts;
 mod print;
 mod rhs;
+mod spelling;
 mod state;
 mod streaming;
 mod symbols;

@@ -1,9 +1,12 @@
 //! The constraints of `v:text` and `v:opaque`, as far as they need no input to check.
 
+use std::sync::OnceLock;
+
 use regex_automata::meta::Regex;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
-use crate::read::chars::is_ncname;
+use super::spelling::{Speller, admits_space};
+use crate::read::chars::{is_ncname, is_space};
 use crate::xpath::{DateTime, Expr, Prefixes, Slot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +42,23 @@ impl TextType {
 
     pub fn sample(self) -> &'static str {
         TextType::ALL[self as usize].2
+    }
+
+    /// A regular expression whose matches are all of this type, and most of those in ASCII.
+    fn shape(self) -> String {
+        let date = "[1-9][0-9]{3}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])";
+        let time = r"([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?";
+        let zone = "(Z|[+-](0[0-9]|1[0-3]):[0-5][0-9])?";
+        match self {
+            TextType::Integer => "[+-]?[0-9]+".into(),
+            TextType::Decimal => r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)".into(),
+            TextType::Boolean => "true|false|1|0".into(),
+            TextType::Date => format!("{date}{zone}"),
+            TextType::Time => format!("{time}{zone}"),
+            TextType::DateTime => format!("{date}T{time}{zone}"),
+            TextType::NcName | TextType::QName => "[A-Za-z_][A-Za-z0-9_.-]*".into(),
+            TextType::Uuid => "[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}".into(),
+        }
     }
 
     pub fn admits(self, text: &str) -> bool {
@@ -82,6 +102,18 @@ impl TextType {
 pub struct TextPattern {
     regex: Regex,
     hir: Hir,
+    admits_space: bool,
+    speller: OnceLock<Option<Speller>>,
+}
+
+fn anchored(hir: Hir) -> Hir {
+    Hir::concat(vec![Hir::look(Look::Start), hir, Hir::look(Look::End)])
+}
+
+impl TextPattern {
+    fn speller(&self) -> Option<&Speller> {
+        self.speller.get_or_init(|| Speller::new(&anchored(self.hir.clone()))).as_ref()
+    }
 }
 
 #[derive(Debug, Default)]
@@ -96,6 +128,8 @@ pub struct TextRule {
     pub name: Option<(Expr, std::sync::Arc<Prefixes>)>,
     /// Its attributes as written, for messages.
     pub source: String,
+    /// A text that has the type and matches the pattern, once one has been looked for.
+    pub(crate) typed_match: OnceLock<Option<String>>,
 }
 
 /// At most this many texts are listed for a regular expression.
@@ -112,11 +146,12 @@ impl TextRule {
             let cause = error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
             (format!("the regular expression is faulty: {cause}"), false)
         })?;
-        let whole = Hir::concat(vec![Hir::look(Look::Start), hir.clone(), Hir::look(Look::End)]);
+        let whole = anchored(hir.clone());
         let built = Regex::builder().configure(Regex::config().nfa_size_limit(Some(max_bytes))).build_from_hir(&whole);
         let too_large =
             format!("the regular expression takes over {max_bytes} bytes; --max-regex-bytes raises the limit");
-        self.pattern = Some(TextPattern { regex: built.map_err(|_| (too_large, true))?, hir });
+        let regex = built.map_err(|_| (too_large, true))?;
+        self.pattern = Some(TextPattern { regex, admits_space: admits_space(&hir), hir, speller: OnceLock::new() });
         Ok(())
     }
 
@@ -151,7 +186,20 @@ impl TextRule {
         let mut samples: Vec<String> = self.kind.iter().map(|kind| kind.sample().to_owned()).collect();
         samples.extend(self.pattern.iter().flat_map(|pattern| texts_of(&pattern.hir, false).unwrap_or_default()));
         samples.extend(["x", "", "1", "-1"].map(str::to_owned));
+        samples.extend(self.typed_match.get_or_init(|| self.find_typed_match()).clone());
         samples
+    }
+
+    fn find_typed_match(&self) -> Option<String> {
+        let (kind, pattern) = (self.kind?, self.pattern.as_ref()?);
+        pattern.speller()?.shared_with(&Speller::new(&anchored(regex_syntax::parse(&kind.shape()).ok()?))?)
+    }
+
+    /// Where the pattern refuses `text`, a match that differs from it only within runs of whitespace.
+    pub fn respaced(&self, text: &str) -> Option<String> {
+        let pattern = self.pattern.as_ref().filter(|pattern| pattern.admits_space && self.kind.is_none())?;
+        let is_worth_a_search = text.bytes().any(is_space) && !pattern.regex.is_match(text);
+        pattern.speller().filter(|_| is_worth_a_search)?.respaced(text)
     }
 
     /// Every text that could be admitted, if there are few.

@@ -9,5 +9,6 @@ mod forest;
 mod paper;
 mod product;
 mod random;
+mod regressions;
 mod samples;
 mod streaming;

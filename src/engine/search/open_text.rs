@@ -11,7 +11,7 @@ use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
-use crate::read::chars::{is_blank, is_name_char, is_ncname};
+use crate::read::chars::{is_blank, is_name_char, is_ncname, is_space};
 use crate::transducer::{Follow, TextType};
 use crate::xpath::marks::Mark;
 use crate::xpath::{Eval, Expr, Interrupt, Processor, Processors, Res, Value, write_number};
@@ -71,12 +71,25 @@ impl Matcher {
             };
             let limit = if open.rule.kind.is_none() { open.rule.max_length() } else { reach.take_while(fits).count() };
             let slack = usize::from(cx.spacing == Whitespace::Collapse) * 2;
-            machine.each_candidate(state.place, &cx, limit.saturating_add(slack), follow, |machine, text, place| {
+            let mut try_text = |machine: &mut Machine<'r>, text: &str, place: Place| -> Res<()> {
                 let ends = machine.admitting(state, open, text, &cx, origin)?;
                 let target = if text.is_empty() { &mut one.states } else { &mut found.states };
                 target.extend(ends.into_iter().map(|end| State { place, ..end }));
                 Ok(())
+            };
+            let mut spellings = machine.spellings_from_test(state, open, &cx);
+            machine.each_candidate(state.place, &cx, limit.saturating_add(slack), follow, |machine, text, place| {
+                if cx.spacing == Whitespace::Collapse || cx.spacing != Whitespace::Exact && is_blank(text) {
+                    machine.world.spend(text.len() / 8)?;
+                    spellings.extend(open.rule.respaced(text));
+                }
+                try_text(machine, text, place)
             })?;
+            for spelling in spellings {
+                if let Ok(place) = machine.advance(state.place, &spelling, cx.spacing) {
+                    try_text(machine, &spelling, place)?;
+                }
+            }
             if found.states.is_empty() {
                 cx.fail(machine, state.place, origin, |_| Expected::AnyText(open.rule.source.clone()));
             }
@@ -208,6 +221,15 @@ impl<'r> Machine<'r> {
         }
         self.world.give_string(whole);
         Ok(())
+    }
+
+    /// Where whitespace is loose, a test may ask for a spelling that the output does not have.
+    fn spellings_from_test(&mut self, state: State, open: Open<'r>, cx: &Context) -> Vec<String> {
+        let is_loose = cx.spacing != Whitespace::Exact && open.rule.kind.is_none();
+        let Some((test, _)) = open.rule.test.as_ref().filter(|_| is_loose) else { return Vec::new() };
+        let mut texts = self.viewing(&state, |machine| machine.telling_texts(test, &open.focus));
+        texts.retain(|text| text.bytes().any(is_space));
+        texts
     }
 
     pub(super) fn candidates(

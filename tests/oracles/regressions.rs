@@ -1,0 +1,37 @@
+//! Small cases of each kind of fault that the oracles have found.
+
+use xvouch::{Options, Whitespace};
+
+use crate::product::{Folder, describe};
+
+/// `body` is the content of the root `r` in the rules, and each of `outputs` its content in a document.
+fn assert_verdicts(whitespace: Whitespace, body: &str, outputs: &[(&str, &str)]) {
+    let mut options = Options::default();
+    options.whitespace = Some(whitespace);
+    let mut folder = Folder::new();
+    let namespaces = r#"xmlns:xsl="http://www.w3.org/1999/XSL/Transform" xmlns:v="urn:xvouch:rules""#;
+    folder.write("rules.xsl", &format!(r#"<r xsl:version="1.0" {namespaces}>{body}</r>"#));
+    let rules = folder.compile(&["rules.xsl"], &options).unwrap();
+    for (output, expected) in outputs {
+        let verdict = folder.check(&rules, ("in.xml", "<in/>"), ("out.xml", &format!("<r>{output}</r>")), &options);
+        assert!(verdict.name() == *expected, "should be {expected}, is {}\n{folder}", describe(&verdict));
+    }
+}
+
+#[test]
+fn a_constraint_may_spell_loose_whitespace_its_own_way() {
+    let outputs = [("x 1", "accepted"), ("x  1", "accepted"), ("x1", "rejected")];
+    for constraint in [r#"matches="x  1""#, r#"matches="\tx\n+1""#, r#"test="$value = 'x  1'""#] {
+        assert_verdicts(Whitespace::Collapse, &format!("<v:text {constraint}/>"), &outputs);
+    }
+    assert_verdicts(Whitespace::Indent, r#"<v:text matches="\n {4}"/>"#, &[(" ", "accepted"), ("", "rejected")]);
+    assert_verdicts(Whitespace::Ignore, r#"<v:text matches="\n {4}"/>"#, &[("", "accepted"), ("x", "rejected")]);
+}
+
+#[test]
+fn an_unused_text_needs_only_some_value_of_its_type_and_pattern() {
+    for constraints in [r#"type="NCName" matches=".*1""#, r#"type="date" matches="2031-.*""#] {
+        let body = format!(r#"<xsl:variable name="unused"><v:text {constraints}/></xsl:variable>"#);
+        assert_verdicts(Whitespace::Exact, &body, &[("", "accepted")]);
+    }
+}
