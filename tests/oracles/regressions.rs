@@ -35,3 +35,15 @@ fn an_unused_text_needs_only_some_value_of_its_type_and_pattern() {
         assert_verdicts(Whitespace::Exact, &body, &[("", "accepted")]);
     }
 }
+
+#[test]
+fn any_content_in_a_group_may_end_within_a_text() {
+    let body = "<v:any-order><a/><v:any-content/></v:any-order>1";
+    assert_verdicts(Whitespace::Exact, body, &[("<a/>x1", "accepted"), ("<a/>1x", "rejected"), ("x1", "rejected")]);
+}
+
+#[test]
+fn a_nested_group_decides_which_texts_run_together() {
+    let body = "<v:any-order>x<v:any-order><b/>1</v:any-order></v:any-order>";
+    assert_verdicts(Whitespace::Exact, body, &[("<b/>x1", "accepted"), ("1x<b/>", "accepted"), ("x<b/>", "rejected")]);
+}

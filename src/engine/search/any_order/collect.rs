@@ -237,6 +237,25 @@ impl<'a, 'r> Collector<'a, 'r> {
         options.get(picked).map_or_else(|| Interrupt::Nothing.raise(), |option| machine.walk(job.part(option), self))
     }
 
+    /// The order of a group inside this one decides which of its texts run together, also with those around it.
+    fn nested_group(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
+        let (before, was_run_broken) = (self.group.items.len(), std::mem::replace(&mut self.is_run_broken, true));
+        machine.walk(body, self)?;
+        let mut inner = self.group.items.split_off(before);
+        let has_text = inner.iter().any(|item| matches!(item.what, What::Run(_)));
+        self.is_run_broken = was_run_broken;
+        while !inner.is_empty() {
+            let item = inner.swap_remove(if has_text { self.oracle.pick(inner.len()) } else { 0 });
+            if let What::Run(pieces) = item.what {
+                pieces.into_iter().for_each(|piece| self.add_text(piece, item.origin));
+            } else {
+                self.is_run_broken = true;
+                self.group.items.push(item);
+            }
+        }
+        Ok(())
+    }
+
     /// Picks one of the values that were listed.
     fn pick_among<V>(&mut self, (mut values, is_complete): (Vec<V>, bool)) -> Res<V> {
         self.oracle.is_partial |= !is_complete;
@@ -282,8 +301,8 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
             Op::AnyOrder(body) | Op::One(body) if self.is_compact || !job.rhs.facts.gives_markup => {
                 machine.walk(job.part(body), self)?
             }
-            Op::AnyOrder(body) | Op::One(body) => {
-                // Its own order decides which texts run together with those around it.
+            Op::AnyOrder(body) => self.nested_group(machine, job.part(body))?,
+            Op::One(body) => {
                 self.oracle.is_partial |= machine.width(body, machine.probe(job.focus, Whitespace::Exact)).is_none();
                 machine.walk(job.part(body), self)?;
             }

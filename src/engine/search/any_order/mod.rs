@@ -138,7 +138,9 @@ impl Matcher {
         self.close_attributes(machine, job.origin())?;
         let closed = self.states.pop();
         let most = nodes.iter().map(|item| item.most as usize).sum::<usize>();
-        let takes_text = nodes.iter().any(|item| matches!(item.what, What::Anything(..)));
+        let anything = nodes.iter().find(|item| matches!(item.what, What::Anything(..)));
+        let takes_text = anything.is_some();
+        let may_end_in_text = anything.filter(|_| !matches!(job.follow, Follow::End | Follow::Markup));
         let limit = if job.follow == Follow::End { usize::MAX } else { most.saturating_add(LOOK_PAST) };
         let window = match closed {
             Some(_) => machine.window_of(start.place, cx.spacing, !blanks.is_empty(), takes_text, limit),
@@ -156,6 +158,11 @@ impl Matcher {
                 let base = if length == 0 && blanks.is_empty() { Some(start) } else { closed };
                 self.states
                     .extend(place.zip(base).map(|(place, base)| State { place, ..base.with_choices_of(&chosen) }));
+                if let (Some(item), Some(base), Some(&last)) = (may_end_in_text, closed, window[..length].last()) {
+                    let from = if last == start.place.node { start.place } else { Place::before(last) };
+                    let state = State { place: from, ..base.with_choices_of(&chosen) };
+                    self.states.extend(machine.ends_within_text(Matcher::of(state, cx), item)?);
+                }
             }
         }
         let is_through = |end: &State| machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
@@ -168,7 +175,19 @@ impl Matcher {
     }
 }
 
-impl Machine<'_> {
+impl<'r> Machine<'r> {
+    /// Where the last node of a group is a text, `anything` may leave the rest of it to what follows.
+    fn ends_within_text(&mut self, start: Matcher, anything: &Item<'r>) -> Res<States> {
+        let from = start.states[0].place;
+        if self.subject(from).is_empty() {
+            return Ok(States::new());
+        }
+        let mut ends = self
+            .branch(start, |machine, one| machine.run_item(&anything.what, Follow::Anything, anything.origin, one))?;
+        ends.retain(|end| end.place.node == from.node);
+        Ok(ends)
+    }
+
     /// More rounds of a repeat than this cannot all give something.
     fn room(&self, place: Place, is_flat: bool) -> usize {
         if is_flat || !place.is_in_list() {
