@@ -10,7 +10,9 @@ use super::{Document, Rules};
 use crate::Options;
 use crate::engine::Loader;
 use crate::read::{Access, Names, Reader, Settings, Source, excerpt};
+use crate::transducer::RuleFile;
 use crate::tree::{Spacing, Tree, TreeBuilder};
+use crate::xpath::Provenance;
 
 /// The documents that the rules name outright, by stage and path. They are read once for all pairs.
 pub type Shelf = AHashMap<(usize, PathBuf), Arc<Tree>>;
@@ -62,7 +64,12 @@ impl Files<'_> {
 }
 
 impl Loader for Files<'_> {
-    fn load(&mut self, reference: &str, base: Result<&Arc<Tree>, u32>, from_data: bool) -> Result<Arc<Tree>, String> {
+    fn load(
+        &mut self,
+        reference: &str,
+        base: Result<&Arc<Tree>, u32>,
+        provenance: Provenance,
+    ) -> Result<Arc<Tree>, String> {
         let (files, source) = (&self.rules.stages[self.stage].files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
@@ -74,8 +81,11 @@ impl Loader for Files<'_> {
             Ok(_) => (Some(&files[0].path), files[0].path.parent(), false),
             Err(file) => (Some(&files[file as usize].path), files[file as usize].path.parent(), false),
         };
-        // What a trusted file says is as trusted as the file.
-        let is_trusted = !from_data || is_base_trusted && base.is_ok() || reference.is_empty() && base.is_err();
+        // What a trusted file says is as trusted as the file, however it gets to the call.
+        let is_spelt_out = |file: &RuleFile| file.text.contains(&format!("'{reference}'"));
+        let is_trusted = provenance == Provenance::Rules
+            || provenance == Provenance::Base && is_base_trusted
+            || base.is_err() && (reference.is_empty() || files.iter().any(is_spelt_out));
         let path = match (reference.split('#').next().unwrap_or_default(), own) {
             ("", Some(own)) => own.clone(),
             (reference, _) if is_trusted => Access::Anywhere.resolve(folder, reference)?,

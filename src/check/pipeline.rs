@@ -218,7 +218,11 @@ impl<'a> Session<'a> {
         chain.takes_first = run.takes_first
             && stage + length == run.end
             && stages[..length - 1].iter().all(|earlier| !earlier.summary.chooses);
-        let (lists, useless) = (chain.results(input, count)?, chain.useless);
+        let (listed, useless, is_crowded) = (chain.results(input, count), chain.useless, chain.is_crowded);
+        if listed.is_err() && is_crowded && run.output.is_none() && !run.takes_first {
+            return Interrupt::Limit("the rules allow too many outputs for --all to list".into(), None).raise();
+        }
+        let lists = listed?;
         if lists.contains(&useless) { run.too_large() } else { Ok((stage + count, lists)) }
     }
 

@@ -148,7 +148,7 @@ pub fn serialize(tree: &Tree, output: &Output, style: Style, names: &Names) -> R
 impl Serializer<'_> {
     fn declaration(&mut self) {
         let is_unicode = matches!(self.encoding, Encoding::Utf8 | Encoding::Utf16 { .. });
-        if !self.is_html && !(self.output.omit_declaration && is_unicode) {
+        if !(self.is_html || self.output.omit_declaration && is_unicode) {
             let standalone = self
                 .output
                 .standalone

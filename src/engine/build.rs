@@ -280,6 +280,8 @@ impl<'r> Writer<'r> for Builder {
         let is_outermost = self.depth == 1;
         let tree = self.nodes();
         tree.start_element(element.name);
+        // Only a default namespace that is in force needs taking back.
+        let undeclares = tree.has_declarations();
         let mut declare = |(prefix, namespace)| tree.declare(prefix, namespace);
         let forest = &machine.world.forest;
         match element.namespaces {
@@ -299,7 +301,7 @@ impl<'r> Writer<'r> for Builder {
             Namespaces::None | Namespaces::One(..) => {}
         }
         let own = (element.name.prefix, machine.world.names.namespace(element.name.name));
-        if own != (Atom::EMPTY, Atom::EMPTY) || !is_outermost {
+        if own != (Atom::EMPTY, Atom::EMPTY) || undeclares {
             declare(own);
         }
         let copied = if let Namespaces::Copied(node) = element.namespaces { Some(node) } else { None };

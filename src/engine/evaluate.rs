@@ -22,6 +22,9 @@ use crate::xpath::{Expr, Interrupt, Res};
 /// A table entry or a dag node takes the memory of this many steps.
 const ENTRY_STEPS: u64 = 16;
 
+/// No set holds more trees than this.
+const MAX_SET: usize = 1 << 21;
+
 /// A set of trees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Set {
@@ -82,6 +85,8 @@ pub struct Chain<'a> {
     threshold: u32,
     /// Stands for every result that is of no use.
     pub useless: DagId,
+    /// It was the size of a set that stopped the work.
+    pub is_crowded: bool,
     /// The steps at which the present attempt stops.
     reserve: u64,
 }
@@ -115,6 +120,7 @@ impl<'a> Chain<'a> {
             sets: IndexSet::default(),
             threshold: u32::MAX,
             useless,
+            is_crowded: false,
             reserve: 0,
         }
     }
@@ -216,6 +222,10 @@ impl<'a> Chain<'a> {
         for tree in self.members(set) {
             let made = make(self, tree)?;
             all.extend(self.members(made));
+            if all.len() > MAX_SET {
+                self.is_crowded = true;
+                return Interrupt::Budget.raise();
+            }
         }
         self.spend(all.len() as u64)?;
         self.set_of(all)
@@ -382,7 +392,7 @@ impl<'a> Chain<'a> {
 
     /// A node in front of a list.
     fn cons(&mut self, stage: usize, head: Head, first: DagId, next: DagId) -> Res<DagId> {
-        self.spend(4)?;
+        self.spend(ENTRY_STEPS / 2)?;
         if let (Head::Text(before), Head::Text(after)) = (head, self.dag.node(next).head) {
             let joined = [self.dag.text(before), self.dag.text(after)].concat();
             self.spend(joined.len() as u64 / 4)?;

@@ -11,7 +11,8 @@ use crate::read::Name;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::marks::Mark;
 use crate::xpath::{
-    Call, CellId, DecimalFormat, Eval, Expr, Focus, Fragment, Host, Interrupt, Res, Unknown, Value, World,
+    Call, CellId, DecimalFormat, Eval, Expr, Focus, Fragment, Function, Host, Interrupt, Provenance, Res, Unknown,
+    Value, World,
 };
 
 impl Host for Machine<'_> {
@@ -100,6 +101,24 @@ impl Host for Machine<'_> {
         }
     }
 
+    fn is_fixed(&self, expr: &Expr) -> bool {
+        let (mut pending, mut budget) = (vec![expr], 0..1000);
+        while let Some(expr) = pending.pop() {
+            match expr {
+                _ if budget.next().is_none() => return false,
+                Expr::Literal(_) => {}
+                Expr::Call(call) if call.function == Function::Concat => pending.extend(&call.arguments),
+                Expr::Global(index) => match &self.rules.globals[*index as usize] {
+                    global if global.is_parameter && self.parameter(global.binding.name).is_some() => return false,
+                    global if let Some(own) = global.binding.expr() => pending.push(own),
+                    _ => return false,
+                },
+                _ => return false,
+            }
+        }
+        true
+    }
+
     fn is_opaque(&self, function: Name) -> bool {
         self.rules.opaque.iter().any(|opaque| opaque.name == function)
     }
@@ -127,11 +146,11 @@ impl Host for Machine<'_> {
         Ok(found)
     }
 
-    fn document(&mut self, reference: &str, base: Result<Node, u32>, from_data: bool) -> Res<Node> {
+    fn document(&mut self, reference: &str, base: Result<Node, u32>, provenance: Provenance) -> Res<Node> {
         let base = base.map(|node| self.world.forest.tree(self.world.forest.root(node)));
         let tree = self
             .loader
-            .load(reference, base, from_data)
+            .load(reference, base, provenance)
             .or_else(|message| Interrupt::Unreadable(message, None).raise())?;
         if Arc::ptr_eq(&tree, self.world.forest.tree(Node::INPUT_ROOT)) {
             return Ok(Node::INPUT_ROOT);

@@ -15,7 +15,7 @@ use super::search::Search;
 use crate::read::{Name, Names};
 use crate::transducer::{Site, StateId, TemplateId, Transducer};
 use crate::tree::{Batch, Chunk, Dag, DagId, Forest, Node, Tree, TreeBuilder};
-use crate::xpath::{Focus, Processor, Res, Value, World};
+use crate::xpath::{Focus, Processor, Provenance, Res, Value, World};
 use crate::{Options, Whitespace};
 
 /// The budget without `--max-steps`: this much, and more for each node read.
@@ -30,7 +30,12 @@ const MIN_STACK: usize = 256 << 20;
 pub trait Loader {
     /// `base` is a tree that this loader gave or the input, else the index of a rule file. Equal files give the
     /// same tree. A reference that comes from data is confined.
-    fn load(&mut self, reference: &str, base: Result<&Arc<Tree>, u32>, from_data: bool) -> Result<Arc<Tree>, String>;
+    fn load(
+        &mut self,
+        reference: &str,
+        base: Result<&Arc<Tree>, u32>,
+        provenance: Provenance,
+    ) -> Result<Arc<Tree>, String>;
 }
 
 /// The rest of two streamed documents. A reader that fails gives an error, which only stops the run.

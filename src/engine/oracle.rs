@@ -156,7 +156,9 @@ impl<'r> Machine<'r> {
 
     /// Notes that only a sample of endless options is taken.
     pub(super) fn sample(&mut self) -> Res<()> {
-        self.oracle.as_mut().map_or_else(|| Interrupt::Choice.raise(), |oracle| Ok(oracle.is_partial = true))
+        let Some(oracle) = &mut self.oracle else { return Interrupt::Choice.raise() };
+        oracle.is_partial = true;
+        Ok(())
     }
 
     /// One text that an open value can be.

@@ -195,7 +195,7 @@ impl<'r> Machine<'r> {
     }
 
     /// What `--param` says. A name in a namespace is written `{uri}local`, or with any prefix.
-    fn parameter(&self, name: crate::read::Name) -> Option<&'r str> {
+    pub(super) fn parameter(&self, name: crate::read::Name) -> Option<&'r str> {
         let (uri, local) = (self.world.names.uri(name), self.world.names.local(name));
         let is_named = |written: &str| match written.strip_suffix(local) {
             Some(before) if !uri.is_empty() => before.ends_with(':') || before == format!("{{{uri}}}"),
@@ -228,7 +228,7 @@ impl<'r> Machine<'r> {
         match built.map_err(|interrupt| *interrupt) {
             Ok(()) => {
                 let fragment = builder.finish();
-                self.world.spend(fragment.all_text().len() / 8)?;
+                self.world.spend(fragment.bytes() / 6)?;
                 if holds_everywhere {
                     self.cells[cell].progress = Progress::Built(fragment.clone());
                 }

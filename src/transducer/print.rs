@@ -131,7 +131,11 @@ impl<'a> RulePrinter<'a> {
     }
 
     fn bind(&mut self, slot: u32, name: Name) -> Result {
-        let shown = if name == Name::NONE { format!("z{}", slot + 1) } else { format!("${}", self.names.local(name)) };
+        let shown = if name == Name::NONE {
+            format!("z{}", 1 + self.locals.iter().take(slot as usize).filter(|local| local.starts_with('z')).count())
+        } else {
+            format!("${}", self.names.local(name))
+        };
         self.out.push_str(&shown);
         self.locals.resize(self.locals.len().max(slot as usize + 1), String::new());
         self.locals[slot as usize] = shown;
@@ -212,7 +216,7 @@ impl<'a> RulePrinter<'a> {
             Op::Tuple(results) => self
                 .out
                 .write_char('(')
-                .and_then(|()| self.list(results, "; ", Self::rhs))
+                .and_then(|()| self.list(results, if self.rules.trees.is_some() { ", " } else { "; " }, Self::rhs))
                 .and_then(|()| self.out.write_char(')')),
             Op::Choice(options) if self.rules.trees.is_some() => self.list(options, " | ", Self::rhs),
             Op::Choice(options) => self

@@ -136,6 +136,10 @@ impl TreeBuilder {
         self.tree.records[self.current as usize].start += 1;
     }
 
+    pub fn has_declarations(&self) -> bool {
+        !self.tree.declarations.is_empty()
+    }
+
     /// Binds a prefix on the open element.
     pub fn declare(&mut self, prefix: Atom, namespace: Atom) {
         if self.takes_attributes() {

@@ -73,7 +73,7 @@ impl Tree {
     }
 
     pub fn bytes(&self) -> usize {
-        self.records.len() * size_of::<Record>() + self.text.len()
+        size_of_val(&*self.records) + size_of_val(&*self.declarations) + self.text.len()
     }
 
     /// The values of all nodes, end to end.

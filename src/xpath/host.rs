@@ -77,6 +77,16 @@ pub enum Unknown {
     Opaque(u32),
 }
 
+/// Who says which file `document()` reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Provenance {
+    Rules,
+    /// The document that the reference is also relative to.
+    Base,
+    /// Anything, the input included.
+    Data,
+}
+
 pub trait Host {
     fn world(&self) -> &World;
     fn world_mut(&mut self) -> &mut World;
@@ -92,11 +102,13 @@ pub trait Host {
     fn unknown(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<CellId>;
     /// The outcome of a predicate on `node` that depends on `mark`.
     fn either_way(&mut self, mark: Mark, node: Node) -> Res<bool>;
+    /// Whether the rule files alone decide the text of an expression.
+    fn is_fixed(&self, expr: &Expr) -> bool;
     fn is_opaque(&self, function: Name) -> bool;
     /// The nodes, in document order, that have `value` as a key in the tree of `root`.
     fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>>;
     /// The root of another document, whose reference is relative to a node's document or else to a rule file.
-    fn document(&mut self, reference: &str, base: Result<Node, u32>, from_data: bool) -> Res<Node>;
+    fn document(&mut self, reference: &str, base: Result<Node, u32>, provenance: Provenance) -> Res<Node>;
     fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat>;
 }
 

@@ -133,7 +133,7 @@ pub fn call(mut call: Call, scope: &dyn Scope) -> Expr {
     };
     let constant = |value: bool| wrap(if value { Function::True } else { Function::False }, Vec::new());
     match (call.function, named) {
-        (Function::FunctionAvailable, Some((uri, local))) => {
+        (Function::IsFunctionAvailable, Some((uri, local))) => {
             constant(Function::named(uri, local).is_some() || scope.opaque(scope.names().intern(uri, local)).is_some())
         }
         (Function::Key(None), Some((uri, local))) => {

@@ -35,6 +35,13 @@ impl Fragment {
         }
     }
 
+    pub fn bytes(&self) -> usize {
+        match self {
+            Fragment::Text(text) => text.len(),
+            Fragment::Tree(tree) => tree.bytes(),
+        }
+    }
+
     /// The text of all its nodes, attributes too.
     pub fn all_text(&self) -> &str {
         match self {

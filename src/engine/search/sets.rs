@@ -15,9 +15,9 @@ use crate::engine::cells::Content;
 use crate::engine::machine::Machine;
 use crate::engine::walk::Origin;
 use crate::read::Name;
-use crate::transducer::{Evaluation, Follow, Trees};
+use crate::transducer::{Callee, Evaluation, Follow, NodeName, Op, Rhs, Source, Trees};
 use crate::tree::{DagId, Head, Node};
-use crate::xpath::{CellId, Res, Value};
+use crate::xpath::{CellId, Expr, Res, Slot, Value};
 
 /// A set costs a goal for each subtree of the output. Past this many subtrees times input nodes, running the argument
 /// at each use is the better bet.
@@ -77,6 +77,51 @@ impl Machine<'_> {
         (lists.len() * self.dag.size() <= MAX_PAIRS).then_some(lists)
     }
 
+    fn members_in(&self, values: &[(Slot, Value)], slot: Slot) -> Vec<DagId> {
+        match values.iter().find(|captured| captured.0 == slot) {
+            Some((_, Value::Cell(cell))) if let Content::Set(set) = self.cells[*cell].content => {
+                self.search.sets.sets[set as usize].to_vec()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Subtrees among which are all that `rhs` can give, if a glance at it narrows them down. `slots` has the same
+    /// for the parameters.
+    fn candidates_for(&mut self, rhs: &Rhs, node: Node, slots: &[Vec<DagId>]) -> Option<Vec<DagId>> {
+        let mut candidates = match &rhs.op {
+            Op::CopyOf(Expr::Local(slot)) => slots.get(*slot as usize)?.clone(),
+            Op::Element(element) if let NodeName::Fixed(name) = element.name => {
+                let is_named = |list: &DagId| matches!(self.dag.node(*list).head, Head::Element(tag) if self.dag.name(tag) == name.name);
+                self.search.sets.subtrees.iter().copied().filter(is_named).collect()
+            }
+            Op::Guard(_, body) => self.candidates_for(body, node, slots)?,
+            Op::Choice(options) => options
+                .iter()
+                .map(|option| self.candidates_for(option, node, slots))
+                .collect::<Option<Vec<_>>>()?
+                .concat(),
+            Op::Call(call) if let Callee::Child(state, index) = call.callee => {
+                let trees = self.rules.trees?;
+                let child = trees.child(&mut self.dag, node.as_list()?, index);
+                let template =
+                    self.rules.template(self.rules.state(state).template_for(trees.symbol(&self.dag, child))?);
+                let arguments =
+                    call.arguments.iter().filter(|_| !template.makes_calls).map(|argument| match &argument.source {
+                        Source::Content(body) => self.candidates_for(body, node, slots),
+                        Source::Select(Expr::Local(slot)) => slots.get(*slot as usize).cloned(),
+                        Source::Select(_) | Source::Text(_) => None,
+                    });
+                let arguments = arguments.collect::<Option<Vec<_>>>().filter(|_| !template.makes_calls)?;
+                self.candidates_for(&template.body, Node::in_dag(child), &arguments)?
+            }
+            _ => return None,
+        };
+        candidates.sort_unstable();
+        candidates.dedup();
+        Some(candidates)
+    }
+
     fn set_of(&mut self, cell: CellId, cx: &Context) -> Res<u32> {
         let closure = match &self.cells[cell].content {
             Content::Closure(closure) => closure.clone(),
@@ -88,14 +133,25 @@ impl Machine<'_> {
             .values
             .iter()
             .filter_map(|(_, value)| if let Value::Cell(cell) = value { Some(*cell) } else { None });
-        let parameters = captured.map(|cell| self.set_of(cell, cx)).collect::<Res<_>>()?;
+        let mut parameters = SmallVec::new();
+        for parameter in captured {
+            let set = crate::tree::with_stack(|| self.set_of(parameter, cx))?;
+            self.cells[parameter].content = Content::Set(set);
+            parameters.push(set);
+        }
         let key = (std::ptr::from_ref(closure.binding) as usize, closure.environment.focus.node, parameters);
         if let Some(&set) = self.search.sets.known.get(&key) {
             return Ok(set);
         }
         let cx = Context { quiet: true, ..cx.aside(u64::MAX, Within::List, Mode::Nodes) };
         let mut members = Vec::new();
-        for &list in self.search.sets.subtrees.clone().iter() {
+        let slots: Vec<Vec<DagId>> =
+            (0..closure.binding.slot).map(|slot| self.members_in(&closure.environment.values, slot)).collect();
+        let narrowed = closure
+            .binding
+            .content()
+            .and_then(|body| self.candidates_for(body, closure.environment.focus.node, &slots));
+        for list in narrowed.unwrap_or_else(|| self.search.sets.subtrees.to_vec()) {
             let reached = self.branch(Matcher::of(State::at(list), cx), |machine, matcher| {
                 machine.walk_closure(&closure, Follow::End, matcher)
             })?;

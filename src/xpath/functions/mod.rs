@@ -63,8 +63,8 @@ pub enum Function {
     Lang,
     StartsWith,
     Contains,
-    FunctionAvailable,
-    ElementAvailable,
+    IsFunctionAvailable,
+    IsElementAvailable,
     HasSameNode,
     /// `generate-id(a) = generate-id(b)`.
     SameNode,
@@ -149,8 +149,8 @@ fn core(local: &str) -> Option<Entry> {
         "unparsed-entity-uri" => (UnparsedEntityUri, 1..=1),
         "generate-id" => (GenerateId, 0..=1),
         "system-property" => (SystemProperty, 1..=1),
-        "element-available" => (ElementAvailable, 1..=1),
-        "function-available" => (FunctionAvailable, 1..=1),
+        "element-available" => (IsElementAvailable, 1..=1),
+        "function-available" => (IsFunctionAvailable, 1..=1),
         _ => return None,
     })
 }
@@ -219,7 +219,7 @@ impl Function {
         match self {
             Id | Key(_) | Document | Current | NodeSet | Difference | Intersection | Distinct | Leading | Trailing
             | Highest | Lowest | Tokenize | Split => Type::Nodes,
-            Boolean | Not | True | False | Lang | StartsWith | Contains | FunctionAvailable | ElementAvailable
+            Boolean | Not | True | False | Lang | StartsWith | Contains | IsFunctionAvailable | IsElementAvailable
             | HasSameNode | SameNode | SameSubtree | MadeBy(_) => Type::Boolean,
             Last | Position | Count | StringLength | Number | Sum | Floor | Ceiling | Round | Math(_) => Type::Number,
             SystemProperty | Random | Date(_) => Type::Any,

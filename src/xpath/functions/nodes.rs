@@ -9,7 +9,7 @@ use crate::read::Name;
 use crate::tree::{Node, TreeBuilder};
 use crate::xpath::ast::{Call, Expr, Type};
 use crate::xpath::paths::put_in_order;
-use crate::xpath::{Eval, Focus, Fragment, Host, Interrupt, Res, Value};
+use crate::xpath::{Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value};
 
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_nodes(&mut self, call: &Call, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
@@ -142,11 +142,16 @@ impl<H: Host> Eval<'_, H> {
             Some(None) => return Ok(()),
             base => base.flatten(),
         };
-        let from_data = !matches!(call.arguments[0], Expr::Literal(_));
+        let is_fixed = self.host.is_fixed(&call.arguments[0]);
         self.each_text(&call.arguments[0], focus, |eval, reference, node| {
             let mut reference = reference.clone();
             eval.settle_all(&mut reference)?;
-            out.push(eval.host.document(&reference, base.or(node).ok_or(call.file), from_data)?);
+            let provenance = match (base, node) {
+                _ if is_fixed => Provenance::Rules,
+                (None, Some(_)) => Provenance::Base,
+                _ => Provenance::Data,
+            };
+            out.push(eval.host.document(&reference, base.or(node).ok_or(call.file), provenance)?);
             Ok(())
         })
     }

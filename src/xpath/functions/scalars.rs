@@ -37,12 +37,12 @@ impl<H: Host> Eval<'_, H> {
                     main.eq_ignore_ascii_case(wanted) && (rest.is_empty() || rest.starts_with('-'))
                 }))
             }),
-            Function::FunctionAvailable => {
+            Function::IsFunctionAvailable => {
                 let name = self.named_by(call, 0, focus)?;
                 let names = &self.world().names;
                 Ok(Function::named(names.uri(name), names.local(name)).is_some() || self.host.is_opaque(name))
             }
-            Function::ElementAvailable => {
+            Function::IsElementAvailable => {
                 let name = self.named_by(call, 0, focus)?;
                 let names = &self.world().names;
                 let uri = Some(names.uri(name)).filter(|uri| !uri.is_empty()).or(call.prefixes.uri(""));

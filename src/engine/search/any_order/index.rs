@@ -105,7 +105,7 @@ impl Index {
         }
         let hasher = RandomState::with_seeds(1, 2, 3, 4);
         let mut index = Index { buckets: vec![SmallVec::new()], of_nodes: Vec::new() };
-        let (mut choices, mut counts): (Vec<(u32, Vec<u64>)>, AHashMap<u64, u32>) = (Vec::new(), AHashMap::new());
+        let (mut choices, mut counts) = (Vec::new(), AHashMap::<u64, u32>::new());
         for (number, item) in (0..).zip(items) {
             let mut sketches = Vec::new();
             if !machine.sketch(&item.what, item, &mut sketches)? {
