@@ -2,8 +2,10 @@
 
 mod describe;
 mod document;
+mod encoding;
 mod hints;
 mod loader;
+mod phrases;
 mod pipeline;
 mod reading;
 mod run;

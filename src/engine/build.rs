@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use super::cells::{Content, Open, Progress};
-use super::copy::Original;
+use super::cells::{Open, Progress};
 use super::machine::Machine;
 use super::produce::{Inner, Namespaces, NewElement, Writer, mend_remark};
 use super::search::Expected;
 use super::walk::{Job, Origin, Target};
 use crate::read::{Atom, Name, QName};
 use crate::transducer::{Call, Follow, Op, Rhs};
-use crate::tree::{NodeKind, NodeTest, TreeBuilder};
+use crate::tree::{NodeKind, TreeBuilder};
 use crate::xpath::marks::{self, Mark, Piece};
 use crate::xpath::{CellId, Fragment, Interrupt, Res, Slot, Value};
 
@@ -19,15 +18,15 @@ pub(super) const GAP: &str = "\u{1}\u{2}";
 
 pub(super) struct Builder {
     /// All that there is, until the first node that is not text.
-    text: String,
-    tree: Option<TreeBuilder>,
+    pub(super) text: String,
+    pub(super) tree: Option<TreeBuilder>,
     /// Only the string value is wanted.
-    is_flat: bool,
+    pub(super) is_flat: bool,
     /// Choices leave gaps, and take the names off the attributes that they may replace.
-    is_sketch: bool,
+    pub(super) is_sketch: bool,
     /// The cells from here on end before the result does.
-    floor: usize,
-    depth: usize,
+    pub(super) floor: usize,
+    pub(super) depth: usize,
     pub results: Vec<Fragment>,
 }
 
@@ -61,7 +60,7 @@ impl Builder {
         self.tree.map_or_else(|| Fragment::Text(self.text.into()), |tree| Fragment::Tree(Arc::new(tree.finish())))
     }
 
-    fn nodes(&mut self) -> &mut TreeBuilder {
+    pub(super) fn nodes(&mut self) -> &mut TreeBuilder {
         self.tree.get_or_insert_with(|| {
             let mut tree = TreeBuilder::default();
             tree.append_text(&self.text);
@@ -69,7 +68,7 @@ impl Builder {
         })
     }
 
-    fn append(&mut self, machine: &mut Machine<'_>, text: &str) -> Res<()> {
+    pub(super) fn append(&mut self, machine: &mut Machine<'_>, text: &str) -> Res<()> {
         match &mut self.tree {
             Some(tree) => tree.append_text(text),
             None => self.text.push_str(text),
@@ -119,59 +118,6 @@ impl Builder {
             self.nodes().spoil_attributes();
         }
         self.append(machine, GAP)
-    }
-
-    fn repeat<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>, min: u32, max: Option<u32>) -> Res<()> {
-        let most = match (max, &mut machine.oracle) {
-            (Some(max), _) => max,
-            (None, Some(oracle)) => {
-                (oracle.is_partial, oracle.is_cut_short) = (true, true);
-                min.saturating_add(oracle.reach)
-            }
-            (None, None) => return Interrupt::Choice.raise(),
-        };
-        let rounds = min as usize + machine.pick((most - min) as usize + 1)?;
-        (0..rounds).try_for_each(|_| machine.world.spend(1).and_then(|()| machine.walk(body, self)))
-    }
-
-    fn shuffle<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
-        // An element of no name catches the attributes among the content.
-        let mut inner = Builder { floor: self.floor, depth: 1, ..Builder::tree(machine) };
-        inner.nodes().start_element(QName { name: Name::NONE, prefix: Atom::EMPTY });
-        machine.walk(body, &mut inner)?;
-        let Fragment::Tree(tree) = inner.finish() else { return Ok(()) };
-        let from = Original { tree: &tree, root: None };
-        tree.attributes(1)
-            .try_for_each(|attribute| machine.copy_subtree(from, attribute, Follow::Anything, body.origin(), self))?;
-        let mut left: std::collections::VecDeque<u32> = tree.children(1).collect();
-        while !left.is_empty() {
-            let next = left.remove(machine.pick(left.len())?).unwrap_or_default();
-            machine.copy_subtree(from, next, Follow::Anything, body.origin(), self)?;
-        }
-        Ok(())
-    }
-
-    fn any_element<'r>(&mut self, machine: &mut Machine<'r>, test: NodeTest, origin: Origin) -> Res<()> {
-        machine.sample()?;
-        let names = &machine.world.names;
-        let name = match test {
-            NodeTest::Named(_, name) => name,
-            NodeTest::InNamespace(_, namespace) => names.name(namespace, names.atom("any")),
-            NodeTest::Any | NodeTest::Kind(_) => names.intern("", "any"),
-        };
-        let element = NewElement { name: QName { name, prefix: Atom::EMPTY }, namespaces: Namespaces::None, origin };
-        self.element(machine, &element, |_, _, _| Ok(()))
-    }
-
-    fn any_text<'r>(&mut self, machine: &mut Machine<'r>, open: Open<'r>) -> Res<()> {
-        let mut text = String::new();
-        if machine.oracle.as_ref().is_some_and(|oracle| oracle.carries(open.rule)) {
-            let cell = machine.cells.add(Content::Open(open), true, false, true);
-            machine.write_mark(cell, &mut text);
-        } else {
-            text = machine.pick_text(open)?;
-        }
-        self.append(machine, &text)
     }
 }
 

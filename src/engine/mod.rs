@@ -4,6 +4,7 @@
 //! the rules give against the output's dag, or the builder, which makes a tree of it.
 
 mod build;
+mod build_choices;
 mod calls;
 mod cells;
 mod copy;

@@ -1,7 +1,9 @@
 //! The one transducer type that both notations compile to, with its analysis and printing.
 
 mod analysis;
+mod class;
 mod copying;
+mod departures;
 mod explain;
 mod facts;
 mod print;

@@ -15,6 +15,7 @@ mod numbers;
 mod parser;
 mod paths;
 mod pattern;
+mod plain_paths;
 mod print;
 mod processor;
 mod simplify;

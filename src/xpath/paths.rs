@@ -2,11 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::ast::{Axis, Expr, Path, Predicate, Start, Step, Type};
+use super::ast::{Expr, Path, Predicate, Start, Step, Type};
 use super::axes::Cursor;
-use super::{Eval, Focus, Function, Host, Interrupt, Res, Value, World, marks};
-use crate::read::Names;
-use crate::tree::{Node, Tree};
+use super::{Eval, Focus, Function, Host, Interrupt, Res, Value, marks};
+use crate::tree::Node;
 
 /// Puts the nodes from `from` on into document order, without repeats.
 pub(super) fn put_in_order(nodes: &mut Vec<Node>, from: usize) {
@@ -17,48 +16,6 @@ pub(super) fn put_in_order(nodes: &mut Vec<Node>, from: usize) {
     rest.sort();
     rest.dedup();
     nodes.append(&mut rest);
-}
-
-/// Walks a plain path until `visit` has had enough, and gives the node at which it had. Counts the nodes looked at.
-#[inline]
-fn walk_down(
-    tree: &Tree,
-    names: &Names,
-    steps: &[Step],
-    node: u32,
-    visits: &mut usize,
-    visit: &mut impl FnMut(u32) -> bool,
-) -> Option<u32> {
-    let Some((step, rest)) = steps.split_first() else { return visit(node).then_some(node) };
-    let first_child = tree.first_child(node);
-    let (mut at, end) = if step.axis == Axis::Child { (first_child, tree.end(node)) } else { (node + 1, first_child) };
-    while at < end {
-        *visits += 1;
-        if tree.passes(at, step.test, names) {
-            let found =
-                if rest.is_empty() { visit(at).then_some(at) } else { walk_down(tree, names, rest, at, visits, visit) };
-            if found.is_some() {
-                return found;
-            }
-        }
-        at = tree.end(at);
-    }
-    None
-}
-
-impl World {
-    /// Whether all that lies below a node is at hand.
-    #[inline]
-    fn is_whole(&self, node: Node) -> bool {
-        node.namespace == 0 && self.forest.open_level(node).is_none()
-    }
-
-    #[inline]
-    fn walk_plain(&mut self, path: &Path, node: Node, mut visit: impl FnMut(u32) -> bool) -> Res<Option<Node>> {
-        let mut visits = 0;
-        let found = walk_down(self.forest.tree(node), &self.names, &path.steps, node.index, &mut visits, &mut visit);
-        self.visit(visits).map(|()| found.map(|index| node.at(index)))
-    }
 }
 
 /// Applies predicates to nodes that come one at a time, none of which needs the size.

@@ -1,0 +1,73 @@
+//! What the builder makes of each choice that its oracle takes.
+
+use super::build::Builder;
+use super::cells::{Content, Open};
+use super::copy::Original;
+use super::machine::Machine;
+use super::produce::{Namespaces, NewElement, Writer};
+use super::walk::{Job, Origin};
+use crate::read::{Atom, Name, QName};
+use crate::transducer::Follow;
+use crate::tree::NodeTest;
+use crate::xpath::{Fragment, Interrupt, Res};
+
+impl Builder {
+    pub(super) fn repeat<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        body: Job<'_, 'r>,
+        min: u32,
+        max: Option<u32>,
+    ) -> Res<()> {
+        let most = match (max, &mut machine.oracle) {
+            (Some(max), _) => max,
+            (None, Some(oracle)) => {
+                (oracle.is_partial, oracle.is_cut_short) = (true, true);
+                min.saturating_add(oracle.reach)
+            }
+            (None, None) => return Interrupt::Choice.raise(),
+        };
+        let rounds = min as usize + machine.pick((most - min) as usize + 1)?;
+        (0..rounds).try_for_each(|_| machine.world.spend(1).and_then(|()| machine.walk(body, self)))
+    }
+
+    pub(super) fn shuffle<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
+        // An element of no name catches the attributes among the content.
+        let mut inner = Builder { floor: self.floor, depth: 1, ..Builder::tree(machine) };
+        inner.nodes().start_element(QName { name: Name::NONE, prefix: Atom::EMPTY });
+        machine.walk(body, &mut inner)?;
+        let Fragment::Tree(tree) = inner.finish() else { return Ok(()) };
+        let from = Original { tree: &tree, root: None };
+        tree.attributes(1)
+            .try_for_each(|attribute| machine.copy_subtree(from, attribute, Follow::Anything, body.origin(), self))?;
+        let mut left: std::collections::VecDeque<u32> = tree.children(1).collect();
+        while !left.is_empty() {
+            let next = left.remove(machine.pick(left.len())?).unwrap_or_default();
+            machine.copy_subtree(from, next, Follow::Anything, body.origin(), self)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn any_element<'r>(&mut self, machine: &mut Machine<'r>, test: NodeTest, origin: Origin) -> Res<()> {
+        machine.sample()?;
+        let names = &machine.world.names;
+        let name = match test {
+            NodeTest::Named(_, name) => name,
+            NodeTest::InNamespace(_, namespace) => names.name(namespace, names.atom("any")),
+            NodeTest::Any | NodeTest::Kind(_) => names.intern("", "any"),
+        };
+        let element = NewElement { name: QName { name, prefix: Atom::EMPTY }, namespaces: Namespaces::None, origin };
+        self.element(machine, &element, |_, _, _| Ok(()))
+    }
+
+    pub(super) fn any_text<'r>(&mut self, machine: &mut Machine<'r>, open: Open<'r>) -> Res<()> {
+        let mut text = String::new();
+        if machine.oracle.as_ref().is_some_and(|oracle| oracle.carries(open.rule)) {
+            let cell = machine.cells.add(Content::Open(open), true, false, true);
+            machine.write_mark(cell, &mut text);
+        } else {
+            text = machine.pick_text(open)?;
+        }
+        self.append(machine, &text)
+    }
+}
