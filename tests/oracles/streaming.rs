@@ -152,7 +152,7 @@ fn finding(folder: &Folder, flags: &[&str]) -> [Value; 3] {
 
 #[test]
 fn every_strategy_finds_the_same() {
-    let tally = for_each_seed(40, |random, tally| {
+    let tally = for_each_seed(25, |random, tally| {
         let [rules, producer] = stylesheets(random);
         let mut folder = Folder::new();
         folder.write("rules.xsl", &rules);

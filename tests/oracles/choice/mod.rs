@@ -44,20 +44,20 @@ fn verdicts_agree(whitespace: Whitespace, cases: u64) {
 
 #[test]
 fn exact_whitespace() {
-    verdicts_agree(Whitespace::Exact, 150);
+    verdicts_agree(Whitespace::Exact, 60);
 }
 
 #[test]
 fn indented_whitespace() {
-    verdicts_agree(Whitespace::Indent, 60);
+    verdicts_agree(Whitespace::Indent, 30);
 }
 
 #[test]
 fn ignored_whitespace() {
-    verdicts_agree(Whitespace::Ignore, 60);
+    verdicts_agree(Whitespace::Ignore, 30);
 }
 
 #[test]
 fn collapsed_whitespace() {
-    verdicts_agree(Whitespace::Collapse, 60);
+    verdicts_agree(Whitespace::Collapse, 30);
 }

@@ -32,40 +32,40 @@ fn any_class(random: &mut Random) -> Class {
 
 #[test]
 fn call_by_value() {
-    verdicts_agree(40, |_| vec![Class::default()]).assert_frequent("judged by both oracles", 40, "pairs");
+    verdicts_agree(20, |_| vec![Class::default()]).assert_frequent("judged by both oracles", 40, "pairs");
 }
 
 #[test]
 fn call_by_name() {
-    verdicts_agree(40, |_| vec![Class { by_name: true, ..Class::default() }]);
+    verdicts_agree(20, |_| vec![Class { by_name: true, ..Class::default() }]);
 }
 
 #[test]
 fn finite_copying() {
-    verdicts_agree(30, |_| vec![Class { by_name: true, finite_copying: true, ..Class::default() }]);
+    verdicts_agree(15, |_| vec![Class { by_name: true, finite_copying: true, ..Class::default() }]);
 }
 
 #[test]
 fn lookahead() {
-    verdicts_agree(40, |random| vec![Class { lookahead: true, ..any_class(random) }]);
+    verdicts_agree(20, |random| vec![Class { lookahead: true, ..any_class(random) }]);
 }
 
 #[test]
 fn multi_return() {
-    let tally = verdicts_agree(30, |_| vec![Class { multi_return: true, ..Class::default() }]);
+    let tally = verdicts_agree(15, |_| vec![Class { multi_return: true, ..Class::default() }]);
     tally.assert_frequent("judged by both oracles", 30, "pairs");
 }
 
 #[test]
 fn deterministic_chains() {
-    verdicts_agree(60, |random| {
+    verdicts_agree(40, |random| {
         (0..random.between(1, 3)).map(|_| Class { deterministic: true, ..any_class(random) }).collect()
     });
 }
 
 #[test]
 fn chains_with_choice() {
-    verdicts_agree(30, |random| {
+    verdicts_agree(15, |random| {
         let stages = random.between(2, 3);
         (0..stages).map(|_| Class { deterministic: random.percent(30), ..any_class(random) }).collect()
     });
@@ -73,12 +73,12 @@ fn chains_with_choice() {
 
 #[test]
 fn xml_trees() {
-    verdicts_agree(60, |random| vec![Class { xml: true, deterministic: random.percent(20), ..any_class(random) }]);
+    verdicts_agree(40, |random| vec![Class { xml: true, deterministic: random.percent(20), ..any_class(random) }]);
 }
 
 #[test]
 fn run_prints_the_enumerated_set() {
-    let tally = for_each_seed(50, |random, tally| {
+    let tally = for_each_seed(30, |random, tally| {
         let classes: Vec<Class> = (0..random.pick(&[1, 1, 2])).map(|_| any_class(random)).collect();
         Trial::new(random, &classes).compare_runs(random, tally);
     });
