@@ -190,14 +190,14 @@ def papers_examples(bench: Bench) -> None:
         command: Command = [bench.binary, "check", PROJECT / "samples/paper" / rules, *files]
         return bench.measure([*command, "--max-steps", str(10**11)], expected, runs)
 
-    small, large = (decide("mirror.mtt", paper.mirror(nodes), 0, 10) for nodes in (2000, 20000))
+    small, large = (decide("mirror/rules.mtt", paper.mirror(nodes), 0, 10) for nodes in (2000, 20000))
     rows: list[list[object]] = [
         ["mirror, 2,000 nodes", small],
         ["mirror, 20,000 nodes", f"{large}: {large.seconds / small.seconds:.1f} times as long"],
     ]
     best = None
     for variables in range(10, 40):
-        cost = decide("sat.mtt", paper.unsatisfiable(variables), 1, 1)
+        cost = decide("3sat/rules.mtt", paper.unsatisfiable(variables), 1, 1)
         if cost.seconds > 10:
             break
         best = [f"3-SAT, unsatisfiable: {variables} variables, {4 * variables + 8} clauses", cost]

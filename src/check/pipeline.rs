@@ -122,6 +122,7 @@ impl<'a> Session<'a> {
         let (mut stats, mut messages, mut differing) =
             (std::mem::take(&mut self.stats), std::mem::take(&mut self.messages), self.differing);
         let own_tree = if let (0, Whole::Tree(tree)) = (stage, input) { Some(tree.clone()) } else { None };
+        let spares = std::mem::take(&mut self.workspace.spares);
         let mut files = self.files(stage, own_tree);
         let mut machine = Machine::new(
             &rules.stages[stage],
@@ -136,12 +137,15 @@ impl<'a> Session<'a> {
             Whole::List(_) => stage > 0 && rules.stages[..stage].iter().any(|earlier| earlier.trees.is_none()),
         };
         machine.follow_on(stage, is_marked, carried);
+        machine.world.spares = spares;
         let result = work(&mut machine);
         // Setting a machine up is work too, and each run of a search must bring the budget nearer.
         run.tally.steps = run.tally.steps.saturating_sub(machine.world.steps() + 64);
         Session::absorb(&mut stats, &mut messages, &mut differing, &mut machine);
         *run.dag = std::mem::take(&mut machine.dag);
+        let spares = std::mem::take(&mut machine.world.spares);
         drop(machine);
+        self.workspace.spares = spares.trimmed();
         (self.stats, self.messages, self.differing) = (stats, messages, differing);
         result
     }

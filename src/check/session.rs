@@ -11,7 +11,7 @@ use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
 use crate::tree::{Dag, DagBuilder, DagId, Scopes, Tree, TreeBuilder};
 use crate::verdict::Stats;
-use crate::xpath::{Interrupt, Processor, Processors, Res, marks};
+use crate::xpath::{Interrupt, Processor, Processors, Res, Spares, marks};
 use crate::{Diagnostic, Kind, Options, Outcome, Verdict, Whitespace};
 
 /// Below this many bytes a document is read faster than a thread starts.
@@ -22,6 +22,7 @@ pub struct Workspace {
     pub names: Arc<Names>,
     pub readers: [Reader; 2],
     pub shelf: Shelf,
+    pub spares: Spares,
     dag: Option<Dag>,
     tree: Option<Tree>,
 }
@@ -33,6 +34,7 @@ impl Workspace {
             readers: [Reader::new(names.clone()), Reader::new(names.clone())],
             names,
             shelf: Shelf::new(),
+            spares: Spares::default(),
             dag: None,
             tree: None,
         }
@@ -234,7 +236,9 @@ impl<'a> Session<'a> {
         let scopes = self.scopes();
         let Workspace { readers: [first, second], dag, tree, .. } = &mut *self.workspace;
         let (mut dag, spare) = (dag.take().unwrap_or_default(), tree.take());
-        dag.reset(true);
+        // Among the many small pairs of an audit, a stylesheet's output has too little to share to pay for the hashing.
+        let is_small = !self.options.threads && output.source.size_hint().is_some_and(|bytes| bytes < THREAD_BYTES);
+        dag.reset(!(is_small && self.rules.stages.iter().all(|stage| stage.trees.is_none())));
         let started = Instant::now();
         let mut read_output = |dag| (Session::read_list(output, second, dag, scopes), started.elapsed());
         let (source, input_nodes, input_time, (listed, output_time)) = if self.rules.stages[0].trees.is_some() {

@@ -1,6 +1,7 @@
 //! The commands about one pair or one rule file: `check`, `run` and `explain`.
 
 use std::io;
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use super::args::{Check, Explain, ExplainFormat, Run};
@@ -57,8 +58,9 @@ pub fn explain(args: &Explain) -> Ending {
     Ok(after_writing(written, 0))
 }
 
-fn compile(first: &PathBuf, later: &[PathBuf], options: &Options) -> Result<Rules, Box<Diagnostic>> {
-    Rules::pipeline(&std::iter::once(first).chain(later).collect::<Vec<_>>(), options)
+/// The process is about to end, and freeing a large stylesheet piece by piece would only hold it up.
+fn compile(first: &PathBuf, later: &[PathBuf], options: &Options) -> Result<ManuallyDrop<Rules>, Box<Diagnostic>> {
+    Rules::pipeline(&std::iter::once(first).chain(later).collect::<Vec<_>>(), options).map(ManuallyDrop::new)
 }
 
 fn is_stdin(path: &Path) -> bool {

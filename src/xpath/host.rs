@@ -137,8 +137,25 @@ pub struct World {
     pub(super) selected_siblings: AHashMap<usize, (Node, Vec<Node>)>,
     /// The latest pictures of `format-number`, each with its format's name.
     pub(super) pictures: Vec<(String, Option<Name>, Rc<Picture>)>,
-    spare_strings: Vec<String>,
-    spare_nodes: Vec<Vec<Node>>,
+    pub spares: Spares,
+}
+
+/// Empty buffers, which are used again so that evaluation allocates next to nothing.
+#[derive(Default)]
+pub struct Spares {
+    strings: Vec<String>,
+    nodes: Vec<Vec<Node>>,
+}
+
+impl Spares {
+    /// Those that are small enough to keep for the next check.
+    pub fn trimmed(mut self) -> Spares {
+        self.strings.retain(|spare| spare.capacity() <= 1 << 12);
+        self.nodes.retain(|spare| spare.capacity() <= 1 << 10);
+        self.strings.truncate(32);
+        self.nodes.truncate(32);
+        self
+    }
 }
 
 /// `holds(left, right)` was taken to be false.
@@ -169,8 +186,7 @@ impl World {
             indexes: Indexes::default(),
             selected_siblings: AHashMap::new(),
             pictures: Vec::new(),
-            spare_strings: Vec::new(),
-            spare_nodes: Vec::new(),
+            spares: Spares::default(),
         };
         world.forest.inner_namespaces_first = processor == Processor::Saxon;
         world
@@ -220,24 +236,24 @@ impl World {
 
     #[inline]
     pub fn take_string(&mut self) -> String {
-        self.spare_strings.pop().unwrap_or_default()
+        self.spares.strings.pop().unwrap_or_default()
     }
 
     #[inline]
     pub fn give_string(&mut self, mut spare: String) {
         spare.clear();
-        self.spare_strings.push(spare);
+        self.spares.strings.push(spare);
     }
 
     #[inline]
     pub fn take_nodes(&mut self) -> Vec<Node> {
-        self.spare_nodes.pop().unwrap_or_default()
+        self.spares.nodes.pop().unwrap_or_default()
     }
 
     #[inline]
     pub fn give_nodes(&mut self, mut spare: Vec<Node>) {
         spare.clear();
-        self.spare_nodes.push(spare);
+        self.spares.nodes.push(spare);
     }
 
     /// Appends a node's string value.

@@ -27,7 +27,7 @@ pub use collation::{Collation, collation_key};
 pub use eval::{Eval, Focus};
 pub use format_number::DecimalFormat;
 pub use functions::{DateTime, Function, Part, RULES_NAMESPACE, XSLT_NAMESPACE};
-pub use host::{Host, Interrupt, Provenance, Res, Unknown, World};
+pub use host::{Host, Interrupt, Provenance, Res, Spares, Unknown, World};
 pub use numbers::{parse_number, round, write_number};
 pub use parser::{Scope, SyntaxError, parse_expression};
 pub use pattern::{Pattern, parse_pattern};
