@@ -23,6 +23,9 @@ mod check;
 #[doc(hidden)]
 pub mod cli;
 mod engine;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod options;
 mod read;
 mod report;

@@ -4,6 +4,10 @@ use std::path::{Component, Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+/// The one folder that a fuzz target may read. Rules can compute a path, so no look at their text would keep them in.
+#[cfg(fuzzing)]
+pub static FENCE: std::sync::OnceLock<PathBuf> = std::sync::OnceLock::new();
+
 #[derive(Clone, Debug)]
 pub enum Access {
     Anywhere,
@@ -20,6 +24,10 @@ impl Access {
     }
 
     pub fn permits(&self, path: &Path) -> Result<(), String> {
+        #[cfg(fuzzing)]
+        if FENCE.get().is_some_and(|fence| !canonical(path).is_some_and(|path| path.starts_with(fence))) {
+            return Err(format!("{} is outside the fuzz target's folder", path.display()));
+        }
         let Access::Within(folders) = self else { return Ok(()) };
         let mut folders = folders.iter().filter_map(|folder| canonical(folder));
         if canonical(path).is_some_and(|path| folders.any(|folder| path.starts_with(folder))) {

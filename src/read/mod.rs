@@ -22,6 +22,8 @@ mod text;
 mod xml;
 
 pub use access::Access;
+#[cfg(fuzzing)]
+pub use access::FENCE;
 pub use bytes::{Source, decode};
 pub use error::{Fault, ReadError};
 pub use event::{Attribute, Flow, Offset, QName, Sink, Tag};

@@ -16,8 +16,8 @@ pub struct Reader {
     window: String,
     buffers: xml::Buffers,
     /// Tests vary these two. The events never depend on them.
-    pub(super) step: usize,
-    pub(super) shortcut: bool,
+    pub step: usize,
+    pub shortcut: bool,
 }
 
 impl Reader {

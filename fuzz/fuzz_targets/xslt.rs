@@ -1,0 +1,17 @@
+//! The XSLT compiler, with the engine. The parts: rules, an input, an output, and perhaps a second stylesheet.
+//!
+//! The selector's bit 5 runs with `--all`. Bit 6 says that the rules have a root of their own. Bit 7 makes the second
+//! stylesheet a stage; else it is only there to be imported, as `next.xsl`.
+#![no_main]
+
+use xvouch_fuzz::{compile, exercise, options, split, stylesheet, write};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let (selector, [first, input, output, second]) = split(data);
+    let first = if selector & 64 == 0 { &stylesheet(first) } else { first };
+    let stages = [("rules.xsl", first), ("next.xsl", second)];
+    write("next.xsl", second);
+    let options = options(selector);
+    let Some(rules) = compile(&stages[..1 + usize::from(selector >> 7)], &options) else { return };
+    exercise(&rules, "d.xml", [input, output], selector & 32 != 0, &options);
+});
