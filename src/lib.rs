@@ -16,7 +16,7 @@
 //! assert_eq!(why.output.unwrap().path, "/invoice/lines/line[2]/amount/text()");
 //! # Ok::<(), Box<xvouch::Diagnostic>>(())
 //! ```
-#![warn(missing_docs)]
+#![cfg_attr(not(fuzzing), warn(missing_docs))]
 
 mod audit;
 mod check;
