@@ -4,7 +4,7 @@
 //! stylesheet a stage; else it is only there to be imported, as `next.xsl`.
 #![no_main]
 
-use xvouch_fuzz::{compile, exercise, options, split, stylesheet, write};
+use xvouch_fuzz::{compile, exercise, markup, options, split, stylesheet, write};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (selector, [first, input, output, second]) = split(data);
@@ -14,4 +14,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let options = options(selector);
     let Some(rules) = compile(&stages[..1 + usize::from(selector >> 7)], &options) else { return };
     exercise(&rules, "d.xml", [input, output], selector & 32 != 0, &options);
+});
+
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    let mutated = if seed.is_multiple_of(8) { None } else { markup::mutate(&data[..size], seed.into()) };
+    match mutated.filter(|new| new.len() <= max_size) {
+        Some(new) => {
+            data[..new.len()].copy_from_slice(&new);
+            new.len()
+        }
+        None => libfuzzer_sys::fuzzer_mutate(data, size, max_size),
+    }
 });

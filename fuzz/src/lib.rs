@@ -1,5 +1,7 @@
 //! What the targets share: a scratch folder, small limits, and the checks that are made of any rules.
 
+pub mod markup;
+
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
