@@ -15,7 +15,7 @@ pub trait Scope {
     fn variable(&mut self, name: Name) -> Option<Expr>;
     /// The index of a function declared with `v:opaque`.
     fn opaque(&self, name: Name) -> Option<u32>;
-    fn base_file(&self) -> u32;
+    fn file(&self) -> u32;
     fn max_depth(&self) -> usize;
     fn is_forwards_compatible(&self) -> bool;
 }
@@ -345,7 +345,7 @@ impl<'a> Parser<'a> {
         let fault = match opaque.or_else(|| Function::named(uri, local)) {
             Some((function, arity)) if arity.contains(&arguments.len()) => {
                 let call =
-                    Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.base_file() };
+                    Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.file() };
                 return Ok(simplify::call(call, self.scope));
             }
             Some(_) => format!("`{name}()` does not take {} arguments", arguments.len()),

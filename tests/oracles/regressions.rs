@@ -47,3 +47,13 @@ fn a_nested_group_decides_which_texts_run_together() {
     let body = "<v:any-order>x<v:any-order><b/>1</v:any-order></v:any-order>";
     assert_verdicts(Whitespace::Exact, body, &[("<b/>x1", "accepted"), ("1x<b/>", "accepted"), ("x<b/>", "rejected")]);
 }
+
+#[test]
+fn any_content_in_a_group_needs_a_node_between_its_texts() {
+    let body = "<v:any-order>x<v:any-content/></v:any-order>";
+    let outputs = [("x1", "accepted"), ("1x", "rejected"), ("1x<a/>", "accepted"), ("<?p?>1x", "accepted")];
+    assert_verdicts(Whitespace::Exact, body, &outputs);
+    let body = "<v:any-order>x<v:any-content/>y</v:any-order>";
+    let outputs = [("yx", "rejected"), ("yx<a/>", "accepted"), ("1xy2<a/>", "rejected"), ("1xy<a/><a/>", "accepted")];
+    assert_verdicts(Whitespace::Exact, body, &outputs);
+}

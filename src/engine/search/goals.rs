@@ -17,7 +17,7 @@ use super::state::{Context, Matcher, Mode, Notes, State};
 use crate::engine::calls::{Arguments, Invocation};
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
-use crate::engine::walk::{Origin, Target};
+use crate::engine::walk::Origin;
 use crate::read::Name;
 use crate::transducer::{Evaluation, Follow, StateId, TemplateId};
 use crate::xpath::{CellId, Focus, Interrupt, Res, Value};

@@ -21,10 +21,25 @@ impl<'r> Machine<'r> {
         origin: Origin,
         holds: &mut dyn FnMut(&mut Self) -> Res<bool>,
     ) -> Res<States> {
+        // The cells that the test makes, such as its own copy of a by-name variable, last until it is decided.
         let mark = self.cells.count();
-        let outcome = self.viewing(&state, &mut *holds).map_err(|interrupt| *self.cells.outliving(interrupt, mark));
+        let reached = self.settle_until_decided(state, cx, origin, holds).and_then(|states| {
+            let mut matcher = Matcher { states, cx: *cx };
+            matcher.release_locals(self, mark, origin).map(|()| matcher.states)
+        });
+        let reached = reached.map_err(|interrupt| self.cells.outliving(interrupt, mark));
         self.cells.truncate(mark);
-        match outcome {
+        reached
+    }
+
+    fn settle_until_decided(
+        &mut self,
+        state: State,
+        cx: &Context,
+        origin: Origin,
+        holds: &mut dyn FnMut(&mut Self) -> Res<bool>,
+    ) -> Res<States> {
+        match self.viewing(&state, &mut *holds).map_err(|interrupt| *interrupt) {
             Ok(holds) => Ok(States::from_iter(holds.then_some(state))),
             Err(Interrupt::Depends(mark)) => {
                 let (settled, is_complete) = self.settle_mark(state, cx, mark, origin)?;

@@ -8,7 +8,7 @@ use super::uses::Use;
 use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
-use crate::engine::walk::{Origin, Target};
+use crate::engine::walk::Origin;
 use crate::read::chars::is_blank;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};

@@ -28,7 +28,7 @@ impl Scope for Compiler<'_> {
         self.out.opaque.iter().rposition(|opaque| opaque.name == name).map(|index| index as u32)
     }
 
-    fn base_file(&self) -> u32 {
+    fn file(&self) -> u32 {
         self.lexical.file
     }
 

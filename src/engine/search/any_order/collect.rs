@@ -237,6 +237,20 @@ impl<'a, 'r> Collector<'a, 'r> {
         options.get(picked).map_or_else(|| Interrupt::Nothing.raise(), |option| machine.walk(job.part(option), self))
     }
 
+    /// Beside text, its own first and last text run together with their neighbours, and are one if no node is between.
+    fn any_content(&mut self, machine: &Machine<'r>, job: Job<'_, 'r>) {
+        let (anything, origin) = (|| What::Anything(job.rhs, machine.capture([], job.focus)), job.origin());
+        let any_number = Width { least: 0, most: 1, skippable: true };
+        if self.is_compact {
+            return self.add(anything(), origin, any_number, (0, u32::MAX));
+        }
+        self.add_text(anything(), origin);
+        if self.oracle.pick(2) == 1 {
+            self.add(anything(), origin, any_number, (0, u32::MAX));
+            self.add_text(anything(), origin);
+        }
+    }
+
     /// The order of a group inside this one decides which of its texts run together, also with those around it.
     fn nested_group(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
         let (before, was_run_broken) = (self.group.items.len(), std::mem::replace(&mut self.is_run_broken, true));
@@ -289,15 +303,7 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
                 NodeKind::Element => self.add_node(Self::closure(machine, job), origin, true),
                 _ => self.copy_node(machine, job.focus.node, origin)?,
             },
-            Op::AnyContent => {
-                let environment = machine.capture([], job.focus);
-                self.add(
-                    What::Anything(job.rhs, environment),
-                    origin,
-                    Width { least: 0, most: 1, skippable: true },
-                    (0, u32::MAX),
-                );
-            }
+            Op::AnyContent => self.any_content(machine, job),
             Op::AnyOrder(body) | Op::One(body) if self.is_compact || !job.rhs.facts.gives_markup => {
                 machine.walk(job.part(body), self)?
             }

@@ -14,7 +14,7 @@ use crate::xpath::Res;
 
 pub enum What<'r> {
     Rhs(&'r Rhs, Environment),
-    /// A `v:any-content`, which stands for any number of nodes of any kind.
+    /// A `v:any-content`, which stands for any number of nodes of any kind; as a piece of a run, for any text.
     Anything(&'r Rhs, Environment),
     Copy(Node),
     /// A node of a result tree fragment.
