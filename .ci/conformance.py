@@ -15,7 +15,7 @@ def main(runner: str, binary: str) -> int:
     lines = Path(__file__).with_name("known-failures.txt").read_text(encoding="utf-8").splitlines()
     known = {line for line in lines if line and not line.startswith("#")}
     command = [runner, binary, *SUITES, "--show", "100000", "--seconds", "60"]
-    report = subprocess.run(command, stdout=subprocess.PIPE, text=True).stdout
+    report = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False).stdout
     print(report, end="")
     failed = set(re.findall(r"^FAIL (\S+): ", report, re.MULTILINE))
     for case in sorted(failed ^ known):

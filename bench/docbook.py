@@ -2,10 +2,30 @@
 
 import random
 
-WORDS = (
-    "pump valve seal bearing shaft housing pressure flow gasket torque inlet outlet filter motor sensor "
-    "coupling impeller flange bolt gauge Größe café"
-).split()
+WORDS = [
+    "pump",
+    "valve",
+    "seal",
+    "bearing",
+    "shaft",
+    "housing",
+    "pressure",
+    "flow",
+    "gasket",
+    "torque",
+    "inlet",
+    "outlet",
+    "filter",
+    "motor",
+    "sensor",
+    "coupling",
+    "impeller",
+    "flange",
+    "bolt",
+    "gauge",
+    "Größe",
+    "café",
+]
 
 
 def book(chapters: int, seed: int = 0) -> str:
@@ -41,8 +61,12 @@ def book(chapters: int, seed: int = 0) -> str:
     def section() -> str:
         items = "".join(f"<listitem><para>{words(6)}</para></listitem>" for _ in range(3))
         kind = rng.choice(["itemizedlist", "orderedlist"])
-        extra = rng.choice([f"<note>{paragraph()}</note>", f"<programlisting>{words(4)}\n  {words(4)}</programlisting>"])
-        return f"<section><title>{words(3)}</title>\n{paragraph()}{paragraph()}<{kind}>{items}</{kind}>{extra}</section>\n"
+        extra = rng.choice(
+            [f"<note>{paragraph()}</note>", f"<programlisting>{words(4)}\n  {words(4)}</programlisting>"]
+        )
+        return (
+            f"<section><title>{words(3)}</title>\n{paragraph()}{paragraph()}<{kind}>{items}</{kind}>{extra}</section>\n"
+        )
 
     def chapter(number: int) -> str:
         sections = "".join(section() for _ in range(4))

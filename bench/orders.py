@@ -8,7 +8,24 @@ import uuid
 from pathlib import Path
 
 RULES = Path(__file__).resolve().parent / "rules"
-GOODS = "linen thread button zipper needle wool canvas ribbon ochre indigo narrow wide façade Stück bobbin felt".split()
+GOODS = [
+    "linen",
+    "thread",
+    "button",
+    "zipper",
+    "needle",
+    "wool",
+    "canvas",
+    "ribbon",
+    "ochre",
+    "indigo",
+    "narrow",
+    "wide",
+    "façade",
+    "Stück",
+    "bobbin",
+    "felt",
+]
 START, END = '<day xmlns="urn:bench:shop" date="2026-05-04" shop="north">', "</day>\n"
 BILLING = '<billing xmlns="urn:bench:billing" day="2026-05-04">{}</billing>\n'
 

@@ -51,7 +51,9 @@ class Bench:
         costs = []
         for _ in range(runs or self.runs):
             started = time.perf_counter()
-            done = subprocess.run(["/usr/bin/time", "-f", "%M", "-o", report, *command], capture_output=True)
+            done = subprocess.run(
+                ["/usr/bin/time", "-f", "%M", "-o", report, *command], capture_output=True, check=False
+            )
             costs.append(Cost(time.perf_counter() - started, int(report.read_text().split()[-1]) / 1024))
             if done.returncode != expected:
                 sys.exit(f"exit {done.returncode} from {command}:\n{(done.stdout + done.stderr).decode()[:2000]}")
@@ -164,7 +166,9 @@ def whole_process(bench: Bench, sections: list[str]) -> None:
     if "docbook" in sections:
         compiling = bench.scratch / "compile.xsl"
         opening = '<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">'
-        compiling.write_text(f'{opening}<xsl:import href="{FO}"/><xsl:template match="/"><x/></xsl:template></xsl:stylesheet>')
+        compiling.write_text(
+            f'{opening}<xsl:import href="{FO}"/><xsl:template match="/"><x/></xsl:template></xsl:stylesheet>'
+        )
         source.write_text("<x/>")
         compare("compiling DocBook's FO stylesheet", compiling, 20)
         source.write_text(docbook.book(160), encoding="utf-8")
@@ -209,7 +213,9 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", default=SECTIONS, help=f"any of {', '.join(SECTIONS)}")
     parser.add_argument("--orders", type=int, default=100_000)
     parser.add_argument("--runs", type=int, default=3, help="the best of this many runs counts")
-    parser.add_argument("--rules", type=Path, default=orders.RULES, help="a folder of other rule files of the same names")
+    parser.add_argument(
+        "--rules", type=Path, default=orders.RULES, help="a folder of other rule files of the same names"
+    )
     parser.add_argument("--data", type=Path, help="the documents that go with --rules")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     options = parser.parse_args()
