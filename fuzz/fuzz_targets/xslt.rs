@@ -4,7 +4,7 @@
 //! stylesheet a stage; else it is only there to be imported, as `next.xsl`.
 #![no_main]
 
-use xvouch_fuzz::{compile, exercise, markup, options, split, stylesheet, write};
+use xvouch_fuzz::{assert_own_output_passes, compile, exercise, markup, options, split, stylesheet, write};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (selector, [first, input, output, second]) = split(data);
@@ -13,7 +13,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     write("next.xsl", second);
     let options = options(selector);
     let Some(rules) = compile(&stages[..1 + usize::from(selector >> 7)], &options) else { return };
-    exercise(&rules, "d.xml", [input, output], selector & 32 != 0, &options);
+    let own = exercise(&rules, "d.xml", [input, output], selector & 32 != 0, &options);
+    // Unescaped text need not read back as what it was.
+    assert_own_output_passes(own.filter(|_| memchr::memmem::find(data, b"disable-output-escaping").is_none()));
 });
 
 libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
