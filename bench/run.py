@@ -219,7 +219,9 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the documents that go with --rules")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     options = parser.parse_args()
-    subprocess.run(["cargo", "build", "--release", "--bin", "xvouch", "--example", "floor"], cwd=PROJECT, check=True)
+    # Apart, so that the features which the tests ask of dependencies stay out of the measured binary.
+    for target in (["--example", "floor"], ["--bin", "xvouch"]):
+        subprocess.run(["cargo", "build", "--release", *target], cwd=PROJECT, check=True)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(PROJECT / "target/release/xvouch", options.rules, Path(scratch), Path(scratch), options.runs)
         if {"orders", "scaling"} & set(options.sections):
