@@ -15,8 +15,8 @@ pub trait Scope {
     fn variable(&mut self, name: Name) -> Option<Expr>;
     /// The index of a function declared with `v:opaque`.
     fn opaque(&self, name: Name) -> Option<u32>;
-    fn file(&self) -> u32;
-    fn max_depth(&self) -> usize;
+    fn base_file(&self) -> u32;
+    fn max_nesting(&self) -> usize;
     fn is_forwards_compatible(&self) -> bool;
 }
 
@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
 
     pub fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
-        let limit = self.scope.max_depth();
+        let limit = self.scope.max_nesting();
         if self.depth <= limit {
             return Ok(());
         }
@@ -345,7 +345,7 @@ impl<'a> Parser<'a> {
         let fault = match opaque.or_else(|| Function::named(uri, local)) {
             Some((function, arity)) if arity.contains(&arguments.len()) => {
                 let call =
-                    Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.file() };
+                    Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.base_file() };
                 return Ok(simplify::call(call, self.scope));
             }
             Some(_) => format!("`{name}()` does not take {} arguments", arguments.len()),

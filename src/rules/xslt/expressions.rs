@@ -28,11 +28,11 @@ impl Scope for Compiler<'_> {
         self.out.opaque.iter().rposition(|opaque| opaque.name == name).map(|index| index as u32)
     }
 
-    fn file(&self) -> u32 {
+    fn base_file(&self) -> u32 {
         self.lexical.file
     }
 
-    fn max_depth(&self) -> usize {
+    fn max_nesting(&self) -> usize {
         self.options.max_xpath_depth
     }
 
