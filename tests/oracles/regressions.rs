@@ -57,3 +57,18 @@ fn any_content_in_a_group_needs_a_node_between_its_texts() {
     let outputs = [("yx", "rejected"), ("yx<a/>", "accepted"), ("1xy2<a/>", "rejected"), ("1xy<a/><a/>", "accepted")];
     assert_verdicts(Whitespace::Exact, body, &outputs);
 }
+
+#[test]
+fn an_attribute_in_a_group_counts_only_before_any_child() {
+    let attribute = r#"<xsl:attribute name="m">1</xsl:attribute>"#;
+    let body = format!("<e><v:any-order><v:optional><a/></v:optional>{attribute}<b/></v:any-order></e>");
+    let outputs = [
+        (r#"<e m="1"><b/></e>"#, "accepted"),
+        ("<e><b/><a/></e>", "accepted"),
+        ("<e><b/></e>", "rejected"),
+        (r#"<e m="1"><a/><b/></e>"#, "rejected"),
+    ];
+    assert_verdicts(Whitespace::Exact, &body, &outputs);
+    let body = format!("<e><v:any-order><v:text/>{attribute}x</v:any-order></e>");
+    assert_verdicts(Whitespace::Exact, &body, &[("<e>x</e>", "undecided")]);
+}

@@ -20,6 +20,8 @@ pub struct Group<'r> {
     pub items: Vec<Item<'r>>,
     /// What the content adds to the element around it, before any node.
     pub attributes: Vec<Item<'r>>,
+    /// An attribute follows items that may give nothing, so whether it counts depends on a choice still to be made.
+    pub has_unsure_attribute: bool,
 }
 
 impl Group<'_> {
@@ -27,11 +29,12 @@ impl Group<'_> {
     pub fn can_be_matched(&self, spacing: Whitespace) -> bool {
         let has_blanks = self.items.iter().any(|item| item.blank().is_some());
         let is_fixed = |item: &Item<'_>| item.least == item.most && !item.may_vanish;
-        self.items.iter().all(|item| match item.what {
-            What::Run(_) => item.blank().is_some(),
-            What::Anything(..) => !has_blanks || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
-            _ => !has_blanks || spacing != Whitespace::Exact || is_fixed(item),
-        })
+        !self.has_unsure_attribute
+            && self.items.iter().all(|item| match item.what {
+                What::Run(_) => item.blank().is_some(),
+                What::Anything(..) => !has_blanks || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
+                _ => !has_blanks || spacing != Whitespace::Exact || is_fixed(item),
+            })
     }
 }
 
@@ -52,7 +55,7 @@ pub struct Collector<'a, 'r> {
 impl<'a, 'r> Collector<'a, 'r> {
     pub fn new(oracle: &'a mut Oracle, is_compact: bool, spacing: Whitespace, room: usize, floor: usize) -> Self {
         Collector {
-            group: Group { items: Vec::with_capacity(8), attributes: Vec::new() },
+            group: Group { items: Vec::with_capacity(8), attributes: Vec::new(), has_unsure_attribute: false },
             oracle,
             is_compact,
             spacing,
@@ -108,8 +111,15 @@ impl<'a, 'r> Collector<'a, 'r> {
     }
 
     fn add_attribute(&mut self, what: What<'r>, origin: Origin) {
-        if self.group.items.iter().all(|item| item.least == 0) {
+        let is_child = |item: &Item<'r>| match &item.what {
+            What::Run(pieces) => pieces.iter().any(|piece| matches!(piece, What::Text(_) | What::Part(..))),
+            What::Anything(..) => false,
+            _ => !self.is_compact || item.least > 0 && !item.may_vanish,
+        };
+        if self.group.items.is_empty() {
             self.group.attributes.push(Item { what, origin, least: 1, most: 1, may_vanish: false });
+        } else if !self.group.items.iter().any(is_child) {
+            self.group.has_unsure_attribute = true;
         }
     }
 

@@ -48,6 +48,10 @@ impl Matcher {
                     machine.cells.truncate(mark);
                     continue;
                 }
+                Ok(()) if group.has_unsure_attribute => {
+                    oracle.is_partial = true;
+                    Ok(States::new())
+                }
                 Ok(()) => machine.branch(Matcher { states: starts.clone(), cx }, |machine, matcher| {
                     group.attributes.iter().try_for_each(|attribute| {
                         machine.run_item(&attribute.what, Follow::Anything, attribute.origin, matcher)
