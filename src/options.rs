@@ -60,6 +60,14 @@ pub struct Options {
     pub(crate) batch_nodes: usize,
 }
 
+impl Options {
+    /// Sets a parameter, in place of any value that it had.
+    pub(crate) fn set_param(&mut self, name: String, value: String) {
+        self.params.retain(|(given, _)| *given != name);
+        self.params.push((name, value));
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Options {
@@ -71,7 +79,7 @@ impl Default for Options {
             params: Vec::new(),
             allow_read: Vec::new(),
             max_steps: None,
-            max_depth: 100_000,
+            max_depth: crate::read::Settings::default().max_depth,
             max_entity_bytes: None,
             max_recursion: 400_000,
             max_xpath_depth: 200,

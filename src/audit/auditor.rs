@@ -78,9 +78,7 @@ impl Auditor {
 
         let mut options = Cow::Borrowed(&checker.options);
         for (name, value) in pair.params {
-            let params = &mut options.to_mut().params;
-            params.retain(|(given, _)| *given != name);
-            params.push((name, value));
+            options.to_mut().set_param(name, value);
         }
         // Only a file can be large enough to repay threads of its own.
         if matches!(pair.input, Payload::File(_) | Payload::Named { .. }) {

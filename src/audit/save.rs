@@ -48,7 +48,13 @@ fn write_pair(folder: &Path, entry: &Entry, evidence: &Evidence) -> io::Result<(
         // A file is checked where it lies, since its relative references start there.
         words.push(word(source.path().unwrap_or(&copy))?);
     }
+    // The copy of a document from a log refers to the same files as it did there.
+    let input = evidence.documents[0].source();
+    if let Some(base) = input.folder().filter(|_| input.path().is_none()) {
+        words.push(format!("--base={}", word(&Path::new(".").join(base))?));
+    }
     words.extend(flags(&evidence.options));
+    words.push(format!("--allow-read={}", word(Path::new("."))?));
 
     let command = shlex::try_join(words.iter().map(String::as_str));
     let verdict = &entry.outcome.verdict;

@@ -92,8 +92,7 @@ impl Settings {
     /// The options of `base`, but for those that are set here.
     pub fn over(&self, mut base: Options) -> Options {
         for (name, value) in &self.params {
-            base.params.retain(|(given, _)| given != name);
-            base.params.push((name.clone(), value.clone()));
+            base.set_param(name.clone(), value.clone());
         }
         base.allow_read.extend_from_slice(&self.allow_read);
         Options {

@@ -12,7 +12,7 @@ use crate::engine::Loader;
 use crate::read::{Access, Names, Reader, Settings, Source, excerpt};
 use crate::transducer::RuleFile;
 use crate::tree::{Spacing, Tree, TreeBuilder};
-use crate::xpath::Provenance;
+use crate::xpath::{Base, Provenance};
 
 /// The documents that the rules name outright, by stage and path. They are read once for all pairs.
 pub type Shelf = AHashMap<(usize, PathBuf), Arc<Tree>>;
@@ -64,28 +64,23 @@ impl Files<'_> {
 }
 
 impl Loader for Files<'_> {
-    fn load(
-        &mut self,
-        reference: &str,
-        base: Result<&Arc<Tree>, u32>,
-        provenance: Provenance,
-    ) -> Result<Arc<Tree>, String> {
+    fn load(&mut self, reference: &str, base: Base<&Arc<Tree>>, provenance: Provenance) -> Result<Arc<Tree>, String> {
         let (files, source) = (&self.rules.stages[self.stage].files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
-            Ok(tree) if is_input(tree) && reference.is_empty() => return Ok(tree.clone()),
-            Ok(tree) if is_input(tree) => (None, source.folder(), false),
-            Ok(tree) if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) => {
+            Base::Document(tree) if is_input(tree) && reference.is_empty() => return Ok(tree.clone()),
+            Base::Document(tree) if is_input(tree) => (None, source.folder(), false),
+            Base::Document(tree) if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) => {
                 (Some(&found.0), found.0.parent(), found.2)
             }
-            Ok(_) => (Some(&files[0].path), files[0].path.parent(), false),
-            Err(file) => (Some(&files[file as usize].path), files[file as usize].path.parent(), false),
+            Base::Document(_) => (Some(&files[0].path), files[0].path.parent(), false),
+            Base::RuleFile(file) => (Some(&files[file as usize].path), files[file as usize].path.parent(), false),
         };
         // What a trusted file says is as trusted as the file, however it gets to the call.
         let is_spelt_out = |file: &RuleFile| file.text.contains(&format!("'{reference}'"));
         let is_trusted = provenance == Provenance::Rules
             || provenance == Provenance::Base && is_base_trusted
-            || base.is_err() && (reference.is_empty() || files.iter().any(is_spelt_out));
+            || matches!(base, Base::RuleFile(_)) && (reference.is_empty() || files.iter().any(is_spelt_out));
         let path = match (reference.split('#').next().unwrap_or_default(), own) {
             ("", Some(own)) => own.clone(),
             (reference, _) if is_trusted => Access::Anywhere.resolve(folder, reference)?,
@@ -109,6 +104,10 @@ impl Loader for Files<'_> {
         }
         let identity =
             path.canonicalize().map_err(|error| format!("document() cannot read {}: {error}", path.display()))?;
+        // A named pipe or a device might never end.
+        if !is_trusted && !identity.is_file() {
+            return Err(format!("document() cannot read {}: it is not a regular file", path.display()));
+        }
         let is_same = |other: &Path| {
             other.file_name() == path.file_name() && other.canonicalize().is_ok_and(|other| other == identity)
         };

@@ -21,7 +21,7 @@ use session::{Session, Workspace};
 
 use crate::read::{Access, Names};
 use crate::transducer::{Explanation, Transducer};
-use crate::xpath::{Expr, Function};
+use crate::xpath::{Expr, Function, Pattern};
 use crate::{Diagnostic, Kind, Options, Outcome};
 
 /// Rules that are compiled once, and check any number of pairs from any number of threads.
@@ -91,11 +91,13 @@ impl Rules {
         Explanation::new(&self.stages, &self.names)
     }
 
-    /// The rule files, and the documents that they name outright.
+    /// The rule files with their entities, and the documents that they name outright.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         let mut files = Vec::new();
         for stage in &self.stages {
-            files.extend(stage.files.iter().map(|file| file.path.clone()));
+            files.extend(
+                stage.files.iter().flat_map(|file| std::iter::once(&file.path).chain(&file.entity_files)).cloned(),
+            );
             let mut note = |expr: &Expr| {
                 expr.for_each(&mut |inner| {
                     if let Expr::Call(call) = inner
@@ -109,6 +111,12 @@ impl Rules {
                 });
             };
             stage.globals.iter().filter_map(|global| global.binding.expr()).for_each(&mut note);
+            stage.keys.iter().map(|key| &key.value).for_each(&mut note);
+            let patterns = stage.states.iter().flat_map(|state| &state.rules).map(|rule| &rule.pattern);
+            patterns
+                .chain(stage.keys.iter().flat_map(|key| &key.patterns))
+                .flat_map(Pattern::expressions)
+                .for_each(&mut note);
             stage.bodies().for_each(|body| body.for_each(&mut |inner| inner.expressions(&mut note)));
         }
         files

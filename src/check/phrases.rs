@@ -2,7 +2,7 @@
 
 use crate::Kind;
 use crate::engine::{Expected, Failure, Position};
-use crate::read::{Name, Names, QName};
+use crate::read::{Name, Names};
 use crate::tree::{Found, NodeTest};
 
 /// Of a long text, this many characters are shown on either side of the difference.
@@ -10,8 +10,7 @@ pub(super) const CONTEXT: usize = 40;
 
 /// The stretch of `text` around the byte `at`.
 pub(super) fn around(text: &str, at: usize) -> String {
-    let (before, after) =
-        text.split_at((0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0));
+    let (before, after) = text.split_at(text.floor_char_boundary(at));
     let start = before.char_indices().rev().nth(CONTEXT).map_or(0, |(start, c)| start + c.len_utf8());
     let end = after.char_indices().nth(CONTEXT).map_or(after.len(), |(end, _)| end);
     format!(
@@ -50,11 +49,6 @@ pub(super) struct Describer<'a> {
 }
 
 impl Describer<'_> {
-    fn written(&self, name: QName) -> String {
-        let prefix = self.names.text(name.prefix);
-        format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, self.names.local(name.name))
-    }
-
     fn with_namespace(&self, name: Name) -> String {
         format!("<{} xmlns=\"{}\">", self.names.local(name), self.names.uri(name))
     }
@@ -124,13 +118,13 @@ impl Describer<'_> {
                 Phrase::of(self.with_namespace(name.name))
             }
             Found::Element(name) if matches!(failure.expected[0], Expected::Attribute(..)) => {
-                Phrase::of(format!("<{}> without it", self.written(*name)))
+                Phrase::of(format!("<{}> without it", self.names.written(*name)))
             }
-            Found::Element(name) => Phrase::of(format!("<{}>", self.written(*name))),
-            Found::End(name) => Phrase::of(format!("</{}>", self.written(*name))),
+            Found::Element(name) => Phrase::of(format!("<{}>", self.names.written(*name))),
+            Found::End(name) => Phrase::of(format!("</{}>", self.names.written(*name))),
             Found::EndOfDocument => Phrase::of("the end of the document"),
             Found::Attribute(name, value) if failure.expected[0] == Expected::NoAttribute => {
-                Phrase::of(format!("{}={:?}", self.written(*name), shown(value)))
+                Phrase::of(format!("{}={:?}", self.names.written(*name), shown(value)))
             }
             Found::Comment(text) if !is_in_value => Phrase::of(format!("<!--{}-->", shown(text))),
             Found::Instruction(target, data) if !is_in_value => {
@@ -150,7 +144,7 @@ impl Describer<'_> {
                 (Kind::ExtraAttribute, "unexpected attribute".into())
             }
             Found::Attribute(name, _) => {
-                (Kind::WrongAttribute, format!("wrong value of the attribute {}", self.written(*name)))
+                (Kind::WrongAttribute, format!("wrong value of the attribute {}", self.names.written(*name)))
             }
             Found::End(_) | Found::EndOfDocument => (Kind::MissingNode, "something is missing".into()),
             _ if self.at.offset == 0 && !failure.is_in_value && is_all(|expected| *expected == Expected::End) => {

@@ -13,7 +13,7 @@ use crate::engine::{Carried, Chain, Expected, Machine, Oracle, Purpose, Setup, T
 use crate::read::{Reader, Settings, Source, Syntax};
 use crate::transducer::{Method, Trees};
 use crate::tree::{Dag, DagBuilder, DagId, Head, NodeKind, Scopes, Spacing, Tree, TreeBuilder};
-use crate::xpath::{Fragment, Interrupt, Res, marks};
+use crate::xpath::{Interrupt, Res, marks};
 
 /// From this many dag nodes on, rules without choice are evaluated rather than searched.
 const LONG_INPUT: usize = 50_000;
@@ -58,17 +58,6 @@ impl Run<'_> {
             None,
         )
         .raise()
-    }
-}
-
-fn tree_of(fragment: Fragment) -> Arc<Tree> {
-    match fragment {
-        Fragment::Tree(tree) => tree,
-        Fragment::Text(text) => {
-            let mut builder = TreeBuilder::default();
-            builder.append_text(&text);
-            Arc::new(builder.finish())
-        }
     }
 }
 
@@ -177,7 +166,9 @@ impl<'a> Session<'a> {
                     ));
                 }
                 Ok((next, lists)) => {
-                    return lists.into_iter().try_for_each(|list| self.pass(next, Err(list), run, carried, visit));
+                    return lists
+                        .into_iter()
+                        .try_for_each(|list| self.pass(next, Whole::List(list), run, carried, visit));
                 }
                 Err(stop) if kept == 0 || !matches!(*stop, Interrupt::Budget) => {
                     let (stage, site) =
@@ -199,7 +190,7 @@ impl<'a> Session<'a> {
                 && (stages[*index - 1].trees == Some(Trees::Ranked) || stages[*index].trees == Some(Trees::Binary))
         };
         let length = 1 + (1..stages.len()).take_while(goes_on).count();
-        let options = run.setup.options;
+
         let wanted = match run.output.filter(|_| stage + length > run.end) {
             Some(_) if stages[length - 1].trees == Some(Trees::Ranked) => Wanted::PartsOf(
                 run.dag
@@ -209,9 +200,7 @@ impl<'a> Session<'a> {
                     .map(|node| (node.head, node.first))
                     .collect(),
             ),
-            Some(output)
-                if run.setup.whitespace == Whitespace::Exact && !options.ignore_comments && !options.ignore_pis =>
-            {
+            Some(output) if run.setup.whitespace == Whitespace::Exact && run.setup.shows_all_remarks() => {
                 Wanted::Within(run.dag.node(output).events.saturating_mul(2).saturating_add(2))
             }
             Some(_) => Wanted::Within(u32::MAX),
@@ -253,15 +242,15 @@ impl<'a> Session<'a> {
             });
             match made {
                 Ok(Some((fragment, open))) => {
-                    let tree = tree_of(fragment);
+                    let tree = fragment.into_tree();
                     run.tally.steps = run.tally.steps.saturating_sub(tree.bytes() as u64 / 4);
                     if seen.insert(tree.clone()) {
-                        self.pass(stage + 1, Ok(tree), run, &open, visit)?;
+                        self.pass(stage + 1, Whole::Tree(tree), run, &open, visit)?;
                     }
                 }
                 Ok(None) => {
                     let (site, why) = match dead_end {
-                        Some((site, _, Expected::Nothing(why))) => (Some(site), why),
+                        Some((site, Expected::Nothing(why))) => (Some(site), why),
                         _ => (None, "no choice in it gives anything".into()),
                     };
                     run.note(Finding::NoOutput(stage, site, why))?;
@@ -288,7 +277,7 @@ impl<'a> Session<'a> {
     fn pass(
         &mut self,
         stage: usize,
-        document: Result<Arc<Tree>, DagId>,
+        document: Whole,
         run: &mut Run<'_>,
         carried: &Carried,
         visit: &mut Visit<'_, 'a>,
@@ -299,19 +288,19 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn convert(&mut self, stage: usize, document: Result<Arc<Tree>, DagId>, run: &mut Run<'_>) -> Res<Whole> {
+    fn convert(&mut self, stage: usize, document: Whole, run: &mut Run<'_>) -> Res<Whole> {
         let (before, next) = (&self.rules.stages[stage - 1], self.rules.stages.get(stage));
         let tree = match (document, next.map(|next| next.trees)) {
-            (Ok(tree), None) => return Ok(Whole::Tree(tree)),
-            (Ok(tree), _) if tree.has_unescaped() || before.output.method == Some(Method::Text) => {
+            (Whole::Tree(tree), None) => return Ok(Whole::Tree(tree)),
+            (Whole::Tree(tree), _) if tree.has_unescaped() || before.output.method == Some(Method::Text) => {
                 self.reread(&tree, stage - 1)?
             }
-            (Ok(tree), _) => tree,
-            (Err(list), Some(Some(trees))) if trees == Trees::Binary || before.trees == Some(Trees::Ranked) => {
+            (Whole::Tree(tree), _) => tree,
+            (Whole::List(list), Some(Some(trees))) if trees == Trees::Binary || before.trees == Some(Trees::Ranked) => {
                 return Ok(Whole::List(list));
             }
-            (Err(list), _) if run.dag.node(list).events > run.max_events() => return run.too_large(),
-            (Err(list), _) => {
+            (Whole::List(list), _) if run.dag.node(list).events > run.max_events() => return run.too_large(),
+            (Whole::List(list), _) => {
                 let mut builder = TreeBuilder::default();
                 let _ = run.dag.replay(list, &mut builder);
                 run.tally.steps = run.tally.steps.saturating_sub(builder.tree().size().into());

@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use super::encoding::Encoding;
 use crate::read::chars::is_blank;
+use crate::read::html::{holds_raw_text, is_void};
 use crate::read::{Atom, Name, Names, QName};
 use crate::transducer::{Method, Output};
-use crate::tree::html::{is_boolean_attribute, is_raw_text_element, is_uri_attribute, is_void_element};
+use crate::tree::html::{is_boolean_attribute, is_uri_attribute};
 use crate::tree::{NodeKind, Tree, with_stack};
 use crate::xpath::marks;
 
@@ -112,18 +113,13 @@ impl Serializer<'_> {
     }
 
     fn doctype(&mut self, root: u32) {
-        let name = if self.is_html { "html".to_owned() } else { self.qualified(self.tree.qname(root)) };
+        let name = if self.is_html { "html".to_owned() } else { self.names.written(self.tree.qname(root)) };
         let _ = match (&self.output.doctype_public, &self.output.doctype_system) {
             (Some(public), Some(system)) => writeln!(self.out, "<!DOCTYPE {name} PUBLIC \"{public}\" \"{system}\">"),
             (Some(public), None) if self.is_html => writeln!(self.out, "<!DOCTYPE {name} PUBLIC \"{public}\">"),
             (_, Some(system)) => writeln!(self.out, "<!DOCTYPE {name} SYSTEM \"{system}\">"),
             _ => Ok(()),
         };
-    }
-
-    fn qualified(&self, name: QName) -> String {
-        let prefix = self.names.text(name.prefix);
-        format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, self.names.local(name.name))
     }
 
     fn escaped(&mut self, text: &str, is_attribute: bool) {
@@ -163,7 +159,7 @@ impl Serializer<'_> {
             }
             _ => {
                 let parent = tree.name(tree.parent(node).unwrap_or(0));
-                let is_raw = self.is_html_name(parent) && is_raw_text_element(self.names.local(parent));
+                let is_raw = self.is_html_name(parent) && holds_raw_text(self.names.local(parent));
                 for (text, is_unescaped) in tree.pieces(node) {
                     let fits_cdata =
                         self.style == Style::Document && text.chars().all(|c| c != '\r' && self.encoding.holds(c));
@@ -229,23 +225,18 @@ impl Serializer<'_> {
             .attributes(node)
             .map(|attribute| (self.prefixed(tree.qname(attribute), true, own), tree.value(attribute)))
             .collect();
-        let written = self.qualified(name);
+        let written = self.names.written(name);
         self.out.extend(["<", &written]);
         for (prefix, namespace) in self.bindings.split_off(own) {
             if self.bound(prefix) != Some(namespace) {
-                self.out.extend([
-                    " xmlns",
-                    if prefix == Atom::EMPTY { "" } else { ":" },
-                    self.names.text(prefix),
-                    "=\"",
-                ]);
+                self.out.extend([" ", &self.names.declaration(prefix), "=\""]);
                 self.escaped(self.names.text(namespace), true);
                 self.out.push('"');
                 self.bindings.push((prefix, namespace));
             }
         }
         for (attribute, value) in attributes {
-            let (shown, is_html) = (self.qualified(attribute), self.is_html_name(name.name));
+            let (shown, is_html) = (self.names.written(attribute), self.is_html_name(name.name));
             self.out.extend([" ", &shown]);
             if !(is_html && is_boolean_attribute(&shown) && value.eq_ignore_ascii_case(&shown)) {
                 let is_uri = is_html && is_uri_attribute(&shown);
@@ -278,7 +269,7 @@ impl Serializer<'_> {
             self.node(child, depth.map(|depth| depth + 1));
         }
         self.out.extend(depth.map(|depth| format!("\n{}", "  ".repeat(depth))));
-        if if is_html { !is_void_element(&written) } else { !is_empty } {
+        if if is_html { !is_void(&written) } else { !is_empty } {
             self.out.extend(["</", &written, ">"]);
         }
         self.bindings.truncate(own);

@@ -56,7 +56,7 @@ pub enum Whole {
 /// What came of putting the question as one processor.
 pub enum Finding {
     Member(Vec<u32>),
-    /// With the stage that the failure is in, and whether that stage read the input itself.
+    /// With the stage that the failure is in.
     NotMember(usize, Option<Box<Failure>>),
     /// A stage before the last gives no output.
     NoOutput(usize, Option<Site>, String),
@@ -79,7 +79,7 @@ impl Finding {
     pub fn or(self, other: Finding) -> Finding {
         let weight = |finding: &Finding| match finding {
             Finding::NoOutput(..) => (0, None),
-            Finding::NotMember(_, failure) => (1, failure.as_ref().map(|failure| failure.reach())),
+            Finding::NotMember(_, failure) => (1, failure.as_ref().map(|failure| failure.rank)),
             Finding::Unknown(..) => (2, None),
             Finding::Stopped(..) | Finding::Unread(_) => (3, None),
             Finding::Member(_) => (4, None),

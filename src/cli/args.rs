@@ -107,6 +107,9 @@ pub struct Job {
     /// Add a later stage of the pipeline
     #[arg(long, value_name = "RULES")]
     pub then: Vec<PathBuf>,
+    /// Where the documents' relative references start [default: their own folders]
+    #[arg(long, value_name = "DIR")]
+    pub base: Option<PathBuf>,
     #[command(flatten)]
     pub settings: Settings,
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
-use super::args::{Check, Explain, ExplainFormat, Run};
+use super::args::{Check, Explain, ExplainFormat, Job, Run};
 use super::streams::{self, after_writing};
 use super::{Ending, exit_code, usage};
 use crate::report::{self, Entry, Format, STDIN, Totals};
@@ -16,7 +16,7 @@ pub fn check(args: &Check) -> Ending {
     }
     let options = args.job.settings.options();
     let rules = compile(&args.job.rules, &args.job.then, &options)?;
-    let outcome = rules.check(&open(&args.job.input), &open(&args.output), &options);
+    let outcome = rules.check(&open(&args.job.input, &args.job), &open(&args.output, &args.job), &options);
     let mut entry = Entry { id: None, record: None, outcome };
     streams::tell_messages(&entry);
     // These reports list pairs by name.
@@ -34,7 +34,7 @@ pub fn check(args: &Check) -> Ending {
 pub fn run(args: &Run) -> Ending {
     let options = args.job.settings.options();
     let rules = compile(&args.job.rules, &args.job.then, &options)?;
-    let (outputs, outcome) = rules.run(&open(&args.job.input), args.all, &options);
+    let (outputs, outcome) = rules.run(&open(&args.job.input, &args.job), args.all, &options);
     let entry = Entry { id: None, record: None, outcome };
     streams::tell_messages(&entry);
     let written = streams::print(&outputs);
@@ -67,8 +67,12 @@ fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn open(path: &Path) -> Document {
-    if is_stdin(path) { Document::reader(STDIN, io::stdin()) } else { Document::file(path) }
+fn open(path: &Path, job: &Job) -> Document {
+    let document = if is_stdin(path) { Document::reader(STDIN, io::stdin()) } else { Document::file(path) };
+    match &job.base {
+        Some(folder) => document.in_folder(folder),
+        None => document,
+    }
 }
 
 fn code_of(verdict: &Verdict) -> u8 {

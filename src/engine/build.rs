@@ -52,10 +52,6 @@ impl Builder {
         Builder { is_sketch: true, ..Builder::tree(machine) }
     }
 
-    pub fn flat_text(&self) -> &str {
-        &self.text
-    }
-
     pub fn finish(self) -> Fragment {
         self.tree.map_or_else(|| Fragment::Text(self.text.into()), |tree| Fragment::Tree(Arc::new(tree.finish())))
     }
@@ -152,11 +148,7 @@ impl<'r> Machine<'r> {
         if !self.rules.summary.strict || is_built || !self.cells[cell].facts().may_fail {
             return Ok(());
         }
-        if self.oracle.is_some() {
-            self.force(cell).map(drop)
-        } else {
-            self.force(cell)?.map_or_else(|| Interrupt::Choice.raise(), |_| Ok(()))
-        }
+        if self.force(cell)?.is_some() || self.oracle.is_some() { Ok(()) } else { Interrupt::Choice.raise() }
     }
 }
 
@@ -184,8 +176,8 @@ impl<'r> Target<'r> for Builder {
     }
 
     fn release(&mut self, machine: &mut Machine<'r>, mark: usize, _: Origin) -> Res<()> {
-        let ended = (mark..machine.cells.count()).rev().filter(|_| !self.is_sketch);
-        ended.into_iter().try_for_each(|cell| machine.require_value(CellId(cell as u32)))
+        let mut ended = (mark..machine.cells.count()).rev().filter(|_| !self.is_sketch);
+        ended.try_for_each(|cell| machine.require_value(CellId(cell as u32)))
     }
 
     /// A loop that has begun cannot be run again.
@@ -278,9 +270,8 @@ impl<'r> Writer<'r> for Builder {
 
     fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, _: Origin) -> Res<()> {
         let text = mend_remark(&self.inner_text(machine, text)?, target.is_none());
-        let is_ignored =
-            if target.is_none() { machine.setup.options.ignore_comments } else { machine.setup.options.ignore_pis };
-        if self.is_flat || self.is_sketch && is_ignored {
+
+        if self.is_flat || self.is_sketch && !machine.setup.shows_remark(target.is_none()) {
             return Ok(());
         }
         self.nodes().leaf(

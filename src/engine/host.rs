@@ -3,15 +3,13 @@
 use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
-use ahash::AHashMap;
-
 use super::cells::{Content, Open, Progress, built_in_rule};
 use super::machine::Machine;
 use crate::read::Name;
-use crate::tree::{Node, NodeKind};
+use crate::tree::Node;
 use crate::xpath::marks::Mark;
 use crate::xpath::{
-    Call, CellId, DecimalFormat, Eval, Expr, Focus, Fragment, Function, Host, Interrupt, Provenance, Res, Unknown,
+    Base, Call, CellId, DecimalFormat, Expr, Focus, Fragment, Function, Host, Interrupt, Provenance, Res, Unknown,
     Value, World,
 };
 
@@ -124,30 +122,14 @@ impl Host for Machine<'_> {
     }
 
     fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>> {
-        match self.keys.get(&(name, root.tree)) {
-            Some(Some(index)) => return Ok(index.get(value).cloned()),
-            Some(None) => {
-                return Interrupt::fault(format!(
-                    "the key `{}` is defined in terms of itself",
-                    self.world.names.local(name)
-                ));
-            }
-            None => {}
-        }
-        self.keys.insert((name, root.tree), None);
-        let reads = self.search.view_reads;
-        let built = self.index_key(name, root);
-        self.keys.remove(&(name, root.tree));
-        let index: AHashMap<_, Rc<[Node]>> = built?.into_iter().map(|(value, nodes)| (value, nodes.into())).collect();
-        let found = index.get(value).cloned();
-        if self.search.view_reads == reads {
-            self.keys.insert((name, root.tree), Some(index));
-        }
-        Ok(found)
+        self.keyed(name, root, value)
     }
 
-    fn document(&mut self, reference: &str, base: Result<Node, u32>, provenance: Provenance) -> Res<Node> {
-        let base = base.map(|node| self.world.forest.tree(self.world.forest.root(node)));
+    fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Node> {
+        let base = match base {
+            Base::Document(node) => Base::Document(self.world.forest.tree(self.world.forest.root(node))),
+            Base::RuleFile(file) => Base::RuleFile(file),
+        };
         let tree = self
             .loader
             .load(reference, base, provenance)
@@ -186,38 +168,5 @@ impl Machine<'_> {
         self.search.instances += 1;
         let (content, textual) = (self.cells[cell].content.clone(), self.cells[cell].textual);
         Ok(self.cells.born((reference, node, self.frame.activation), content, textual, false))
-    }
-
-    fn index_key(&mut self, name: Name, root: Node) -> Res<AHashMap<Box<str>, Vec<Node>>> {
-        let (rules, tree) = (self.rules, self.world.forest.tree(root).clone());
-        let keys: Vec<_> = rules.keys.iter().filter(|key| key.name == name).collect();
-        if keys.is_empty() {
-            return Interrupt::fault(format!("there is no xsl:key named `{}`", self.world.names.local(name)));
-        }
-        self.world.visit(tree.size() as usize)?;
-        let mut index: AHashMap<Box<str>, Vec<Node>> = AHashMap::new();
-        let tests: Vec<_> = keys
-            .iter()
-            .flat_map(|&key| key.patterns.iter().map(move |pattern| (key, pattern, pattern.outer_test())))
-            .collect();
-        for node in (0..tree.size()).map(|index| root.at(index)) {
-            for &(key, pattern, test) in &tests {
-                if !tree.passes(node.index, test, &self.world.names) || tree.kind(node.index) == NodeKind::Namespace {
-                    continue;
-                }
-                let mut eval = Eval::new(self);
-                if eval.matches(pattern, node).map_err(|interrupt| interrupt.at(key.site))? {
-                    let add = |_: &mut Eval<'_, Self>, value: &String, _| {
-                        match index.get_mut(value.as_str()) {
-                            Some(nodes) => nodes.extend(Some(node).filter(|_| nodes.last() != Some(&node))),
-                            None => drop(index.insert(value.as_str().into(), vec![node])),
-                        }
-                        Ok(())
-                    };
-                    eval.each_text(&key.value, &Focus::on(node), add).map_err(|interrupt| interrupt.at(key.site))?;
-                }
-            }
-        }
-        Ok(index)
     }
 }

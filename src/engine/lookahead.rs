@@ -7,7 +7,6 @@ use ahash::AHashMap;
 use super::machine::Machine;
 use crate::transducer::{Condition, Transducer};
 use crate::tree::{Dag, DagId, Node, with_stack};
-use crate::xpath::Res;
 
 #[derive(Default)]
 pub(super) struct Lookahead {
@@ -42,9 +41,9 @@ impl Lookahead {
 }
 
 impl Machine<'_> {
-    pub(super) fn guard_holds(&mut self, conditions: &[Condition], node: Node) -> Res<bool> {
-        let Some((trees, tree)) = self.rules.trees.zip(node.as_list()) else { return Ok(false) };
+    pub(super) fn guard_holds(&mut self, conditions: &[Condition], node: Node) -> bool {
+        let Some((trees, tree)) = self.rules.trees.zip(node.as_list()) else { return false };
         let children = trees.children(&mut self.dag, tree);
-        Ok(self.lookahead.holds(self.rules, &mut self.dag, conditions, &children))
+        self.lookahead.holds(self.rules, &mut self.dag, conditions, &children)
     }
 }

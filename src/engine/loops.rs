@@ -105,7 +105,7 @@ impl<'r> Machine<'r> {
             let follow = if position == size { job.follow } else { Follow::Anything };
             if let Err(interrupt) = visit(self, target, rounds, &Focus { node, position, size, current: node }, follow)
             {
-                if !matches!(*interrupt, Interrupt::Depends(_) | Interrupt::EitherWay(_)) {
+                if !interrupt.is_unsettled() {
                     return Err(interrupt);
                 }
                 target.unsettled(self, interrupt, Origin { node, ..job.origin() })?;

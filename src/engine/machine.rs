@@ -1,21 +1,21 @@
 //! The state of one run of one transducer.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use ahash::AHashMap;
 
 use super::cells::{Carried, Cells};
+use super::keys::Keys;
 use super::lookahead::Lookahead;
 use super::loops::InputStream;
 use super::numbering::Counts;
 use super::oracle::Oracle;
 use super::produce::ResultScope;
 use super::search::Search;
-use crate::read::{Name, Names};
+use crate::read::Names;
 use crate::transducer::{Site, StateId, TemplateId, Transducer};
 use crate::tree::{Batch, Chunk, Dag, DagId, Forest, Node, Tree, TreeBuilder};
-use crate::xpath::{Focus, Processor, Provenance, Res, Value, World};
+use crate::xpath::{Base, Focus, Processor, Provenance, Res, Value, World};
 use crate::{Options, Whitespace};
 
 /// The budget without `--max-steps`: this much, and more for each node read.
@@ -28,14 +28,8 @@ const MIN_STACK: usize = 256 << 20;
 
 /// Reads what `document()` names.
 pub trait Loader {
-    /// `base` is a tree that this loader gave or the input, else the index of a rule file. Equal files give the
-    /// same tree. A reference that comes from data is confined.
-    fn load(
-        &mut self,
-        reference: &str,
-        base: Result<&Arc<Tree>, u32>,
-        provenance: Provenance,
-    ) -> Result<Arc<Tree>, String>;
+    /// Equal files give the same tree. A reference that comes from data is confined.
+    fn load(&mut self, reference: &str, base: Base<&Arc<Tree>>, provenance: Provenance) -> Result<Arc<Tree>, String>;
 }
 
 /// The rest of two streamed documents. A reader that fails gives an error, which only stops the run.
@@ -74,7 +68,24 @@ pub struct Setup<'r> {
     pub whitespace: Whitespace,
 }
 
+impl Format {
+    /// No serializer adds to it or rewrites it.
+    #[inline]
+    pub(super) fn is_plain_xml(self) -> bool {
+        matches!(self, Format::Xml | Format::Fragment)
+    }
+}
+
 impl Setup<'_> {
+    /// Whether the output shows a comment, or else a processing instruction, that the rules give.
+    pub(super) fn shows_remark(&self, is_comment: bool) -> bool {
+        !if is_comment { self.options.ignore_comments } else { self.options.ignore_pis }
+    }
+
+    pub fn shows_all_remarks(&self) -> bool {
+        self.shows_remark(true) && self.shows_remark(false)
+    }
+
     pub fn budget(&self, nodes: u64) -> u64 {
         self.options.max_steps.unwrap_or(BASE_STEPS + STEPS_PER_NODE * nodes)
     }
@@ -90,9 +101,6 @@ pub(super) struct Frame {
     /// Tells this run of a body from every other.
     pub activation: u64,
 }
-
-/// `None` while it is being built.
-type KeyIndex = Option<AHashMap<Box<str>, Rc<[Node]>>>;
 
 pub struct Machine<'r> {
     pub(super) rules: &'r Transducer,
@@ -112,7 +120,7 @@ pub struct Machine<'r> {
     /// In bytes.
     pub(super) max_stack: usize,
     pub(super) cells: Cells<'r>,
-    pub(super) keys: AHashMap<(Name, u32), KeyIndex>,
+    pub(super) keys: Keys,
     /// The trees before this index are referred to by something that outlives a record.
     pub(super) kept_trees: usize,
     pub(super) documents: AHashMap<*const Tree, Node>,

@@ -11,6 +11,7 @@ mod copy;
 mod evaluate;
 mod host;
 mod identity;
+mod keys;
 mod lookahead;
 mod loops;
 mod machine;

@@ -91,10 +91,8 @@ impl Machine<'_> {
     }
 
     fn count(&mut self, numbering: &Numbering, node: Node) -> Res<Vec<u64>> {
-        let mut is_closed = true;
-        for expr in [&numbering.count, &numbering.from].into_iter().flatten().flatten().flat_map(Pattern::expressions) {
-            expr.for_each(&mut |inner| is_closed &= !matches!(inner, Expr::Local(_) | Expr::Global(_)));
-        }
+        let patterns = [&numbering.count, &numbering.from].into_iter().flatten().flatten();
+        let is_closed = patterns.flat_map(Pattern::expressions).all(Expr::is_closed);
         let counter =
             Counter { numbering, like: (self.world.forest.kind(node), self.world.forest.name(node)), is_closed };
         if numbering.level == Level::Any {
@@ -130,7 +128,7 @@ impl Machine<'_> {
         }
         let key = (std::ptr::from_ref(counter.numbering) as usize, depth, counter.like.0, counter.like.1);
         let kept = self.counts.get(&key).copied().filter(|_| counter.is_closed);
-        let (mut count, mut at) = (0, Some(node));
+        let (mut count, mut at, reads) = (0, Some(node), self.world.choice_reads);
         while let Some(here) = at {
             if let Some((_, before)) = kept.filter(|kept| kept.0 == here) {
                 count += before;
@@ -146,7 +144,9 @@ impl Machine<'_> {
             };
             at = previous.map(|index| node.at(index));
         }
-        self.counts.insert(key, (node, count));
+        if self.world.choice_reads == reads {
+            self.counts.insert(key, (node, count));
+        }
         Ok(count)
     }
 }

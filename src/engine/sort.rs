@@ -18,16 +18,15 @@ struct Column {
     descending: bool,
 }
 
-/// libxslt, and Saxon unless it is given a language or a case order, compare code points.
-fn collation(processor: Processor, upper_first: Option<bool>, has_language: bool) -> Collation {
+/// libxslt, and Saxon unless it is given a language or a case order, compare code points: they have none.
+fn collation(processor: Processor, upper_first: Option<bool>, has_language: bool) -> Option<Collation> {
     let is_asked = has_language || upper_first.is_some();
     match processor {
-        Processor::Libxslt => Collation::CodePoints,
-        Processor::Standard | Processor::Saxon if !is_asked => Collation::CodePoints,
-        _ => Collation::Dictionary {
-            upper_first: upper_first.unwrap_or(false),
-            skips_spaces: processor != Processor::DotNet,
-        },
+        Processor::Libxslt => None,
+        Processor::Standard | Processor::Saxon if !is_asked => None,
+        _ => {
+            Some(Collation { upper_first: upper_first.unwrap_or(false), skips_spaces: processor != Processor::DotNet })
+        }
     }
 }
 
@@ -43,8 +42,8 @@ impl<'a> Comparer<'a> {
         let keys_of = |column: &Column| match &column.values {
             Values::Texts(texts, upper_first, has_language) => {
                 match collation(processor, *upper_first, *has_language) {
-                    Collation::CodePoints => Vec::new(),
-                    collation => texts.iter().map(|text| collation_key(text, collation)).collect(),
+                    None => Vec::new(),
+                    Some(collation) => texts.iter().map(|text| collation_key(text, collation)).collect(),
                 }
             }
             Values::Numbers(_) => Vec::new(),

@@ -1,7 +1,8 @@
 //! `disable-output-escaping`: text that a serializer writes as it is, and a reader then takes for markup.
 
-use std::fmt::Write;
 use std::sync::Arc;
+
+use quick_xml::escape::escape;
 
 use super::copy::Original;
 use super::machine::{Format, Machine};
@@ -69,9 +70,14 @@ impl<'r> Machine<'r> {
         let mut declarations = String::new();
         for prefix in prefixes.into_iter().filter(|&prefix| prefix != "xml") {
             if let Some(namespace) = self.result_namespace(prefix).filter(|&namespace| namespace != Atom::EMPTY) {
-                let uri =
-                    self.world.names.text(namespace).replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-                let _ = write!(declarations, " xmlns{}{prefix}=\"{uri}\"", if prefix.is_empty() { "" } else { ":" });
+                let names = &self.world.names;
+                declarations.extend([
+                    " ",
+                    &names.declaration(names.atom(prefix)),
+                    "=\"",
+                    &escape(names.text(namespace)),
+                    "\"",
+                ]);
             }
         }
         declarations

@@ -6,7 +6,7 @@ use super::build::Builder;
 use super::cells::{Closure, Content, Environment, GlobalValue, Progress};
 use super::machine::{Frame, Machine};
 use super::walk::Job;
-use crate::transducer::{Binding, Evaluation, Follow, Op, Source, is_unknown};
+use crate::transducer::{Binding, Evaluation, Follow, Op, Source};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Res, Slot, Value};
 
@@ -78,17 +78,16 @@ impl<'r> Machine<'r> {
             }
             return Ok(Value::Cell(cell));
         };
-        let (mark, instances, reads) = (self.cells.count(), self.search.instances, self.search.view_reads);
+        let (mark, instances, reads) = (self.cells.count(), self.search.instances, self.world.choice_reads);
         match self.evaluate_source(&binding.source, focus).map_err(|interrupt| *interrupt) {
             // By name, each use must choose anew; and a global must not hold what is true on one path only.
             Ok(value)
-                if self.search.instances == instances && !(self.cells.in_global && self.search.view_reads != reads) =>
+                if self.search.instances == instances
+                    && !(self.cells.in_global && self.world.choice_reads != reads) =>
             {
                 return Ok(value);
             }
-            Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))) => {
-                return stop.raise();
-            }
+            Err(stop) if stop.must_pass() => return stop.raise(),
             Ok(_) | Err(_) => {}
         }
         self.cells.truncate(mark);
@@ -100,7 +99,7 @@ impl<'r> Machine<'r> {
 
     /// Makes the cells of an expression's unknowns now, so that they last as long as its variable.
     fn create_unknowns(&mut self, expr: &Expr, focus: &Focus) -> Res<()> {
-        if is_unknown(expr) {
+        if expr.is_unknown() {
             Eval::new(self).value(expr, focus)?;
         }
         let mut result = Ok(());
@@ -219,12 +218,12 @@ impl<'r> Machine<'r> {
         };
         let suspended = if decides { None } else { self.oracle.take() };
         let (before, reads) =
-            (std::mem::replace(&mut self.cells[cell].progress, Progress::Building), self.search.view_reads);
+            (std::mem::replace(&mut self.cells[cell].progress, Progress::Building), self.world.choice_reads);
         let mut builder = Builder::tree(self);
         let built = crate::tree::with_stack(|| self.walk_closure(&closure, Follow::Anything, &mut builder));
         self.oracle = suspended.or(self.oracle.take());
         self.cells[cell].progress = before;
-        let holds_everywhere = self.search.view_reads == reads || decides;
+        let holds_everywhere = self.world.choice_reads == reads || decides;
         match built.map_err(|interrupt| *interrupt) {
             Ok(()) => {
                 let fragment = builder.finish();

@@ -207,7 +207,7 @@ impl<'r> Machine<'r> {
                 }
                 self.walk(job.part(otherwise), target)
             }
-            Op::Guard(conditions, body) => match self.guard_holds(conditions, job.focus.node)? {
+            Op::Guard(conditions, body) => match self.guard_holds(conditions, job.focus.node) {
                 true => self.walk(job.part(body), target),
                 false => target
                     .nothing(self, job.origin(), |_| Expected::Nothing("the rule's look-ahead does not hold".into())),
@@ -272,7 +272,7 @@ impl<'r> Machine<'r> {
         let oracle = self.oracle.take();
         let built = self.walk(body, &mut builder);
         self.oracle = oracle;
-        let mut text = marks::display(builder.flat_text());
+        let mut text = marks::display(&builder.text);
         match built.map_err(|interrupt| *interrupt) {
             Ok(()) => {}
             Err(stop @ (Interrupt::Budget | Interrupt::NeedsWhole)) => return stop.raise(),

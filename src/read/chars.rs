@@ -1,4 +1,6 @@
-//! The character classes of XML 1.0, fifth edition.
+//! The character classes of XML 1.0, fifth edition, with its line ends and the escapes of URIs.
+
+use std::borrow::Cow;
 
 /// `NameStartChar`, less the colon.
 #[inline]
@@ -66,6 +68,27 @@ pub(super) fn push_normalised(out: &mut String, text: &str) {
         from = at + 1;
     }
     out.push_str(&text[from..]);
+}
+
+/// `text` with CRLF and a lone CR as LF.
+pub fn normalised(text: &str) -> Cow<'_, str> {
+    if !text.contains('\r') {
+        return text.into();
+    }
+    let mut out = String::with_capacity(text.len());
+    push_normalised(&mut out, text);
+    out.into()
+}
+
+/// Appends `text` with `%XX` for each byte that is no letter, no digit and not among `kept`.
+pub fn push_percent_escaped(out: &mut String, text: &str, kept: &str) {
+    for byte in text.bytes() {
+        if byte.is_ascii_alphanumeric() || kept.as_bytes().contains(&byte) {
+            out.push(byte.into());
+        } else {
+            out.push_str(percent_encoding::percent_encode_byte(byte));
+        }
+    }
 }
 
 /// The length of the line end that `text` starts with, if any.

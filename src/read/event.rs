@@ -1,6 +1,7 @@
 //! What a reader tells its sink. Every syntax gives the same events.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use smallvec::SmallVec;
 
@@ -58,6 +59,8 @@ pub trait Sink {
     fn comment(&mut self, text: &str, at: Offset) -> Flow;
     fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow;
     fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
+    /// At the end of an XML document: a DTD or an entity that was read for it.
+    fn external_file(&mut self, _path: &Path) {}
 }
 
 /// The place of the first attribute that repeats an earlier one's name.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::bytes::{Decoder, STEP};
-use super::chars::{is_name_char, line_end_length, push_normalised};
+use super::chars::{is_name_char, line_end_length, normalised};
 use super::cursor::{Cursor, Origin};
 use super::text::without_markers;
 use super::{Fault, Offset, Settings, Source, Syntax};
@@ -42,7 +42,7 @@ pub fn excerpt(source: &Source, settings: &Settings, at: Offset, skip_chars: usi
     while left > 0 && scan.fill(1)? {
         let length = scan.ahead.len().min(usize::try_from(left).unwrap_or(usize::MAX));
         left -= length as Offset;
-        scan.pass(boundary(&scan.ahead, length));
+        scan.pass(scan.ahead.floor_char_boundary(length));
     }
     let has_markup = matches!(settings.syntax, Syntax::Xml | Syntax::Fragment | Syntax::Html);
     let mut content = Content { left: skip_chars, has_markup, in_cdata: false };
@@ -55,15 +55,10 @@ pub fn excerpt(source: &Source, settings: &Settings, at: Offset, skip_chars: usi
 }
 
 pub fn excerpt_in(text: &str, at: usize) -> Excerpt {
-    let (before, after) = text.split_at(boundary(text, at));
+    let (before, after) = text.split_at(text.floor_char_boundary(at));
     let mut behind = Behind::default();
     behind.push(before);
     behind.finish(after)
-}
-
-/// The start of the character that holds byte `at`.
-fn boundary(text: &str, at: usize) -> usize {
-    (0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0)
 }
 
 struct Scan<'a> {
@@ -162,13 +157,11 @@ impl Behind {
     }
 
     fn normalise(&self, text: &str) -> String {
-        let mut normalised = String::new();
-        push_normalised(&mut normalised, text.strip_prefix('\n').filter(|_| self.ends_in_cr).unwrap_or(text));
-        normalised
+        normalised(text.strip_prefix('\n').filter(|_| self.ends_in_cr).unwrap_or(text)).into_owned()
     }
 
     fn finish(&self, after: &str) -> Excerpt {
-        let after = self.normalise(&after[..boundary(after, REACH)]);
+        let after = self.normalise(&after[..after.floor_char_boundary(REACH)]);
         let mut lines = after.lines();
         let rest = lines.next().unwrap_or_default();
         let shown = last_chars(&self.tail, WIDTH - rest.chars().take(WIDTH / 2).count());

@@ -10,7 +10,7 @@ mod cursor;
 mod error;
 mod event;
 mod excerpt;
-mod html;
+pub mod html;
 mod lexicon;
 mod names;
 mod reader;

@@ -6,6 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ahash::AHashMap;
 
+use super::QName;
+
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
@@ -107,6 +109,17 @@ impl Names {
 
     pub fn uri(&self, name: Name) -> &str {
         self.text(self.namespace(name))
+    }
+
+    /// A name as it is written, with its prefix.
+    pub fn written(&self, name: QName) -> String {
+        let (prefix, local) = (self.text(name.prefix), self.local(name.name));
+        if prefix.is_empty() { local.to_owned() } else { format!("{prefix}:{local}") }
+    }
+
+    /// The attribute that declares a prefix.
+    pub fn declaration(&self, prefix: Atom) -> String {
+        if prefix == Atom::EMPTY { "xmlns".to_owned() } else { format!("xmlns:{}", self.text(prefix)) }
     }
 
     /// How many strings and names the table holds.

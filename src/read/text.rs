@@ -4,16 +4,12 @@ use std::borrow::Cow;
 
 use super::Sink;
 use super::bytes::Decoder;
-use super::chars::push_normalised;
+use super::chars::normalised;
 use super::error::{Stop, heed};
 
 pub fn read(decoder: Decoder<'_>, sink: &mut dyn Sink) -> Result<(), Stop> {
-    let mut text = decoder.into_text()?;
-    if text.contains('\r') {
-        let written = std::mem::take(&mut text);
-        push_normalised(&mut text, &written);
-    }
-    if text.is_empty() { Ok(()) } else { heed(sink.text(&without_markers(&text), 0)) }
+    let text = decoder.into_text()?;
+    if text.is_empty() { Ok(()) } else { heed(sink.text(&without_markers(&normalised(&text)), 0)) }
 }
 
 /// Hides U+0001 and U+0002, which other layers use as markers, behind U+FFFF, which no XML text holds.

@@ -24,7 +24,7 @@ pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<T
 fn load(path: &Path, syntax: Syntax) -> Compiled<RuleFile> {
     let source = Source::file(path);
     let text = decode(&source, syntax).map_err(|error| unreadable(&source, syntax, error))?;
-    Ok(RuleFile { name: path.display().to_string(), path: path.to_owned(), text })
+    Ok(RuleFile { name: path.display().to_string(), path: path.to_owned(), text, entity_files: Vec::new() })
 }
 
 fn unreadable(source: &Source, syntax: Syntax, error: ReadError) -> Box<Diagnostic> {

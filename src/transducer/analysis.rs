@@ -1,8 +1,13 @@
 //! What holds of a transducer as a whole, worked out once when it is compiled.
 
-use super::{Callee, Evaluation, Op, Rhs, Selection, StateId, TextType, Transducer};
-use crate::tree::{NodeKind, NodeTest};
-use crate::xpath::{Axis, Expr};
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use ahash::AHashSet;
+
+use super::{Callee, Evaluation, Op, Rhs, Selection, Site, StateId, TextType, Transducer};
+use crate::tree::{NodeKind, NodeTest, with_stack};
+use crate::xpath::{Axis, Expr, Slot};
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -16,6 +21,8 @@ pub struct Summary {
     pub copying: Option<u32>,
     /// Some `v:text` needs the output's namespace bindings.
     pub reads_qualified_names: bool,
+    /// The attribute instructions that nothing can replace, once that has been asked.
+    last_words: OnceLock<AHashSet<Site>>,
 }
 
 /// The states that a right-hand side calls. `None` stands for `xsl:apply-imports`.
@@ -41,6 +48,37 @@ fn copied_in(body: &Rhs) -> Option<StateId> {
         .then_some(*mode)
 }
 
+/// For each slot that `rhs` reads: whether that is just one `xsl:copy-of`, which runs at most once. Marks the variables
+/// that are used so.
+fn find_single_copies(rhs: &mut Rhs) -> BTreeMap<Slot, bool> {
+    fn add(uses: &mut BTreeMap<Slot, bool>, more: impl IntoIterator<Item = (Slot, bool)>) {
+        for (slot, is_single) in more {
+            uses.entry(slot).and_modify(|is_single| *is_single = false).or_insert(is_single);
+        }
+    }
+    let mut uses = BTreeMap::new();
+    let is_copy = matches!(rhs.op, Op::CopyOf(Expr::Local(_)));
+    rhs.expressions(&mut |expr| add(&mut uses, expr.slots().into_iter().map(|slot| (slot, is_copy))));
+    let mut parts = Vec::new();
+    rhs.parts_mut(&mut |part| parts.push(with_stack(|| find_single_copies(part))));
+    let runs_once = !matches!(rhs.op, Op::ForEach(..) | Op::Repeat { .. } | Op::Call(_));
+    // The scope comes last, after the contents that are bound for it.
+    let last = if matches!(rhs.op, Op::Let(..) | Op::LetTuple(..)) { parts.pop() } else { None };
+    let runs_once = runs_once && last.is_none();
+    parts
+        .into_iter()
+        .for_each(|part| add(&mut uses, part.into_iter().map(|(slot, is_single)| (slot, is_single && runs_once))));
+    add(&mut uses, last.into_iter().flatten());
+    match &mut rhs.op {
+        Op::Let(bindings, _) => {
+            bindings.iter_mut().for_each(|binding| binding.is_copied_once = uses.remove(&binding.slot) == Some(true))
+        }
+        Op::LetTuple(_, first, _) => drop(uses.split_off(first)),
+        _ => {}
+    }
+    uses
+}
+
 impl Transducer {
     /// The last step of either front end.
     pub fn analyse(&mut self) {
@@ -52,6 +90,7 @@ impl Transducer {
         let mut reads_qualified_names = self.opaque.iter().any(|opaque| is_qualified(opaque.rule.kind));
         if chooses || self.trees.is_some() {
             self.find_recursion();
+            self.templates.iter_mut().for_each(|template| drop(find_single_copies(&mut template.body)));
             for body in self.bodies() {
                 body.for_each(&mut |inner| {
                     reads_qualified_names |= matches!(&inner.op, Op::AnyText(rule) if is_qualified(rule.kind))
@@ -65,7 +104,13 @@ impl Transducer {
             strict: by_value && (chooses || self.trees.is_some()),
             copying: if by_value || !chooses { None } else { self.copying_bound() },
             reads_qualified_names,
+            last_words: OnceLock::new(),
         };
+    }
+
+    /// Whether a later attribute may take the place of the one that the instruction at `site` gives.
+    pub fn may_be_replaced(&self, site: Site) -> bool {
+        !self.summary.last_words.get_or_init(|| self.last_words()).contains(&site)
     }
 
     /// Which states can be reached from these callees.

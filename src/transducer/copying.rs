@@ -3,10 +3,12 @@
 //! The rules are first counted as they are written. If that finds no bound, rules in the paper's notation are counted
 //! again over the inputs that can occur, since a rule that copies may never meet one that passes the copies on.
 
+use std::collections::BTreeMap;
+
 use ahash::AHashMap;
 use indexmap::IndexSet;
 
-use super::{Callee, Op, Rhs, Source, StateId, Symbol, Transducer, Trees};
+use super::{Binding, Callee, Op, Rhs, StateId, Symbol, Transducer, Trees};
 use crate::read::Name;
 use crate::tree::with_stack;
 use crate::xpath::{Expr, Slot};
@@ -18,64 +20,81 @@ const MAX_EFFORT: usize = 20_000;
 /// How many copies a call makes of an argument; `None` if the call gives nothing.
 type Copies<'a> = dyn Fn(&Callee, Option<Name>) -> Option<u32> + 'a;
 
-fn mentions(expr: &Expr, slot: Slot) -> u32 {
-    let mut count = 0;
-    expr.for_each(&mut |inner| count += u32::from(matches!(inner, Expr::Local(own) if *own == slot)));
-    count
-}
+/// The most copies of each slot's value.
+#[derive(Default)]
+struct Counts(BTreeMap<Slot, u32>);
 
-fn in_source(source: &Source, slot: Slot, copies: &Copies<'_>) -> Option<u32> {
-    match source {
-        Source::Select(expr) | Source::Text(expr) => Some(mentions(expr, slot)),
-        Source::Content(body) => occurrences(body, slot, copies),
+impl Counts {
+    fn of(&self, slot: Slot) -> u32 {
+        self.0.get(&slot).copied().unwrap_or(0)
     }
-}
 
-/// The most copies of a slot's value in what `rhs` gives; `None` if it gives nothing.
-fn occurrences(rhs: &Rhs, slot: Slot, copies: &Copies<'_>) -> Option<u32> {
-    let endless = |count: u32| if count == 0 { 0 } else { UNBOUNDED };
-    let of = |part: &Rhs| with_stack(|| occurrences(part, slot, copies));
-    let mut own = 0;
-    if rhs.call().is_none() && !matches!(rhs.op, Op::Let(..)) {
-        rhs.expressions(&mut |expr| own += mentions(expr, slot));
-    }
-    let mut parts = Vec::new();
-    rhs.parts(&mut |part| parts.push(part));
-    let inner = match &rhs.op {
-        Op::Choice(_) | Op::If(..) => parts.into_iter().filter_map(of).max()?,
-        Op::ForEach(_, body) | Op::Repeat { body, .. } => endless(of(body).unwrap_or(0)),
-        Op::Let(bindings, body) => bindings.iter().fold(of(body)?, |sum, binding| {
-            let count = in_source(&binding.source, slot, copies).unwrap_or(0);
-            sum.saturating_add(if count == 0 || binding.slot == slot {
-                0
-            } else {
-                count.saturating_mul(uses_of(bindings, binding.slot, body, copies))
-            })
-        }),
-        Op::Call(call) | Op::LetTuple(call, ..) => {
-            let after = if let Op::LetTuple(_, _, body) = &rhs.op { of(body)? } else { 0 };
-            call.arguments.iter().fold(copies(&call.callee, None)?.saturating_add(after), |sum, argument| {
-                let count = in_source(&argument.source, slot, copies)
-                    .unwrap_or(0)
-                    .saturating_mul(copies(&call.callee, Some(argument.name)).unwrap_or(0));
-                sum.saturating_add(if matches!(call.callee, Callee::Each(..)) { endless(count) } else { count })
-            })
+    fn add(&mut self, other: Counts, times: u32) {
+        for (slot, count) in other.0 {
+            self.0.insert(slot, self.of(slot).saturating_add(count.saturating_mul(times)));
         }
-        _ => parts.into_iter().try_fold(0, |sum: u32, part| Some(sum.saturating_add(of(part)?)))?,
-    };
-    Some(inner.saturating_add(own))
+    }
+
+    fn or(mut self, other: Counts) -> Counts {
+        for (slot, count) in other.0 {
+            self.0.insert(slot, self.of(slot).max(count));
+        }
+        self
+    }
+
+    fn add_mentions(&mut self, expr: &Expr) {
+        for slot in expr.slots() {
+            self.0.insert(slot, self.of(slot).saturating_add(1));
+        }
+    }
+
+    /// Adds what a binding reads, if its value is copied that many `times`.
+    fn add_source(&mut self, binding: &Binding, times: u32, copies: &Copies<'_>) {
+        let mut own = binding.content().and_then(|body| occurrences(body, copies)).unwrap_or_default();
+        binding.expr().into_iter().for_each(|expr| own.add_mentions(expr));
+        self.add(own, times);
+    }
 }
 
-/// The copies of a variable in its scope, which takes in the variables bound after it.
-fn uses_of(bindings: &[super::Binding], slot: Slot, body: &Rhs, copies: &Copies<'_>) -> u32 {
-    let later = bindings.iter().filter(|binding| binding.slot > slot && binding.captured.contains(&slot));
-    later.fold(occurrences(body, slot, copies).unwrap_or(0), |sum, binding| {
-        sum.saturating_add(in_source(&binding.source, slot, copies).unwrap_or(0).saturating_mul(uses_of(
-            bindings,
-            binding.slot,
-            body,
-            copies,
-        )))
+/// The copies in what `rhs` gives; `None` if it gives nothing.
+fn occurrences(rhs: &Rhs, copies: &Copies<'_>) -> Option<Counts> {
+    let of = |part: &Rhs| occurrences(part, copies);
+    let (mut counts, mut parts) = (Counts::default(), Vec::new());
+    rhs.parts(&mut |part| parts.push(part));
+    with_stack(|| {
+        match &rhs.op {
+            Op::Choice(_) | Op::If(..) => counts = parts.into_iter().filter_map(of).reduce(Counts::or)?,
+            Op::ForEach(_, body) | Op::Repeat { body, .. } => counts.add(of(body).unwrap_or_default(), UNBOUNDED),
+            Op::Let(bindings, body) => {
+                counts = of(body)?;
+                for binding in bindings.iter().rev() {
+                    // A parameter's slot is counted further, for its caller.
+                    let uses = if binding.is_default {
+                        counts.of(binding.slot)
+                    } else {
+                        counts.0.remove(&binding.slot).unwrap_or(0)
+                    };
+                    counts.add_source(binding, uses, copies);
+                }
+                return Some(counts);
+            }
+            Op::Call(call) | Op::LetTuple(call, ..) => {
+                copies(&call.callee, None)?;
+                if let Op::LetTuple(_, first, body) = &rhs.op {
+                    counts = of(body)?;
+                    counts.0.split_off(first);
+                }
+                let calls = if matches!(call.callee, Callee::Each(..)) { UNBOUNDED } else { 1 };
+                for argument in &call.arguments {
+                    let uses = copies(&call.callee, Some(argument.name)).unwrap_or(0);
+                    counts.add_source(argument, uses.saturating_mul(calls), copies);
+                }
+                return Some(counts);
+            }
+            _ => parts.into_iter().try_for_each(|part| of(part).map(|own| counts.add(own, 1)))?,
+        }
+        rhs.expressions(&mut |expr| counts.add_mentions(expr));
+        Some(counts)
     })
 }
 
@@ -96,14 +115,18 @@ impl Transducer {
             let mut is_steady = true;
             for (id, state) in (0..).zip(&self.states) {
                 for template in state.templates().map(|template| self.template(template)) {
+                    let copies = |callee: &Callee, name: Option<Name>| {
+                        Some(
+                            callee.state().zip(name).and_then(|parameter| counts.get(&parameter).copied()).unwrap_or(0),
+                        )
+                    };
+                    let own = template
+                        .parameters
+                        .first()
+                        .and_then(|_| occurrences(&template.body, &copies))
+                        .unwrap_or_default();
                     for (slot, &name) in (0..).zip(&template.parameters) {
-                        let copies = |callee: &Callee, name: Option<Name>| match (callee, name) {
-                            (Callee::Here(state) | Callee::Each(state, _) | Callee::Child(state, _), Some(name)) => {
-                                counts.get(&(*state, name)).copied().or(Some(0))
-                            }
-                            _ => Some(0),
-                        };
-                        let count = occurrences(&template.body, slot, &copies).unwrap_or(0);
+                        let count = own.of(slot);
                         let known = counts.entry((id, name)).or_default();
                         is_steady &= count <= *known;
                         *known = count.max(*known);
@@ -133,8 +156,8 @@ impl Transducer {
         };
         let of_state = |state: &super::State| {
             let template = self.template(state.template_for(symbol)?);
-            occurrences(&template.body, Slot::MAX, &copies)?;
-            (0..template.parameters.len() as Slot).map(|slot| occurrences(&template.body, slot, &copies)).collect()
+            let counts = occurrences(&template.body, &copies)?;
+            Some((0..template.parameters.len() as Slot).map(|slot| counts.of(slot)).collect())
         };
         self.states.iter().map(of_state).collect()
     }

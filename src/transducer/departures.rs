@@ -1,7 +1,8 @@
 //! The places in a stylesheet that the paper's bounds do not cover.
 
-use super::{Callee, Op, Rhs, Site, Source, Transducer, is_unknown};
-use crate::xpath::{Axis, Expr, Start};
+use super::{Callee, Op, Rhs, Site, Source, Transducer};
+use crate::tree::with_stack;
+use crate::xpath::{Axis, Expr, Function, Start};
 
 /// Whether a selection goes down the tree or along it, so that recursion through it must end.
 pub(super) fn goes_forward(expr: &Expr) -> bool {
@@ -20,8 +21,8 @@ pub(super) fn goes_forward(expr: &Expr) -> bool {
                     .iter()
                     .all(|step| is_forward(step.axis) || matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf))
         }
-        Expr::Filter(inner, _) => goes_forward(inner),
-        Expr::Union(branches) => branches.iter().all(goes_forward),
+        Expr::Filter(inner, _) => with_stack(|| goes_forward(inner)),
+        Expr::Union(branches) => with_stack(|| branches.iter().all(goes_forward)),
         _ => false,
     }
 }
@@ -34,23 +35,19 @@ pub(super) fn chosen_departures(
     found: &mut Vec<(Site, &'static str)>,
 ) {
     let reads_chosen = |expr: &Expr, chosen: &[u32]| {
-        let mut reads = false;
-        expr.for_each(&mut |inner| {
-            reads |= is_unknown(inner)
-                || matches!(inner, Expr::Local(slot) if chosen.contains(slot))
-                || matches!(inner, Expr::Global(index) if is_chosen_global(*index))
-        });
-        reads
+        expr.any(|inner| match inner {
+            Expr::Local(slot) => chosen.contains(slot),
+            Expr::Global(index) => is_chosen_global(*index),
+            _ => inner.is_unknown(),
+        })
     };
     fn only_passes(expr: &Expr) -> bool {
         match expr {
-            Expr::Call(call)
-                if matches!(call.function, crate::xpath::Function::Concat | crate::xpath::Function::String) =>
-            {
-                call.arguments.iter().all(only_passes)
+            Expr::Call(call) if matches!(call.function, Function::Concat | Function::String) => {
+                with_stack(|| call.arguments.iter().all(only_passes))
             }
             _ => {
-                is_unknown(expr) || matches!(expr, Expr::Local(_) | Expr::Global(_) | Expr::Literal(_) | Expr::Path(_))
+                expr.is_unknown() || matches!(expr, Expr::Local(_) | Expr::Global(_) | Expr::Literal(_) | Expr::Path(_))
             }
         }
     }
@@ -64,8 +61,7 @@ pub(super) fn chosen_departures(
         Op::AnyOrder(body) => body.for_each(&mut |inner| {
             let mut shares = false;
             inner.expressions(&mut |expr| {
-                shares |= reads_chosen(expr, chosen) && !is_unknown(expr)
-                    || expr.calls_in_focus(crate::xpath::Function::GenerateId)
+                shares |= reads_chosen(expr, chosen) && !expr.is_unknown() || expr.calls_in_focus(Function::GenerateId)
             });
             found.extend(shares.then_some((rhs.site, "the items of this v:any-order share chosen values")));
         }),
@@ -90,21 +86,20 @@ pub(super) fn chosen_departures(
             "this v:any-order holds text, or a choice of several nodes at once, so orders are searched",
         ));
     }
-    crate::tree::with_stack(|| rhs.parts(&mut |part| chosen_departures(part, chosen, is_chosen_global, found)));
+    with_stack(|| rhs.parts(&mut |part| chosen_departures(part, chosen, is_chosen_global, found)));
     chosen.truncate(scope);
 }
 
 fn has_wide_choice(rhs: &Rhs) -> bool {
-    match &rhs.op {
+    let is_wide = |part: &Rhs| matches!(&part.op, Op::Sequence(items) if items.len() > 1) || has_wide_choice(part);
+    with_stack(|| match &rhs.op {
         Op::Text(_) | Op::ValueOf(_) | Op::AnyText(_) => true,
-        Op::Choice(options) => options
-            .iter()
-            .any(|option| matches!(&option.op, Op::Sequence(items) if items.len() > 1) || has_wide_choice(option)),
-        Op::Repeat { body, .. } => matches!(&body.op, Op::Sequence(items) if items.len() > 1) || has_wide_choice(body),
+        Op::Choice(options) => options.iter().any(is_wide),
+        Op::Repeat { body, .. } => is_wide(body),
         Op::Sequence(items) => items.iter().any(has_wide_choice),
         Op::ForEach(_, body) | Op::Let(_, body) => has_wide_choice(body),
         _ => false,
-    }
+    })
 }
 
 impl Transducer {

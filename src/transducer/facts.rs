@@ -2,7 +2,7 @@
 
 use super::{Binding, Callee, Op, Rhs, Transducer};
 use crate::tree::with_stack;
-use crate::xpath::{Axis, Expr, Function, Type};
+use crate::xpath::{Axis, Expr, Type};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Facts {
@@ -65,17 +65,6 @@ impl Follow {
     }
 }
 
-/// Whether this is a call whose result differs from run to run.
-pub fn is_unknown(expr: &Expr) -> bool {
-    let Expr::Call(call) = expr else { return false };
-    match call.function {
-        Function::Clock | Function::Opaque(_) | Function::Random => true,
-        Function::SystemProperty => !matches!(&call.arguments[0], Expr::Literal(name) if name.ends_with(":version")),
-        Function::Date(_) => call.arguments.is_empty(),
-        _ => false,
-    }
-}
-
 fn may_select_attributes(expr: &Expr) -> bool {
     match expr {
         Expr::Path(path) => {
@@ -117,7 +106,7 @@ fn starts_with(rhs: &Rhs) -> Follow {
 fn seed(rhs: &mut Rhs) {
     with_stack(|| rhs.parts_mut(&mut seed));
     let mut facts = Facts::default();
-    rhs.expressions(&mut |expr| expr.for_each(&mut |inner| facts.reads_unknown |= is_unknown(inner)));
+    rhs.expressions(&mut |expr| facts.reads_unknown |= expr.any(Expr::is_unknown));
     match &mut rhs.op {
         Op::Sequence(items) => {
             (1..items.len()).rev().for_each(|next| items[next - 1].follow = starts_with(&items[next]))

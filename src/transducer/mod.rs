@@ -7,6 +7,7 @@ mod departures;
 mod explain;
 mod facts;
 mod print;
+mod replacing;
 mod rhs;
 mod spelling;
 mod state;
@@ -18,7 +19,7 @@ use std::path::PathBuf;
 
 use ahash::AHashMap;
 pub use explain::Explanation;
-pub use facts::{Facts, Follow, is_unknown};
+pub use facts::{Facts, Follow};
 pub use rhs::*;
 pub use state::{Rule, State, StateId, Template, TemplateId};
 pub use symbols::{Automaton, Condition, Symbol, Transition, Trees};
@@ -37,6 +38,8 @@ pub struct RuleFile {
     pub name: String,
     pub path: PathBuf,
     pub text: String,
+    /// The DTDs and external entities that went into it.
+    pub entity_files: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -92,10 +92,7 @@ impl<'a> RulePrinter<'a> {
 
     fn name(&mut self, sigil: &str, name: &NodeName) -> Result {
         match name {
-            NodeName::Fixed(name) if name.prefix.0 == 0 => write!(self.out, "{sigil}{}", self.names.local(name.name)),
-            NodeName::Fixed(name) => {
-                write!(self.out, "{sigil}{}:{}", self.names.text(name.prefix), self.names.local(name.name))
-            }
+            NodeName::Fixed(name) => write!(self.out, "{sigil}{}", self.names.written(*name)),
             NodeName::Computed(computed) => self.braced(sigil, &computed.name),
         }
     }

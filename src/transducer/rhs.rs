@@ -132,12 +132,18 @@ pub struct Call {
     pub arguments: Vec<Binding>,
 }
 
-impl Call {
+impl Callee {
     pub fn state(&self) -> Option<StateId> {
-        match self.callee {
+        match *self {
             Callee::Here(state) | Callee::Each(state, _) | Callee::Child(state, _) => Some(state),
             Callee::Imports => None,
         }
+    }
+}
+
+impl Call {
+    pub fn state(&self) -> Option<StateId> {
+        self.callee.state()
     }
 }
 
@@ -158,6 +164,8 @@ pub struct Binding {
     pub source: Source,
     /// It applies only if no argument was passed.
     pub is_default: bool,
+    /// Its only use is one copy, so that it may as well be chosen there.
+    pub is_copied_once: bool,
     /// The slots that the source reads.
     pub captured: Box<[Slot]>,
     pub site: Site,
@@ -208,9 +216,7 @@ impl ComputedName {
 impl Binding {
     pub fn new(name: Name, slot: Slot, source: Source, site: Site) -> Binding {
         let mut captured = Vec::new();
-        let mut note = |expr: &Expr| {
-            expr.for_each(&mut |inner| captured.extend(if let Expr::Local(read) = inner { Some(*read) } else { None }));
-        };
+        let mut note = |expr: &Expr| captured.extend(expr.slots());
         match &source {
             Source::Select(expr) | Source::Text(expr) => note(expr),
             Source::Content(body) => body.for_each(&mut |inner| inner.expressions(&mut note)),
@@ -218,7 +224,7 @@ impl Binding {
         captured.retain(|&read| read < slot);
         captured.sort_unstable();
         captured.dedup();
-        Binding { name, slot, source, is_default: false, captured: captured.into(), site }
+        Binding { name, slot, source, is_default: false, is_copied_once: false, captured: captured.into(), site }
     }
 
     pub fn content(&self) -> Option<&Rhs> {

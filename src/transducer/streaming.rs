@@ -37,7 +37,7 @@ fn deeper(depth: u32, step: &Step) -> u32 {
 
 /// The depth of what an expression selects, and the step by which it comes to the records, if it does.
 fn reach(expr: &Expr, depth: u32) -> (u32, Option<&Step>) {
-    match expr {
+    with_stack(|| match expr {
         Expr::Path(path) => {
             let start = match &path.start {
                 Start::Context => (depth, None),
@@ -54,7 +54,7 @@ fn reach(expr: &Expr, depth: u32) -> (u32, Option<&Step>) {
             branches.iter().map(|branch| reach(branch, depth)).min_by_key(|own| own.0).unwrap_or((INSIDE, None))
         }
         _ => (INSIDE, None),
-    }
+    })
 }
 
 fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static str> {
@@ -74,7 +74,9 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
             let mut at = match &path.start {
                 Start::Context => depth,
                 Start::Root => 0,
-                Start::Nodes(inner) => in_expression(inner, depth, false).map(|()| reach(inner, depth).0)?,
+                Start::Nodes(inner) => {
+                    with_stack(|| in_expression(inner, depth, false)).map(|()| reach(inner, depth).0)?
+                }
             };
             for (index, step) in path.steps.iter().enumerate() {
                 match step.axis {
@@ -89,7 +91,9 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
                     }
                     _ => at = deeper(at, step),
                 }
-                step.predicates.iter().try_for_each(|predicate| in_expression(&predicate.test, at, false))?;
+                step.predicates
+                    .iter()
+                    .try_for_each(|predicate| with_stack(|| in_expression(&predicate.test, at, false)))?;
             }
             return Ok(());
         }
@@ -108,8 +112,8 @@ fn is_optional(rhs: &Rhs) -> bool {
     match &rhs.op {
         Op::Choice(options) => options.iter().any(Rhs::is_empty),
         Op::Repeat { min, .. } => *min == 0,
-        Op::Let(_, body) => is_optional(body),
-        Op::Sequence(items) => items.iter().all(is_optional),
+        Op::Let(_, body) => with_stack(|| is_optional(body)),
+        Op::Sequence(items) => with_stack(|| items.iter().all(is_optional)),
         _ => false,
     }
 }
@@ -135,7 +139,7 @@ impl Survey<'_> {
             Op::CopyOf(expr) => return self.pass(expr, false, depth, choice, rhs.site).map(drop),
             Op::ForEach(selection, body) => {
                 let inner = self.selection(selection, depth, choice, rhs.site)?;
-                return self.round(body, depth, inner, choice);
+                return with_stack(|| self.round(body, depth, inner, choice));
             }
             Op::Call(call) => match &call.callee {
                 Callee::Here(state) => self
@@ -213,7 +217,7 @@ impl Survey<'_> {
 
     fn template(&mut self, template: TemplateId, outer: u32, depth: u32, choice: Option<Site>) -> Found {
         if self.seen.insert((template, depth)) {
-            self.round(&self.rules.template(template).body, outer, depth, choice)
+            with_stack(|| self.round(&self.rules.template(template).body, outer, depth, choice))
         } else {
             Ok(())
         }

@@ -7,7 +7,7 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use super::spelling::{Speller, admits_space};
 use crate::read::chars::{is_ncname, is_space};
-use crate::xpath::{DateTime, Expr, Prefixes, Slot};
+use crate::xpath::{DateTime, Expr, Prefixes, Slot, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextType {
@@ -132,25 +132,25 @@ pub struct TextRule {
     pub(crate) typed_match: OnceLock<Option<String>>,
 }
 
-/// At most this many texts are listed for a regular expression.
+/// At most this many texts are listed for a regular expression, each of at most this length.
 const MAX_LISTED: usize = 400;
+const MAX_LISTED_BYTES: usize = 10_000;
 
 impl TextRule {
     pub fn of_type(kind: TextType) -> TextRule {
         TextRule { kind: Some(kind), source: format!("type=\"{}\"", kind.name()), ..TextRule::default() }
     }
 
-    /// The error says whether it is the size limit that was passed.
-    pub fn set_pattern(&mut self, source: &str, max_bytes: usize) -> Result<(), (String, bool)> {
+    pub fn set_pattern(&mut self, source: &str, max_bytes: usize) -> Result<(), SyntaxError> {
         let hir = regex_syntax::parse(source).map_err(|error| {
             let cause = error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
-            (format!("the regular expression is faulty: {cause}"), false)
+            SyntaxError::new(format!("the regular expression is faulty: {cause}"), 0)
         })?;
         let whole = anchored(hir.clone());
         let built = Regex::builder().configure(Regex::config().nfa_size_limit(Some(max_bytes))).build_from_hir(&whole);
         let too_large =
             format!("the regular expression takes over {max_bytes} bytes; --max-regex-bytes raises the limit");
-        let regex = built.map_err(|_| (too_large, true))?;
+        let regex = built.map_err(|_| SyntaxError { is_limit: true, ..SyntaxError::new(too_large, 0) })?;
         self.pattern = Some(TextPattern { regex, admits_space: admits_space(&hir), hir, speller: OnceLock::new() });
         Ok(())
     }
@@ -218,7 +218,8 @@ fn texts_of(hir: &Hir, all: bool) -> Option<Vec<String>> {
         let joined = heads.iter().flat_map(|head| tails.iter().map(move |tail| format!("{head}{tail}")));
         joined.take(MAX_LISTED + 1).collect::<Vec<_>>()
     };
-    let fits = |texts: Vec<String>| Some(texts).filter(|texts| !all || texts.len() <= MAX_LISTED);
+    let is_small = |texts: &[String]| texts.iter().all(|text| text.len() <= MAX_LISTED_BYTES);
+    let fits = |texts: Vec<String>| Some(texts).filter(|texts| (!all || texts.len() <= MAX_LISTED) && is_small(texts));
     fits(match hir.kind() {
         HirKind::Empty | HirKind::Look(_) => vec![String::new()],
         HirKind::Literal(literal) => vec![String::from_utf8_lossy(&literal.0).into_owned()],
@@ -246,6 +247,7 @@ fn texts_of(hir: &Hir, all: bool) -> Option<Vec<String>> {
             for count in 0..=most {
                 if count >= repetition.min {
                     texts.extend(level.iter().cloned());
+                    texts = fits(texts)?;
                 }
                 if count < most {
                     level = fits(join(level, &once))?;

@@ -179,6 +179,32 @@ impl TreeBuilder {
     }
 }
 
+impl Tree {
+    /// A result tree fragment with each value rewritten. A text that comes to nothing is no node.
+    pub fn with_values(&self, rewrite: impl Fn(&str) -> String) -> Tree {
+        let (mut builder, mut open_ends) = (TreeBuilder::default(), Vec::new());
+        for node in 1..self.size() {
+            while open_ends.pop_if(|end| *end == node).is_some() {
+                builder.end_element();
+            }
+            match self.kind(node) {
+                NodeKind::Element => {
+                    builder.start_element(self.qname(node));
+                    self.declarations(node).for_each(|(prefix, namespace)| builder.declare(prefix, namespace));
+                    open_ends.push(self.end(node));
+                }
+                NodeKind::Attribute => builder.add_attribute(self.qname(node), &rewrite(self.value(node))),
+                NodeKind::Text => self.pieces(node).into_iter().for_each(|(text, is_unescaped)| match is_unescaped {
+                    true => builder.append_unescaped(&rewrite(text)),
+                    false => builder.append_text(&rewrite(text)),
+                }),
+                kind => builder.leaf(kind, self.name(node), &rewrite(self.value(node))),
+            }
+        }
+        builder.finish()
+    }
+}
+
 impl Sink for TreeBuilder {
     #[inline]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {

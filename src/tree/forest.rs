@@ -1,11 +1,12 @@
 //! All the trees that one check reads, and nodes that say which of them they are in.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
-use ahash::AHashSet;
+use ahash::{AHashMap, AHashSet};
 
-use super::{NodeKind, Tree};
-use crate::read::{Atom, Name};
+use super::{NodeKind, NodeTest, Tree};
+use crate::read::{Atom, Name, Names};
 
 /// A node of any tree in a [`Forest`]. Nodes sort in document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,6 +33,17 @@ impl Node {
 /// A prefix and its namespace.
 pub type NamespaceNode = (Atom, Atom);
 
+/// What is sought among a node's ancestors.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Sought {
+    Passing(NodeTest),
+    Attribute(Name),
+    Declarations,
+}
+
+/// A search among the ancestors is remembered only past this many, which few documents have.
+const NEAR_ANCESTORS: usize = 24;
+
 pub struct Forest {
     trees: Vec<Arc<Tree>>,
     /// The input's nodes that have further children in batches, from the root down.
@@ -39,6 +51,8 @@ pub struct Forest {
     /// The input's node whose children the batch holds.
     batch_parent: u32,
     batch_base: u64,
+    /// What long searches among the ancestors found, so that a deep document takes linear time.
+    found_above: RefCell<AHashMap<(Sought, Node), Option<Node>>>,
     /// The order of namespace nodes is each processor's own.
     pub inner_namespaces_first: bool,
 }
@@ -50,6 +64,7 @@ impl Forest {
             open,
             batch_parent: 0,
             batch_base: 0,
+            found_above: RefCell::default(),
             inner_namespaces_first: false,
         }
     }
@@ -71,6 +86,7 @@ impl Forest {
 
     pub fn truncate(&mut self, tree_count: usize) {
         self.trees.truncate(tree_count);
+        self.found_above.get_mut().clear();
     }
 
     /// Puts the next batch in place, and gives the one before.
@@ -126,8 +142,39 @@ impl Forest {
         })
     }
 
-    pub fn ancestors_or_self(&self, node: Node) -> impl Iterator<Item = Node> {
-        std::iter::successors(Some(node), |&at| self.parent(at))
+    #[inline]
+    fn nearest(&self, from: Node, sought: Sought, is_sought: impl Fn(Node) -> bool) -> Option<Node> {
+        let mut ancestors = std::iter::successors(Some(from), |&at| self.parent(at));
+        if let near @ Some(_) = ancestors.by_ref().take(NEAR_ANCESTORS).find(|&at| is_sought(at)) {
+            return near;
+        }
+        let (mut known, mut passed) = (self.found_above.borrow_mut(), Vec::new());
+        let found = ancestors.find_map(|at| {
+            let found = known.get(&(sought, at)).copied().or_else(|| is_sought(at).then_some(Some(at)));
+            passed.extend(Some(at).filter(|_| found.is_none()));
+            found
+        });
+        known.extend(passed.into_iter().map(|at| ((sought, at), found.flatten())));
+        found.flatten()
+    }
+
+    /// The node itself or its nearest ancestor that passes the test.
+    #[inline]
+    pub fn nearest_passing(&self, from: Node, test: NodeTest, names: &Names) -> Option<Node> {
+        self.nearest(from, Sought::Passing(test), |at| test.accepts(self.kind(at), self.name(at), names))
+    }
+
+    /// The value of an attribute such as `xml:lang`, which holds for all that lies below its element.
+    pub fn inherited(&self, from: Node, name: Name) -> Option<&str> {
+        let own = |at: Node| self.tree(at).attribute(at.index, name);
+        own(self.nearest(from, Sought::Attribute(name), |at| own(at).is_some())?)
+    }
+
+    /// Those of the node and its ancestors that declare namespaces.
+    fn declaring(&self, from: Node) -> impl Iterator<Item = Node> {
+        let nearest =
+            |from| self.nearest(from, Sought::Declarations, |at| self.tree(at).declarations(at.index).next().is_some());
+        std::iter::successors(nearest(from), move |&at| nearest(self.parent(at)?))
     }
 
     #[inline]
@@ -137,7 +184,7 @@ impl Forest {
 
     /// The namespace that a prefix has at an element.
     pub fn resolve(&self, element: Node, mut is_prefix: impl FnMut(Atom) -> bool) -> Option<Atom> {
-        self.ancestors_or_self(element).find_map(|at| {
+        self.declaring(element).find_map(|at| {
             self.tree(at).declarations(at.index).filter(|binding| is_prefix(binding.0)).last().map(|binding| binding.1)
         })
     }
@@ -146,7 +193,7 @@ impl Forest {
     pub fn namespaces(&self, element: Node) -> Vec<NamespaceNode> {
         let mut found = Vec::new();
         let mut shadowed = AHashSet::from([Atom::XML_PREFIX]);
-        for at in self.ancestors_or_self(element.at(element.index)) {
+        for at in self.declaring(element.at(element.index)) {
             let declared = self.tree(at).declarations(at.index);
             found.extend(declared.filter(|&(prefix, uri)| shadowed.insert(prefix) && uri != Atom::EMPTY));
         }

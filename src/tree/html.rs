@@ -4,7 +4,7 @@
 use std::ops::ControlFlow;
 
 use crate::read::chars::is_blank;
-use crate::read::{Atom, Flow, Name, Names, Offset, QName, Sink, Tag};
+use crate::read::{Atom, Attribute, Flow, Name, Names, Offset, QName, Sink, Tag};
 
 pub const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
@@ -26,12 +26,9 @@ pub fn is_uri_attribute(name: &str) -> bool {
     )
 }
 
-pub fn is_raw_text_element(name: &str) -> bool {
-    is_among(name, "script style")
-}
-
-pub fn is_void_element(name: &str) -> bool {
-    is_among(name, "area base basefont br col embed frame hr img input isindex keygen link meta param source track wbr")
+/// Whether this is the name in HTML or in XHTML.
+pub fn is_html_named(name: Name, local: &str, names: &Names) -> bool {
+    names.local(name) == local && ["", XHTML_NAMESPACE].contains(&names.uri(name))
 }
 
 /// Whether a `meta` element with these attributes states the encoding.
@@ -82,6 +79,15 @@ impl Sink for FirstElement<'_> {
     }
 }
 
+/// A start tag that outlives its event.
+struct HeldTag {
+    name: QName,
+    attributes: Vec<Attribute>,
+    values: String,
+    declarations: Vec<(Atom, Atom)>,
+    at: Offset,
+}
+
 /// Drops the first `meta` element of each `head` that states the encoding, and joins the text around it.
 pub struct DropMeta<'a> {
     sink: &'a mut dyn Sink,
@@ -89,7 +95,7 @@ pub struct DropMeta<'a> {
     /// For each open element, whether it is a `head` that has not had its `meta`.
     awaiting: Vec<bool>,
     /// The dropped element, while it is open.
-    dropping: Option<(QName, Offset)>,
+    dropping: Option<HeldTag>,
     held: String,
     held_at: Offset,
 }
@@ -110,14 +116,12 @@ impl<'a> DropMeta<'a> {
 
     /// A `meta` that turns out to have content is no serializer's.
     fn keep(&mut self) -> Flow {
-        let Some((name, at)) = self.dropping.take() else { return ControlFlow::Continue(()) };
+        let Some(HeldTag { name, attributes, values, declarations, at }) = self.dropping.take() else {
+            return ControlFlow::Continue(());
+        };
         self.release()?;
         self.awaiting.push(false);
-        self.sink.open(&Tag { name, attributes: &[], values: "", declarations: &[], at })
-    }
-
-    fn is(&self, name: Name, local: &str) -> bool {
-        self.names.local(name) == local && ["", XHTML_NAMESPACE].contains(&self.names.uri(name))
+        self.sink.open(&Tag { name, attributes: &attributes, values: &values, declarations: &declarations, at })
     }
 
     fn is_serializers(&self, tag: &Tag<'_>) -> bool {
@@ -127,8 +131,8 @@ impl<'a> DropMeta<'a> {
             "content" => value.contains("charset="),
             _ => name == "http-equiv",
         });
-        let charset_only = matches!(tag.attributes, [only] if self.is(only.name.name, "charset"));
-        self.is(tag.name.name, "meta") && (charset_only || plain && is_content_type(attributes))
+        let charset_only = matches!(tag.attributes, [only] if is_html_named(only.name.name, "charset", self.names));
+        is_html_named(tag.name.name, "meta", self.names) && (charset_only || plain && is_content_type(attributes))
     }
 }
 
@@ -138,11 +142,17 @@ impl Sink for DropMeta<'_> {
         if self.awaiting.last() == Some(&true) && self.is_serializers(tag) {
             self.awaiting.pop();
             self.awaiting.push(false);
-            self.dropping = Some((tag.name, tag.at));
+            self.dropping = Some(HeldTag {
+                name: tag.name,
+                attributes: tag.attributes.to_vec(),
+                values: tag.values.to_owned(),
+                declarations: tag.declarations.to_vec(),
+                at: tag.at,
+            });
             return ControlFlow::Continue(());
         }
         self.release()?;
-        self.awaiting.push(self.is(tag.name.name, "head"));
+        self.awaiting.push(is_html_named(tag.name.name, "head", self.names));
         self.sink.open(tag)
     }
 

@@ -79,14 +79,13 @@ impl<'a> Locator<'a> {
         };
         let mut path = String::new();
         for step in &self.path {
-            let (prefix, local) = (self.names.text(step.name.prefix), self.names.local(step.name.name));
-            let colon = if prefix.is_empty() { "" } else { ":" };
+            let name = self.names.written(step.name);
             let _ = match step.kind {
                 NodeKind::Text => write!(path, "/text()"),
                 NodeKind::Comment => write!(path, "/comment()"),
-                NodeKind::Instruction => write!(path, "/processing-instruction('{local}')"),
-                NodeKind::Attribute => write!(path, "/@{prefix}{colon}{local}"),
-                _ => write!(path, "/{prefix}{colon}{local}"),
+                NodeKind::Instruction => write!(path, "/processing-instruction('{name}')"),
+                NodeKind::Attribute => write!(path, "/@{name}"),
+                _ => write!(path, "/{name}"),
             };
             if step.ordinal > 1 || step.has_more {
                 let _ = write!(path, "[{}]", step.ordinal);

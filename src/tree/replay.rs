@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Dag, DagId, Head, NodeKind, Tree};
-use crate::read::{Atom, Attribute, Flow, QName, Sink, Tag};
+use crate::read::{Atom, Attribute, Flow, Name, QName, Sink, Tag};
 
 impl Tree {
     /// Tells `sink` of the nodes `start..end`, which are whole siblings, as a reader would.
@@ -24,7 +24,13 @@ impl Tree {
                     attributes.extend(self.attributes(at).map(|index| {
                         let record = &self.records[index as usize];
                         let (start, end) = (record.start as usize, record.end as usize);
-                        Attribute { name: self.qname(index), start, end, is_id: false, at: 0 }
+                        Attribute {
+                            name: self.qname(index),
+                            start,
+                            end,
+                            is_id: self.name(index) == Name::XML_ID,
+                            at: 0,
+                        }
                     }));
                     declarations.clear();
                     declarations.extend(self.declarations(at));
@@ -69,7 +75,7 @@ impl Dag {
                             name: unprefixed(name),
                             start,
                             end: values.len(),
-                            is_id: false,
+                            is_id: name == Name::XML_ID,
                             at: 0,
                         });
                     }

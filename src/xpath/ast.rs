@@ -207,6 +207,38 @@ impl Expr {
         crate::tree::with_stack(|| self.operands(&mut |operand, _| operand.for_each(visit)));
     }
 
+    /// Whether `test` holds of this expression or of any within it.
+    pub fn any(&self, mut test: impl FnMut(&Expr) -> bool) -> bool {
+        let mut found = false;
+        self.for_each(&mut |inner| found = found || test(inner));
+        found
+    }
+
+    /// The slots that it reads, one for each reference.
+    pub fn slots(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        self.for_each(&mut |inner| slots.extend(if let Expr::Local(slot) = inner { Some(*slot) } else { None }));
+        slots
+    }
+
+    /// Whether this is a call whose result differs from run to run.
+    pub fn is_unknown(&self) -> bool {
+        let Expr::Call(call) = self else { return false };
+        match call.function {
+            Function::Clock | Function::Opaque(_) | Function::Random => true,
+            Function::SystemProperty => {
+                !matches!(&call.arguments[0], Expr::Literal(name) if name.ends_with(":version"))
+            }
+            Function::Date(_) => call.arguments.is_empty(),
+            _ => false,
+        }
+    }
+
+    /// Whether it reads nothing but the documents, so that its value in one focus can be kept.
+    pub fn is_closed(&self) -> bool {
+        !self.any(|inner| matches!(inner, Expr::Local(_) | Expr::Global(_)) || inner.is_unknown())
+    }
+
     /// Whether `function` is called in this expression's own focus, and so not in a predicate.
     pub fn calls_in_focus(&self, function: Function) -> bool {
         let mut found = matches!(self, Expr::Call(call) if call.function == function);

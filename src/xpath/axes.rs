@@ -134,11 +134,13 @@ impl Cursor {
     }
 
     fn next_elsewhere(&mut self, step: &Step, world: &mut World) -> Res<Option<Node>> {
-        while let Some(node) = self.first.take() {
+        if let Some(node) = self.first.take() {
+            world.visit(4)?;
             if matches!(self.stride, Stride::Up) {
-                self.first = world.forest.parent(node);
+                let found = world.forest.nearest_passing(node, step.test, &world.names);
+                self.first = found.and_then(|found| world.forest.parent(found));
+                return Ok(found);
             }
-            world.visit(1)?;
             if step.test.accepts(world.forest.kind(node), world.forest.name(node), &world.names) {
                 return Ok(Some(node));
             }

@@ -1,27 +1,21 @@
-//! The orders that processors sort text in.
+//! The dictionary orders that some processors sort text in.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Collation {
-    CodePoints,
-    /// Letters first by their base form, then by accents, then by case.
-    Dictionary {
-        upper_first: bool,
-        /// Java passes over spaces and hyphens at first; .NET and Unicode's own order do not pass over spaces.
-        skips_spaces: bool,
-    },
+/// Letters first by their base form, then by accents, then by case.
+#[derive(Clone, Copy)]
+pub struct Collation {
+    pub upper_first: bool,
+    /// Java passes over spaces and hyphens at first; .NET and Unicode's own order do not pass over spaces.
+    pub skips_spaces: bool,
 }
 
 /// Punctuation in the order of Java's default rules. It sorts before digits, and digits before letters.
 const PUNCTUATION: &str = " _,;:!?/.`^~'\"()[]{}@$*\\&#%+<=>|";
 
 /// A sequence that sorts as `text` should.
-pub fn collation_key(text: &str, collation: Collation) -> Vec<u32> {
-    let Collation::Dictionary { upper_first, skips_spaces } = collation else {
-        return text.chars().map(u32::from).collect();
-    };
+pub fn collation_key(text: &str, Collation { upper_first, skips_spaces }: Collation) -> Vec<u32> {
     let (mut bases, mut accents, mut cases) = (Vec::new(), vec![0], vec![0]);
     for c in text.nfd() {
         if is_combining_mark(c) || c == '-' || skips_spaces && c.is_whitespace() {

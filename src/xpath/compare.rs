@@ -3,7 +3,6 @@
 use ahash::AHashSet;
 
 use super::ast::{Axis, Comparison, Expr, Type};
-use super::host::Guess;
 use super::marks::{self, Piece};
 use super::{Eval, Focus, Host, Res, Value};
 use crate::read::chars::{is_name_char, is_name_start};
@@ -207,13 +206,9 @@ impl<H: Host> Eval<'_, H> {
         let (left_marked, right_marked) = (marks::has_marks(left), marks::has_marks(right));
         if left != right && (left_marked || right_marked) && could_be_equal(left, right) {
             let doubtful = left_marked != right_marked;
-            self.guess(|left, right| left == right, left, right, doubtful);
+            self.world_mut().guesses.take_to_fail(|left, right| left == right, left, right, doubtful);
         }
         Ok(left == right)
-    }
-
-    pub(super) fn guess(&mut self, holds: fn(&str, &str) -> bool, left: &str, right: &str, doubtful: bool) {
-        self.world_mut().guesses.push(Guess { holds, left: left.to_owned(), right: right.to_owned(), doubtful });
     }
 }
 

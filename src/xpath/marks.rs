@@ -87,12 +87,8 @@ pub fn pieces(mut text: &str) -> impl Iterator<Item = Piece<'_>> + Clone {
     })
 }
 
-pub fn marks(text: &str) -> impl Iterator<Item = Mark> {
-    pieces(text).filter_map(|piece| if let Piece::Mark(mark) = piece { Some(mark) } else { None })
-}
-
 pub fn cells(text: &str) -> impl Iterator<Item = CellId> {
-    marks(text).filter_map(|mark| if let Mark::Cell(cell) = mark { Some(cell) } else { None })
+    pieces(text).filter_map(|piece| if let Piece::Mark(Mark::Cell(cell)) = piece { Some(cell) } else { None })
 }
 
 /// `text` with each mark replaced by what `known` says of it, or the first mark that it says nothing of.

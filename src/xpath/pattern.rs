@@ -3,7 +3,7 @@
 use super::ast::{Axis, Expr, Step};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
-use super::{Eval, Focus, Function, Host, Res, Scope, SyntaxError};
+use super::{Eval, Focus, Function, Host, Res, Scope, SyntaxError, World};
 use crate::tree::{Node, NodeKind, NodeTest};
 
 #[derive(Debug)]
@@ -12,6 +12,13 @@ enum Anchor {
     Root,
     /// `id()` or `key()`.
     Nodes(Expr),
+}
+
+impl Anchor {
+    /// A test that every node passes which it stands for.
+    fn test(&self) -> NodeTest {
+        if matches!(self, Anchor::Root) { NodeTest::Kind(NodeKind::Root) } else { NodeTest::Any }
+    }
 }
 
 #[derive(Debug)]
@@ -65,13 +72,9 @@ fn alternative(parser: &mut Parser<'_>) -> Parsed<Pattern> {
         if steps.len() >= 32 {
             parser.deepen()?;
         }
-        let mut closed = true;
-        for predicate in &step.predicates {
-            predicate.test.for_each(&mut |inner| {
-                closed &= !matches!(inner, Expr::Local(_) | Expr::Global(_))
-                    && !matches!(inner, Expr::Call(call) if call.function == Function::Current);
-            });
-        }
+        let is_current = |inner: &Expr| matches!(inner, Expr::Call(call) if call.function == Function::Current);
+        let closed =
+            step.predicates.iter().all(|predicate| predicate.test.is_closed() && !predicate.test.any(is_current));
         steps.push(PatternStep { step, deep, closed });
     }
 }
@@ -90,13 +93,12 @@ impl Pattern {
 
     /// A test that every match passes.
     pub fn outer_test(&self) -> NodeTest {
-        match (self.steps.last(), &self.anchor) {
-            (Some(last), _) if last.step.axis == Axis::Attribute && last.step.test == NodeTest::Any => {
+        match self.steps.last() {
+            Some(last) if last.step.axis == Axis::Attribute && last.step.test == NodeTest::Any => {
                 NodeTest::Kind(NodeKind::Attribute)
             }
-            (Some(last), _) => last.step.test,
-            (None, Anchor::Root) => NodeTest::Kind(NodeKind::Root),
-            (None, _) => NodeTest::Any,
+            Some(last) => last.step.test,
+            None => self.anchor.test(),
         }
     }
 
@@ -172,13 +174,19 @@ impl<H: Host> Eval<'_, H> {
             return Ok(false);
         }
         let Some(parent) = world.forest.parent(node) else { return Ok(false) };
-        let mut above = Some(parent);
+        // After `//`, only the ancestors that pass the step before are worth a try.
+        let outer_test = before.last().map_or(anchor.test(), |outer| outer.step.test);
+        let next = |world: &World, from| {
+            if last.deep { world.forest.nearest_passing(from, outer_test, &world.names) } else { Some(from) }
+        };
+        let mut above = next(world, parent);
         while let Some(ancestor) = above {
-            self.world_mut().visit(1)?;
-            if self.matches_steps(anchor, before, ancestor, current)? {
+            self.world_mut().visit(4)?;
+            if self.nested(|eval| eval.matches_steps(anchor, before, ancestor, current))? {
                 return self.passes_predicates(last, parent, node, current);
             }
-            above = self.world().forest.parent(ancestor).filter(|_| last.deep);
+            above =
+                self.world().forest.parent(ancestor).filter(|_| last.deep).and_then(|from| next(self.world(), from));
         }
         Ok(false)
     }
@@ -195,10 +203,10 @@ impl<H: Host> Eval<'_, H> {
         {
             return Ok(selected.binary_search(&node).is_ok());
         }
-        let mut selected = Vec::new();
+        let (mut selected, reads) = (Vec::new(), self.world().choice_reads);
         self.apply_step(step, parent, current, &mut selected)?;
         let found = selected.binary_search(&node).is_ok();
-        if last.closed {
+        if last.closed && self.world().choice_reads == reads {
             self.world_mut().selected_siblings.insert(key, (parent, selected));
         }
         Ok(found)

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::tree::{Node, Tree};
+use crate::tree::{Node, Tree, TreeBuilder};
 
 /// A variable whose content has not been built, or cannot be since it holds a choice. The host keeps it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -31,6 +31,17 @@ impl Fragment {
                 let mut text = String::new();
                 self.write_string(&mut text);
                 text.into()
+            }
+        }
+    }
+
+    pub fn into_tree(self) -> Arc<Tree> {
+        match self {
+            Fragment::Tree(tree) => tree,
+            Fragment::Text(text) => {
+                let mut builder = TreeBuilder::default();
+                builder.append_text(&text);
+                Arc::new(builder.finish())
             }
         }
     }

@@ -13,7 +13,7 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::Settings;
 use super::task::{unreadable, with_help};
-use crate::read::{Excerpt, excerpt_in};
+use crate::read::excerpt_in;
 use crate::{Diagnostic, Kind, Location, Options};
 use pattern::Pattern;
 
@@ -62,7 +62,8 @@ impl Project {
             Ok(checks) => Ok(Project { path: path.to_owned(), checks }),
             Err((message, span)) => {
                 let mut why = Diagnostic::new(Kind::Usage, message);
-                why.rule = Some(locate(path, &text, span));
+                why.rule =
+                    Some(Location::new(&path.display().to_string(), String::new(), excerpt_in(&text, span.start)));
                 Err(why)
             }
         }
@@ -117,9 +118,4 @@ fn convert<'a, T: Deserialize<'a>>(value: Spanned<DeValue<'a>>) -> Result<T, Fau
 
 fn from_toml(fault: toml::de::Error) -> Fault {
     (fault.message().into(), fault.span().unwrap_or_default())
-}
-
-fn locate(path: &Path, text: &str, span: Range<usize>) -> Location {
-    let Excerpt { line, column, snippet, snippet_line, mark } = excerpt_in(text, span.start);
-    Location { file: path.display().to_string(), line, column, snippet, snippet_line, mark, ..Location::default() }
 }

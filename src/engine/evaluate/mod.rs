@@ -253,7 +253,7 @@ impl<'a> Chain<'a> {
         let Some((&first, rest)) = sets.split_first() else { return make(self, chosen) };
         let mut with = |chain: &mut Self, set: Set| {
             chosen.push(set);
-            let made = chain.with_arguments(stage, rest, chosen, make);
+            let made = with_stack(|| chain.with_arguments(stage, rest, chosen, make));
             chosen.pop();
             made
         };

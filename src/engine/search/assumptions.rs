@@ -9,10 +9,10 @@ use super::state::{Context, Matcher, State, States};
 use crate::engine::cells::{Content, Environment};
 use crate::engine::machine::Machine;
 use crate::engine::walk::{Job, Origin};
-use crate::transducer::{Follow, Test, is_unknown};
+use crate::transducer::{Follow, Test};
 use crate::tree::{Node, with_stack};
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Eval, Expr, Focus, Function, Interrupt, Res, Slot, Value};
+use crate::xpath::{CellId, Eval, Expr, Focus, Function, Interrupt, Res, Value};
 
 /// An expression whose outcome is taken for granted.
 struct Assumption<'r> {
@@ -122,12 +122,11 @@ impl Matcher {
 
 /// Whether an expression's value depends on where it is evaluated.
 fn reads_focus(expr: &Expr) -> bool {
-    let mut reads = false;
-    expr.for_each(&mut |inner| {
-        use Function::{Current, Id, Key, Lang, Last, Position};
-        reads |= matches!(inner, Expr::Path(_)) || matches!(inner, Expr::Call(call) if matches!(call.function, Current | Id | Key(_) | Lang | Last | Position));
-    });
-    reads
+    use Function::{Current, Id, Key, Lang, Last, Position, UnparsedEntityUri};
+    expr.any(|inner| match inner {
+        Expr::Call(call) => matches!(call.function, Current | Id | Key(_) | Lang | Last | Position | UnparsedEntityUri),
+        _ => matches!(inner, Expr::Path(_)),
+    })
 }
 
 impl<'r> Machine<'r> {
@@ -173,12 +172,7 @@ impl<'r> Machine<'r> {
             Interrupt::Depends(Mark::Id(..)) => self.cells.born((0, Node::INPUT_ROOT, 0), Content::Hole, true, true),
             _ => return Ok(None),
         };
-        let (mut slots, mut is_own): (Vec<Slot>, bool) = (Vec::new(), false);
-        expr.for_each(&mut |inner| {
-            slots.extend(if let Expr::Local(slot) = inner { Some(*slot) } else { None });
-            is_own |= is_unknown(inner);
-        });
-        let environment = self.capture(slots, focus);
+        let (environment, is_own) = (self.capture(expr.slots(), focus), expr.any(Expr::is_unknown));
         let values: Vec<Value> = environment.values.iter().map(|(_, value)| value.clone()).collect();
         let referred = values
             .iter()
@@ -257,15 +251,7 @@ impl<'r> Machine<'r> {
                 (Err(Interrupt::Depends(mark)), _) if depth < 3 => {
                     return self.find_witness(state, cx, made, (mark, ending), origin, depth);
                 }
-                (
-                    Err(
-                        stop @ (Interrupt::Budget
-                        | Interrupt::Limit(..)
-                        | Interrupt::NeedsWhole
-                        | Interrupt::Concrete(_)),
-                    ),
-                    _,
-                ) => return stop.raise(),
+                (Err(stop), _) if stop.must_pass() => return stop.raise(),
                 (Err(_), _) => return Ok((None, false)),
             }
         }

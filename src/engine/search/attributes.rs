@@ -16,8 +16,6 @@ enum Status {
     Unseen,
     Wrong,
     Right,
-    /// Right, by settling a chosen value.
-    Settling,
 }
 
 const IS_OPEN: u32 = 1 << 31;
@@ -49,7 +47,11 @@ impl Attributes {
     fn status(self, index: usize, maps: &Maps) -> Status {
         let code =
             if index < INLINE { self.bits >> (2 * index) & 3 } else { maps.get(self.more, index as u32).unwrap_or(0) };
-        [Status::Unseen, Status::Wrong, Status::Right, Status::Settling][code as usize]
+        match code {
+            0 => Status::Unseen,
+            1 => Status::Wrong,
+            _ => Status::Right,
+        }
     }
 
     #[inline]
@@ -95,15 +97,10 @@ impl Matcher {
             && state.attributes.are_open()
             && name != Name::XSI_TYPE
             && let Some(index) = machine.dag.attribute_index(tag, name)
-            && state.attributes.status(index, &machine.search.store.maps) != Status::Settling
         {
             let is_right = machine.dag.text(machine.dag.attributes(tag)[index].1) == text;
             // A trial needs no reason for a wrong value.
-            if is_right
-                || self.cx.quiet
-                    && matches!(machine.setup.format, Format::Xml | Format::Fragment)
-                    && !marks::has_marks(text)
-            {
+            if is_right || self.cx.quiet && machine.setup.format.is_plain_xml() && !marks::has_marks(text) {
                 let status = if is_right { Status::Right } else { Status::Wrong };
                 state.attributes = state.attributes.with(index, status, &mut machine.search.store.maps);
                 return Ok(());
@@ -151,9 +148,7 @@ impl Matcher {
         origin: Origin,
     ) -> Res<()> {
         let (name, found) = machine.dag.attributes(tag)[index];
-        if state.attributes.status(index, &machine.search.store.maps) == Status::Settling {
-            machine.search.replaced.insert(name);
-        }
+
         let cx = Context {
             tag: Some(tag),
             ..self.cx.aside(self.cx.start_tag(machine, &state, None).event, Within::Value(name), Mode::Flat)
@@ -171,13 +166,14 @@ impl Matcher {
         });
         let mut reached = reached?;
         let is_pure = |end: &State| end.bound == state.bound && end.notes.doubt == state.notes.doubt;
-        let may_be_replaced =
-            reached.is_empty() || !reached.iter().any(is_pure) && machine.search.replaced.contains(&name);
+        // A value that is replaced later is not the output's, and must not be settled by it.
+        let may_be_hidden =
+            reached.is_empty() || !reached.iter().any(is_pure) && machine.rules.may_be_replaced(origin.site);
         if reached.iter().any(is_pure) {
             reached.retain(|end| is_pure(end));
         }
-        let unshown = if may_be_replaced { machine.unshown(state, self.cx, value)? } else { States::new() };
-        let right = reached.iter().map(|end| (end, if is_pure(end) { Status::Right } else { Status::Settling }));
+        let unshown = if may_be_hidden { machine.unshown(state, self.cx, value)? } else { States::new() };
+        let right = reached.iter().map(|end| (end, Status::Right));
         for (end, status) in right.chain(unshown.iter().map(|end| (end, Status::Wrong))) {
             let attributes = state.attributes.with(index, status, &mut machine.search.store.maps);
             self.states.push(State { attributes, ..state.with_choices_of(end) });
@@ -229,7 +225,7 @@ impl<'r> Machine<'r> {
     fn right_attributes(&self, state: &State, tag: TagId) -> u32 {
         let statuses =
             (0..self.dag.attributes(tag).len()).map(|index| state.attributes.status(index, &self.search.store.maps));
-        statuses.filter(|status| matches!(status, Status::Right | Status::Settling)).count() as u32
+        statuses.filter(|status| *status == Status::Right).count() as u32
     }
 
     /// Whether the rules gave each attribute of `tag`, and rightly, but for the value of one.

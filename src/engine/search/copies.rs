@@ -10,7 +10,7 @@ use super::state::{Matcher, Mode};
 use crate::Whitespace;
 use crate::engine::copy::Original;
 use crate::engine::identity::Identity;
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::read::Name;
 use crate::tree::{DagId, Head, NodeKind, Tree};
 use crate::xpath::Res;
@@ -88,7 +88,7 @@ impl Matcher {
     ) -> Res<u32> {
         let is_plain =
             from.root.map_or(!machine.world.marked, |root| machine.world.is_plain(root)) && !from.tree.has_unescaped();
-        let is_xml = self.cx.mode == Mode::Nodes && matches!(machine.setup.format, Format::Xml | Format::Fragment);
+        let is_xml = self.cx.mode == Mode::Nodes && machine.setup.format.is_plain_xml();
         let ([state], true) = (self.states.as_mut_slice(), is_plain && is_xml) else { return Ok(siblings.start) };
         if state.attributes.are_open()
             && !self.cx.tag.is_some_and(|tag| state.attributes.are_all_right(machine.dag.attributes(tag).len()))

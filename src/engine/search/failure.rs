@@ -58,7 +58,7 @@ pub struct Clash {
 
 /// How far a failure got. `progress` counts an element's attributes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank {
+pub struct Rank {
     pub reach: u64,
     pub event: u64,
     pub progress: u32,
@@ -67,7 +67,7 @@ pub(super) struct Rank {
 
 #[derive(Clone, Debug)]
 pub struct Failure {
-    pub(super) rank: Rank,
+    pub rank: Rank,
     pub at: Position,
     pub expected: Vec<Expected>,
     pub site: Site,
@@ -77,13 +77,6 @@ pub struct Failure {
     pub clash: Option<Clash>,
     /// It is inside an attribute's value, a comment or a processing instruction.
     pub is_in_value: bool,
-}
-
-impl Failure {
-    /// Greater for a failure that got further.
-    pub fn reach(&self) -> (u64, u64, u32, u32) {
-        (self.rank.reach, self.rank.event, self.rank.progress, self.rank.offset)
-    }
 }
 
 impl Context {

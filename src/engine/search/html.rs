@@ -1,29 +1,22 @@
 //! What serializers of HTML and XHTML do to names, attributes and `meta`, undone for the comparison.
 
-use std::fmt::Write;
-
 use super::attributes::Attributes;
 use super::place::Place;
 use super::state::{Context, Matcher, State, States};
 use crate::engine::machine::{Format, Machine};
 use crate::engine::produce::Inner;
 use crate::engine::walk::Origin;
-use crate::read::{Atom, Name};
+use crate::read::chars::push_percent_escaped;
+use crate::read::{Atom, Name, html};
 use crate::transducer::Follow;
-use crate::tree::html::{XHTML_NAMESPACE, is_boolean_attribute, is_raw_text_element, is_uri_attribute};
+use crate::tree::html::{XHTML_NAMESPACE, is_boolean_attribute, is_html_named, is_uri_attribute};
 use crate::tree::{DagId, ScopeId, TagId, TextId};
 use crate::xpath::{Processor, Res, marks};
 
 /// A URI with every character escaped that some serializer escapes.
 fn escaped(uri: &str) -> String {
     let mut out = String::new();
-    for byte in uri.trim_ascii_start().bytes() {
-        if byte.is_ascii_alphanumeric() || b"-_.!~*'()@/:=?;#%&,+$".contains(&byte) {
-            out.push(byte.into());
-        } else {
-            let _ = write!(out, "%{byte:02X}");
-        }
-    }
+    push_percent_escaped(&mut out, uri.trim_ascii_start(), "-_.!~*'()@/:=?;#%&,+$");
     out
 }
 
@@ -79,7 +72,7 @@ impl<'r> Machine<'r> {
     }
 
     pub(super) fn holds_raw_text(&self, tag: TagId) -> bool {
-        self.is_html_element(tag) && is_raw_text_element(self.world.names.local(self.dag.name(tag)))
+        self.is_html_element(tag) && html::holds_raw_text(self.world.names.local(self.dag.name(tag)))
     }
 
     /// HTML ends a processing instruction with `>`, so a `?` before it may be either's.
@@ -140,8 +133,7 @@ impl Matcher {
         content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<States> {
         let names = machine.setup.names;
-        let is =
-            |name: Name, local: &str| names.local(name) == local && ["", XHTML_NAMESPACE].contains(&names.uri(name));
+        let is = |name: Name, local: &str| is_html_named(name, local, names);
         let is_in_head = self.cx.tag.is_some_and(|tag| is(machine.dag.name(tag), "head"));
         if !matches!(machine.setup.format, Format::Html | Format::Xhtml) || !is_in_head || !is(name, "meta") {
             return Ok(States::new());

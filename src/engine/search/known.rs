@@ -189,13 +189,13 @@ impl Machine<'_> {
 
     pub(super) fn viewed(&mut self, key: Key) -> Option<Known> {
         let id = self.search.store.get(self.search.view?, key)?;
-        self.search.view_reads += 1;
+        self.world.choice_reads += 1;
         Some(self.search.store.known(id).0.clone())
     }
 
     pub(in crate::engine) fn viewed_text(&mut self, mark: Mark) -> Option<Rc<str>> {
         let text = self.search.store.text_of(self.search.view?, mark);
-        self.search.view_reads += u64::from(text.is_some());
+        self.world.choice_reads += u64::from(text.is_some());
         match mark {
             Mark::Cell(cell) if text.is_none() && !cell.is_assumption() => {
                 self.viewed_fragment(cell).ok()?.map(|fragment| fragment.string())
@@ -208,9 +208,7 @@ impl Machine<'_> {
         Ok(match self.viewed(Key::Cell(cell)) {
             Some(Known::Value(fragment)) => Some(fragment),
             Some(Known::Text(text)) if self.cells[cell].textual => Some(Fragment::Text(text)),
-            Some(Known::Stretch(stretch))
-                if stretch.is_exact() && !self.setup.options.ignore_comments && !self.setup.options.ignore_pis =>
-            {
+            Some(Known::Stretch(stretch)) if stretch.is_exact() && self.setup.shows_all_remarks() => {
                 let mut builder = Builder::tree(self);
                 self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut builder)?;
                 Some(builder.finish())

@@ -30,7 +30,6 @@ mod width;
 mod window;
 mod witnesses;
 
-use ahash::AHashSet;
 pub use failure::{Expected, Failure, Position};
 use state::{Context, Matcher, Mode, State, States};
 
@@ -38,18 +37,16 @@ use super::calls::Invocation;
 use super::machine::{Format, Machine};
 use super::walk::{Job, Origin, Round, Target};
 use crate::Whitespace;
-use crate::read::Name;
 use crate::transducer::{Follow, Site};
-use crate::tree::{DagId, Node};
-use crate::xpath::{Focus, Interrupt, Res, marks};
+use crate::tree::DagId;
+use crate::xpath::{Focus, Interrupt, Res};
 
 #[derive(Default)]
 pub(super) struct Search<'r> {
     store: known::Store,
     /// The bindings that XPath may read, while an instruction is run for one state alone.
     view: Option<known::Bound>,
-    /// How often the view has been read. What is computed from it must not be kept for other states.
-    pub view_reads: u64,
+
     /// How many instances of by-name variables there have been.
     pub instances: u64,
     /// How many callers hold states of their own, to go on with once the present work is done.
@@ -64,8 +61,7 @@ pub(super) struct Search<'r> {
     attribute_faults: Vec<Failure>,
     /// Set while a value that was chosen earlier is being compared.
     clash: Option<failure::Clash>,
-    /// The attributes that have been seen to be replaced after they settled a value.
-    replaced: AHashSet<Name>,
+
     /// How often the value of `xsi:type` has been read in the result's scope.
     scope_reads: u64,
     /// A path that could not be followed to its end, and why.
@@ -168,13 +164,8 @@ impl<'r> Machine<'r> {
 
     fn answer(&mut self, states: States) -> Res<Answer> {
         let start = self.rules.start.site;
-        let is_belied = |state: &State| {
-            let filled = |text: &str| marks::substitute(text, |mark| self.search.store.text_of(state.bound, mark)).ok();
-            self.world
-                .guesses
-                .iter()
-                .any(|guess| filled(&guess.left).zip(filled(&guess.right)).is_some_and(|(a, b)| (guess.holds)(&a, &b)))
-        };
+        let is_belied =
+            |state: &State| self.world.guesses.are_belied(|mark| self.search.store.text_of(state.bound, mark));
         let sure: Vec<&State> =
             states.iter().filter(|state| state.notes.doubt.is_none() && !is_belied(state)).collect();
         if !sure.is_empty() {
@@ -200,16 +191,14 @@ impl<'r> Machine<'r> {
                 None => Answer::Unknown(start, on_ids.into()),
             },
             (None, Some((origin, why))) => Answer::Unknown(origin.site, why),
-            (None, None) if self.world.guesses.iter().any(|guess| guess.doubtful) => {
-                Answer::Unknown(start, on_ids.into())
-            }
+            (None, None) if self.world.guesses.are_doubtful => Answer::Unknown(start, on_ids.into()),
             (None, None) => Answer::NotMember(self.search.failure.take().map(Box::new)),
         })
     }
 
     /// Why the last output that was being generated came to nothing.
-    pub fn dead_end(&mut self) -> Option<(Site, Node, Expected)> {
-        self.search.dead_end.take().map(|(origin, why)| (origin.site, origin.node, why))
+    pub fn dead_end(&mut self) -> Option<(Site, Expected)> {
+        self.search.dead_end.take().map(|(origin, why)| (origin.site, why))
     }
 
     pub fn table_entries(&self) -> u64 {

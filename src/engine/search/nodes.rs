@@ -13,6 +13,7 @@ use crate::engine::identity::Identity;
 use crate::engine::machine::{Format, Machine};
 use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer, mend_remark};
 use crate::engine::walk::{Job, Origin, Target};
+use crate::read::chars::normalised;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, TagId, TextId};
@@ -46,10 +47,7 @@ impl<'r> Writer<'r> for Matcher {
         element: &NewElement<'r>,
         mut content: impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        if self.states.len() == 1
-            && self.cx.mode == Mode::Nodes
-            && matches!(machine.setup.format, Format::Xml | Format::Fragment)
-        {
+        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && machine.setup.format.is_plain_xml() {
             self.one_element(machine, element, element.name.name, &mut content)
         } else {
             self.any_elements(machine, element, &mut content)
@@ -74,17 +72,14 @@ impl<'r> Writer<'r> for Matcher {
         text: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<()> {
-        let options = machine.setup.options;
-        let is_ignored = if target.is_none() { options.ignore_comments } else { options.ignore_pis };
         if self.cx.mode == Mode::Nodes {
             self.close_attributes(machine, origin)?;
         }
-        if is_ignored || self.cx.mode != Mode::Nodes {
+        if !machine.setup.shows_remark(target.is_none()) || self.cx.mode != Mode::Nodes {
             return self.require_inner(machine, text);
         }
-        let mut fixed = machine
-            .fixed_text(text)?
-            .map(|text| mend_remark(&text, target.is_none()).replace("\r\n", "\n").replace('\r', "\n"));
+        let mut fixed =
+            machine.fixed_text(text)?.map(|text| normalised(&mend_remark(&text, target.is_none())).into_owned());
         if machine.setup.format == Format::Html {
             fixed = fixed.map(|text| if target.is_some() { text.trim_end_matches('?').to_owned() } else { text });
         }
@@ -133,10 +128,9 @@ impl Matcher {
         let cx = self.cx;
         // Line ends never matter, and in plain text nothing can escape one.
         let is_plain = machine.setup.format == Format::Text;
-        let lines = (is_plain && text.contains('\r')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"));
+        let whole = &*if is_plain { normalised(text) } else { text.into() };
         machine.world.visit(self.states.len() * (8 + text.len() / 16))?;
         self.states.retain_mut(|state| {
-            let whole = lines.as_deref().unwrap_or(text);
             let piece = if state.place.run == Run::Return && text.starts_with('\n') { &whole[1..] } else { whole };
             match if piece.is_empty() {
                 Ok(Place { run: Run::Plain, ..state.place })
@@ -189,6 +183,7 @@ impl Matcher {
         if self.cx.mode != Mode::Nodes {
             return content(machine, self, Follow::Anything);
         }
+        self.close_attributes(machine, element.origin)?;
         let name = machine.output_element_name(element.name.name);
         let mut content = |machine: &mut Machine<'r>, matcher: &mut Matcher, follow| content(machine, matcher, follow);
         let dropped = self.dropped_meta(machine, name, &mut content)?;
@@ -238,16 +233,11 @@ impl Matcher {
         };
         let (outer, node) = (self.cx, *machine.dag.node(list));
         let start = State { place: Place::before(node.first), attributes: Attributes::OPEN, ..self.states[0] };
-        let (scopes, replaced, generation) =
-            (machine.scopes.len(), machine.search.replaced.len(), machine.search.window.generation);
+        let scopes = machine.scopes.len();
         machine.scopes.push(ResultScope { name: Some(element.name), namespaces: element.namespaces });
         self.states[0] = start;
         self.enter_content(machine, list, tag);
-        let inner = self.cx;
-        let mut result = content(machine, self, Follow::End);
-        if machine.search.replaced.len() != replaced && result.is_ok() {
-            result = self.again(machine, start, inner, generation, content);
-        }
+        let result = content(machine, self, Follow::End);
         machine.scopes.truncate(scopes);
         result?;
         self.close_attributes(machine, element.origin)?;
@@ -274,30 +264,6 @@ impl Matcher {
             }
         }
         cx.spacing = cx.inner_spacing;
-    }
-
-    /// An attribute that had settled a value has been replaced. Now that this is known, the content is compared anew.
-    #[cold]
-    fn again<'r>(
-        &mut self,
-        machine: &mut Machine<'r>,
-        start: State,
-        cx: Context,
-        generation: u64,
-        content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
-    ) -> Res<()> {
-        loop {
-            if machine.search.window.generation != generation {
-                return Interrupt::NeedsWhole.raise();
-            }
-            let replaced = machine.search.replaced.len();
-            machine.search.forget_goals();
-            *self = Matcher::of(start, cx);
-            content(machine, self, Follow::End)?;
-            if machine.search.replaced.len() == replaced {
-                return Ok(());
-            }
-        }
     }
 
     /// Keeps the states that are at the end of their list or value.
@@ -394,7 +360,7 @@ impl<'r> Machine<'r> {
         };
         let mut flat = Builder::flat(self);
         match self.walk(Job::new(body, focus, Follow::End), &mut flat).map_err(|interrupt| *interrupt) {
-            Ok(()) => Ok(Some(flat.flat_text().to_owned())),
+            Ok(()) => Ok(Some(flat.text)),
             Err(Interrupt::Choice | Interrupt::Nothing | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => Ok(None),
             Err(other) => other.raise(),
         }

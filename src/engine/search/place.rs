@@ -53,8 +53,7 @@ impl Place {
 }
 
 fn agreeing_bytes(text: &str, piece: &str) -> usize {
-    let length = text.bytes().zip(piece.bytes()).take_while(|(a, b)| a == b).count();
-    (0..=length).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0)
+    text.floor_char_boundary(text.bytes().zip(piece.bytes()).take_while(|(a, b)| a == b).count())
 }
 
 impl Machine<'_> {
@@ -156,7 +155,7 @@ fn advance_loosely(subject: &str, place: Place, piece: &str, spacing: Whitespace
 /// `subject` is collapsed already.
 fn collapse_along(subject: &str, place: Place, piece: &str) -> Result<Place, usize> {
     let (bytes, mut offset, mut has_space) = (subject.as_bytes(), place.offset as usize, place.run == Run::Space);
-    let mismatch = |offset: usize| (0..=offset).rev().find(|&at| subject.is_char_boundary(at)).unwrap_or(0);
+
     for byte in piece.bytes() {
         if is_space(byte) {
             has_space = offset > 0 && bytes[offset - 1] != b' ';
@@ -164,7 +163,7 @@ fn collapse_along(subject: &str, place: Place, piece: &str) -> Result<Place, usi
         }
         for wanted in std::mem::take(&mut has_space).then_some(b' ').into_iter().chain([byte]) {
             if bytes.get(offset) != Some(&wanted) {
-                return Err(mismatch(offset));
+                return Err(subject.floor_char_boundary(offset));
             }
             offset += 1;
         }

@@ -6,7 +6,7 @@ use super::state::{Context, State, States};
 use crate::engine::machine::Machine;
 use crate::engine::produce::{Inner, Namespaces};
 use crate::engine::walk::Origin;
-use crate::read::{Atom, Name};
+use crate::read::{Atom, Name, QName};
 use crate::tree::{Node, NodeKind, TagId, TextId};
 use crate::xpath::{Prefixes, Res, marks};
 
@@ -14,6 +14,8 @@ impl<'r> Machine<'r> {
     /// The namespace that a prefix has at the element that the rules are giving.
     pub(in crate::engine) fn result_namespace(&mut self, prefix: &str) -> Option<Atom> {
         self.search.scope_reads += 1;
+        // An overrun shows at the next step.
+        let _ = self.world.visit(self.scopes.len() / 4);
         let names = &self.world.names;
         let among = |mut bindings: &mut dyn Iterator<Item = (Atom, Atom)>| {
             (&mut bindings).find(|binding| names.text(binding.0) == prefix).map(|binding| binding.1)
@@ -124,9 +126,6 @@ impl<'r> Machine<'r> {
                     namespace == names.namespace(name)
                 })
         });
-        prefixes
-            .into_iter()
-            .map(|prefix| format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, names.local(name)))
-            .collect()
+        prefixes.into_iter().map(|prefix| names.written(QName { name, prefix: names.atom(&prefix) })).collect()
     }
 }

@@ -8,7 +8,7 @@ use ahash::AHashSet;
 
 use super::place::Place;
 use super::state::{Matcher, Mode, State};
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::walk::Round;
 use crate::xpath::{Focus, Res};
 
@@ -35,7 +35,7 @@ impl Matcher {
         (round, focus): (Round<'r>, &Focus),
         body: &mut dyn FnMut(&mut Machine<'r>, &mut Self) -> Res<()>,
     ) -> Res<()> {
-        let is_plain = self.cx.mode == Mode::Nodes && matches!(machine.setup.format, Format::Xml | Format::Fragment);
+        let is_plain = self.cx.mode == Mode::Nodes && machine.setup.format.is_plain_xml();
         let probe = machine.probe(focus, self.cx.spacing);
         let width = is_plain
             .then(|| machine.width_of_round(round, probe))

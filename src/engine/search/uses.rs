@@ -286,9 +286,7 @@ impl<'r> Machine<'r> {
         let crate::xpath::marks::Mark::Cell(cell) = mark else { return None };
         let Some(Known::Stretch(stretch)) = self.viewed(Key::Cell(cell)) else { return self.viewed_text(mark) };
         let mut flat = crate::engine::build::Builder::flat(self);
-        self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut flat)
-            .ok()
-            .map(|()| flat.flat_text().into())
+        self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut flat).ok().map(|()| flat.text.into())
     }
 
     /// The list of a by-name parameter's uses, with one more.

@@ -63,15 +63,14 @@ impl<'r> Machine<'r> {
     }
 
     fn width_of_remark(&self, is_comment: bool) -> Width {
-        let options = self.setup.options;
-        if if is_comment { options.ignore_comments } else { options.ignore_pis } { Width::NOTHING } else { Width::ONE }
+        if self.setup.shows_remark(is_comment) { Width::ONE } else { Width::NOTHING }
     }
 
     fn width_of_text(text: &str, probe: Probe) -> Option<Width> {
         (is_blank(text) && matches!(probe.spacing, Whitespace::Ignore | Whitespace::Collapse)).then_some(Width::NOTHING)
     }
 
-    pub(super) fn width_of_node(&self, node: Node, probe: Probe) -> Option<Width> {
+    fn width_of_node(&self, node: Node, probe: Probe) -> Option<Width> {
         match node.as_list().map_or_else(|| Some(self.world.forest.kind(node)), |_| None)? {
             NodeKind::Element => Some(Width::ONE),
             NodeKind::Comment => Some(self.width_of_remark(true)),
@@ -166,10 +165,8 @@ impl<'r> Machine<'r> {
         mut each: impl FnMut(&mut Self, Probe) -> Option<Width>,
     ) -> Option<Width> {
         let mut is_ready = select.static_type() == Type::Nodes || matches!(select, Expr::Local(_) | Expr::Global(_));
-        select.for_each(&mut |inner| {
-            is_ready &=
-                !matches!(inner, Expr::Local(slot) if *slot >= probe.filled) && !crate::transducer::is_unknown(inner)
-        });
+        is_ready &=
+            !select.any(|inner| matches!(inner, Expr::Local(slot) if *slot >= probe.filled) || inner.is_unknown());
         // Sorting would change positions, and a probe does not sort.
         is_ready &= probe.depth <= 1 || !select.calls_in_focus(crate::xpath::Function::Position);
         let (mut nodes, mark) = (Vec::new(), self.cells.count());

@@ -192,7 +192,7 @@ impl<'a> Builder<'a> {
         }
         let name = brief(self.written(tag.name.clone()));
         let message = match open {
-            _ if is_void(&name.to_ascii_lowercase()) => format!("<{name}> is a void element, and has no end tag"),
+            _ if is_void(&name) => format!("<{name}> is a void element, and has no end tag"),
             Some(open) => format!("the end tag </{name}> does not match the start tag <{}>", brief(open.name)),
             None => format!("the end tag </{name}> has no start tag"),
         };

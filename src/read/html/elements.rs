@@ -7,7 +7,7 @@ const VOID_IN_HTML_4: [&str; 13] =
 const VOID_SINCE_HTML_5: [&str; 5] = ["embed", "keygen", "source", "track", "wbr"];
 
 pub fn is_void(name: &str) -> bool {
-    VOID_IN_HTML_4.contains(&name) || VOID_SINCE_HTML_5.contains(&name)
+    VOID_IN_HTML_4.iter().chain(&VOID_SINCE_HTML_5).any(|void| void.eq_ignore_ascii_case(name))
 }
 
 /// Whether an element ends with its start tag, given the text after that tag.
@@ -40,4 +40,8 @@ pub fn raw_text_state(name: &str) -> Option<State> {
         "style" => Some(State::RawText),
         _ => None,
     }
+}
+
+pub fn holds_raw_text(name: &str) -> bool {
+    raw_text_state(&name.to_ascii_lowercase()).is_some()
 }

@@ -7,13 +7,19 @@ mod tokens;
 use html5gum::Tokenizer;
 
 use self::builder::Builder;
+pub use self::elements::{holds_raw_text, is_void};
 use self::tokens::Tokens;
 use super::bytes::Decoder;
 use super::error::Stop;
 use super::lexicon::Lexicon;
 use super::{Settings, Sink};
 
-pub fn read(decoder: Decoder<'_>, settings: &Settings, lexicon: &mut Lexicon, sink: &mut dyn Sink) -> Result<(), Stop> {
+pub(super) fn read(
+    decoder: Decoder<'_>,
+    settings: &Settings,
+    lexicon: &mut Lexicon,
+    sink: &mut dyn Sink,
+) -> Result<(), Stop> {
     let document = decoder.into_text()?;
     let tokens = Tokens::new(&document, Builder::new(&document, settings, lexicon, sink));
     // Events go straight to the sink. All that the tokenizer yields is a reason to stop.

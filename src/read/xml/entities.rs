@@ -52,7 +52,7 @@ pub struct Entities<'a> {
     open_parameters: usize,
     expanded_bytes: u64,
     loaded_bytes: u64,
-    loaded_files: BTreeSet<PathBuf>,
+    pub loaded_files: BTreeSet<PathBuf>,
 }
 
 impl<'a> Entities<'a> {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::catalog;
 use super::declaration::{Kind, declaration};
 use crate::read::bytes::{Decoder, STEP, Window};
-use crate::read::chars::push_normalised;
+use crate::read::chars::normalised;
 use crate::read::cursor::{Cursor, Origin};
 use crate::read::{Access, Fault, Offset, ReadError, Source, Syntax};
 
@@ -77,7 +77,5 @@ fn read_text(path: &Path) -> Result<String, ReadError> {
     }
     let mut cursor = Cursor::new(window.text(), Origin::Document(0));
     declaration(&mut cursor, Kind::Entity)?;
-    let mut text = String::new();
-    push_normalised(&mut text, cursor.rest());
-    Ok(text)
+    Ok(normalised(cursor.rest()).into_owned())
 }

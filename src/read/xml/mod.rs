@@ -190,6 +190,7 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(&mut self, end: Offset) -> Result<(), Stop> {
+        self.entities.loaded_files.iter().for_each(|path| self.sink.external_file(path));
         let message = match self.innermost() {
             Some(name) => format!("the file is cut off: <{name}> is not closed"),
             None if self.stage == Stage::Body || self.is_fragment() => return self.flush_text(),

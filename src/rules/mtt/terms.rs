@@ -17,13 +17,12 @@ impl Parser<'_> {
         self.names.intern("", &format!("y{}", index + 1))
     }
 
-    fn require_by_value(&self, construct: &str) -> Compiled<()> {
+    fn require_by_value(&self, at: usize, construct: &str) -> Compiled<()> {
         match self.out.evaluation {
             Evaluation::ByValue => Ok(()),
-            Evaluation::ByName => self.fault(
-                self.offset(),
-                format!("{construct} needs `mode io;`: multi-return has no call-by-name meaning"),
-            ),
+            Evaluation::ByName => {
+                self.fault(at, format!("{construct} needs `mode io;`: multi-return has no call-by-name meaning"))
+            }
         }
     }
 
@@ -31,7 +30,7 @@ impl Parser<'_> {
     pub(super) fn right_hand_side(&mut self, state: StateId) -> Compiled<Rhs> {
         let (at, site) = (self.offset(), self.site());
         if self.at_let() {
-            self.require_by_value("`let`")?;
+            self.require_by_value(at, "`let`")?;
             self.next += 1;
             // The results are not in scope in the call's arguments.
             let first = self.locals.len();
@@ -64,8 +63,7 @@ impl Parser<'_> {
         match results.len() {
             0 => return self.fault(at, "a tuple needs at least one tree"),
             1 => {}
-            _ if self.out.evaluation == Evaluation::ByValue => {}
-            _ => return self.fault(at, "a tuple needs `mode io;`: multi-return has no call-by-name meaning"),
+            _ => self.require_by_value(at, "a tuple")?,
         }
         self.check_dimension(state, results.len(), at)?;
         Ok(if results.len() == 1 { results.remove(0) } else { Rhs::new(Op::Tuple(results), site) })

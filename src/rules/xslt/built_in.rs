@@ -14,7 +14,7 @@ fn apply(mode: StateId, nodes: Expr, site: Site) -> Rhs {
 impl Compiler<'_> {
     /// Also makes the start: the default mode on the root.
     pub(super) fn add_built_in_rules(&mut self, root: Element<'_>) {
-        let (start, site) = (self.default_mode(root), self.site(root));
+        let (start, site) = (self.mode_named(None, root), self.site(root));
         self.out.start = apply(start, Expr::context_node(), site);
         let built_in = |body| Template { body, site, is_built_in: true, ..Template::default() };
         let copy_text = self.add_template(built_in(Rhs::new(Op::ValueOf(Expr::context_node()), site)));

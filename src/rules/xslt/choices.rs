@@ -1,8 +1,8 @@
 //! The `v:` instructions, which say what may vary.
 
+use super::expressions::report;
 use super::syntax::Element;
 use super::{Compiler, vocabulary};
-use crate::Kind;
 use crate::rules::{Compiled, suggestion};
 use crate::transducer::{Op, Rhs, TextRule, TextType};
 use crate::xpath::{Expr, Slot};
@@ -60,12 +60,9 @@ impl Compiler<'_> {
             .join(" ");
         let mut rule = TextRule { source, ..TextRule::default() };
         if let Some(pattern) = element.attribute("matches")
-            && let Err((message, is_limit)) = rule.set_pattern(pattern, self.options.max_regex_bytes)
+            && let Err(error) = rule.set_pattern(pattern, self.options.max_regex_bytes)
         {
-            return element.fault_in("matches", 0, message).map_err(|mut diagnostic| {
-                diagnostic.kind = if is_limit { Kind::Limit } else { Kind::FaultyRules };
-                diagnostic
-            });
+            return report(element, "matches", 0, error);
         }
         if let Some(name) = element.attribute("type").map(str::trim_ascii) {
             let Some(entry) = TextType::ALL.iter().find(|entry| entry.1 == name) else {

@@ -41,7 +41,7 @@ impl Scope for Compiler<'_> {
     }
 }
 
-fn report<T>(element: Element<'_>, attribute: &str, offset: usize, error: SyntaxError) -> Compiled<T> {
+pub(super) fn report<T>(element: Element<'_>, attribute: &str, offset: usize, error: SyntaxError) -> Compiled<T> {
     element.fault_in(attribute, offset + error.at, error.message).map_err(|mut diagnostic| {
         diagnostic.kind = if error.is_limit { Kind::Limit } else { Kind::FaultyRules };
         diagnostic

@@ -9,7 +9,7 @@ use roxmltree::Document;
 
 use super::syntax::Element;
 use crate::Options;
-use crate::read::{Access, Flow, Name, Names, Offset, QName, Reader, Settings, Sink, Source, Syntax, Tag};
+use crate::read::{Access, Flow, Name, Names, Offset, Reader, Settings, Sink, Source, Syntax, Tag};
 use crate::rules::{Compiled, fault_at, load, unreadable};
 use crate::transducer::RuleFile;
 use crate::tree::with_stack;
@@ -29,6 +29,7 @@ struct Expanded {
     text: String,
     /// Offsets here and in the file, of each tag and attribute.
     origins: Vec<(usize, usize)>,
+    entity_files: Vec<PathBuf>,
 }
 
 impl Module {
@@ -51,11 +52,6 @@ struct Expander<'a> {
 }
 
 impl Expander<'_> {
-    fn qualified(&self, name: QName) -> String {
-        let prefix = self.names.text(name.prefix);
-        format!("{prefix}{}{}", if prefix.is_empty() { "" } else { ":" }, self.names.local(name.name))
-    }
-
     fn note(&mut self, at: Offset) {
         self.expanded.origins.push((self.expanded.text.len(), at as usize));
     }
@@ -79,19 +75,15 @@ impl Expander<'_> {
 impl Sink for Expander<'_> {
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         self.note(tag.at);
-        let name = self.qualified(tag.name);
+        let name = self.names.written(tag.name);
         self.expanded.text.extend(["<", &name, " "]);
         self.open.push(name);
         for &(prefix, namespace) in tag.declarations {
-            let prefix = self.names.text(prefix);
-            self.write_attribute(
-                &format!("xmlns{}{prefix}", if prefix.is_empty() { "" } else { ":" }),
-                self.names.text(namespace),
-            );
+            self.write_attribute(&self.names.declaration(prefix), self.names.text(namespace));
         }
         for attribute in tag.attributes {
             self.note(attribute.at);
-            self.write_attribute(&self.qualified(attribute.name), tag.value(attribute));
+            self.write_attribute(&self.names.written(attribute.name), tag.value(attribute));
         }
         self.expanded.text.push('>');
         ControlFlow::Continue(())
@@ -114,6 +106,10 @@ impl Sink for Expander<'_> {
 
     fn instruction(&mut self, _: Name, _: &str, _: Offset) -> Flow {
         ControlFlow::Continue(())
+    }
+
+    fn external_file(&mut self, path: &Path) {
+        self.expanded.entity_files.push(path.to_owned());
     }
 }
 
@@ -219,9 +215,10 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
     }
 
     fn open(&mut self, path: &Path, id: Option<&str>) -> Compiled<Element<'d>> {
-        let file = load(path, Syntax::Xml)?;
+        let mut file = load(path, Syntax::Xml)?;
         let has_doctype = memchr::memmem::find(file.text.as_bytes(), b"<!DOCTYPE").is_some();
         let expanded = if has_doctype { Some(self.expand(&file)?) } else { None };
+        file.entity_files.extend(expanded.iter().flat_map(|expanded| expanded.entity_files.iter().cloned()));
         let index = self.texts.push(Module { file, expanded });
         let module = &self.texts[index];
         let document = match Document::parse(module.parsed()) {

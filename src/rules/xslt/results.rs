@@ -90,7 +90,8 @@ fn find_dimensions(transducer: &mut Transducer) {
 fn is_silent(rhs: &Rhs) -> bool {
     let (mut last, mut earlier) = (Vec::new(), Vec::new());
     ends(rhs, &mut |end| last.push(end), &mut |item| earlier.push(item));
-    last.iter().all(|end| matches!(end.op, Op::Empty | Op::Message { .. })) && earlier.into_iter().all(is_silent)
+    last.iter().all(|end| matches!(end.op, Op::Empty | Op::Message { .. }))
+        && with_stack(|| earlier.into_iter().all(is_silent))
 }
 
 /// Results may stand only at the end of a named template, and there on every path.

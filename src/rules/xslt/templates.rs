@@ -15,13 +15,18 @@ impl Compiler<'_> {
     }
 
     pub(super) fn mode(&mut self, element: Element<'_>) -> Compiled<StateId> {
-        let mode = self.optional_name_in(element, "mode")?;
-        if let Some(&state) = self.modes.get(&mode) {
-            return Ok(state);
-        }
-        let state = self.add_state(format!("mode {}", element.attribute("mode").unwrap_or("#default")), element);
-        self.modes.insert(mode, state);
-        Ok(state)
+        let name = self.optional_name_in(element, "mode")?;
+        Ok(self.mode_named(name, element))
+    }
+
+    /// `element` is where the mode is named, should this be the first time.
+    pub(super) fn mode_named(&mut self, name: Option<Name>, element: Element<'_>) -> StateId {
+        self.modes.get(&name).copied().unwrap_or_else(|| {
+            let written = name.and(element.attribute("mode")).unwrap_or("#default");
+            let state = self.add_state(format!("mode {written}"), element);
+            self.modes.insert(name, state);
+            state
+        })
     }
 
     /// `name` is the name that the template has won, if any.
@@ -90,17 +95,9 @@ impl Compiler<'_> {
         let element = declaration.element;
         let (site, body) = (self.site(element), self.literal_element(element)?);
         let template = self.add_template(Template { body, site, ..Template::default() });
-        let mode = self.default_mode(element);
+        let mode = self.mode_named(None, element);
         self.add_rules(mode, "/", declaration.precedence, template);
         Ok(())
-    }
-
-    pub(super) fn default_mode(&mut self, element: Element<'_>) -> StateId {
-        self.modes.get(&None).copied().unwrap_or_else(|| {
-            let state = self.add_state("mode #default".into(), element);
-            self.modes.insert(None, state);
-            state
-        })
     }
 
     /// Adds rules for a pattern of our own, which is known to parse.
@@ -208,7 +205,7 @@ impl Compiler<'_> {
     pub(super) fn check_attribute_sets(&self) -> Compiled<()> {
         fn used(body: &Rhs, out: &mut Vec<StateId>) {
             match &body.op {
-                Op::Sequence(items) => items.iter().for_each(|item| used(item, out)),
+                Op::Sequence(items) => items.iter().for_each(|item| crate::tree::with_stack(|| used(item, out))),
                 _ => out.extend(body.call().and_then(Call::state)),
             }
         }

@@ -1,9 +1,9 @@
 //! EXSLT's math and strings modules.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use super::{Function, Math};
+use crate::read::chars::{is_xml_char, push_percent_escaped};
 use crate::read::{Atom, QName};
 use crate::tree::{Node, TreeBuilder};
 use crate::xpath::ast::{Call, Expr};
@@ -136,18 +136,12 @@ impl<H: Host> Eval<'_, H> {
             Function::EncodeUri => {
                 let text = self.uri_argument(arguments, 2, focus)?;
                 let kept = if self.boolean(&arguments[1], focus)? { "-_.!~*'()" } else { "-_.!~*'();/?:@&=+$,[]" };
-                for byte in text.bytes() {
-                    if byte.is_ascii_alphanumeric() || kept.as_bytes().contains(&byte) {
-                        out.push(byte.into());
-                    } else {
-                        let _ = write!(out, "%{byte:02X}");
-                    }
-                }
+                push_percent_escaped(out, &text, kept);
             }
             _ => {
                 let text = self.uri_argument(arguments, 1, focus)?;
                 let decoded = percent_encoding::percent_decode_str(&text).decode_utf8().unwrap_or_default();
-                if !decoded.chars().all(crate::read::chars::is_xml_char) {
+                if !decoded.chars().all(is_xml_char) {
                     return Interrupt::fault("str:decode-uri() gives a character that XML does not allow");
                 }
                 out.push_str(&decoded);

@@ -2,16 +2,24 @@
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
 use crate::read::Name;
 use crate::tree::{Dag, DagId, Forest, Head, Node, NodeKind, ScopeId, Tree};
+use crate::xpath::CellId;
+use crate::xpath::marks::{self, Mark, Piece};
+
+/// The text of each chosen value in a fragment.
+type Chosen = Vec<(CellId, String)>;
 
 #[derive(Default)]
 pub struct Indexes {
     ids: AHashMap<u32, AHashMap<String, u32>>,
-    /// The trees that `node-set()` has added, by address, so that a fragment has the same nodes each time.
-    added: AHashMap<*const Tree, Node>,
+    /// The trees whose IDs have been looked up while some text varied.
+    varying_ids: AHashSet<u32>,
+    /// The trees that `node-set()` has added, so that a fragment has the same nodes each time. The fragment is held
+    /// so that no other takes its address.
+    added: AHashMap<(*const Tree, Chosen), (Node, Arc<Tree>)>,
     shapes: Option<Box<Dag>>,
     /// For each node of a tree, the list that starts there.
     lists: AHashMap<u32, Vec<DagId>>,
@@ -21,7 +29,8 @@ impl Indexes {
     pub fn forget_trees(&mut self, count: usize) {
         let stays = |tree: u32| (tree as usize) < count && tree != Node::BATCH;
         self.ids.retain(|&tree, _| stays(tree));
-        self.added.retain(|_, root| stays(root.tree));
+        self.varying_ids.retain(|&tree| stays(tree));
+        self.added.retain(|_, (root, _)| stays(root.tree));
         self.shapes = None;
         self.lists.clear();
     }
@@ -37,8 +46,17 @@ impl Indexes {
         index.get(id).map(|&element| root.at(element))
     }
 
-    pub fn root_of(&mut self, forest: &mut Forest, tree: Arc<Tree>) -> Node {
-        *self.added.entry(Arc::as_ptr(&tree)).or_insert_with(|| forest.add(tree))
+    /// Whether this is the first time for the tree.
+    pub fn note_varying_ids(&mut self, root: Node) -> bool {
+        self.varying_ids.insert(root.tree)
+    }
+
+    pub fn root_of(&mut self, forest: &mut Forest, tree: Arc<Tree>, chosen: Chosen) -> Node {
+        let entry = self.added.entry((Arc::as_ptr(&tree), chosen)).or_insert_with_key(|(_, chosen)| {
+            let settled = if chosen.is_empty() { tree.clone() } else { Arc::new(with_chosen(&tree, chosen)) };
+            (forest.add(settled), tree)
+        });
+        entry.0
     }
 
     /// Equal for equal subtrees. The first call on a tree takes one pass over it, and later ones constant time.
@@ -48,6 +66,21 @@ impl Indexes {
         let list = dag.node(lists[node.index as usize]);
         (list.head, list.first)
     }
+}
+
+fn with_chosen(tree: &Tree, chosen: &Chosen) -> Tree {
+    let chosen: AHashMap<CellId, &str> = chosen.iter().map(|(cell, text)| (*cell, text.as_str())).collect();
+    tree.with_values(|text| {
+        let mut settled = String::new();
+        for piece in marks::pieces(text) {
+            match piece {
+                Piece::Text(plain) => settled.push_str(plain),
+                Piece::Mark(Mark::Cell(cell)) if let Some(text) = chosen.get(&cell) => settled.push_str(text),
+                Piece::Mark(mark) => mark.write(&mut settled),
+            }
+        }
+        settled
+    })
 }
 
 fn hash_tree(tree: &Tree, dag: &mut Dag) -> Vec<DagId> {

@@ -1,32 +1,21 @@
 //! Functions that give nodes: `id`, `key`, `document`, `node-set` and EXSLT's sets.
 
-use std::sync::Arc;
-
 use ahash::AHashSet;
 
 use super::Function;
 use crate::read::Name;
-use crate::tree::{Node, TreeBuilder};
+use crate::tree::Node;
 use crate::xpath::ast::{Call, Expr, Type};
+use crate::xpath::marks::{self, Mark};
 use crate::xpath::paths::put_in_order;
-use crate::xpath::{Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value};
+use crate::xpath::{Base, Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value};
 
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_nodes(&mut self, call: &Call, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
         let (arguments, from) = (call.arguments.as_slice(), out.len());
         match call.function {
             Function::Current => out.push(focus.current),
-            Function::Id => {
-                let root = self.whole_root(focus.node)?;
-                self.each_text(&arguments[0], focus, |eval, text, _| {
-                    let world = eval.world_mut();
-                    out.extend(
-                        text.split_ascii_whitespace()
-                            .filter_map(|id| world.indexes.element_by_id(&world.forest, root, id)),
-                    );
-                    Ok(())
-                })?;
-            }
+            Function::Id => self.elements_by_id(&arguments[0], focus, out)?,
             Function::Key(_) => self.each_keyed(call, focus, |nodes| out.extend_from_slice(nodes))?,
             Function::Document => self.documents(call, focus, out)?,
             Function::NodeSet => {
@@ -42,6 +31,9 @@ impl<H: Host> Eval<'_, H> {
                     out.extend(node.filter(|_| seen.insert(text.clone())));
                     Ok(())
                 })?;
+                if seen.iter().any(|text| self.has_marks(text)) {
+                    self.world_mut().guesses.take_to_differ(seen.iter().map(String::as_str));
+                }
             }
             Function::Highest | Function::Lowest => self.with_nodes(&arguments[0], focus, |eval, nodes| {
                 let extreme = eval.extreme(nodes, call.function == Function::Highest)?;
@@ -77,6 +69,23 @@ impl<H: Host> Eval<'_, H> {
     ) -> Res<R> {
         self.with_nodes(&arguments[0], focus, |eval, left| {
             eval.with_nodes(&arguments[1], focus, |_, right| Ok(work(left, right)))
+        })
+    }
+
+    fn elements_by_id(&mut self, ids: &Expr, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
+        let root = self.whole_root(focus.node)?;
+        self.each_text(ids, focus, |eval, text, _| {
+            let is_varying = eval.has_marks(text) || eval.world().input_marked;
+            let world = eval.world_mut();
+            let tree = world.forest.tree(root).clone();
+            for id in text.split_ascii_whitespace() {
+                out.extend(world.indexes.element_by_id(&world.forest, root, id));
+            }
+            if is_varying && world.indexes.note_varying_ids(root) {
+                world.guesses.take_to_differ(tree.ids().map(|(id, _)| id));
+            }
+            world.guesses.take_to_differ(text.split_ascii_whitespace().filter(|_| is_varying));
+            Ok(())
         })
     }
 
@@ -151,7 +160,11 @@ impl<H: Host> Eval<'_, H> {
                 (None, Some(_)) => Provenance::Base,
                 _ => Provenance::Data,
             };
-            out.push(eval.host.document(&reference, base.or(node).ok_or(call.file), provenance)?);
+            out.push(eval.host.document(
+                &reference,
+                base.or(node).map_or(Base::RuleFile(call.file), Base::Document),
+                provenance,
+            )?);
             Ok(())
         })
     }
@@ -159,26 +172,25 @@ impl<H: Host> Eval<'_, H> {
     /// The root of a fragment, or a text node for any other value.
     fn as_node(&mut self, value: &Value) -> Res<Option<Node>> {
         let fragment = match value {
-            Value::Cell(cell) => Some(self.host.fragment(*cell)?),
-            Value::Fragment(fragment) => Some(fragment.clone()),
-            _ => None,
+            Value::Cell(cell) => self.host.fragment(*cell)?,
+            Value::Fragment(fragment) => fragment.clone(),
+            _ => self.with_buffer(|eval, text| {
+                eval.write_value(value, text).map(|()| Fragment::Text(text.as_str().into()))
+            })?,
         };
-        let tree = match &fragment {
-            Some(Fragment::Tree(tree)) => tree.clone(),
-            _ => {
-                let mut text = String::new();
-                self.write_value(&fragment.clone().map_or(value.clone(), Value::Fragment), &mut text)?;
-                let mut builder = TreeBuilder::default();
-                builder.append_text(&text);
-                Arc::new(builder.finish())
-            }
-        };
-        // Whether a text node is there at all can depend on a chosen text.
-        self.settle_cells(&mut tree.all_text().to_owned())?;
-        let has_text = tree.size() > 1;
+        let tree = fragment.into_tree();
+        // Chosen text is put in: whether a text node is there at all can depend on it, and so can whatever is cached.
+        let mut chosen = Vec::new();
+        for cell in marks::cells(if self.world().marked { tree.all_text() } else { "" }) {
+            let mut text = String::new();
+            Mark::Cell(cell).write(&mut text);
+            self.settle_cells(&mut text)?;
+            chosen.push((cell, text));
+        }
         let world = self.world_mut();
-        world.spend(16)?;
-        let root = world.indexes.root_of(&mut world.forest, tree);
-        Ok(if fragment.is_some() { Some(root) } else { has_text.then(|| root.at(1)) })
+        world.spend(16 + if chosen.is_empty() { 0 } else { tree.bytes() / 8 })?;
+        let root = world.indexes.root_of(&mut world.forest, tree, chosen);
+        let has_text = world.forest.tree(root).size() > 1;
+        Ok(if matches!(value, Value::Cell(_) | Value::Fragment(_)) { Some(root) } else { has_text.then(|| root.at(1)) })
     }
 }

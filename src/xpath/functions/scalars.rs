@@ -28,11 +28,12 @@ impl<H: Host> Eval<'_, H> {
                 left.iter().any(|node| right.binary_search(node).is_ok())
             }),
             Function::Lang => self.with_plain(&arguments[0], focus, |eval, wanted| {
-                let forest = &eval.world().forest;
-                let language = forest
-                    .ancestors_or_self(focus.node)
-                    .find_map(|at| forest.tree(at).attribute(at.index, Name::XML_LANG));
-                let parts = language.and_then(|language| language.split_at_checked(wanted.len()));
+                let Some(language) = eval.world().forest.inherited(focus.node, Name::XML_LANG) else {
+                    return Ok(false);
+                };
+                let mut language = language.to_owned();
+                eval.settle_all(&mut language)?;
+                let parts = language.split_at_checked(wanted.len());
                 Ok(parts.is_some_and(|(main, rest)| {
                     main.eq_ignore_ascii_case(wanted) && (rest.is_empty() || rest.starts_with('-'))
                 }))

@@ -97,7 +97,7 @@ impl<H: Host> Eval<'_, H> {
                 {
                     let holds: fn(&str, &str) -> bool =
                         if at_start { |a, b| a.starts_with(b) } else { |a, b| a.contains(b) };
-                    eval.guess(holds, passed, wanted, !marks::has_marks(wanted));
+                    eval.world_mut().guesses.take_to_fail(holds, passed, wanted, !marks::has_marks(wanted));
                 }
                 Ok(work(text, wanted, found))
             })

@@ -76,9 +76,8 @@ fn nested(outline: &Outline, field: &Element, source: &str, content: Range<usize
         copied = name_end;
         let own: BTreeMap<Atom, Atom> = child.declarations.iter().copied().collect();
         for (&prefix, &namespace) in inherited.iter().filter(|(prefix, _)| !own.contains_key(prefix)) {
-            let colon = if prefix == Atom::EMPTY { "" } else { ":" };
-            let (prefix, namespace) = (outline.names.text(prefix), escape(outline.names.text(namespace)));
-            document.push_str(&format!(" xmlns{colon}{prefix}=\"{namespace}\""));
+            let (declaration, namespace) = (outline.names.declaration(prefix), escape(outline.names.text(namespace)));
+            document.extend([" ", &declaration, "=\"", &namespace, "\""]);
         }
         if document.len() > content.len() + MAX_GROWTH_BYTES {
             return Err(Diagnostic::new(Kind::Limit, "the payload inherits too many namespaces on too many roots"));

@@ -5,7 +5,7 @@
 
 use super::item::{Item, What};
 use crate::Whitespace;
-use crate::engine::cells::Progress;
+use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
 use crate::engine::oracle::Oracle;
 use crate::engine::search::Expected;
@@ -25,15 +25,15 @@ pub struct Group<'r> {
 }
 
 impl Group<'_> {
-    /// Whether a matching can decide it: it has no text but blanks, and it is known which of those run together.
+    /// Whether a matching can decide it: it has no text but fillers, and it is known which of those run together.
     pub fn can_be_matched(&self, spacing: Whitespace) -> bool {
-        let has_blanks = self.items.iter().any(|item| item.blank().is_some());
+        let has_fillers = self.items.iter().any(|item| item.filler(spacing).is_some());
         let is_fixed = |item: &Item<'_>| item.least == item.most && !item.may_vanish;
         !self.has_unsure_attribute
             && self.items.iter().all(|item| match item.what {
-                What::Run(_) => item.blank().is_some(),
-                What::Anything(..) => !has_blanks || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
-                _ => !has_blanks || spacing != Whitespace::Exact || is_fixed(item),
+                What::Run(_) => item.filler(spacing).is_some(),
+                What::Anything(..) => !has_fillers || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
+                _ => !has_fillers || spacing != Whitespace::Exact || is_fixed(item),
             })
     }
 }
@@ -50,6 +50,8 @@ pub struct Collector<'a, 'r> {
     floor: usize,
     /// A node that the output does not show has come since the last text.
     is_run_broken: bool,
+    /// The content is a variable's, where an attribute has no element.
+    drops_attributes: bool,
 }
 
 impl<'a, 'r> Collector<'a, 'r> {
@@ -62,6 +64,7 @@ impl<'a, 'r> Collector<'a, 'r> {
             room,
             floor,
             is_run_broken: false,
+            drops_attributes: false,
         }
     }
 
@@ -116,6 +119,9 @@ impl<'a, 'r> Collector<'a, 'r> {
             What::Anything(..) => false,
             _ => !self.is_compact || item.least > 0 && !item.may_vanish,
         };
+        if self.drops_attributes {
+            return;
+        }
         if self.group.items.is_empty() {
             self.group.attributes.push(Item { what, origin, least: 1, most: 1, may_vanish: false });
         } else if !self.group.items.iter().any(is_child) {
@@ -131,16 +137,13 @@ impl<'a, 'r> Collector<'a, 'r> {
     }
 
     fn copy(&mut self, machine: &mut Machine<'r>, kind: NodeKind, what: What<'r>, text: &str, origin: Origin) {
-        let options = machine.setup.options;
         match kind {
             NodeKind::Text => self.add_text(What::Text(text.to_owned()), origin),
             NodeKind::Attribute | NodeKind::Namespace => self.add_attribute(what, origin),
-            _ => self.add_node(
-                what,
-                origin,
-                !(kind == NodeKind::Comment && options.ignore_comments
-                    || kind == NodeKind::Instruction && options.ignore_pis),
-            ),
+            NodeKind::Comment | NodeKind::Instruction => {
+                self.add_node(what, origin, machine.setup.shows_remark(kind == NodeKind::Comment))
+            }
+            NodeKind::Root | NodeKind::Element => self.add_node(what, origin, true),
         }
     }
 
@@ -193,10 +196,16 @@ impl<'a, 'r> Collector<'a, 'r> {
                 .try_for_each(|&node| self.copy_node(machine, node, origin))?,
             Value::Fragment(fragment) => self.copy_fragment(machine, fragment, origin),
             Value::Cell(cell)
-                if machine.cells[cell].by_name
-                    && let crate::engine::cells::Content::Closure(closure) = machine.cells[cell].content.clone() =>
+                if let Content::Closure(closure) = machine.cells[cell].content.clone()
+                    && (machine.cells[cell].by_name
+                        || closure.binding.is_copied_once
+                            && machine.cells[cell].facts().chooses
+                            && !matches!(machine.cells[cell].progress, Progress::Built(_))) =>
             {
-                machine.walk_closure(&closure, job.follow, self)?;
+                let outer = std::mem::replace(&mut self.drops_attributes, true);
+                let collected = machine.walk_closure(&closure, job.follow, self);
+                self.drops_attributes = outer;
+                collected?;
             }
             Value::Cell(cell) if !machine.cells[cell].textual => match machine.fragment(cell) {
                 Ok(fragment) => self.copy_fragment(machine, fragment, origin),
@@ -212,9 +221,7 @@ impl<'a, 'r> Collector<'a, 'r> {
     fn text_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &Expr) -> Res<()> {
         let piece = match Eval::new(machine).with_string(expr, job.focus, |_, text| Ok(text.clone())) {
             Ok(text) => What::Text(text),
-            Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_) | Interrupt::EitherWay(_)) => {
-                Self::closure(machine, job)
-            }
+            Err(interrupt) if interrupt.is_unsettled() => Self::closure(machine, job),
             Err(interrupt) => return Err(interrupt),
         };
         self.add_text(piece, job.origin());
@@ -298,15 +305,17 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
     const ENDS_CELLS: bool = false;
 
     fn produce(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
-        let (origin, options) = (job.origin(), machine.setup.options);
+        let origin = job.origin();
         machine.world.spend(8)?;
         match &job.rhs.op {
             Op::Text(text) => self.add_text(What::Text(text.to_string()), origin),
             Op::ValueOf(expr) => self.text_of(machine, job, expr)?,
             Op::CopyOf(expr) => self.copy_of(machine, job, expr)?,
             Op::Element(_) | Op::AnyElement(_) => self.add_node(Self::closure(machine, job), origin, true),
-            Op::Comment(_) => self.add_node(Self::closure(machine, job), origin, !options.ignore_comments),
-            Op::Instruction(..) => self.add_node(Self::closure(machine, job), origin, !options.ignore_pis),
+            Op::Comment(_) => self.add_node(Self::closure(machine, job), origin, machine.setup.shows_remark(true)),
+            Op::Instruction(..) => {
+                self.add_node(Self::closure(machine, job), origin, machine.setup.shows_remark(false))
+            }
             Op::Attribute(..) | Op::AnyAttributes => self.add_attribute(Self::closure(machine, job), origin),
             Op::Copy(parts) => match machine.world.forest.kind(job.focus.node) {
                 NodeKind::Root => machine.walk(job.part(&parts[1]), self)?,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::Whitespace;
 use crate::engine::cells::Environment;
 use crate::engine::copy::Original;
 use crate::engine::machine::Machine;
@@ -10,7 +11,7 @@ use crate::engine::walk::{Job, Origin};
 use crate::read::chars::is_blank;
 use crate::transducer::{Follow, Rhs};
 use crate::tree::{Node, Tree};
-use crate::xpath::Res;
+use crate::xpath::{Res, marks};
 
 pub enum What<'r> {
     Rhs(&'r Rhs, Environment),
@@ -35,14 +36,16 @@ pub struct Item<'r> {
 }
 
 impl Item<'_> {
-    pub fn blank(&self) -> Option<&str> {
+    pub fn literal(&self) -> Option<&str> {
         match &self.what {
-            What::Run(pieces) => match pieces.as_slice() {
-                [What::Text(text)] if is_blank(text) => Some(text),
-                _ => None,
-            },
+            What::Run(pieces) if let [What::Text(text)] = pieces.as_slice() => Some(text),
             _ => None,
         }
+    }
+
+    /// Its text, if that is fixed and stands in the output either as it is or as some blank.
+    pub fn filler(&self, spacing: Whitespace) -> Option<&str> {
+        self.literal().filter(|text| is_blank(text) || spacing == Whitespace::Exact && !marks::has_marks(text))
     }
 }
 

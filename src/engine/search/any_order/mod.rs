@@ -2,9 +2,9 @@
 //! nodes are assigned to them by a maximum matching. Pairing greedily would be wrong.
 
 mod assign;
-mod blanks;
 mod collect;
 mod diagnose;
+mod fillers;
 mod index;
 mod item;
 mod permute;
@@ -103,7 +103,9 @@ impl Matcher {
     fn pair_in_turn<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>]) -> Res<bool> {
         let (mut state, cx) = (self.states[0], Context { quiet: true, ..self.cx });
         if items.len() > index::FEW
-            || !items.iter().all(|item| (item.least, item.most) == (1, 1) && !item.may_vanish && item.blank().is_none())
+            || !items
+                .iter()
+                .all(|item| (item.least, item.most) == (1, 1) && !item.may_vanish && item.literal().is_none())
         {
             return Ok(false);
         }
@@ -130,15 +132,16 @@ impl Matcher {
         Ok(true)
     }
 
-    /// For one state, and items that are whole nodes or blanks.
+    /// For one state, and items that are whole nodes or fillers.
     fn assign<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
         if self.pair_in_turn(machine, items)? {
             return Ok(());
         }
         let (start, cx) = (self.states[0], self.cx);
         let counts_blanks = matches!(cx.spacing, Whitespace::Exact | Whitespace::Indent);
-        let blanks: Vec<&str> = items.iter().filter_map(Item::blank).filter(|_| counts_blanks).collect();
-        let nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.blank().is_none()).collect();
+        let fillers: Vec<&str> =
+            items.iter().filter_map(|item| item.filler(cx.spacing)).filter(|_| counts_blanks).collect();
+        let nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.filler(cx.spacing).is_none()).collect();
         self.close_attributes(machine, job.origin())?;
         let closed = self.states.pop();
         let most = nodes.iter().map(|item| item.most as usize).sum::<usize>();
@@ -147,19 +150,19 @@ impl Matcher {
         let may_end_in_text = anything.filter(|_| !matches!(job.follow, Follow::End | Follow::Markup));
         let limit = if job.follow == Follow::End { usize::MAX } else { most.saturating_add(LOOK_PAST) };
         let window = match closed {
-            Some(_) => machine.window_of(start.place, cx.spacing, !blanks.is_empty(), takes_text, limit),
+            Some(_) => machine.window_of(start.place, cx.spacing, !fillers.is_empty(), takes_text, limit),
             None => Vec::new(),
         };
         let mut board = Board::new(machine, &nodes, &window, cx)?;
         for (chosen, lengths) in board.solutions(machine, start.moved(start.place), job.follow == Follow::End)? {
             for length in lengths {
                 let after = length.checked_sub(1).map_or(start.place, |last| machine.place_after(window[last]));
-                let place = if blanks.is_empty() {
+                let place = if fillers.is_empty() {
                     Some(after)
                 } else {
-                    machine.after_blanks(start.place, &window[..length], after, &blanks, &cx, job.origin())?
+                    machine.after_fillers(start.place, &window[..length], after, &fillers, &cx, job.origin())?
                 };
-                let base = if length == 0 && blanks.is_empty() { Some(start) } else { closed };
+                let base = if length == 0 && fillers.is_empty() { Some(start) } else { closed };
                 self.states
                     .extend(place.zip(base).map(|(place, base)| State { place, ..base.with_choices_of(&chosen) }));
                 if let (Some(item), Some(base), Some(&last)) = (may_end_in_text, closed, window[..length].last()) {
@@ -215,14 +218,15 @@ impl<'r> Machine<'r> {
         &mut self,
         place: Place,
         spacing: Whitespace,
-        has_blanks: bool,
+        has_fillers: bool,
         takes_text: bool,
         limit: usize,
     ) -> Vec<DagId> {
-        let rest_is_blank = is_blank(&self.subject(place)[place.offset as usize..]);
+        let may_be_filler = |text: &str| has_fillers && (spacing == Whitespace::Exact || is_blank(text));
+        let starts_with_filler = may_be_filler(&self.subject(place)[place.offset as usize..]);
         let mut list = match self.settle(place, spacing) {
             Some(list) => list,
-            None if has_blanks && rest_is_blank => self.dag.node(place.node).next,
+            None if starts_with_filler => self.dag.node(place.node).next,
             None if takes_text && self.can_go_on(place) => place.node,
             None => return Vec::new(),
         };
@@ -230,7 +234,9 @@ impl<'r> Machine<'r> {
         while list.is_node() && window.len() < limit {
             let node = self.dag.node(list);
             match node.head {
-                Head::Text(text) if is_blank(self.dag.text(text)) && (has_blanks || spacing != Whitespace::Exact) => {}
+                Head::Text(text)
+                    if may_be_filler(self.dag.text(text))
+                        || spacing != Whitespace::Exact && is_blank(self.dag.text(text)) => {}
                 Head::Text(_) if !takes_text => break,
                 _ => window.push(list),
             }

@@ -14,28 +14,13 @@ use crate::transducer::{Follow, TextRule};
 use crate::tree::{DagId, Head};
 use crate::xpath::Res;
 
-fn literal<'a>(item: &'a Item<'_>) -> Option<&'a str> {
-    match &item.what {
-        What::Run(pieces) => {
-            if let [What::Text(text)] = pieces.as_slice() {
-                Some(text)
-            } else {
-                None
-            }
-        }
-        _ => None,
-    }
-}
-
 impl Matcher {
     /// For one state.
     pub(super) fn permute<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
         // Of equal texts, the earlier is always given first.
-        let twin = |index: usize| {
-            literal(&items[index])
-                .and_then(|text| items[..index].iter().rposition(|other| literal(other) == Some(text)))
-        };
-        let twins: Vec<Option<usize>> = (0..items.len()).map(twin).collect();
+        let mut latest = AHashMap::new();
+        let twins: Vec<Option<usize>> =
+            items.iter().enumerate().map(|(index, item)| latest.insert(item.literal()?, index)).collect();
         // A `v:any-content` has one text less between its other nodes than it has such nodes. The credit is how many
         // more texts those that were given allow; no order can use more than `most_credit`.
         let is_anything = |item: &Item<'r>| matches!(item.what, What::Anything(..));
@@ -64,7 +49,7 @@ impl Matcher {
                     for end in reached {
                         let (mut next, credit) = (given.clone(), most_credit.min(credit + gain));
                         next[index] = !is_endless;
-                        machine.world.spend(16 + items.len() / 4).map_err(|interrupt| interrupt.at(job.rhs.site))?;
+                        machine.world.spend(16 + items.len()).map_err(|interrupt| interrupt.at(job.rhs.site))?;
                         let best = best.entry((end, end.notes.doubt.is_some(), next.clone())).or_insert(i32::MIN);
                         if credit > *best {
                             *best = credit;
@@ -91,13 +76,12 @@ impl Matcher {
 
     /// For one state: any one node but a text, also one that the output does not show.
     fn any_markup(&mut self, machine: &mut Machine<'_>, origin: Origin) -> Res<()> {
-        let options = machine.setup.options;
         if self.cx.mode == Mode::Flat {
             return self.any_content(machine, Follow::Anything, origin);
         }
         self.close_attributes(machine, origin)?;
         let Some(state) = self.states.pop() else { return Ok(()) };
-        self.states.extend((options.ignore_comments || options.ignore_pis).then_some(state));
+        self.states.extend((!machine.setup.shows_all_remarks()).then_some(state));
         if let Some(list) = machine.settle(state.place, self.cx.spacing).filter(|&list| list != DagId::NIL)
             && let node = machine.dag.node(list)
             && !matches!(node.head, Head::Text(..))

@@ -1,4 +1,5 @@
-//! Blanks among the items, as when indented input is copied. They may stand anywhere, and run together where they meet.
+//! Fixed texts among the items, as when indented or mixed content is copied. They may stand between any two nodes, and
+//! run together where they meet.
 
 use ahash::AHashMap;
 
@@ -31,13 +32,13 @@ fn can_cut(rest: &str, gaps: &[&str], pieces: &mut [(&str, usize)], world: &mut 
 }
 
 impl Machine<'_> {
-    /// The place at which a group ends whose nodes are `nodes`, from `start` to `after`, if its `blanks` fit in.
-    pub(super) fn after_blanks(
+    /// The place at which a group ends whose nodes are `nodes`, from `start` to `after`, if its `fillers` fit in.
+    pub(super) fn after_fillers(
         &mut self,
         start: Place,
         nodes: &[DagId],
         after: Place,
-        blanks: &[&str],
+        fillers: &[&str],
         cx: &Context,
         origin: Origin,
     ) -> Res<Option<Place>> {
@@ -46,31 +47,31 @@ impl Machine<'_> {
             nodes.iter().take(nodes.len().saturating_sub(1)).map(|&list| Place::before(self.dag.node(list).next));
         let mut gaps: Vec<String> =
             nodes.first().map(|_| start).into_iter().chain(inner).map(|place| rest(place).to_owned()).collect();
-        let trailing = &rest(after)[..rest(after).len() - rest(after).trim_ascii_start().len()];
+
         if cx.spacing == Whitespace::Indent
             && gaps.iter().map(String::as_str).chain([rest(after)]).any(|gap| !gap.is_empty() && is_blank(gap))
         {
             return Ok(Some(after));
         }
         let length =
-            blanks.iter().map(|blank| blank.len()).sum::<usize>().checked_sub(gaps.iter().map(String::len).sum());
+            fillers.iter().map(|filler| filler.len()).sum::<usize>().checked_sub(gaps.iter().map(String::len).sum());
         let end = length
-            .and_then(|length| trailing.get(..length))
+            .and_then(|length| rest(after).get(..length))
             .map(|taken| (gaps.push(taken.to_owned()), after.at(after.offset as usize + taken.len())).1);
         let mut counts: AHashMap<&str, usize> = AHashMap::new();
-        blanks.iter().for_each(|blank| *counts.entry(blank).or_default() += 1);
+        fillers.iter().for_each(|filler| *counts.entry(filler).or_default() += 1);
         // A gap that is one piece may as well be that piece.
         let mut is_left = |gap: &&str| {
             !gap.is_empty() && counts.get_mut(*gap).filter(|count| **count > 0).map(|count| *count -= 1).is_none()
         };
         let left: Vec<&str> = gaps.iter().map(String::as_str).filter(|gap| is_left(gap)).collect();
-        let mut pieces: Vec<(&str, usize)> = counts.into_iter().collect();
+        let mut pieces: Vec<(&str, usize)> = counts.into_iter().filter(|&(_, count)| count > 0).collect();
         pieces.sort_unstable_by_key(|&(piece, _)| std::cmp::Reverse((piece.len(), piece)));
         if end.is_some() && can_cut("", &left, &mut pieces, &mut self.world)? {
             return Ok(end);
         }
         cx.fail(self, after, origin, |_| {
-            Expected::Described("the whitespace that the group's content gives, in some order".into())
+            Expected::Described("the text that the group's content gives, in some order".into())
         });
         Ok(None)
     }

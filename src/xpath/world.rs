@@ -1,0 +1,166 @@
+//! The documents, counters and caches of one check.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ahash::AHashMap;
+
+use super::format_number::Picture;
+use super::functions::Indexes;
+use super::guesses::Guesses;
+use super::streamed::Unread;
+use super::{Interrupt, Processor, Processors, Res};
+use crate::read::{Name, Names};
+use crate::tree::{Forest, Node};
+
+/// Visiting a node costs this fraction of a step.
+const VISITS_PER_STEP: u64 = 32;
+
+pub struct World {
+    pub forest: Forest,
+    pub names: Arc<Names>,
+    pub processor: Processor,
+    /// The processors that may have computed something else so far.
+    pub differing: Processors,
+    /// A mark has been issued, so strings need watching.
+    pub marked: bool,
+    /// The input comes from an earlier stage, and holds marks itself.
+    pub input_marked: bool,
+    /// Added to a tree's number in generated ids, so that those of different stages differ.
+    pub first_tree: u32,
+    pub guesses: Guesses,
+    /// How often a choice has been read that holds on one path only. What is computed from one must not be kept.
+    pub choice_reads: u64,
+    pub max_value_bytes: usize,
+    pub unread: Unread,
+    visits: u64,
+    max_visits: u64,
+    pub(super) indexes: Indexes,
+    pub(super) selected_siblings: AHashMap<usize, (Node, Vec<Node>)>,
+    /// The latest pictures of `format-number`, each with its format's name.
+    pub(super) pictures: Vec<(String, Option<Name>, Rc<Picture>)>,
+    pub spares: Spares,
+}
+
+/// Empty buffers, which are used again so that evaluation allocates next to nothing.
+#[derive(Default)]
+pub struct Spares {
+    strings: Vec<String>,
+    nodes: Vec<Vec<Node>>,
+}
+
+impl Spares {
+    /// Those that are small enough to keep for the next check.
+    pub fn trimmed(mut self) -> Spares {
+        self.strings.retain(|spare| spare.capacity() <= 1 << 12);
+        self.nodes.retain(|spare| spare.capacity() <= 1 << 10);
+        self.strings.truncate(32);
+        self.nodes.truncate(32);
+        self
+    }
+}
+
+impl World {
+    pub fn new(forest: Forest, names: Arc<Names>, processor: Processor, max_value_bytes: usize) -> Self {
+        let mut world = World {
+            unread: Unread::new(forest.open_levels()),
+            forest,
+            names,
+            processor,
+            differing: Processors::default(),
+            marked: false,
+            input_marked: false,
+            first_tree: 0,
+            guesses: Guesses::default(),
+            choice_reads: 0,
+            max_value_bytes,
+            visits: 0,
+            max_visits: 0,
+            indexes: Indexes::default(),
+            selected_siblings: AHashMap::new(),
+            pictures: Vec::new(),
+            spares: Spares::default(),
+        };
+        world.forest.inner_namespaces_first = processor == Processor::Saxon;
+        world
+    }
+
+    /// Whether the node's tree surely holds no marks.
+    #[inline]
+    pub fn is_plain(&self, node: Node) -> bool {
+        !self.marked || node.tree <= Node::BATCH && !self.input_marked
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.visits / VISITS_PER_STEP
+    }
+
+    pub fn allow_steps(&mut self, more: u64) {
+        self.max_visits = self.max_visits.saturating_add(more.saturating_mul(VISITS_PER_STEP));
+    }
+
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> Res<()> {
+        self.visit(steps * VISITS_PER_STEP as usize)
+    }
+
+    /// Counts work that is small beside a step: a node looked at, a byte scanned.
+    #[inline]
+    pub fn visit(&mut self, visits: usize) -> Res<()> {
+        self.visits += visits as u64;
+        if self.visits > self.max_visits { Interrupt::Budget.raise() } else { Ok(()) }
+    }
+
+    pub fn check_size(&self, bytes: usize) -> Res<()> {
+        let limit = self.max_value_bytes;
+        if bytes <= limit {
+            return Ok(());
+        }
+        let message = format!("the rules compute a value of over {limit} bytes; --max-value-bytes raises the limit");
+        Interrupt::Limit(message, None).raise()
+    }
+
+    /// Drops the trees from `count` on, and all that is remembered of them and of the batch.
+    pub fn forget_trees(&mut self, count: usize) {
+        self.forest.truncate(count);
+        self.indexes.forget_trees(count);
+        self.selected_siblings.clear();
+    }
+
+    #[inline]
+    pub fn take_string(&mut self) -> String {
+        self.spares.strings.pop().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn give_string(&mut self, mut spare: String) {
+        spare.clear();
+        self.spares.strings.push(spare);
+    }
+
+    #[inline]
+    pub fn take_nodes(&mut self) -> Vec<Node> {
+        self.spares.nodes.pop().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn give_nodes(&mut self, mut spare: Vec<Node>) {
+        spare.clear();
+        self.spares.nodes.push(spare);
+    }
+
+    /// Appends a node's string value.
+    #[inline]
+    pub fn write_string(&mut self, node: Node, out: &mut String) -> Res<()> {
+        if node.namespace != 0 {
+            out.push_str(self.names.text(self.forest.namespace_node(node).1));
+            return Ok(());
+        }
+        if self.forest.open_level(node).is_some() {
+            return Interrupt::NeedsWhole.raise();
+        }
+        let (tree, before) = (self.forest.tree(node), out.len());
+        tree.write_string(node.index, out);
+        self.visit((tree.end(node.index) - node.index) as usize + (out.len() - before) / 8)
+    }
+}
