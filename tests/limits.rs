@@ -11,6 +11,8 @@ const IN_ANY_ORDER: &str = r#"<xsl:template match="/*"><r><v:any-order><xsl:for-
     <e k="{@k}"><v:text/></e></xsl:for-each></v:any-order></r></xsl:template>"#;
 const SOME_OF_THEM: &str = r#"<xsl:template match="/*"><r><xsl:for-each select="*">
     <v:optional><xsl:copy-of select="."/></v:optional></xsl:for-each></r></xsl:template>"#;
+const UNORDERED: &str =
+    r#"<xsl:template match="*"><xsl:copy><v:any-order><xsl:apply-templates/></v:any-order></xsl:copy></xsl:template>"#;
 
 fn compile(name: &str, text: &str) -> Rules {
     let folder = tempfile::tempdir().unwrap();
@@ -53,10 +55,50 @@ fn a_depth_of_90_000() {
     holds(&stylesheet(REBUILD), &document, &document);
 }
 
+/// The check of these is not cut short by a budget that allows only linear work.
+fn takes_linear_work(top: &str, input: &str, output: &str) {
+    let (rules, mut options) = (stylesheet(top), Options::default());
+    options.max_steps = Some(40 * input.len() as u64);
+    assert_eq!(check(&rules, input, output, &options), Verdict::Accepted);
+    let (before, after) = output.rsplit_once('x').unwrap();
+    assert_eq!(check(&rules, input, &format!("{before}y{after}"), &options).name(), "rejected");
+}
+
+#[test]
+fn a_look_upwards_is_not_as_long_as_the_document_is_deep() {
+    let namespaces = r#"xmlns:p="u" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance""#;
+    let document = format!("<r {namespaces}>{}</r>", nested(30_000).replace("<a>", r#"<a xsi:type="p:t">"#));
+    let never = r#"<xsl:template match="b//a | a[ancestor::b] | a[lang('en')]"/>"#;
+    takes_linear_work(&format!("{IDENTITY}{never}"), &document, &document);
+}
+
+#[test]
+fn groups_within_groups() {
+    let chain = nested(5_000);
+    takes_linear_work(UNORDERED, &chain, &chain);
+    let comb = |open: &str, close: &str| format!("{}x{}", open.repeat(40), close.repeat(40));
+    holds(&stylesheet(UNORDERED), &comb("<a><b/>", "</a>"), &comb("<a>", "<b/></a>"));
+    holds(&stylesheet(UNORDERED), &comb("<a> <b/>", "</a>"), &comb("<a>", "<b/> </a>"));
+}
+
+#[test]
+fn a_group_of_long_mixed_content() {
+    let mixed = |keys: &mut dyn Iterator<Item = usize>| {
+        format!("<r>{}</r>", keys.map(|key| format!("<a/>x{key}")).collect::<String>())
+    };
+    takes_linear_work(UNORDERED, &mixed(&mut (0..20_000)), &mixed(&mut (0..20_000).rev()));
+}
+
+#[test]
+fn wildcards_in_a_long_text() {
+    let text = format!("<r>{}x</r>", "abcd".repeat(100_000));
+    takes_linear_work(r#"<xsl:template match="/"><r><v:text/>cd<v:text/>x</r></xsl:template>"#, &text, &text);
+}
+
 #[test]
 fn two_million_siblings() {
     let document = format!("<r>{}x</r>", "<a/>".repeat(2_000_000));
-    assert_eq!(check(&stylesheet(IDENTITY), &document, &document, &Options::default()), Verdict::Accepted);
+    holds(&stylesheet(IDENTITY), &document, &document);
 }
 
 #[test]
@@ -72,6 +114,9 @@ fn many_attributes_and_namespace_bindings() {
     let bindings: String = (0..5_000).map(|index| format!(r#" xmlns:p{index}="u{index}""#)).collect();
     let document = format!("<p7:r{bindings}{attributes}/>");
     holds(&stylesheet(IDENTITY), &document, &document);
+    let built = r#"<xsl:template match="/"><xsl:variable name="v"><xsl:copy-of select="*"/></xsl:variable>
+        <xsl:if test="$v = ''"><xsl:copy-of select="$v"/></xsl:if></xsl:template>"#;
+    takes_linear_work(built, &document, &document);
 }
 
 #[test]

@@ -58,6 +58,8 @@ impl Auditor {
     }
 
     fn check(&self, pair: Pair) -> Result<(crate::Outcome, Option<Box<Evidence>>), Box<Diagnostic>> {
+        #[cfg(test)]
+        assert!(!matches!(&pair.input, Payload::File(path) if path.ends_with("panics")), "as asked");
         let log_folder = pair.log_folder.as_deref();
         let own;
         let checker = match (pair.rules, &self.common) {
@@ -150,8 +152,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_panic_becomes_an_internal_error() {
-        let why = guarded::<()>(|| panic!("index {} is out of range", 7)).unwrap_err();
-        assert_eq!((why.kind, why.message.as_str()), (Kind::Internal, "a fault in xvouch: index 7 is out of range"));
+    fn a_panic_is_an_error_of_its_pair_and_the_audit_goes_on() {
+        let checker = Checker::compile(vec!["samples/invoices/rules.xsl".into()], Options::default()).unwrap();
+        let auditor = Auditor::new(Some(checker), Options::default(), false);
+        let verdicts = ["panics", "order.xml"].map(|input| {
+            let [input, output] = [input, "invoice.xml"].map(|name| Path::new("samples/invoices").join(name));
+            match auditor.work(Task::files("id".into(), input, output, PairRules::Common)) {
+                Finding::Checked { entry, .. } => entry.outcome.verdict,
+                _ => panic!("every pair is reported"),
+            }
+        });
+        let fault = Diagnostic::new(Kind::Internal, "a fault in xvouch: as asked");
+        assert_eq!(verdicts, [Verdict::Error(fault), Verdict::Accepted]);
     }
 }

@@ -60,7 +60,7 @@ pub struct Settings {
     /// How deep elements may nest [default: 100000]
     #[arg(long, value_name = "N", help_heading = LIMITS)]
     max_depth: Option<usize>,
-    /// What entities may expand to [default: 10M plus ten times the file]
+    /// What entities may expand to [default: 10000000 plus ten times the file]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = LIMITS)]
     #[serde(deserialize_with = "size_in_toml")]
     max_entity_bytes: Option<usize>,

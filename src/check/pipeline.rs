@@ -230,7 +230,7 @@ impl<'a> Session<'a> {
     ) -> ControlFlow<()> {
         let later = &self.rules.stages[stage + 1..];
         let purpose = if run.output.is_none() {
-            Purpose::Print
+            Purpose::Print { takes_first: run.takes_first }
         } else {
             Purpose::Stage { carries: later.iter().all(|later| later.trees.is_none()) }
         };

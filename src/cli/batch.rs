@@ -179,7 +179,10 @@ impl<'a> Run<'a> {
         let verdicts = exit_code(&tally.summary.totals);
         let (code, stopped, fault) = match ended {
             Ok(()) if tally.summary.totals.all() == 0 && !self.may_be_empty => {
-                let message = format!("no pair was found in {}", tally.summary.read());
+                let message = match tally.summary.skipped {
+                    0 => "no pair was found".to_owned(),
+                    _ => format!("no pair was found in {}", tally.summary.read()),
+                };
                 (ERROR, None, Some(Diagnostic::new(Kind::Usage, message)))
             }
             Ok(()) if self.exit_zero => (if tally.unread { ERROR } else { 0 }, None, None),

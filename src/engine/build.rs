@@ -254,7 +254,7 @@ impl<'r> Writer<'r> for Builder {
     fn attribute(&mut self, machine: &mut Machine<'r>, name: QName, value: Inner<'_, 'r>, _: Origin) -> Res<()> {
         let value = self.inner_text(machine, value)?;
         if let Some(tree) = self.tree.as_mut().filter(|_| !self.is_flat) {
-            machine.world.visit(tree.attribute_count())?;
+            machine.world.spend(1 + value.len() / 128)?;
             tree.set_attribute(name, &value);
             // After a gap that may be empty, the attribute may yet count.
             if self.is_sketch && !tree.takes_attributes() {

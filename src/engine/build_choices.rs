@@ -4,6 +4,7 @@ use super::build::Builder;
 use super::cells::{Content, Open};
 use super::copy::Original;
 use super::machine::Machine;
+use super::oracle::Oracle;
 use super::produce::{Namespaces, NewElement, Writer};
 use super::walk::{Job, Origin};
 use crate::read::{Atom, Name, QName};
@@ -32,6 +33,9 @@ impl Builder {
     }
 
     pub(super) fn shuffle<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
+        if machine.oracle.as_mut().is_some_and(Oracle::keeps_order) {
+            return machine.walk(body, self);
+        }
         // An element of no name catches the attributes among the content.
         let mut inner = Builder { floor: self.floor, depth: 1, ..Builder::tree(machine) };
         inner.nodes().start_element(QName { name: Name::NONE, prefix: Atom::EMPTY });

@@ -130,7 +130,7 @@ impl<'r> Machine<'r> {
 
     fn no_rule(&self, state: StateId, node: Node) -> Expected {
         let symbol = match self.rules.trees.zip(node.as_list()).map(|(trees, list)| trees.symbol(&self.dag, list)) {
-            Some(Symbol::Named(name, rank)) => format!("`{}` with {rank} children", self.world.names.local(name)),
+            Some(Symbol::Named(name, rank)) => format!("`{}` of rank {rank}", self.world.names.local(name)),
             Some(Symbol::End) => "`#`".into(),
             _ => "text or the like".into(),
         };

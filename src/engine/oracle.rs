@@ -13,8 +13,8 @@ use crate::xpath::{CellId, Fragment, Interrupt, Res};
 pub enum Purpose {
     /// The values of one variable. Cells from before are not its to decide.
     Variable { floor: usize },
-    /// Whole outputs, to print.
-    Print,
+    /// Whole outputs, to print. With `takes_first`, the others are wanted only if that comes to nothing.
+    Print { takes_first: bool },
     /// Whole outputs, for a later stage. With `carries`, open text may stay open.
     Stage { carries: bool },
 }
@@ -32,6 +32,13 @@ pub struct Oracle {
     pub is_partial: bool,
     /// A longer reach would list more.
     pub is_cut_short: bool,
+}
+
+/// One that only counts through choices.
+impl Default for Oracle {
+    fn default() -> Self {
+        Oracle::new(Purpose::Print { takes_first: false }, 0)
+    }
 }
 
 impl Oracle {
@@ -65,12 +72,17 @@ impl Oracle {
     pub(super) fn covers(&self, cell: CellId) -> bool {
         match self.purpose {
             Purpose::Variable { floor } => cell.is_since(floor),
-            Purpose::Print | Purpose::Stage { .. } => true,
+            Purpose::Print { .. } | Purpose::Stage { .. } => true,
         }
     }
 
     pub(super) fn names_ids(&self) -> bool {
-        self.purpose == Purpose::Print
+        matches!(self.purpose, Purpose::Print { .. })
+    }
+
+    /// Whether a group is to be left as it is written, which saves building it twice.
+    pub(super) fn keeps_order(&mut self) -> bool {
+        self.purpose == Purpose::Print { takes_first: true } && self.pick(2) == 0
     }
 
     /// Whether a text can be left open for the later stages. It must be sure to make a text node, and need no input.
@@ -88,7 +100,7 @@ pub(super) type Listing = (Vec<Fragment>, bool);
 impl<'r> Machine<'r> {
     /// The output for the oracle's present choices, if they give one, and the open values left in it.
     pub fn generate(&mut self, oracle: &mut Oracle) -> Res<Option<(Fragment, Carried)>> {
-        self.oracle = Some(std::mem::replace(oracle, Oracle::new(Purpose::Print, 0)));
+        self.oracle = Some(std::mem::take(oracle));
         let (focus, mut builder) = (self.root_focus(), Builder::tree(self));
         let built = self.walk(Job::new(&self.rules.start, &focus, Follow::End), &mut builder).and_then(|()| {
             self.evaluate_strict_globals()?;

@@ -54,6 +54,15 @@ pub fn render_plain(verdict: &str, why: &Diagnostic) -> String {
     anstream::adapter::strip_str(&render(verdict, why)).to_string()
 }
 
+/// A path of very many steps, with those in the middle left out.
+fn shortened(path: &str) -> String {
+    const KEPT_STEPS: usize = 16;
+    match (path.match_indices('/').nth(KEPT_STEPS), path.rmatch_indices('/').nth(KEPT_STEPS)) {
+        (Some((head, _)), Some((tail, _))) if head < tail => format!("{}/…{}", &path[..head], &path[tail..]),
+        _ => path.to_owned(),
+    }
+}
+
 fn show<'a>(group: Group<'a>, place: &'a Location, kind: AnnotationKind) -> Group<'a> {
     // The origin is given apart from the snippet, whose cut lines would give a wrong column.
     let mut origin = Origin::path(visible(&place.file));
@@ -61,7 +70,7 @@ fn show<'a>(group: Group<'a>, place: &'a Location, kind: AnnotationKind) -> Grou
         origin = origin.line(place.line as usize).char_column(place.column.max(1) as usize);
     }
     let group = group.element(origin);
-    let path = (!place.path.is_empty()).then(|| visible(&place.path));
+    let path = (!place.path.is_empty()).then(|| visible(&shortened(&place.path)).into_owned());
     if place.snippet.is_empty() {
         return group.elements(path.map(|path| Level::NOTE.with_name("      at").message(path)));
     }

@@ -23,13 +23,14 @@ pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<T
 
 fn load(path: &Path, syntax: Syntax) -> Compiled<RuleFile> {
     let source = Source::file(path);
-    let text = decode(&source, syntax).map_err(|error| unreadable(&source, syntax, error))?;
+    let text = decode(&source, syntax).map_err(|error| unreadable(&source, syntax, error, Kind::FaultyRules))?;
     Ok(RuleFile { name: path.display().to_string(), path: path.to_owned(), text, entity_files: Vec::new() })
 }
 
-fn unreadable(source: &Source, syntax: Syntax, error: ReadError) -> Box<Diagnostic> {
+/// For a file that says how to check, which is `malformed` if it breaks the rules of its syntax.
+pub fn unreadable(source: &Source, syntax: Syntax, error: ReadError, malformed: Kind) -> Box<Diagnostic> {
     let kind = match error.fault {
-        Fault::Malformed => Kind::FaultyRules,
+        Fault::Malformed => malformed,
         Fault::Unreadable => Kind::Unreadable,
         Fault::Limit => Kind::Limit,
     };

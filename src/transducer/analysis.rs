@@ -34,6 +34,21 @@ pub(super) fn callees(body: &Rhs) -> Vec<Option<StateId>> {
     callees
 }
 
+fn only_descends(body: &Rhs) -> bool {
+    let is_step_down =
+        |expr: &Expr| expr.as_step().is_some_and(|step| matches!(step.axis, Axis::Child | Axis::Attribute));
+    let goes_down =
+        |expr: &Expr| if let Expr::Union(all) = expr { all.iter().all(is_step_down) } else { is_step_down(expr) };
+    let mut descends = true;
+    body.for_each(&mut |inner| match (&inner.op, inner.call().map(|call| &call.callee)) {
+        (Op::ForEach(selection, _), _) | (_, Some(Callee::Each(_, selection))) => {
+            descends &= goes_down(&selection.nodes)
+        }
+        (_, callee) => descends &= callee.is_none(),
+    });
+    descends
+}
+
 /// The mode that a body goes on in, if it is that of the identity template.
 fn copied_in(body: &Rhs) -> Option<StateId> {
     let Op::Copy(parts) = &body.op else { return None };
@@ -148,6 +163,7 @@ impl Transducer {
             for template in self.states[state].templates() {
                 let template = &mut self.templates[template as usize];
                 template.makes_calls = !callees(&template.body).is_empty();
+                template.only_descends = only_descends(&template.body);
                 template.is_recursive |= is_recursive;
             }
         }

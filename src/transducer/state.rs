@@ -24,6 +24,8 @@ pub struct Template {
     /// It is the identity template: it copies its node, and applies this mode to the attributes and children.
     pub copies_in: Option<StateId>,
     pub makes_calls: bool,
+    /// All that it calls is applied to nodes below its own.
+    pub only_descends: bool,
     /// It can come to call itself.
     pub is_recursive: bool,
 }

@@ -6,7 +6,7 @@
 
 use ahash::AHashSet;
 
-use super::{Callee, Level, Op, Rhs, Selection, Site, StateId, TemplateId, Transducer};
+use super::{Binding, Callee, Level, Op, Rhs, Selection, Site, StateId, TemplateId, Transducer};
 use crate::tree::{NodeKind, NodeTest, with_stack};
 use crate::xpath::{Axis, Expr, Function, Start, Step};
 
@@ -108,6 +108,35 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
     found
 }
 
+/// What an instruction goes through node by node.
+fn looped(rhs: &Rhs) -> Option<&Expr> {
+    match &rhs.op {
+        Op::ForEach(selection, _) => Some(&selection.nodes),
+        Op::Call(call) if let Callee::Each(_, selection) = &call.callee => Some(&selection.nodes),
+        Op::CopyOf(expr) => Some(expr),
+        _ => None,
+    }
+}
+
+/// A variable that is selected as records are, and is then looped over or counted, is taken to hold them.
+fn in_variable<'a>(
+    binding: &Binding,
+    depth: u32,
+    scope: impl Iterator<Item = &'a Rhs>,
+    is_it: impl Fn(&Expr) -> bool,
+) -> Found {
+    let is_all = |expr: &Expr| is_it(if let Expr::Filter(inner, _) = expr { inner } else { expr });
+    let is_count = |expr: &Expr| matches!(expr, Expr::Call(call) if matches!(call.function, Function::Count | Function::Sum) && call.arguments[0].any(&is_it));
+    let mut holds_records = false;
+    for body in scope.filter(|_| depth < RECORDS && binding.expr().is_some_and(|expr| reach(expr, depth).1.is_some())) {
+        body.for_each(&mut |inner| {
+            holds_records |= !matches!(inner.op, Op::CopyOf(_)) && looped(inner).is_some_and(is_all);
+            inner.expressions(&mut |expr| holds_records |= expr.any(is_count));
+        });
+    }
+    if holds_records { Err((binding.site, "this variable holds all the records at once".into())) } else { Ok(()) }
+}
+
 fn is_optional(rhs: &Rhs) -> bool {
     match &rhs.op {
         Op::Choice(options) => options.iter().any(Rhs::is_empty),
@@ -121,12 +150,7 @@ fn is_optional(rhs: &Rhs) -> bool {
 impl Survey<'_> {
     /// `choice` is the innermost instruction around that chooses, if any.
     fn rhs(&mut self, rhs: &Rhs, depth: u32, choice: Option<Site>) -> Found {
-        let looped = match &rhs.op {
-            Op::ForEach(selection, _) => Some(&selection.nodes),
-            Op::Call(call) if let Callee::Each(_, selection) = &call.callee => Some(&selection.nodes),
-            Op::CopyOf(expr) => Some(expr),
-            _ => None,
-        };
+        let looped = looped(rhs);
         let mut found = Ok(());
         rhs.expressions(&mut |expr| {
             found = found.and_then(|()| in_expression(expr, depth, looped.is_some_and(|own| std::ptr::eq(own, expr))))
@@ -136,6 +160,14 @@ impl Survey<'_> {
             Op::Number(number) if number.value.is_none() && (number.level == Level::Any || depth == RECORDS) => {
                 return Err((rhs.site, "xsl:number counts earlier records".into()));
             }
+            Op::Let(bindings, body) => bindings.iter().try_for_each(|binding| {
+                in_variable(
+                    binding,
+                    depth,
+                    std::iter::once(&**body),
+                    |expr| matches!(expr, Expr::Local(slot) if *slot == binding.slot),
+                )
+            })?,
             Op::CopyOf(expr) => return self.pass(expr, false, depth, choice, rhs.site).map(drop),
             Op::ForEach(selection, body) => {
                 let inner = self.selection(selection, depth, choice, rhs.site)?;
@@ -304,8 +336,17 @@ impl Transducer {
             return Some((self.start.site, "rules in the paper's notation see whole trees".into()));
         }
         let mut survey = Survey { rules: self, seen: AHashSet::new(), passes: Vec::new() };
-        let globals = self.globals.iter().try_for_each(|global| match global.binding.expr() {
-            Some(expr) => in_expression(expr, 0, false).map_err(|why| (global.binding.site, why.to_owned())),
+        let globals = (0..).zip(&self.globals).try_for_each(|(index, global)| match global.binding.expr() {
+            Some(expr) => {
+                in_expression(expr, 0, false).map_err(|why| (global.binding.site, why.to_owned())).and_then(|()| {
+                    in_variable(
+                        &global.binding,
+                        0,
+                        self.bodies(),
+                        |expr| matches!(expr, Expr::Global(own) if *own == index),
+                    )
+                })
+            }
             None => global.binding.content().map_or(Ok(()), |body| survey.rhs(body, 0, None)),
         });
         globals.and_then(|()| survey.rhs(&self.start, 0, None)).err()

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use regex_automata::meta::Regex;
+use regex_syntax::ast::ErrorKind;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use super::spelling::{Speller, admits_space};
@@ -144,7 +145,8 @@ impl TextRule {
     pub fn set_pattern(&mut self, source: &str, max_bytes: usize) -> Result<(), SyntaxError> {
         let hir = regex_syntax::parse(source).map_err(|error| {
             let cause = error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
-            SyntaxError::new(format!("the regular expression is faulty: {cause}"), 0)
+            let is_limit = matches!(&error, regex_syntax::Error::Parse(error) if matches!(error.kind(), ErrorKind::NestLimitExceeded(_)));
+SyntaxError { is_limit, ..SyntaxError::new(format!("the regular expression is faulty: {cause}"), 0) }
         })?;
         let whole = anchored(hir.clone());
         let built = Regex::builder().configure(Regex::config().nfa_size_limit(Some(max_bytes))).build_from_hir(&whole);
@@ -163,6 +165,11 @@ impl TextRule {
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let near = self.near.iter().flat_map(|(number, within)| [number, within]);
         near.chain(self.test.iter().map(|test| &test.0)).chain(self.name.iter().map(|name| &name.0))
+    }
+
+    /// Whether it takes every text.
+    pub fn is_free(&self) -> bool {
+        self.is_closed() && self.kind.is_none() && self.pattern.is_none()
     }
 
     /// Whether [`Self::admits`] is all there is to ask.

@@ -2,11 +2,16 @@
 
 use std::ops::ControlFlow;
 
+use ahash::AHashMap;
+
 use super::input::{NodeKind, Record, Tree, label};
 use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag};
 
 /// Indexes are 32 bits wide.
 const MAX_SIZE: usize = u32::MAX as usize - 1;
+
+/// Up to this many attributes are searched one by one.
+const FEW_ATTRIBUTES: usize = 32;
 
 #[derive(Debug)]
 pub struct TreeBuilder {
@@ -14,6 +19,8 @@ pub struct TreeBuilder {
     /// The innermost open element.
     current: u32,
     overflowed: bool,
+    /// The attributes past an element's first few that were set, by element and name.
+    wide: Option<AHashMap<(u32, Name), u32>>,
 }
 
 impl Default for TreeBuilder {
@@ -33,7 +40,7 @@ impl TreeBuilder {
         tree.unparsed_entities.clear();
         tree.unescaped.clear();
         tree.records.push(Record { label: label(NodeKind::Root, Name::NONE), parent: 0, start: 1, end: 1 });
-        TreeBuilder { tree, current: 0, overflowed: false }
+        TreeBuilder { tree, current: 0, overflowed: false, wide: None }
     }
 
     /// The tree so far. Open elements do not know their ends yet.
@@ -108,7 +115,13 @@ impl TreeBuilder {
         if !self.takes_attributes() {
             return;
         }
-        match self.tree.attributes(self.current).find(|&old| self.tree.name(old) == name.name) {
+        let (element, attributes) = (self.current, self.tree.attributes(self.current));
+        let mut old = attributes.clone().take(FEW_ATTRIBUTES).find(|&old| self.tree.name(old) == name.name);
+        if attributes.len() >= FEW_ATTRIBUTES && old.is_none() {
+            old = Some(*self.wide.get_or_insert_default().entry((element, name.name)).or_insert(attributes.end))
+                .filter(|&old| old < attributes.end);
+        }
+        match old {
             Some(old) => {
                 let (start, end) = self.store(value);
                 let record = &mut self.tree.records[old as usize];
@@ -118,12 +131,9 @@ impl TreeBuilder {
         }
     }
 
-    pub fn attribute_count(&self) -> usize {
-        self.tree.attributes(self.current).len()
-    }
-
     /// Takes the names off the open element's attributes, which something may yet replace.
     pub fn spoil_attributes(&mut self) {
+        self.wide = None;
         for attribute in self.tree.attributes(self.current) {
             self.tree.records[attribute as usize].label = label(NodeKind::Attribute, Name::NONE);
         }
@@ -131,7 +141,7 @@ impl TreeBuilder {
 
     /// Adds an attribute that the open element, which has no child, is known to lack.
     #[inline]
-    pub fn add_attribute(&mut self, name: QName, value: &str) {
+    fn add_attribute(&mut self, name: QName, value: &str) {
         self.push_valued(NodeKind::Attribute, name, value);
         self.tree.records[self.current as usize].start += 1;
     }

@@ -72,9 +72,9 @@ pub struct Dag<H = ahash::RandomState> {
     text: String,
     text_ends: Vec<usize>,
     scopes: indexmap::IndexSet<(ScopeId, Atom, Atom), ahash::RandomState>,
-    node_table: HashTable<u32>,
-    tag_table: HashTable<u32>,
-    text_table: HashTable<u32>,
+    node_table: Table,
+    tag_table: Table,
+    text_table: Table,
     hasher: H,
     /// Off, equal trees may get different ids. Equal ids still mean equal trees, which is all that a verdict rests on.
     sharing: bool,
@@ -99,20 +99,24 @@ impl<H: Default> Default for Dag<H> {
     }
 }
 
+/// Ids, each with its hash, so that growing the table or passing over an entry need not fetch what the id stands for.
+type Table = HashTable<(u32, u32)>;
+
 /// Finds `key` among the ids in `table`, or enters it as `fresh` and gives `None`.
 #[inline]
 fn find_or_enter<K: Hash + PartialEq>(
-    table: &mut HashTable<u32>,
+    table: &mut Table,
     hasher: &impl BuildHasher,
     key: K,
     key_of: impl Fn(u32) -> K,
     fresh: usize,
 ) -> Option<u32> {
     use hashbrown::hash_table::Entry;
-    match table.entry(hasher.hash_one(&key), |&id| key_of(id) == key, |&id| hasher.hash_one(key_of(id))) {
-        Entry::Occupied(entry) => Some(*entry.get()),
+    let (hash, widened) = (hasher.hash_one(&key) as u32, |hash: u32| u64::from(hash) << 32 | u64::from(hash));
+    match table.entry(widened(hash), |&(id, own)| own == hash && key_of(id) == key, |&(_, own)| widened(own)) {
+        Entry::Occupied(entry) => Some(entry.get().0),
         Entry::Vacant(entry) => {
-            entry.insert(fresh as u32);
+            entry.insert((fresh as u32, hash));
             None
         }
     }

@@ -137,3 +137,14 @@ fn a_saved_failure_repeats_and_its_id_steers_nothing() {
     }
     assert!(!folder.path("saved/marked").exists());
 }
+
+#[test]
+fn a_saved_failure_still_finds_the_files_beside_its_log() {
+    let folder = Folder::new();
+    let top = "<xsl:template match='/'><out><xsl:value-of select='document(in)'/></out></xsl:template>";
+    folder.write("rules.xsl", crate::support::stylesheet(top)).write("logs/beside.xml", "<a>right</a>");
+    folder.audit("logs/log.jsonl", record("a", "beside.xml", "wrong"), "--save-failures saved").exits(1);
+    let script = std::fs::read_to_string(folder.path("saved/000001/check.sh")).unwrap();
+    let words = script.lines().last().unwrap().strip_prefix("xvouch ").unwrap().strip_suffix(" \"$@\"").unwrap();
+    crate::support::Ran::of(&mut crate::support::command_in(&folder.path("saved"), words)).exits(1).says("right");
+}

@@ -75,3 +75,17 @@ fn what_cannot_be_read_or_written_is_an_error() {
     folder.write("saved/000001", "a file where the folder should go");
     folder.audit("log.jsonl", record("a", "1", "2"), "--save-failures saved").exits(2).says("cannot write to saved");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_pipe_that_cannot_be_kept_and_a_device_named_by_data_are_errors() {
+    let folder = Folder::new();
+    folder.write("long.xml", format!("<in>{}</in>", "a".repeat(3 << 20))).write("out.xml", "<out/>");
+    let mut piped = folder.command("check rules.xsl - out.xml");
+    piped.env("TMPDIR", folder.path("absent")).stdin(std::fs::File::open(folder.path("long.xml")).unwrap());
+    Ran::of(&mut piped).exits(2).says("cannot keep a copy of the pipe");
+
+    let top = "<xsl:template match='/'><xsl:copy-of select='document(in)'/></xsl:template>";
+    folder.write("rules.xsl", crate::support::stylesheet(top)).write("in.xml", "<in>/dev/null</in>");
+    folder.run("check rules.xsl in.xml out.xml --allow-read /dev").exits(2).says("not a regular file");
+}

@@ -112,3 +112,13 @@ fn init_writes_a_project_that_passes_and_overwrites_nothing() {
     }
     assert!(fits_schema("project", &toml::from_str(&PROJECT.replace("-comments", "")).unwrap()).is_err());
 }
+
+#[test]
+fn a_change_to_an_entity_of_the_rules_touches_their_pairs() {
+    let folder = Folder::new();
+    let rules = crate::support::stylesheet("<xsl:template match='/'><out>&word;</out></xsl:template>");
+    folder.write("rules.xsl", format!("<!DOCTYPE xsl:stylesheet SYSTEM 'words.ent'>{rules}"));
+    folder.write("xvouch.toml", "[[check]]\nrules = 'rules.xsl'\ninput = 'in.xml'\noutput = 'out.xml'");
+    folder.write("in.xml", "<in/>").write("out.xml", "<out>old</out>").write("words.ent", "<!ENTITY word 'new'>");
+    folder.run("hook words.ent --format json").exits(1).gives("out.xml=rejected");
+}

@@ -3,6 +3,7 @@
 mod audit;
 mod faults;
 mod hook;
+mod limits;
 mod logs;
 mod reports;
 mod single;

@@ -1,6 +1,6 @@
 //! `check`, `run`, `explain`, and the commands that set things up.
 
-use crate::support::{Folder, Ran, fits_schema, stylesheet};
+use crate::support::{Folder, RULES, Ran, fits_schema, saved_forms, stylesheet};
 
 fn with_pair() -> Folder {
     let folder = Folder::new();
@@ -110,4 +110,51 @@ fn help_completions_and_man_pages() {
     folder.run("man").exits(0).says(".TH xvouch 1");
     folder.run("man pages").exits(0);
     assert!(std::fs::read_to_string(folder.path("pages/xvouch-audit.1")).unwrap().contains(r"save\-failures"));
+}
+
+#[test]
+fn rule_files_and_documents_as_people_save_them() {
+    let folder = with_pair();
+    for form in saved_forms(RULES) {
+        folder.write("Règles.XSL", form).run("check Règles.XSL in.xml good.xml").exits(0);
+    }
+    for (rules, term) in saved_forms("// Swaps.\n<q, f(x1)> -> g(e);\n").into_iter().zip(saved_forms("f(\ne)\n")) {
+        folder.write("R.MTT", rules).write("IN.TERM", term).write("out.term", "g(e)");
+        folder.run("check R.MTT IN.TERM out.term").exits(0);
+    }
+    for form in saved_forms("<in>a</in>\n") {
+        folder.write("in 2.XML", form).run("check rules.xsl 'in 2.XML' good.xml").exits(0);
+    }
+}
+
+#[test]
+fn latin_1_is_named_as_the_cause_in_any_file() {
+    let folder = with_pair();
+    folder.write("page.xsl", stylesheet("<xsl:template match='/'><html><br/>ë</html></xsl:template>"));
+    folder.write("page.html", b"<html><br>\xEB</html>").run("check page.xsl in.xml page.html").exits(1).says("0xEB");
+    folder.write("xvouch.toml", b"\n# \xEB\n").run("hook").exits(2).says("0xEB").says("xvouch.toml:2:3");
+    folder.write("r.mtt", b"// \xEB\n").run("explain r.mtt").exits(2).says("windows-1252, save it as UTF-8");
+}
+
+#[test]
+fn nothing_is_fetched_from_the_network() {
+    let folder = with_pair();
+    for top in [
+        "<xsl:import href='http://localhost/r.xsl'/>",
+        "<xsl:template match='/'><xsl:copy-of select=\"document('http://localhost/d.xml')\"/></xsl:template>",
+    ] {
+        folder
+            .write("remote.xsl", stylesheet(top))
+            .run("check remote.xsl in.xml good.xml")
+            .exits(2)
+            .says("not a local file");
+    }
+}
+
+#[test]
+fn explain_knows_that_records_in_a_variable_do_not_stream() {
+    let body = "<xsl:variable name='all' select='in/i'/><r n='{count($all)}'/>";
+    let folder = with_pair();
+    folder.write("held.xsl", stylesheet(&format!("<xsl:template match='/'>{body}</xsl:template>")));
+    folder.run("explain held.xsl").exits(0).says("held.xsl:2: this variable holds all the records");
 }

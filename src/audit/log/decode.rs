@@ -13,10 +13,6 @@ pub const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
 const NOT_UTF8: u8 = 0xFF;
 
 /// The source as UTF-8 without a byte-order mark.
-pub fn decoded(source: impl Read + 'static) -> Window {
-    decode(Window::new(source))
-}
-
 pub fn decode(mut window: Window) -> Window {
     let head = window.head(|head| head.len() >= 5 && (!head.starts_with(b"<?xml") || head.contains(&b'>')));
     let label = declared_encoding(head).map(|label| head[label].to_ascii_lowercase()).unwrap_or_default();

@@ -57,7 +57,7 @@ impl Joiner {
         self.bytes += bytes;
         while self.waiting.len() > self.max_waiting || self.bytes > self.max_bytes {
             let help = match self.waiting.len() > self.max_waiting {
-                true => format!("--max-waiting lets more than {} records wait", self.max_waiting),
+                true => format!("--max-waiting raises the limit of {}", self.max_waiting),
                 false => format!("--max-record-bytes lets more than {} bytes wait", self.max_bytes),
             };
             let Some((oldest, _)) = self.waiting.keys().next().copied().and_then(|turn| self.remove(turn)) else {

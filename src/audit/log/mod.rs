@@ -21,7 +21,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-pub use decode::{declared_encoding, decoded};
+pub use decode::declared_encoding;
 pub use layout::Layout;
 pub use record::RawRecord;
 

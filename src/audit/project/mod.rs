@@ -3,7 +3,6 @@
 mod pairs;
 mod pattern;
 
-use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -12,8 +11,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::Settings;
-use super::task::{unreadable, with_help};
-use crate::read::excerpt_in;
+use super::task::with_help;
+use crate::read::{Source, Syntax, decode, excerpt_in};
 use crate::{Diagnostic, Kind, Location, Options};
 use pattern::Pattern;
 
@@ -51,9 +50,9 @@ impl Project {
     }
 
     pub fn load(path: &Path) -> Result<Project, Box<Diagnostic>> {
-        let mut text = String::new();
-        let file = std::fs::File::open(path).map(super::log::decoded);
-        file.and_then(|mut file| file.read_to_string(&mut text)).map_err(|cause| unreadable("read", path, cause))?;
+        let (source, syntax) = (Source::file(path), Syntax::Text);
+        let text =
+            decode(&source, syntax).map_err(|error| crate::rules::unreadable(&source, syntax, error, Kind::Usage))?;
         match parse(&text, path.parent().unwrap_or(Path::new(""))) {
             Ok(checks) if checks.is_empty() => {
                 let why = Diagnostic::new(Kind::Usage, format!("{} has no [[check]]", path.display()));

@@ -20,6 +20,7 @@ use crate::engine::machine::Machine;
 use crate::engine::walk::Origin;
 use crate::read::Name;
 use crate::transducer::{Evaluation, Follow, StateId, TemplateId};
+use crate::tree::Node;
 use crate::xpath::{CellId, Focus, Interrupt, Res, Value};
 
 /// A table entry takes the memory of this many steps.
@@ -27,6 +28,9 @@ const ENTRY_STEPS: usize = 64;
 
 /// A goal that took fewer steps than this is solved again rather than kept.
 const CHEAP_STEPS: u64 = 24;
+
+/// A rule that only goes down a subtree of this many nodes ends too soon for the table to pay.
+const TINY_SUBTREE: u32 = 3;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Passed {
@@ -94,7 +98,9 @@ impl Matcher {
             .iter()
             .any(|(_, value)| matches!(value, Value::Cell(cell) if machine.is_chosen(*cell)));
         let is_searching = machine.search.branching > 0 && (template.body.facts.chooses || has_cells);
-        if holes.is_empty() && !(template.makes_calls && (is_searching || machine.rules.trees.is_some())) {
+        let is_tiny = |node: Node| machine.world.forest.tree(node).end(node.index) - node.index <= TINY_SUBTREE;
+        let is_shallow = !template.makes_calls || template.only_descends && is_tiny(invocation.focus.node);
+        if holes.is_empty() && (is_shallow || !is_searching && machine.rules.trees.is_none()) {
             return machine.enter(invocation, self);
         }
         let (starts, mark) = (self.states.clone(), machine.cells.count());
@@ -130,10 +136,7 @@ impl Matcher {
         for answer in answers.iter() {
             let mut end = answer.end;
             end.bound.locals = if hides_locals { start.bound.locals } else { end.bound.locals };
-            end.notes = Notes {
-                used: machine.search.store.maps.union(start.notes.used, end.notes.used),
-                doubt: start.notes.doubt.or(end.notes.doubt),
-            };
+            end.notes = start.notes.then(end.notes, &mut machine.search.store.maps);
             let mut held = Matcher::of(end, self.cx);
             for (&index, known) in holes.iter().zip(&answer.holes) {
                 if let (&Value::Cell(cell), Some(known)) = (&invocation.arguments[index].1, *known) {

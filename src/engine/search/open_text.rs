@@ -54,6 +54,13 @@ impl Matcher {
             self.states.iter_mut().for_each(|state| state.place = place);
             return Ok(());
         }
+        if open.rule.is_free()
+            && cx.spacing == Whitespace::Exact
+            && self.states.len() > 1
+            && !machine.setup.options.coverage
+        {
+            self.keep_earliest();
+        }
         self.split(machine, |machine, one| {
             let Some(state) = one.states.pop() else { return Ok(()) };
             if cx.mode == Mode::Free {
@@ -72,6 +79,7 @@ impl Matcher {
             let limit = if open.rule.kind.is_none() { open.rule.max_length() } else { reach.take_while(fits).count() };
             let slack = usize::from(cx.spacing == Whitespace::Collapse) * 2;
             let mut try_text = |machine: &mut Machine<'r>, text: &str, place: Place| -> Res<()> {
+                machine.world.visit(if open.rule.is_free() { 0 } else { text.len() / 4 })?;
                 let ends = machine.admitting(state, open, text, &cx, origin)?;
                 let target = if text.is_empty() { &mut one.states } else { &mut found.states };
                 target.extend(ends.into_iter().map(|end| State { place, ..end }));
@@ -102,6 +110,17 @@ impl Matcher {
                 .extend(found.states.into_iter().filter(|_| !closer.states.is_empty()).map(|end| end.moved(end.place)));
             Ok(())
         })
+    }
+
+    /// Of the states that differ only in how far into a text they are, any text takes the first wherever it takes the rest.
+    fn keep_earliest(&mut self) {
+        let key = |state: &State| (State { place: Place { offset: 0, ..state.place }, ..*state }, state.notes.doubt);
+        let mut earliest = ahash::AHashMap::new();
+        for state in &self.states {
+            let offset = earliest.entry(key(state)).or_insert(u32::MAX);
+            *offset = state.place.offset.min(*offset);
+        }
+        self.states.retain(|state| earliest[&key(state)] == state.place.offset);
     }
 
     /// `generate-id()`: any name, the same for one node and different for different nodes.
@@ -195,7 +214,7 @@ impl<'r> Machine<'r> {
         whole.push_str(&self.subject(from)[start..ends.last().copied().unwrap_or(start)]);
         for end in ends {
             let text = &whole[..end - start];
-            self.world.visit(32 + text.len() / 4)?;
+            self.world.visit(32 + if cx.spacing == Whitespace::Exact { 0 } else { text.len() / 4 })?;
             if cx.spacing == Whitespace::Exact || text.is_empty() {
                 visit(self, text, if text.is_empty() { from } else { from.at(end) })?;
             }

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::attributes::Attributes;
 use super::known::{Bound, KnownId};
-use super::maps::MapId;
+use super::maps::{MapId, Maps};
 use super::place::Place;
 use crate::Whitespace;
 use crate::engine::machine::Machine;
@@ -23,6 +23,14 @@ pub struct Notes {
     pub used: MapId,
     /// The site, plus one, at which it took something on trust. Such a path can show no membership.
     pub doubt: Option<NonZeroU32>,
+}
+
+impl Notes {
+    /// These, and those of the path's next stretch.
+    #[inline]
+    pub fn then(self, later: Notes, maps: &mut Maps) -> Notes {
+        Notes { used: maps.union(self.used, later.used), doubt: self.doubt.or(later.doubt) }
+    }
 }
 
 impl PartialEq for Notes {

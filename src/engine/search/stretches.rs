@@ -93,7 +93,8 @@ impl<'r> Machine<'r> {
         let (wanted, mut ends) = (solid(text), States::new());
         let mut closer = Matcher::of(start, cx);
         closer.close_attributes(self, usage.origin)?;
-        self.each_candidate(start.place, &cx, usize::MAX, usage.follow, |_, candidate, place| {
+        self.each_candidate(start.place, &cx, usize::MAX, usage.follow, |machine, candidate, place| {
+            machine.world.visit(candidate.len())?;
             if solid(candidate) == wanted {
                 ends.extend(if candidate.is_empty() {
                     Some(start)

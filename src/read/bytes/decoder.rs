@@ -21,6 +21,8 @@ pub struct Decoder<'a> {
     codec: Codec,
     produced: Offset,
     ended: bool,
+    /// The syntax has a way to state an encoding.
+    can_declare: bool,
 }
 
 enum Codec {
@@ -59,7 +61,14 @@ impl<'a> Decoder<'a> {
             Charset::Iso(page) => Codec::Table(iso_table(page)),
             Charset::Other(encoding) => Codec::Library(encoding.new_decoder_without_bom_handling()),
         };
-        Ok(Decoder { pass, charset, codec, produced: 0, ended: false })
+        Ok(Decoder {
+            pass,
+            charset,
+            codec,
+            produced: 0,
+            ended: false,
+            can_declare: !matches!(syntax, Syntax::Text | Syntax::Term),
+        })
     }
 
     pub fn ended(&self) -> bool {
@@ -68,10 +77,15 @@ impl<'a> Decoder<'a> {
 
     pub fn into_text(mut self) -> Result<String, ReadError> {
         let mut text = String::new();
+        self.append_all(&mut text).map(|()| text)
+    }
+
+    /// Appends the rest, as far as it can be decoded.
+    pub fn append_all(&mut self, out: &mut String) -> Result<(), ReadError> {
         while !self.ended {
-            self.step(&mut text)?;
+            self.step(out)?;
         }
-        Ok(text)
+        Ok(())
     }
 
     /// Appends some more text. At bad bytes it appends what precedes them and fails; the next step goes on after them.
@@ -92,7 +106,8 @@ impl<'a> Decoder<'a> {
             Some(Flaw::CutOff) => format!("the file is cut off in the middle of a {name} character"),
             Some(Flaw::Invalid(Some(byte))) if self.charset == Charset::Utf8 => format!(
                 "the byte 0x{byte:02X} is not valid UTF-8; if the file is saved as Latin-1 (ISO-8859-1) or \
-                 windows-1252, declare that encoding or save it as UTF-8"
+                 windows-1252, {}save it as UTF-8",
+                if self.can_declare { "declare that encoding or " } else { "" }
             ),
             Some(Flaw::Invalid(Some(byte))) => format!("the byte 0x{byte:02X} is not valid in the encoding {name}"),
             Some(Flaw::Invalid(None)) => format!("the bytes here are not valid in the encoding {name}"),

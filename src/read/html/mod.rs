@@ -15,16 +15,19 @@ use super::lexicon::Lexicon;
 use super::{Settings, Sink};
 
 pub(super) fn read(
-    decoder: Decoder<'_>,
+    mut decoder: Decoder<'_>,
     settings: &Settings,
     lexicon: &mut Lexicon,
     sink: &mut dyn Sink,
 ) -> Result<(), Stop> {
-    let document = decoder.into_text()?;
+    // The text before bad bytes is still read, since a sink may want no more than the first element.
+    let mut document = String::new();
+    let decoded = decoder.append_all(&mut document);
     let tokens = Tokens::new(&document, Builder::new(&document, settings, lexicon, sink));
     // Events go straight to the sink. All that the tokenizer yields is a reason to stop.
     match Tokenizer::new_with_emitter(document.as_str(), tokens).next() {
-        Some(Ok(stop)) => Err(stop),
-        None => Ok(()),
+        Some(Ok(Stop::SinkBroke)) => Err(Stop::SinkBroke),
+        Some(Ok(stop)) if decoded.is_ok() => Err(stop),
+        _ => Ok(decoded?),
     }
 }

@@ -246,7 +246,7 @@ impl<'a> Parser<'a> {
         match is_binary {
             _ if count == rank => Ok((symbol, children)),
             true => self.fault(at, format!("under `trees xml;` {token} has {rank} children, not {count}")),
-            false => self.fault(at, format!("the symbol {token} has {count} children here, but {rank} before")),
+            false => self.fault(at, format!("the symbol {token} has the rank {count} here, but {rank} before")),
         }
     }
 

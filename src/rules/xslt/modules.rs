@@ -8,11 +8,11 @@ use std::sync::Arc;
 use roxmltree::Document;
 
 use super::syntax::Element;
-use crate::Options;
 use crate::read::{Access, Flow, Name, Names, Offset, Reader, Settings, Sink, Source, Syntax, Tag};
 use crate::rules::{Compiled, fault_at, load, unreadable};
 use crate::transducer::RuleFile;
 use crate::tree::with_stack;
+use crate::{Kind, Options};
 
 /// Includes can double a stylesheet at each level.
 const MAX_MODULES: usize = 20_000;
@@ -259,6 +259,6 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         };
         let mut expander = Expander { expanded: Expanded::default(), names: self.names, open: Vec::new() };
         let read = Reader::new(self.names.clone()).read(&source, &settings, &mut expander);
-        read.map(|()| expander.expanded).map_err(|error| unreadable(&source, Syntax::Xml, error))
+        read.map(|()| expander.expanded).map_err(|error| unreadable(&source, Syntax::Xml, error, Kind::FaultyRules))
     }
 }

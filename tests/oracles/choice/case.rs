@@ -94,11 +94,12 @@ impl Case {
         (candidates.iter().map(check).collect(), folder)
     }
 
-    /// Only XPath on an open value may leave a pair undecided, or such a value shared under loose whitespace.
+    /// Only XPath on an open value may leave a pair undecided, or such a value shared in a group or under loose whitespace.
     pub fn permits(&self, verdict: &Verdict, is_member: bool) -> bool {
         let Traits { tests_open_variable, tests_open_text, shares_open_value, .. } = self.traits;
-        let may_be_undecided =
-            tests_open_variable || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
+        let may_be_undecided = tests_open_variable
+            || (self.shuffles() && shares_open_value)
+            || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
         verdict.name() == verdict_name(is_member) || (may_be_undecided && matches!(verdict, Verdict::Undecided(_)))
     }
 

@@ -23,14 +23,20 @@ impl Piece {
         self.any_attributes || !self.attributes.is_empty()
     }
 
-    /// A later attribute overrides an earlier one. `None` for an attribute after a child, which XSLT leaves open.
-    pub fn followed_by(&self, next: &Piece) -> Option<Piece> {
-        (self.nodes.is_empty() || !next.has_attributes()).then(|| Piece {
+    /// A later attribute overrides an earlier one, and one after a child is ignored.
+    pub fn followed_by(&self, next: &Piece) -> Piece {
+        let is_in_time = self.nodes.is_empty();
+        Piece {
             nodes: [&self.nodes[..], &next.nodes].concat(),
-            attributes: self.attributes.clone().into_iter().chain(next.attributes.clone()).collect(),
-            any_attributes: self.any_attributes || next.any_attributes,
+            attributes: self
+                .attributes
+                .clone()
+                .into_iter()
+                .chain(next.attributes.clone().into_iter().filter(|_| is_in_time))
+                .collect(),
+            any_attributes: self.any_attributes || next.any_attributes && is_in_time,
             results: [&self.results[..], &next.results].concat(),
-        })
+        }
     }
 
     /// The nodes, unless there is more to it than a variable or a document can hold.

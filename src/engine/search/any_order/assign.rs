@@ -12,10 +12,9 @@ use smallvec::SmallVec;
 
 use super::index::Index;
 use super::item::{Item, What};
+use super::trials::Trials;
 use crate::engine::machine::Machine;
-use crate::engine::search::place::Place;
-use crate::engine::search::state::{Context, Matcher, State, States};
-use crate::transducer::Follow;
+use crate::engine::search::state::{Context, State, States};
 use crate::tree::{DagId, Head};
 use crate::xpath::Res;
 
@@ -32,6 +31,7 @@ pub struct Board<'a, 'r> {
     pub nodes: &'a [DagId],
     pub cx: Context,
     index: Index,
+    trials: Trials,
     /// The choices that the edges hold for.
     pub state: State,
     edges: AHashMap<(u32, Head, DagId), Edge>,
@@ -56,13 +56,20 @@ pub struct Matching {
 const DEAD: u32 = u32::MAX;
 
 impl<'a, 'r> Board<'a, 'r> {
-    pub fn new(machine: &mut Machine<'r>, items: &'a [&'a Item<'r>], nodes: &'a [DagId], cx: Context) -> Res<Self> {
+    pub fn new(
+        machine: &mut Machine<'r>,
+        items: &'a [&'a Item<'r>],
+        nodes: &'a [DagId],
+        cx: Context,
+        trials: Trials,
+    ) -> Res<Self> {
         let index = Index::new(machine, items, nodes)?;
         Ok(Board {
             items,
             nodes,
             cx,
             index,
+            trials,
             state: State::at(DagId::NIL),
             edges: AHashMap::new(),
             has_settling: false,
@@ -77,14 +84,19 @@ impl<'a, 'r> Board<'a, 'r> {
     }
 
     /// The states in which an item gives the first node of `list`, or with the empty list nothing.
-    pub fn trial(&self, machine: &mut Machine<'r>, item: u32, list: DagId, state: State, cx: Context) -> Res<States> {
+    pub fn trial(
+        &mut self,
+        machine: &mut Machine<'r>,
+        item: u32,
+        list: DagId,
+        state: State,
+        cx: Context,
+    ) -> Res<States> {
         let (item, next) = (self.items[item as usize], machine.dag.node(list).next);
         if matches!(item.what, What::Anything(..)) {
             return Ok(States::from_elem(state, 1));
         }
-        let start = Matcher::of(state.moved(Place::before(list)), cx);
-        let mut reached =
-            machine.branch(start, |machine, one| machine.run_item(&item.what, Follow::Anything, item.origin, one))?;
+        let mut reached = self.trials.ends(machine, item, list, state, cx)?;
         reached.retain(|end| end.place.node == next);
         Ok(reached)
     }

@@ -36,6 +36,11 @@ pub struct Item<'r> {
 }
 
 impl Item<'_> {
+    /// It stands for exactly one node, which is no text.
+    pub fn is_one_node(&self) -> bool {
+        (self.least, self.most) == (1, 1) && !self.may_vanish && !matches!(self.what, What::Run(_))
+    }
+
     pub fn literal(&self) -> Option<&str> {
         match &self.what {
             What::Run(pieces) if let [What::Text(text)] = pieces.as_slice() => Some(text),

@@ -8,16 +8,18 @@ mod fillers;
 mod index;
 mod item;
 mod permute;
+mod trials;
 
 use assign::Board;
 use collect::Collector;
 use item::{Item, What};
+use trials::Trials;
 
 use super::place::Place;
 use super::state::{Context, Matcher, Mode, State, States};
 use crate::Whitespace;
 use crate::engine::machine::Machine;
-use crate::engine::oracle::{Oracle, Purpose};
+use crate::engine::oracle::Oracle;
 use crate::engine::walk::{Job, Target};
 use crate::read::chars::is_blank;
 use crate::transducer::Follow;
@@ -31,7 +33,7 @@ impl Matcher {
     pub(super) fn any_order<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
         let (starts, cx) = (self.states.clone(), self.cx);
         let is_flat = cx.mode == Mode::Flat;
-        let mut oracle = Oracle::new(Purpose::Print, 0);
+        let mut oracle = Oracle::default();
         let mut is_compact = !is_flat;
         let mut reached = States::new();
         let room = starts.iter().map(|state| machine.room(state.place, is_flat)).max().unwrap_or(0);
@@ -43,7 +45,7 @@ impl Matcher {
             let result = match collected.map_err(|interrupt| *machine.cells.outliving(interrupt, mark)) {
                 // Text runs together unless a node stands between, so each choice of nodes has to be made first.
                 Ok(()) if is_compact && !group.can_be_matched(cx.spacing) => {
-                    (is_compact, oracle) = (false, Oracle::new(Purpose::Print, 0));
+                    (is_compact, oracle) = (false, Oracle::default());
                     reached.clear();
                     machine.cells.truncate(mark);
                     continue;
@@ -100,27 +102,22 @@ impl Matcher {
 
     /// Pairs a few items that each give one node with the first nodes that suit them. That it succeeds proves all that
     /// a matching would; that it fails proves nothing.
-    fn pair_in_turn<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>]) -> Res<bool> {
+    fn pair_in_turn<'r>(
+        &self,
+        machine: &mut Machine<'r>,
+        items: &[Item<'r>],
+        trials: &mut Trials,
+    ) -> Res<Option<State>> {
         let (mut state, cx) = (self.states[0], Context { quiet: true, ..self.cx });
-        if items.len() > index::FEW
-            || !items
-                .iter()
-                .all(|item| (item.least, item.most) == (1, 1) && !item.may_vanish && item.literal().is_none())
-        {
-            return Ok(false);
-        }
         let mut left: u32 = (1 << items.len()) - 1;
-        let mut trial = Matcher::of(state, cx);
         while left != 0 {
+            let Some(list) = machine.settle(state.place, cx.spacing) else { return Ok(None) };
             let mut candidates = left;
             loop {
-                let Some(item) = items.get(candidates.trailing_zeros() as usize) else { return Ok(false) };
-                (trial.cx, trial.states) = (cx, smallvec::smallvec![state]);
-                machine.aside(&mut trial, |machine, one| {
-                    machine.run_item(&item.what, Follow::Anything, item.origin, one)
-                })?;
+                let Some(item) = items.get(candidates.trailing_zeros() as usize) else { return Ok(None) };
+                let ends = trials.ends(machine, item, list, state, cx)?;
                 if let Some(end) =
-                    trial.states.iter().find(|end| end.bound == state.bound && end.notes.doubt == state.notes.doubt)
+                    ends.iter().find(|end| end.bound == state.bound && end.notes.doubt == state.notes.doubt)
                 {
                     (state, left) = (*end, left & !(1 << candidates.trailing_zeros()));
                     break;
@@ -128,14 +125,25 @@ impl Matcher {
                 candidates &= candidates - 1;
             }
         }
-        self.states[0] = state;
-        Ok(true)
+        Ok(Some(state))
     }
 
     /// For one state, and items that are whole nodes or fillers.
     fn assign<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
-        if self.pair_in_turn(machine, items)? {
-            return Ok(());
+        let mut trials = Trials::default();
+        match items {
+            [] => return Ok(()),
+            [only] if only.is_one_node() => return machine.run_item(&only.what, job.follow, only.origin, self),
+            _ if items.len() <= index::FEW && items.iter().all(Item::is_one_node) => {
+                self.close_attributes(machine, job.origin())?;
+                if self.is_dead() {
+                    return Ok(());
+                } else if let Some(end) = self.pair_in_turn(machine, items, &mut trials)? {
+                    self.states[0] = end;
+                    return Ok(());
+                }
+            }
+            _ => {}
         }
         let (start, cx) = (self.states[0], self.cx);
         let counts_blanks = matches!(cx.spacing, Whitespace::Exact | Whitespace::Indent);
@@ -153,7 +161,7 @@ impl Matcher {
             Some(_) => machine.window_of(start.place, cx.spacing, !fillers.is_empty(), takes_text, limit),
             None => Vec::new(),
         };
-        let mut board = Board::new(machine, &nodes, &window, cx)?;
+        let mut board = Board::new(machine, &nodes, &window, cx, trials)?;
         for (chosen, lengths) in board.solutions(machine, start.moved(start.place), job.follow == Follow::End)? {
             for length in lengths {
                 let after = length.checked_sub(1).map_or(start.place, |last| machine.place_after(window[last]));

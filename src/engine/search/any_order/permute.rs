@@ -1,59 +1,114 @@
 //! A group with text among its items, which runs together with its neighbours: the orders are searched, with each
 //! set of items that has been given as one state.
+//!
+//! Which item gives which node makes no difference to the texts between the nodes. So the nodes are paired first, by
+//! a matching, and the search only counts them.
 
-use ahash::AHashMap;
 use std::sync::LazyLock;
 
+use ahash::AHashMap;
+
+use super::assign::Board;
+use super::index::FEW;
 use super::item::{Item, What};
+use super::trials::Trials;
+use crate::Whitespace;
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
+use crate::engine::search::Expected;
 use crate::engine::search::place::Place;
 use crate::engine::search::state::{Matcher, Mode, State};
 use crate::engine::walk::{Job, Origin};
 use crate::transducer::{Follow, TextRule};
-use crate::tree::{DagId, Head};
+use crate::tree::{Head, NodeTest};
 use crate::xpath::Res;
+
+/// Items that are as good as one another.
+#[derive(Clone, Copy)]
+enum Class<'a, 'r> {
+    Like(&'a Item<'r>),
+    /// Those that have been paired with the nodes already.
+    Paired,
+}
+
+impl Class<'_, '_> {
+    fn is_anything(self) -> bool {
+        matches!(self, Class::Like(Item { what: What::Anything(..), .. }))
+    }
+}
 
 impl Matcher {
     /// For one state.
     pub(super) fn permute<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
-        // Of equal texts, the earlier is always given first.
-        let mut latest = AHashMap::new();
-        let twins: Vec<Option<usize>> =
-            items.iter().enumerate().map(|(index, item)| latest.insert(item.literal()?, index)).collect();
+        let mut nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.is_one_node()).collect();
+        // An HTML serializer may drop a `meta`, which a matching does not allow for.
+        let can_pair = self.cx.mode == Mode::Nodes
+            && (machine.setup.format.is_plain_xml() || nodes.len() > FEW)
+            && !items.iter().any(|item| Class::Like(item).is_anything());
+        nodes.retain(|_| can_pair);
+        let (mut classes, mut counts) = (vec![Class::Paired], vec![nodes.len() as u32]);
+        let mut literals = AHashMap::new();
+        for item in items.iter().filter(|item| !(can_pair && item.is_one_node())) {
+            let class = item.literal().map_or(classes.len(), |text| *literals.entry(text).or_insert(classes.len()));
+            if class == classes.len() {
+                classes.push(Class::Like(item));
+                counts.push(0);
+            }
+            counts[class] += 1;
+        }
+        if !nodes.is_empty() {
+            self.pair_nodes(machine, &nodes, job.origin())?;
+        }
+        self.search_orders(machine, &classes, counts, job.origin())
+    }
+
+    /// For one state: the choices under which `items` give the next nodes that are no texts.
+    fn pair_nodes<'r>(&mut self, machine: &mut Machine<'r>, items: &[&Item<'r>], origin: Origin) -> Res<()> {
+        let Some(start) = self.states.pop() else { return Ok(()) };
+        let window = machine.window_of(start.place, Whitespace::Exact, true, false, items.len());
+        let mut board = Board::new(machine, items, &window, self.cx, Trials::default())?;
+        let solutions = board.solutions(machine, start.moved(start.place), true)?;
+        let whole = solutions.iter().filter(|(_, lengths)| lengths.contains(&items.len()));
+        self.states.extend(whole.map(|(chosen, _)| start.with_choices_of(chosen)));
+        if self.states.is_empty() && !self.cx.quiet { board.diagnose(machine, start, true, origin) } else { Ok(()) }
+    }
+
+    fn search_orders<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        classes: &[Class<'_, 'r>],
+        counts: Vec<u32>,
+        origin: Origin,
+    ) -> Res<()> {
         // A `v:any-content` has one text less between its other nodes than it has such nodes. The credit is how many
         // more texts those that were given allow; no order can use more than `most_credit`.
-        let is_anything = |item: &Item<'r>| matches!(item.what, What::Anything(..));
-        let (credit, most_credit) =
-            (-(items.iter().filter(|item| is_anything(item)).count() as i32), items.len() as i32 + 1);
-        let mut pending: Vec<(State, Vec<bool>, i32)> =
-            self.states.drain(..).map(|state| (state, vec![false; items.len()], credit)).collect();
+        let credit = -(classes.iter().filter(|class| class.is_anything()).count() as i32);
+        let most_credit = counts.iter().sum::<u32>() as i32 + 1;
+        let mut pending: Vec<(State, Vec<u32>, i32)> =
+            self.states.drain(..).map(|state| (state, counts.clone(), credit)).collect();
         let mut best = AHashMap::new();
-        while let Some((state, given, credit)) = pending.pop() {
-            if credit >= 0 && items.iter().zip(&given).all(|(item, &given)| given || item.least == 0) {
+        while let Some((state, left, credit)) = pending.pop() {
+            let is_done = |(class, &left): (&Class<'_, 'r>, &u32)| {
+                left == 0 || matches!(class, Class::Like(item) if item.least == 0)
+            };
+            if credit >= 0 && classes.iter().zip(&left).all(is_done) {
                 self.states.push(state);
             }
-            for (index, item) in items.iter().enumerate() {
-                let is_endless = item.most > 1;
-                if given[index] && !is_endless || twins[index].is_some_and(|twin| !given[twin]) {
-                    continue;
-                }
-                for &gain in if is_anything(item) { &[1, -1][..] } else { &[0] } {
-                    let reached = machine.branch(Matcher::of(state, self.cx), |machine, one| {
-                        if gain > 0 {
-                            one.any_markup(machine, item.origin)
-                        } else {
-                            one.in_order(machine, &item.what, item.origin)
-                        }
+            for (index, &class) in classes.iter().enumerate().filter(|&(index, _)| left[index] > 0) {
+                for &gain in if class.is_anything() { &[1, -1][..] } else { &[0] } {
+                    let reached = machine.branch(Matcher::of(state, self.cx), |machine, one| match class {
+                        Class::Paired => one.pass_node(machine, origin),
+                        Class::Like(item) if gain > 0 => one.any_markup(machine, item.origin),
+                        Class::Like(item) => one.in_order(machine, &item.what, item.origin),
                     })?;
                     for end in reached {
-                        let (mut next, credit) = (given.clone(), most_credit.min(credit + gain));
-                        next[index] = !is_endless;
-                        machine.world.spend(16 + items.len()).map_err(|interrupt| interrupt.at(job.rhs.site))?;
-                        let best = best.entry((end, end.notes.doubt.is_some(), next.clone())).or_insert(i32::MIN);
+                        let (mut left, credit) = (left.clone(), most_credit.min(credit + gain));
+                        left[index] -= u32::from(!matches!(class, Class::Like(item) if item.most > 1));
+                        machine.world.spend(32 + 2 * left.len()).map_err(|interrupt| interrupt.at(origin.site))?;
+                        let best = best.entry((end, end.notes.doubt.is_some(), left.clone())).or_insert(i32::MIN);
                         if credit > *best {
                             *best = credit;
-                            pending.push((end, next, credit));
+                            pending.push((end, left, credit));
                         }
                     }
                 }
@@ -80,13 +135,22 @@ impl Matcher {
             return self.any_content(machine, Follow::Anything, origin);
         }
         self.close_attributes(machine, origin)?;
+        let unshown = self.states.first().copied().filter(|_| !machine.setup.shows_all_remarks());
+        self.pass_node(machine, origin)?;
+        self.states.extend(unshown);
+        Ok(())
+    }
+
+    /// For one state: the next node, if it is no text.
+    fn pass_node(&mut self, machine: &mut Machine<'_>, origin: Origin) -> Res<()> {
+        self.close_attributes(machine, origin)?;
         let Some(state) = self.states.pop() else { return Ok(()) };
-        self.states.extend((!machine.setup.shows_all_remarks()).then_some(state));
-        if let Some(list) = machine.settle(state.place, self.cx.spacing).filter(|&list| list != DagId::NIL)
-            && let node = machine.dag.node(list)
-            && !matches!(node.head, Head::Text(..))
-        {
-            self.states.push(State { place: Place::before(node.next), ..state });
+        let list = machine.settle(state.place, self.cx.spacing);
+        match list.map(|list| machine.dag.node(list)).filter(|node| !matches!(node.head, Head::Text(_) | Head::None)) {
+            Some(node) => self.states.push(State { place: Place::before(node.next), ..state }),
+            None => self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| {
+                Expected::AnyElement(NodeTest::Any)
+            }),
         }
         Ok(())
     }

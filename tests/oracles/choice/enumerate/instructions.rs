@@ -234,14 +234,14 @@ impl<'a> Enumerator<'a> {
     fn any_order(&mut self, body: &'a [Instruction], scope: &Scope<'a>, to: Destination) -> Result<Pieces, Stop> {
         let inside = if to == Destination::Document { Destination::Shuffle } else { to };
         let mut bags = BTreeSet::new();
-        for nodes in self.content(body, scope, inside)? {
-            let mut bag: Vec<Forest> = xml_nodes(&nodes).map(<[Node]>::to_vec).collect();
+        for piece in self.sequence(body, scope, inside)? {
+            let mut bag: Vec<Forest> = xml_nodes(&piece.nodes).map(<[Node]>::to_vec).collect();
             bag.sort();
-            bags.insert(bag);
+            bags.insert((bag, Piece { nodes: Forest::new(), ..piece }));
         }
         let mut orders = Pieces::new();
-        for bag in bags {
-            orders.extend(self.permutations(&bag, to)?);
+        for (bag, attributes) in bags {
+            orders.extend(self.permutations(&bag, to)?.iter().map(|order| attributes.followed_by(order)));
         }
         Ok(orders)
     }

@@ -140,7 +140,7 @@ impl<'a> Enumerator<'a> {
     fn concatenated(&mut self, before: &Pieces, after: &Pieces, destination: Destination) -> Result<Pieces, Stop> {
         self.spend(before.len() * after.len())?;
         let joined = before.iter().flat_map(|first| after.iter().map(|second| first.followed_by(second)));
-        self.filtered(joined.collect::<Option<_>>().ok_or(Stop::Unspecified)?, destination)
+        self.filtered(joined.collect(), destination)
     }
 
     /// Siblings, of which each may bind variables for the rest.
