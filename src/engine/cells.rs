@@ -6,13 +6,14 @@ use std::rc::Rc;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use ahash::AHashMap;
+use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::machine::Frame;
 use crate::transducer::{Binding, Facts, TextRule, TextType};
 use crate::tree::Node;
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Focus, Fragment, Interrupt, Part, Slot, Unknown, Value};
+use crate::xpath::{CellId, Expr, Focus, Fragment, Interrupt, Part, Slot, Unknown, Value};
 
 const GLOBAL: u32 = 1 << 31;
 const ASSUMPTION: u32 = 3 << 30;
@@ -76,7 +77,9 @@ pub(super) struct Cell<'r> {
     pub by_name: bool,
     /// The assumptions to verify when it ends.
     pub assumptions: Vec<u32>,
-    birth: Option<Birth>,
+    /// XPath has used it without being able to build it, so it must have a value even where an unused one need not.
+    pub is_required: bool,
+    pub birth: Option<Birth>,
 }
 
 impl Cell<'_> {
@@ -109,6 +112,11 @@ pub(super) struct Cells<'r> {
     pub globals: Vec<GlobalValue>,
     /// A global variable's own expression is being evaluated.
     pub in_global: bool,
+    /// Any variable's expression is being evaluated where it is bound.
+    pub in_binding: bool,
+    /// The references through which the deferred expression at work was reached; 0 outside any.
+    pub path: usize,
+    paths: IndexSet<(usize, usize), ahash::RandomState>,
 }
 
 impl CellId {
@@ -151,6 +159,9 @@ impl<'r> Cells<'r> {
             deferred: Vec::new(),
             globals,
             in_global: false,
+            in_binding: false,
+            path: 0,
+            paths: IndexSet::default(),
         }
     }
 
@@ -174,6 +185,7 @@ impl<'r> Cells<'r> {
             textual,
             by_name,
             assumptions: Vec::new(),
+            is_required: false,
             birth: None,
         });
         CellId(tag | (cells.len() as u32 - 1))
@@ -190,8 +202,11 @@ impl<'r> Cells<'r> {
         cell
     }
 
-    pub fn born_for(&self, cell: CellId) -> Option<Node> {
-        self[cell].birth.map(|birth| birth.1)
+    /// Tells one use of a variable from another, also the same reference in a deferred expression that is used twice.
+    pub fn use_path(&mut self, reference: &Expr) -> usize {
+        let address = std::ptr::from_ref(reference) as usize;
+        // No address is this high.
+        if self.path == 0 { address } else { usize::MAX - self.paths.insert_full((self.path, address)).0 }
     }
 
     /// The youngest local cell that was made for an expression in this activation.

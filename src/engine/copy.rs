@@ -246,7 +246,16 @@ impl<'r> Machine<'r> {
     /// The value of an expression whose type is not known beforehand. A by-name variable stays itself.
     pub(super) fn peek_value(&mut self, expr: &Expr, focus: &Focus) -> Res<Value> {
         match expr {
-            Expr::Local(_) | Expr::Global(_) => self.stored_value(expr).and_then(|value| self.undefer(value)),
+            Expr::Local(_) | Expr::Global(_) => match self.stored_value(expr)? {
+                deferred @ Value::Deferred(_) => {
+                    let path = self.cells.use_path(expr);
+                    let outer = std::mem::replace(&mut self.cells.path, path);
+                    let value = self.undefer(deferred);
+                    self.cells.path = outer;
+                    value
+                }
+                value => Ok(value),
+            },
             _ => Eval::new(self).value(expr, focus),
         }
     }

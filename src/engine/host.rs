@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
-use super::cells::{Content, Open, Progress, built_in_rule};
+use super::cells::{Birth, Content, Open, Progress, built_in_rule};
 use super::machine::Machine;
 use crate::read::Name;
 use crate::tree::Node;
@@ -28,7 +28,8 @@ impl Host for Machine<'_> {
     fn variable(&mut self, reference: &Expr, focus: &Focus) -> Res<Value> {
         match self.peek_value(reference, focus)? {
             Value::Cell(cell) if self.cells[cell].by_name => {
-                self.instance(cell, std::ptr::from_ref(reference) as usize, focus.node).map(Value::Cell)
+                let path = self.cells.use_path(reference);
+                self.instance(cell, path, focus.node).map(Value::Cell)
             }
             value => Ok(value),
         }
@@ -44,7 +45,17 @@ impl Host for Machine<'_> {
     fn write_cell(&mut self, cell: CellId, out: &mut String) -> Res<()> {
         match self.force_if_ready(cell)? {
             Some(fragment) => fragment.write_string(out),
-            None => self.write_mark(cell, out),
+            None => {
+                self.require_unbuilt(cell)?;
+                self.write_mark(cell, out);
+            }
+        }
+        Ok(())
+    }
+
+    fn require(&mut self, cell: CellId) -> Res<()> {
+        if self.rules.summary.fails_lazily && self.force_if_ready(cell)?.is_none() {
+            self.require_unbuilt(cell)?;
         }
         Ok(())
     }
@@ -83,12 +94,18 @@ impl Host for Machine<'_> {
         })
     }
 
-    fn either_way(&mut self, mark: Mark, node: Node) -> Res<bool> {
+    fn either_way(&mut self, mark: Mark, predicate: &Expr, node: Node) -> Res<bool> {
+        // Only a result that nothing but this predicate sees is free to go either way.
+        let is_own = |(call, born_for, _): Birth| {
+            born_for == node
+                && predicate
+                    .any(|inner| matches!(inner, Expr::Call(own) if std::ptr::from_ref::<Call>(own) as usize == call))
+        };
         match mark {
             Mark::Cell(cell)
                 if !cell.is_assumption()
                     && matches!(self.cells[cell].content, Content::Open(open) if open.lenient)
-                    && self.cells.born_for(cell) == Some(node) =>
+                    && self.cells[cell].birth.is_some_and(is_own) =>
             {
                 match self.oracle.as_mut().filter(|oracle| oracle.covers(cell)) {
                     Some(oracle) => Ok(oracle.pick(2) == 0),
@@ -154,6 +171,15 @@ impl Host for Machine<'_> {
 }
 
 impl Machine<'_> {
+    /// A variable that is only being bound may never be used, and then neither is the cell: so it is deferred.
+    fn require_unbuilt(&mut self, cell: CellId) -> Res<()> {
+        if self.rules.summary.fails_lazily && self.cells.in_binding {
+            return Interrupt::Choice.raise();
+        }
+        self.cells[cell].is_required = true;
+        Ok(())
+    }
+
     /// One use of a by-name variable: a copy of it that is chosen once.
     pub(super) fn instance(&mut self, cell: CellId, reference: usize, node: Node) -> Res<CellId> {
         if matches!(self.cells[cell].content, Content::Hole | Content::Set(_)) {

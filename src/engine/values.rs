@@ -79,7 +79,10 @@ impl<'r> Machine<'r> {
             return Ok(Value::Cell(cell));
         };
         let (mark, instances, reads) = (self.cells.count(), self.search.instances, self.world.choice_reads);
-        match self.evaluate_source(&binding.source, focus).map_err(|interrupt| *interrupt) {
+        let in_binding = std::mem::replace(&mut self.cells.in_binding, true);
+        let evaluated = self.evaluate_source(&binding.source, focus);
+        self.cells.in_binding = in_binding;
+        match evaluated.map_err(|interrupt| *interrupt) {
             // By name, each use must choose anew; and a global must not hold what is true on one path only.
             Ok(value)
                 if self.search.instances == instances

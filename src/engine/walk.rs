@@ -261,11 +261,11 @@ impl<'r> Machine<'r> {
     fn message<T: Target<'r>>(
         &mut self,
         body: Job<'_, 'r>,
-        terminate: bool,
+        mut terminate: bool,
         origin: Origin,
         target: &mut T,
     ) -> Res<()> {
-        if !terminate && !self.setup.options.messages {
+        if !terminate && !self.setup.options.messages && !body.rhs.facts.may_fail {
             return Ok(());
         }
         let mut builder = Builder::flat(self);
@@ -276,6 +276,7 @@ impl<'r> Machine<'r> {
         match built.map_err(|interrupt| *interrupt) {
             Ok(()) => {}
             Err(stop @ (Interrupt::Budget | Interrupt::NeedsWhole)) => return stop.raise(),
+            Err(Interrupt::Nothing) if body.rhs.facts.may_fail => terminate = true,
             // Asking to see the messages must not change the verdict.
             Err(_) => text.push('…'),
         }

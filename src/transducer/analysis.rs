@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use ahash::AHashSet;
 
-use super::{Callee, Evaluation, Op, Rhs, Selection, Site, StateId, TextType, Transducer};
+use super::{Binding, Callee, Evaluation, Op, Rhs, Selection, Site, StateId, TextType, Transducer};
 use crate::tree::{NodeKind, NodeTest, with_stack};
 use crate::xpath::{Axis, Expr, Slot};
 
@@ -17,6 +17,8 @@ pub struct Summary {
     pub tables: bool,
     /// An argument or variable that has no value makes its scope fail, used or not.
     pub strict: bool,
+    /// Not `strict`, and some argument or variable may have no value: that fails whatever uses it.
+    pub fails_lazily: bool,
     /// Under call by name: the most copies that are made of one parameter, if there is a bound.
     pub copying: Option<u32>,
     /// Some `v:text` needs the output's namespace bindings.
@@ -98,6 +100,7 @@ impl Transducer {
     /// The last step of either front end.
     pub fn analyse(&mut self) {
         self.states.iter_mut().for_each(super::State::index_rules);
+        self.rewrite_sieves();
         self.find_facts();
         self.templates.iter_mut().for_each(|template| template.copies_in = copied_in(&template.body));
         let chooses = self.bodies().any(|body| body.facts.chooses);
@@ -113,10 +116,12 @@ impl Transducer {
             }
         }
         let by_value = self.evaluation == Evaluation::ByValue;
+        let strict = by_value && (chooses || self.trees.is_some());
         self.summary = Summary {
             chooses,
             tables: chooses || self.trees.is_some(),
-            strict: by_value && (chooses || self.trees.is_some()),
+            strict,
+            fails_lazily: !strict && self.has_failing_binding(),
             copying: if by_value || !chooses { None } else { self.copying_bound() },
             reads_qualified_names,
             last_words: OnceLock::new(),
@@ -126,6 +131,15 @@ impl Transducer {
     /// Whether a later attribute may take the place of the one that the instruction at `site` gives.
     pub fn may_be_replaced(&self, site: Site) -> bool {
         !self.summary.last_words.get_or_init(|| self.last_words()).contains(&site)
+    }
+
+    fn has_failing_binding(&self) -> bool {
+        let may_fail = |binding: &Binding| binding.content().is_some_and(|content| content.facts.may_fail);
+        let mut found = self.globals.iter().any(|global| may_fail(&global.binding));
+        for body in self.bodies().filter(|body| body.facts.may_fail) {
+            body.for_each(&mut |inner| found |= inner.bindings().iter().any(may_fail));
+        }
+        found
     }
 
     /// Which states can be reached from these callees.

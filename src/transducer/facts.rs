@@ -2,7 +2,7 @@
 
 use super::{Binding, Callee, Op, Rhs, Transducer};
 use crate::tree::with_stack;
-use crate::xpath::{Axis, Expr, Type};
+use crate::xpath::{Axis, Expr, Function, Type};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Facts {
@@ -10,6 +10,8 @@ pub struct Facts {
     pub chooses: bool,
     /// It reaches the clock, an opaque function or the like.
     pub reads_unknown: bool,
+    /// It makes nodes for XPath, which are other nodes each time that it runs.
+    pub makes_nodes: bool,
     /// It may have no value at all.
     pub may_fail: bool,
     /// It may give something other than text.
@@ -19,8 +21,14 @@ pub struct Facts {
 }
 
 impl Facts {
-    const ALL: Facts =
-        Facts { chooses: true, reads_unknown: true, may_fail: true, gives_markup: true, adds_attributes: true };
+    const ALL: Facts = Facts {
+        chooses: true,
+        reads_unknown: true,
+        makes_nodes: true,
+        may_fail: true,
+        gives_markup: true,
+        adds_attributes: true,
+    };
 
     fn add(&mut self, other: Facts) {
         self.add_effects(other);
@@ -32,6 +40,7 @@ impl Facts {
     fn add_effects(&mut self, other: Facts) {
         self.chooses |= other.chooses;
         self.reads_unknown |= other.reads_unknown;
+        self.makes_nodes |= other.makes_nodes;
         self.may_fail |= other.may_fail;
     }
 }
@@ -106,7 +115,8 @@ fn starts_with(rhs: &Rhs) -> Follow {
 fn seed(rhs: &mut Rhs) {
     with_stack(|| rhs.parts_mut(&mut seed));
     let mut facts = Facts::default();
-    rhs.expressions(&mut |expr| facts.reads_unknown |= expr.any(Expr::is_unknown));
+    rhs.expressions(&mut |expr| expr.for_each(&mut |inner| { facts.reads_unknown |= inner.is_unknown();
+facts.makes_nodes |= matches!(inner, Expr::Call(call) if matches!(call.function, Function::NodeSet | Function::Tokenize | Function::Split)); }));
     match &mut rhs.op {
         Op::Sequence(items) => {
             (1..items.len()).rev().for_each(|next| items[next - 1].follow = starts_with(&items[next]))

@@ -9,6 +9,7 @@ mod facts;
 mod print;
 mod replacing;
 mod rhs;
+mod sieves;
 mod spelling;
 mod state;
 mod streaming;

@@ -289,6 +289,11 @@ impl Rhs {
         if let Op::Call(call) | Op::LetTuple(call, ..) = &self.op { Some(call) } else { None }
     }
 
+    /// The variables or the arguments that it binds.
+    pub fn bindings(&self) -> &[Binding] {
+        if let Op::Let(bindings, _) = &self.op { bindings } else { self.call().map_or(&[], |call| &call.arguments) }
+    }
+
     /// Calls `visit` on the right-hand sides directly in this one, those of bindings too.
     pub fn parts<'a>(&'a self, visit: &mut dyn FnMut(&'a Rhs)) {
         visit_parts!(&self.op, visit, iter, &)

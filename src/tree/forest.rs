@@ -46,6 +46,9 @@ const NEAR_ANCESTORS: usize = 24;
 
 pub struct Forest {
     trees: Vec<Arc<Tree>>,
+    /// For each tree, a number that no other has had.
+    serials: Vec<u32>,
+    added: u32,
     /// The input's nodes that have further children in batches, from the root down.
     open: Vec<u32>,
     /// The input's node whose children the batch holds.
@@ -61,6 +64,8 @@ impl Forest {
     pub fn new(input: Arc<Tree>, open: Vec<u32>) -> Self {
         Forest {
             trees: vec![input.clone(), input],
+            serials: vec![Node::INPUT, Node::BATCH],
+            added: 0,
             open,
             batch_parent: 0,
             batch_base: 0,
@@ -81,11 +86,14 @@ impl Forest {
     /// Adds a tree, and gives its root.
     pub fn add(&mut self, tree: Arc<Tree>) -> Node {
         self.trees.push(tree);
+        self.added += 1;
+        self.serials.push(Node::BATCH + self.added);
         Node { tree: self.trees.len() as u32 - 1, index: 0, namespace: 0 }
     }
 
     pub fn truncate(&mut self, tree_count: usize) {
         self.trees.truncate(tree_count);
+        self.serials.truncate(tree_count);
         self.found_above.get_mut().clear();
     }
 
@@ -115,7 +123,7 @@ impl Forest {
     pub fn lasting_index(&self, node: Node) -> (u32, u64) {
         match node.tree {
             Node::BATCH => (Node::INPUT, self.batch_base + u64::from(node.index)),
-            tree => (tree, u64::from(node.index)),
+            tree => (self.serials[tree as usize], u64::from(node.index)),
         }
     }
 

@@ -167,6 +167,11 @@ impl Tree {
         &self.text[record.start as usize..record.end as usize]
     }
 
+    /// The values of a node and of all within it.
+    pub fn values(&self, node: u32) -> impl Iterator<Item = &str> {
+        (node..self.end(node)).filter(|&at| self.container(at).is_none()).map(|at| self.value(at))
+    }
+
     pub fn has_unescaped(&self) -> bool {
         !self.unescaped.is_empty()
     }

@@ -73,12 +73,19 @@ impl<'h, H: Host> Eval<'h, H> {
         match (expr, expr.static_type()) {
             (Expr::Or(operands) | Expr::And(operands), _) => {
                 let deciding = matches!(expr, Expr::Or(_));
+                // A later operand may decide it whatever an unsettled one comes to.
+                let mut unsettled = None;
                 for operand in operands {
-                    if self.nested(|eval| eval.boolean(operand, focus))? == deciding {
-                        return Ok(deciding);
+                    match self.nested(|eval| eval.boolean(operand, focus)) {
+                        Ok(outcome) if outcome == deciding => return Ok(deciding),
+                        Ok(_) => {}
+                        Err(interrupt) if interrupt.is_unsettled() => unsettled = unsettled.or(Some(interrupt)),
+                        Err(interrupt) => {
+                            return Err(unsettled.filter(|_| !interrupt.must_pass()).unwrap_or(interrupt));
+                        }
                     }
                 }
-                Ok(!deciding)
+                unsettled.map_or(Ok(!deciding), Err)
             }
             (Expr::Compare(comparison, sides), _) => {
                 self.nested(|eval| eval.compare(*comparison, &sides[0], &sides[1], focus))
@@ -209,7 +216,8 @@ impl<'h, H: Host> Eval<'h, H> {
             Value::Number(number) => *number != 0.0 && !number.is_nan(),
             Value::String(text) => return self.is_filled(text),
             Value::Nodes(nodes) => !nodes.is_empty(),
-            Value::Node(_) | Value::Fragment(_) | Value::Cell(_) => true,
+            Value::Node(_) | Value::Fragment(_) => true,
+            Value::Cell(cell) => self.host.require(*cell).map(|()| true)?,
         })
     }
 

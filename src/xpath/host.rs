@@ -110,12 +110,14 @@ pub trait Host {
     fn fragment(&mut self, cell: CellId) -> Res<Fragment>;
     /// Appends a cell's string value, or its mark if it is chosen.
     fn write_cell(&mut self, cell: CellId, out: &mut String) -> Res<()>;
+    /// A use of a cell that does not look at its content, which must have a value all the same.
+    fn require(&mut self, cell: CellId) -> Res<()>;
     /// The text of a mark, if it is settled here.
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>>;
     /// The cell for what one call gives. Evaluating the call again for the same purpose gives the same cell.
     fn unknown(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<CellId>;
     /// The outcome of a predicate on `node` that depends on `mark`.
-    fn either_way(&mut self, mark: Mark, node: Node) -> Res<bool>;
+    fn either_way(&mut self, mark: Mark, predicate: &Expr, node: Node) -> Res<bool>;
     /// Whether the rule files alone decide the text of an expression.
     fn is_fixed(&self, expr: &Expr) -> bool;
     fn is_opaque(&self, function: Name) -> bool;

@@ -294,7 +294,7 @@ impl<H: Host> Eval<'_, H> {
             _ => eval.boolean(&predicate.test, focus),
         });
         outcome.or_else(|interrupt| match *interrupt {
-            Interrupt::Depends(mark) => self.host.either_way(mark, focus.node),
+            Interrupt::Depends(mark) => self.host.either_way(mark, &predicate.test, focus.node),
             _ => Err(interrupt),
         })
     }

@@ -35,6 +35,14 @@ impl Fragment {
         }
     }
 
+    /// Tells it from any other fragment, also an equal one.
+    pub fn address(&self) -> *const () {
+        match self {
+            Fragment::Text(text) => Rc::as_ptr(text).cast(),
+            Fragment::Tree(tree) => Arc::as_ptr(tree).cast(),
+        }
+    }
+
     pub fn into_tree(self) -> Arc<Tree> {
         match self {
             Fragment::Tree(tree) => tree,

@@ -72,3 +72,31 @@ fn an_attribute_in_a_group_counts_only_before_any_child() {
     let body = format!("<e><v:any-order><v:text/>{attribute}x</v:any-order></e>");
     assert_verdicts(Whitespace::Exact, &body, &[("<e>x</e>", "undecided")]);
 }
+
+#[test]
+fn a_blank_of_a_group_counts_where_it_joins_other_text() {
+    let body = "x<v:any-order><b/><xsl:text> </xsl:text></v:any-order>y";
+    let outputs = [("x <b/>y", "accepted"), ("x<b/> y", "accepted"), ("x<b/>y", "rejected"), ("x  <b/>y", "rejected")];
+    assert_verdicts(Whitespace::Ignore, body, &outputs);
+    assert_verdicts(Whitespace::Indent, body, &outputs);
+}
+
+#[test]
+fn an_item_may_settle_a_value_where_whitespace_does_not_count() {
+    let variable = r#"<xsl:variable name="v"><v:optional>1</v:optional></xsl:variable>"#;
+    let body = format!(r#"{variable}<v:any-order><a/><b><xsl:value-of select="$v"/></b></v:any-order>"#);
+    let outputs = [("<b/><a/>", "accepted"), ("<b>1</b><a/>", "accepted"), ("<b>2</b><a/>", "rejected")];
+    assert_verdicts(Whitespace::Collapse, &body, &outputs);
+}
+
+#[test]
+fn a_repeat_in_a_group_may_have_a_round_for_each_character() {
+    let body = "<v:any-order><v:repeat><v:either><v:option>1</v:option><v:option><a/></v:option></v:either></v:repeat></v:any-order>";
+    assert_verdicts(Whitespace::Exact, body, &[("11111", "accepted"), ("111x", "rejected")]);
+}
+
+#[test]
+fn a_text_after_a_space_may_end_in_one_of_its_own() {
+    let body = r#"x <v:text matches="x *"/><v:text matches="\S{2}"/>"#;
+    assert_verdicts(Whitespace::Collapse, body, &[("x x 11", "accepted"), ("x x 1 1", "rejected")]);
+}

@@ -16,7 +16,12 @@ enum Status {
     Unseen,
     Wrong,
     Right,
+    /// Right by settling a chosen value, and taken never to be replaced.
+    Presumed,
 }
+
+/// Each attribute that may be replaced doubles the states. Past this many, the others are presumed not to be.
+const MAX_WAYS_TO_HIDE: usize = 64;
 
 const IS_OPEN: u32 = 1 << 31;
 const ALLOWS_ANY: u32 = 1 << 30;
@@ -47,11 +52,7 @@ impl Attributes {
     fn status(self, index: usize, maps: &Maps) -> Status {
         let code =
             if index < INLINE { self.bits >> (2 * index) & 3 } else { maps.get(self.more, index as u32).unwrap_or(0) };
-        match code {
-            0 => Status::Unseen,
-            1 => Status::Wrong,
-            _ => Status::Right,
-        }
+        [Status::Unseen, Status::Wrong, Status::Right, Status::Presumed][code as usize]
     }
 
     #[inline]
@@ -97,6 +98,7 @@ impl Matcher {
             && state.attributes.are_open()
             && name != Name::XSI_TYPE
             && let Some(index) = machine.dag.attribute_index(tag, name)
+            && state.attributes.status(index, &machine.search.store.maps) != Status::Presumed
         {
             let is_right = machine.dag.text(machine.dag.attributes(tag)[index].1) == text;
             // A trial needs no reason for a wrong value.
@@ -120,10 +122,11 @@ impl Matcher {
     ) -> Res<()> {
         let name = if machine.is_html_element(tag) { machine.output_name(name) } else { name };
         let index = machine.dag.attribute_index(tag, name);
+        let is_crowded = self.states.len() >= MAX_WAYS_TO_HIDE;
         for state in std::mem::take(&mut self.states) {
             match index {
                 _ if !state.attributes.are_open() => self.states.extend(machine.unshown(state, self.cx, value)?),
-                Some(index) => self.compare_attribute(machine, state, (tag, index), value, origin)?,
+                Some(index) => self.compare_attribute(machine, state, (tag, index, is_crowded), value, origin)?,
                 None => {
                     let fixed = |_: &Machine<'r>| {
                         Expected::Attribute(
@@ -143,11 +146,14 @@ impl Matcher {
         &mut self,
         machine: &mut Machine<'r>,
         state: State,
-        (tag, index): (TagId, usize),
+        (tag, index, is_crowded): (TagId, usize, bool),
         value: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<()> {
         let (name, found) = machine.dag.attributes(tag)[index];
+        if state.attributes.status(index, &machine.search.store.maps) == Status::Presumed {
+            machine.give_up(origin, "this replaces one of too many attributes that hold chosen values");
+        }
 
         let cx = Context {
             tag: Some(tag),
@@ -167,13 +173,15 @@ impl Matcher {
         let mut reached = reached?;
         let is_pure = |end: &State| end.bound == state.bound && end.notes.doubt == state.notes.doubt;
         // A value that is replaced later is not the output's, and must not be settled by it.
-        let may_be_hidden =
-            reached.is_empty() || !reached.iter().any(is_pure) && machine.rules.may_be_replaced(origin.site);
+        let may_be_replaced =
+            !reached.is_empty() && !reached.iter().any(is_pure) && machine.rules.may_be_replaced(origin.site);
+        let is_presumed = may_be_replaced && is_crowded;
+        let may_be_hidden = reached.is_empty() || may_be_replaced && !is_presumed;
         if reached.iter().any(is_pure) {
             reached.retain(|end| is_pure(end));
         }
         let unshown = if may_be_hidden { machine.unshown(state, self.cx, value)? } else { States::new() };
-        let right = reached.iter().map(|end| (end, Status::Right));
+        let right = reached.iter().map(|end| (end, if is_presumed { Status::Presumed } else { Status::Right }));
         for (end, status) in right.chain(unshown.iter().map(|end| (end, Status::Wrong))) {
             let attributes = state.attributes.with(index, status, &mut machine.search.store.maps);
             self.states.push(State { attributes, ..state.with_choices_of(end) });
@@ -225,7 +233,7 @@ impl<'r> Machine<'r> {
     fn right_attributes(&self, state: &State, tag: TagId) -> u32 {
         let statuses =
             (0..self.dag.attributes(tag).len()).map(|index| state.attributes.status(index, &self.search.store.maps));
-        statuses.filter(|status| *status == Status::Right).count() as u32
+        statuses.filter(|status| matches!(status, Status::Right | Status::Presumed)).count() as u32
     }
 
     /// Whether the rules gave each attribute of `tag`, and rightly, but for the value of one.

@@ -197,7 +197,13 @@ impl<'r> Machine<'r> {
             .as_list()
             .map_or_else(|| self.youngest_cell(&Value::Node(invocation.focus.node)), |_| None);
         let mut youngest = in_focus;
-        let passed = invocation.arguments.iter().enumerate().map(|(index, (name, value))| match *value {
+        let template = self.rules.template(invocation.template);
+        let taken = invocation
+            .arguments
+            .iter()
+            .enumerate()
+            .filter(|(_, (name, _))| template.is_built_in || template.parameters.contains(name));
+        let passed = taken.map(|(index, (name, value))| match *value {
             Value::Cell(cell) if holes.contains(&index) => (*name, Passed::Hole(self.cells[cell].textual)),
             Value::Cell(cell) if let Content::Set(set) = self.cells[cell].content => (*name, Passed::Set(set)),
             Value::Cell(cell) if let Progress::Built(fragment) = &self.cells[cell].progress => {

@@ -323,7 +323,7 @@ impl Matcher {
     /// Text that the output does not show must still have some value.
     pub(super) fn require_inner<'r>(&mut self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<()> {
         match inner {
-            Inner::Rhs(body, focus) if body.facts.may_fail => {
+            Inner::Rhs(body, focus) if body.facts.may_fail || machine.rules.summary.fails_lazily => {
                 self.freely(machine, |machine, free| machine.walk(Job::new(body, focus, Follow::End), free))
             }
             _ => Ok(()),

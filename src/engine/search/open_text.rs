@@ -223,13 +223,22 @@ impl<'r> Machine<'r> {
             }
             let spellings = match cx.spacing {
                 _ if text.is_empty() => [" ", "\n", "\t", "  "].map(str::to_owned).to_vec(),
-                Whitespace::Collapse => vec![
-                    text.to_owned(),
-                    text.trim_ascii().to_owned(),
-                    format!(" {text}"),
-                    format!("{text} "),
-                    format!(" {text} "),
-                ],
+                Whitespace::Collapse => {
+                    let bare = text.trim_ascii();
+                    let mut all = vec![
+                        text.to_owned(),
+                        bare.to_owned(),
+                        format!(" {bare}"),
+                        format!("{bare} "),
+                        format!(" {bare} "),
+                    ];
+                    all.extend(
+                        [format!(" {text}"), format!("{text} "), format!(" {text} ")]
+                            .into_iter()
+                            .filter(|_| bare != text),
+                    );
+                    all
+                }
                 _ => vec![text.to_owned()],
             };
             for spelling in spellings.iter().filter(|spelling| !spelling.is_empty()) {

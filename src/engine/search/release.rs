@@ -85,10 +85,9 @@ impl Matcher {
             self.split(machine, |machine, one| one.verify_assumptions(machine, cell, origin))?;
         }
         let own = &machine.cells[cell];
-        let is_unproven = matches!(own.content, Content::Closure(_))
-            && !matches!(own.progress, Progress::Built(_))
-            && own.facts().may_fail;
-        if !is_unproven || !machine.rules.summary.strict {
+        let is_unbuilt = matches!(own.content, Content::Closure(_)) && !matches!(own.progress, Progress::Built(_));
+        let summary = &machine.rules.summary;
+        if !is_unbuilt || !(summary.strict && own.facts().may_fail || summary.fails_lazily && own.is_required) {
             return Ok(());
         }
         // A use shows that there is a value. One that did not note itself cannot say so for other states.

@@ -47,7 +47,7 @@ impl Matcher {
             return if by_name || !machine.rules.summary.strict { self.use_freely(machine, usage) } else { Ok(()) };
         }
         let is_closure = matches!(own.content, Content::Closure(_));
-        let is_simple = is_closure && !facts.chooses && !facts.reads_unknown;
+        let is_simple = is_closure && !facts.chooses && !facts.reads_unknown && !facts.makes_nodes;
         // Without choice of its own, content is the same however often it is run; the first time need not build it.
         if is_closure
             && (by_name || is_simple && own.progress == Progress::Fresh)
@@ -72,7 +72,10 @@ impl Matcher {
     fn use_freely<'r>(&mut self, machine: &mut Machine<'r>, usage: Use) -> Res<()> {
         match machine.cells[usage.cell].content {
             Content::Hole => Interrupt::Concrete(usage.cell).raise(),
-            _ if machine.cells[usage.cell].facts().may_fail || machine.cells[usage.cell].by_name => {
+            _ if machine.cells[usage.cell].facts().may_fail
+                || machine.cells[usage.cell].by_name
+                || machine.rules.summary.fails_lazily =>
+            {
                 self.run_definition(machine, usage)
             }
             _ => Ok(()),

@@ -130,7 +130,9 @@ impl<H: Host> Eval<'_, H> {
             }
             Function::Replace => {
                 let text = self.text_argument(arguments, 0, "", focus)?;
-                let (searches, replacements) = (self.texts(&arguments[1], focus)?, self.texts(&arguments[2], focus)?);
+                let (mut searches, replacements) =
+                    (self.texts(&arguments[1], focus)?, self.texts(&arguments[2], focus)?);
+                searches.iter_mut().try_for_each(|search| self.settle_all(search))?;
                 self.replace(&text, &searches, &replacements, out)?;
             }
             Function::EncodeUri => {

@@ -6,8 +6,8 @@ use ahash::{AHashMap, AHashSet};
 
 use crate::read::Name;
 use crate::tree::{Dag, DagId, Forest, Head, Node, NodeKind, ScopeId, Tree};
-use crate::xpath::CellId;
 use crate::xpath::marks::{self, Mark, Piece};
+use crate::xpath::{CellId, Fragment};
 
 /// The text of each chosen value in a fragment.
 type Chosen = Vec<(CellId, String)>;
@@ -19,7 +19,7 @@ pub struct Indexes {
     varying_ids: AHashSet<u32>,
     /// The trees that `node-set()` has added, so that a fragment has the same nodes each time. The fragment is held
     /// so that no other takes its address.
-    added: AHashMap<(*const Tree, Chosen), (Node, Arc<Tree>)>,
+    added: AHashMap<(*const (), Chosen), (Node, Fragment)>,
     shapes: Option<Box<Dag>>,
     /// For each node of a tree, the list that starts there.
     lists: AHashMap<u32, Vec<DagId>>,
@@ -51,10 +51,10 @@ impl Indexes {
         self.varying_ids.insert(root.tree)
     }
 
-    pub fn root_of(&mut self, forest: &mut Forest, tree: Arc<Tree>, chosen: Chosen) -> Node {
-        let entry = self.added.entry((Arc::as_ptr(&tree), chosen)).or_insert_with_key(|(_, chosen)| {
-            let settled = if chosen.is_empty() { tree.clone() } else { Arc::new(with_chosen(&tree, chosen)) };
-            (forest.add(settled), tree)
+    pub fn root_of(&mut self, forest: &mut Forest, fragment: Fragment, chosen: Chosen) -> Node {
+        let entry = self.added.entry((fragment.address(), chosen)).or_insert_with_key(|(_, chosen)| {
+            let tree = fragment.clone().into_tree();
+            (forest.add(if chosen.is_empty() { tree } else { Arc::new(with_chosen(&tree, chosen)) }), fragment)
         });
         entry.0
     }

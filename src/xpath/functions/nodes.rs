@@ -178,18 +178,18 @@ impl<H: Host> Eval<'_, H> {
                 eval.write_value(value, text).map(|()| Fragment::Text(text.as_str().into()))
             })?,
         };
-        let tree = fragment.into_tree();
+
         // Chosen text is put in: whether a text node is there at all can depend on it, and so can whatever is cached.
         let mut chosen = Vec::new();
-        for cell in marks::cells(if self.world().marked { tree.all_text() } else { "" }) {
+        for cell in marks::cells(if self.world().marked { fragment.all_text() } else { "" }) {
             let mut text = String::new();
             Mark::Cell(cell).write(&mut text);
             self.settle_cells(&mut text)?;
             chosen.push((cell, text));
         }
         let world = self.world_mut();
-        world.spend(16 + if chosen.is_empty() { 0 } else { tree.bytes() / 8 })?;
-        let root = world.indexes.root_of(&mut world.forest, tree, chosen);
+        world.spend(16 + if chosen.is_empty() { 0 } else { fragment.bytes() / 8 })?;
+        let root = world.indexes.root_of(&mut world.forest, fragment, chosen);
         let has_text = world.forest.tree(root).size() > 1;
         Ok(if matches!(value, Value::Cell(_) | Value::Fragment(_)) { Some(root) } else { has_text.then(|| root.at(1)) })
     }

@@ -4,7 +4,7 @@ use super::{Function, XSLT_NAMESPACE, is_instruction};
 use crate::read::Name;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::ast::Call;
-use crate::xpath::marks::Mark;
+use crate::xpath::marks::{self, Mark};
 use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, Value, round};
 
 impl<H: Host> Eval<'_, H> {
@@ -60,7 +60,7 @@ impl<H: Host> Eval<'_, H> {
             }
             if !self.world().is_plain(node) {
                 let mut text = self.world().forest.tree(node).all_text().to_owned();
-                let first = crate::xpath::marks::cells(&text).next();
+                let first = marks::cells(&text).next();
                 if let Some(cell) = first {
                     self.settle_cells(&mut text)?;
                     return Interrupt::Depends(Mark::Cell(cell)).raise();
@@ -69,6 +69,10 @@ impl<H: Host> Eval<'_, H> {
         }
         let world = self.world_mut();
         let forest = &world.forest;
+        let values = |node: Node| forest.tree(node).values(node.index);
+        if [left, right].into_iter().any(|node| !world.is_plain(node) && values(node).any(marks::has_marks)) {
+            world.guesses.take_to_differ(values(left).chain(values(right)));
+        }
         Ok(match (forest.kind(left), forest.kind(right)) {
             (NodeKind::Namespace, NodeKind::Namespace) => forest.namespace_node(left) == forest.namespace_node(right),
             (one, other) => one == other && world.indexes.shape(forest, left) == world.indexes.shape(forest, right),

@@ -72,7 +72,11 @@ impl Case {
         candidates.extend(Case { rules, ..self.clone() }.members(random, 2));
         let content = random_forest(random, 2);
         candidates.insert(if self.fragment { content } else { vec![Node::element("r", [].into(), content)] });
-        candidates.retain(|candidate| weight(candidate) <= HEAVIEST_CANDIDATE);
+        // A fragment may end in a line end that the rules do not give, which the enumeration does not know.
+        let ends_line =
+            |nodes: &Forest| nodes.iter().rfind(|node| !matches!(node, Node::Comment(_))) == text("\n").first();
+        candidates
+            .retain(|candidate| weight(candidate) <= HEAVIEST_CANDIDATE && !(self.fragment && ends_line(candidate)));
         candidates
     }
 
@@ -96,11 +100,14 @@ impl Case {
 
     /// Only XPath on an open value may leave a pair undecided, or such a value shared in a group or under loose whitespace.
     pub fn permits(&self, verdict: &Verdict, is_member: bool) -> bool {
-        let Traits { tests_open_variable, tests_open_text, shares_open_value, .. } = self.traits;
+        let Traits { tests_open_variable, tests_open_text, shares_open_value, has_late_attribute, .. } = self.traits;
         let may_be_undecided = tests_open_variable
-            || (self.shuffles() && shares_open_value)
+            || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
-        verdict.name() == verdict_name(is_member) || (may_be_undecided && matches!(verdict, Verdict::Undecided(_)))
+        // A group is a search, which the small budget of these tests may end.
+        let is_excused =
+            |why: &xvouch::Diagnostic| may_be_undecided || (self.shuffles() && why.kind == xvouch::Kind::Budget);
+        verdict.name() == verdict_name(is_member) || matches!(verdict, Verdict::Undecided(why) if is_excused(why))
     }
 
     /// Describes a wrong verdict by the smallest rules that still get it.

@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 use super::index::Index;
 use super::item::{Item, What};
 use super::trials::Trials;
+use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::search::state::{Context, State, States};
 use crate::tree::{DagId, Head};
@@ -241,11 +242,20 @@ impl<'a, 'r> Board<'a, 'r> {
         if !self.has_settling || takes_all && lengths.contains(&all) {
             return Ok(vec![(self.state, lengths)]);
         }
-        let mut solutions = Vec::new();
-        for chosen in self.ways_to_settle(machine, start, takes_all)? {
+        let (mut solutions, mut pending) = (Vec::new(), self.ways_to_settle(machine, start, takes_all)?);
+        let (mut seen, mut next): (ahash::AHashSet<State>, _) = (pending.iter().copied().collect(), 0);
+        while let Some(&chosen) = pending.get(next) {
+            next += 1;
             self.start_over(chosen);
             let lengths = wanted(self.lengths(machine)?);
+            let is_whole = takes_all && lengths.contains(&all);
             solutions.push((self.state, lengths));
+            // Where whitespace does not count, one use leaves a value a little open, and the next settles it further.
+            if self.has_settling && !is_whole && chosen != start && machine.setup.whitespace != Whitespace::Exact {
+                pending.extend(
+                    self.ways_to_settle(machine, chosen, takes_all)?.into_iter().filter(|state| seen.insert(*state)),
+                );
+            }
         }
         Ok(solutions)
     }

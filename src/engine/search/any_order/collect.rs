@@ -3,12 +3,14 @@
 //! A choice that gives at most one node stays inside its item. A wider one is made here, by an oracle, and the group
 //! is collected once for each way to make them.
 
+use super::group::Group;
 use super::item::{Item, What};
 use crate::Whitespace;
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
 use crate::engine::oracle::Oracle;
 use crate::engine::search::Expected;
+use crate::engine::search::state::State;
 use crate::engine::search::width::Width;
 use crate::engine::walk::{Job, Origin, Target};
 use crate::transducer::{Op, Rhs};
@@ -16,36 +18,14 @@ use crate::tree::{Node, NodeKind};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Eval, Expr, Fragment, Host, Interrupt, Res, Type, Value};
 
-pub struct Group<'r> {
-    pub items: Vec<Item<'r>>,
-    /// What the content adds to the element around it, before any node.
-    pub attributes: Vec<Item<'r>>,
-    /// An attribute follows items that may give nothing, so whether it counts depends on a choice still to be made.
-    pub has_unsure_attribute: bool,
-}
-
-impl Group<'_> {
-    /// Whether a matching can decide it: it has no text but fillers, and it is known which of those run together.
-    pub fn can_be_matched(&self, spacing: Whitespace) -> bool {
-        let has_fillers = self.items.iter().any(|item| item.filler(spacing).is_some());
-        let is_fixed = |item: &Item<'_>| item.least == item.most && !item.may_vanish;
-        !self.has_unsure_attribute
-            && self.items.iter().all(|item| match item.what {
-                What::Run(_) => item.filler(spacing).is_some(),
-                What::Anything(..) => !has_fillers || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
-                _ => !has_fillers || spacing != Whitespace::Exact || is_fixed(item),
-            })
-    }
-}
-
 pub struct Collector<'a, 'r> {
     group: Group<'r>,
     oracle: &'a mut Oracle,
     /// Narrow choices stay inside their items.
     is_compact: bool,
     spacing: Whitespace,
-    /// How many nodes the output has left, at most.
-    room: usize,
+    /// Where in the output the group may start.
+    starts: &'a [State],
     /// The cells from here on are the group's own.
     floor: usize,
     /// A node that the output does not show has come since the last text.
@@ -55,13 +35,19 @@ pub struct Collector<'a, 'r> {
 }
 
 impl<'a, 'r> Collector<'a, 'r> {
-    pub fn new(oracle: &'a mut Oracle, is_compact: bool, spacing: Whitespace, room: usize, floor: usize) -> Self {
+    pub fn new(
+        oracle: &'a mut Oracle,
+        is_compact: bool,
+        spacing: Whitespace,
+        starts: &'a [State],
+        floor: usize,
+    ) -> Self {
         Collector {
             group: Group { items: Vec::with_capacity(8), attributes: Vec::new(), has_unsure_attribute: false },
             oracle,
             is_compact,
             spacing,
-            room,
+            starts,
             floor,
             is_run_broken: false,
             drops_attributes: false,
@@ -232,19 +218,21 @@ impl<'a, 'r> Collector<'a, 'r> {
         if max == Some(0) || self.take_narrow(machine, body, (min, max.unwrap_or(u32::MAX))) {
             return Ok(());
         }
-        let most = max.unwrap_or(u32::MAX).min(min.saturating_add(self.room as u32));
+        let rooms = self.starts.iter().map(|start| machine.room(start.place));
+        let (nodes, bytes) = rooms.fold((0, 0), |most, room| (room.0.max(most.0), room.1.max(most.1)));
+        machine.world.visit(nodes)?;
+        // A round that is worth making gives a node or a character. Whitespace that does not count takes one more.
+        let most = max.unwrap_or(u32::MAX).min(min.saturating_add((nodes + bytes + 1) as u32));
         for round in 0..most {
-            let required = self
-                .group
-                .items
-                .iter()
-                .filter(|item| item.least > 0 && !item.may_vanish && !matches!(item.what, What::Run(_)))
-                .count();
-            if round >= min && (required > self.room || self.oracle.pick(2) == 0) {
+            let (before, (needs_nodes, needs_bytes)) = (self.group.extent(), self.group.least_room());
+            if round >= min && (needs_nodes > nodes + bytes || needs_bytes > bytes || self.oracle.pick(2) == 0) {
                 break;
             }
             machine.frame.activation = machine.activate();
-            machine.world.spend(1 + self.group.items.len() / 16).and_then(|()| machine.walk(body, self))?;
+            machine.world.spend(1 + self.group.items.len() / 8).and_then(|()| machine.walk(body, self))?;
+            if round >= min && self.group.extent() == before {
+                return Interrupt::Nothing.raise();
+            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ mod assign;
 mod collect;
 mod diagnose;
 mod fillers;
+mod group;
 mod index;
 mod item;
 mod permute;
@@ -32,20 +33,23 @@ const LOOK_PAST: usize = 8;
 impl Matcher {
     pub(super) fn any_order<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
         let (starts, cx) = (self.states.clone(), self.cx);
-        let is_flat = cx.mode == Mode::Flat;
+
         let mut oracle = Oracle::default();
-        let mut is_compact = !is_flat;
+        let mut is_compact = cx.mode != Mode::Flat;
         let mut reached = States::new();
-        let room = starts.iter().map(|state| machine.room(state.place, is_flat)).max().unwrap_or(0);
+        // A blank that joins other text counts in every mode, so beside text the items are told apart as if all did.
+        let mut is_beside_text = false;
         loop {
             let mark = machine.cells.count();
-            let mut collector = Collector::new(&mut oracle, is_compact, cx.spacing, room, mark);
+            let spacing = if is_beside_text { Whitespace::Exact } else { cx.spacing };
+            let mut collector = Collector::new(&mut oracle, is_compact, spacing, &starts, mark);
             let collected = machine.walk(job.followed_by(job.rhs, Follow::Anything), &mut collector);
             let group = collector.finish();
             let result = match collected.map_err(|interrupt| *machine.cells.outliving(interrupt, mark)) {
-                // Text runs together unless a node stands between, so each choice of nodes has to be made first.
-                Ok(()) if is_compact && !group.can_be_matched(cx.spacing) => {
-                    (is_compact, oracle) = (false, Oracle::default());
+                Ok(())
+                    if let Some(way) = group.better_way(machine, &starts, cx.spacing, (is_compact, is_beside_text)) =>
+                {
+                    ((is_compact, is_beside_text), oracle) = (way, Oracle::default());
                     reached.clear();
                     machine.cells.truncate(mark);
                     continue;
@@ -203,13 +207,14 @@ impl<'r> Machine<'r> {
         Ok(ends)
     }
 
-    /// More rounds of a repeat than this cannot all give something.
-    fn room(&self, place: Place, is_flat: bool) -> usize {
-        if is_flat || !place.is_in_list() {
-            self.subject(place).len()
-        } else {
-            self.dag.node(place.node).events as usize
+    /// How many nodes, and how many bytes of text among them, are left from a place on.
+    fn room(&self, place: Place) -> (usize, usize) {
+        if !place.is_in_list() {
+            return (self.subject(place).len(), self.subject(place).len());
         }
+        self.dag
+            .siblings(place.node)
+            .fold((0, 0), |(nodes, bytes), list| (nodes + 1, bytes + self.subject(Place::before(list)).len()))
     }
 
     fn place_after(&self, list: DagId) -> Place {

@@ -178,7 +178,7 @@ impl Generator<'_> {
             let sequences = [Sort::Attributes, Sort::Nodes].map(|sort| inside.inside(sort));
             body.push(self.either(|this| sequences.iter().flat_map(|place| this.sequence(place)).collect()));
         } else if self.random.percent(8) && place.depth > 0 {
-            // Attributes after children that may not be there.
+            self.traits.has_late_attribute = true;
             let mut items = vec![Kind::Optional.with(self.sequence(&inside.inside(Sort::Elements)))];
             items.extend([Sort::Attributes, Sort::Nodes].map(|sort| self.instruction(&inside.inside(sort))));
             body.extend(if self.random.percent(60) { vec![Kind::AnyOrder.with(items)] } else { items });

@@ -18,6 +18,8 @@ pub struct Traits {
     pub tests_open_text: bool,
     /// A value with infinitely many choices is used through a variable, or is a generated id.
     pub shares_open_value: bool,
+    /// An attribute follows content that may be empty.
+    pub has_late_attribute: bool,
 }
 
 /// What content holds.
