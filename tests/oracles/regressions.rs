@@ -100,3 +100,10 @@ fn a_text_after_a_space_may_end_in_one_of_its_own() {
     let body = r#"x <v:text matches="x *"/><v:text matches="\S{2}"/>"#;
     assert_verdicts(Whitespace::Collapse, body, &[("x x 11", "accepted"), ("x x 1 1", "rejected")]);
 }
+
+#[test]
+fn an_attribute_that_comes_too_late_in_a_group_still_ends_the_run() {
+    let body =
+        r#"<v:any-order><a/><xsl:attribute name="m"><xsl:message terminate="yes"/></xsl:attribute></v:any-order>"#;
+    assert_verdicts(Whitespace::Exact, body, &[("<a/>", "rejected")]);
+}

@@ -43,7 +43,12 @@ impl<'a, 'r> Collector<'a, 'r> {
         floor: usize,
     ) -> Self {
         Collector {
-            group: Group { items: Vec::with_capacity(8), attributes: Vec::new(), has_unsure_attribute: false },
+            group: Group {
+                items: Vec::with_capacity(8),
+                attributes: Vec::new(),
+                ignored: Vec::new(),
+                has_unsure_attribute: false,
+            },
             oracle,
             is_compact,
             spacing,
@@ -105,12 +110,12 @@ impl<'a, 'r> Collector<'a, 'r> {
             What::Anything(..) => false,
             _ => !self.is_compact || item.least > 0 && !item.may_vanish,
         };
-        if self.drops_attributes {
-            return;
-        }
-        if self.group.items.is_empty() {
-            self.group.attributes.push(Item { what, origin, least: 1, most: 1, may_vanish: false });
-        } else if !self.group.items.iter().any(is_child) {
+        let item = Item { what, origin, least: 1, most: 1, may_vanish: false };
+        if self.drops_attributes || self.group.items.iter().any(is_child) {
+            self.group.ignored.push(item);
+        } else if self.group.items.is_empty() {
+            self.group.attributes.push(item);
+        } else {
             self.group.has_unsure_attribute = true;
         }
     }

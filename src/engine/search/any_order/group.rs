@@ -12,6 +12,8 @@ pub struct Group<'r> {
     pub items: Vec<Item<'r>>,
     /// What the content adds to the element around it, before any node.
     pub attributes: Vec<Item<'r>>,
+    /// The attributes that have no element to go on. Each must still have a value.
+    pub ignored: Vec<Item<'r>>,
     /// An attribute follows items that may give nothing, so whether it counts depends on a choice still to be made.
     pub has_unsure_attribute: bool,
 }

@@ -62,6 +62,11 @@ impl Matcher {
                     group.attributes.iter().try_for_each(|attribute| {
                         machine.run_item(&attribute.what, Follow::Anything, attribute.origin, matcher)
                     })?;
+                    for item in &group.ignored {
+                        matcher.freely(machine, |machine, free| {
+                            machine.run_item(&item.what, Follow::End, item.origin, free)
+                        })?;
+                    }
                     matcher.split(machine, |machine, one| {
                         if is_compact {
                             one.assign(machine, &group.items, job)
