@@ -72,6 +72,11 @@ pub struct Dag<H = ahash::RandomState> {
     text: String,
     text_ends: Vec<usize>,
     scopes: indexmap::IndexSet<(ScopeId, Atom, Atom), ahash::RandomState>,
+    /// For each node, the first that was made with it as the younger of `first` and `next`; or `NIL`. Most nodes have
+    /// no second one, so few go through `node_table`, where in a large dag every look is a cache miss.
+    first_parents: Vec<DagId>,
+    /// The same for each text, of the nodes that have neither link.
+    first_leaves: Vec<DagId>,
     node_table: Table,
     tag_table: Table,
     text_table: Table,
@@ -90,6 +95,8 @@ impl<H: Default> Default for Dag<H> {
             text: String::new(),
             text_ends: vec![0],
             scopes: indexmap::IndexSet::default(),
+            first_parents: vec![DagId::NIL; 3],
+            first_leaves: Vec::new(),
             node_table: HashTable::new(),
             tag_table: HashTable::new(),
             text_table: HashTable::new(),
@@ -131,6 +138,9 @@ impl<H: BuildHasher> Dag<H> {
         self.text.clear();
         self.text_ends.truncate(1);
         self.scopes.clear();
+        self.first_parents.clear();
+        self.first_parents.resize(3, DagId::NIL);
+        self.first_leaves.clear();
         self.node_table.clear();
         self.tag_table.clear();
         self.text_table.clear();
@@ -215,6 +225,7 @@ impl<H: BuildHasher> Dag<H> {
             if let Some(id) = find_or_enter(&mut self.text_table, &self.hasher, value.as_bytes(), key_of, fresh) {
                 return TextId(id);
             }
+            self.first_leaves.push(DagId::NIL);
         }
         self.text.push_str(value);
         self.text_ends.push(self.text.len());
@@ -260,9 +271,19 @@ impl<H: BuildHasher> Dag<H> {
                 let node = &nodes[id as usize];
                 (node.head, node.first, node.next)
             };
-            if let Some(id) = find_or_enter(&mut self.node_table, &self.hasher, (head, first, next), key_of, fresh) {
+            let key = (head, first, next);
+            let parent = match key {
+                (Head::Text(text), DagId::NIL, DagId::NIL) => &mut self.first_leaves[text.0 as usize],
+                _ => &mut self.first_parents[first.max(next).0 as usize],
+            };
+            if *parent == DagId::NIL {
+                *parent = DagId(fresh as u32);
+            } else if key_of(parent.0) == key {
+                return *parent;
+            } else if let Some(id) = find_or_enter(&mut self.node_table, &self.hasher, key, key_of, fresh) {
                 return DagId(id);
             }
+            self.first_parents.push(DagId::NIL);
         }
         let own = if matches!(head, Head::Element(_)) { self.node(first).events.saturating_add(2) } else { 1 };
         self.nodes.push(DagNode { head, first, next, events: own.saturating_add(self.node(next).events) });
