@@ -64,7 +64,7 @@ impl<'a, 'r> Board<'a, 'r> {
         cx: Context,
         trials: Trials,
     ) -> Res<Self> {
-        let index = Index::new(machine, items, nodes)?;
+        let index = Index::new(machine, items, nodes.len())?;
         Ok(Board {
             items,
             nodes,
@@ -153,7 +153,7 @@ impl<'a, 'r> Board<'a, 'r> {
 
     /// Gives a node an item, moving others if need be.
     pub fn place(&mut self, machine: &mut Machine<'r>, run: &mut Matching, node: u32) -> Res<bool> {
-        for bucket in self.index.buckets_of(node as usize).into_iter().map(|bucket| bucket as usize) {
+        for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().map(|bucket| bucket as usize) {
             let (items, full) = (&self.index.buckets[bucket], &mut run.full[bucket]);
             *full += items[*full..].iter().take_while(|&&item| run.spare[item as usize] == 0).count();
             for at in *full..items.len() {
@@ -179,7 +179,7 @@ impl<'a, 'r> Board<'a, 'r> {
             if !expanded.insert((subtree.head, subtree.first)) {
                 continue;
             }
-            for bucket in self.index.buckets_of(node as usize).into_iter().map(|bucket| bucket as usize) {
+            for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().map(|bucket| bucket as usize) {
                 let is_reached = |run: &Matching, item: u32| [search, DEAD].contains(&run.reached[item as usize].0);
                 let (items, passed) = (&self.index.buckets[bucket], passed.entry(bucket).or_insert(0));
                 *passed += items[*passed..].iter().take_while(|&&item| is_reached(run, item)).count();
@@ -273,7 +273,7 @@ impl<'a, 'r> Board<'a, 'r> {
         for (node, &list) in (0..).zip(self.nodes) {
             let mut own = SmallVec::<[u32; 4]>::new();
             let is_new = distinct.insert((machine.dag.node(list).head, machine.dag.node(list).first));
-            for bucket in self.index.buckets_of(node as usize).into_iter().filter(|_| is_new) {
+            for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().filter(|_| is_new) {
                 for item in self.index.buckets[bucket as usize].clone() {
                     own.extend(self.joins(machine, item, node, false)?.then_some(item));
                 }

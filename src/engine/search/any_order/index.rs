@@ -7,7 +7,7 @@
 use std::hash::{BuildHasher, Hasher};
 
 use ahash::{AHashMap, RandomState};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::item::{Item, What};
 use crate::engine::build::Builder;
@@ -20,23 +20,21 @@ use crate::xpath::{Fragment, Interrupt, Res, marks};
 /// With up to this many items, trying them all is quicker.
 pub const FEW: usize = 12;
 
+const HASHER: RandomState = RandomState::with_seeds(1, 2, 3, 4);
+
 /// The features of one subtree.
-struct Features<'a> {
-    hasher: &'a RandomState,
+#[derive(Default)]
+struct Features {
     parts: Vec<u64>,
     whole: u64,
     has_gap: bool,
 }
 
-impl<'a> Features<'a> {
-    fn new(hasher: &'a RandomState) -> Self {
-        Features { hasher, parts: Vec::new(), whole: 0, has_gap: false }
-    }
-
+impl Features {
     fn enter(&mut self, path: u64, name: Name) -> u64 {
-        let path = self.hasher.hash_one((path, name));
+        let path = HASHER.hash_one((path, name));
         self.parts.push(path);
-        self.whole = self.hasher.hash_one((self.whole, path));
+        self.whole = HASHER.hash_one((self.whole, path));
         path
     }
 
@@ -49,9 +47,9 @@ impl<'a> Features<'a> {
             self.has_gap = true;
             return;
         }
-        let mut hasher = self.hasher.build_hasher();
+        let mut hasher = HASHER.build_hasher();
         text.split_ascii_whitespace().for_each(|word| hasher.write(word.as_bytes()));
-        let feature = self.hasher.hash_one((path, name, hasher.finish()));
+        let feature = HASHER.hash_one((path, name, hasher.finish()));
         self.parts.push(feature);
         self.whole = self.whole.wrapping_add(feature);
     }
@@ -90,21 +88,39 @@ impl<'a> Features<'a> {
 pub struct Index {
     /// Lists of items. Those in the first could be any node.
     pub buckets: Vec<SmallVec<[u32; 4]>>,
-    /// For each node, the other buckets that it has to try. Empty if there are none at all.
-    of_nodes: Vec<SmallVec<[u32; 2]>>,
+    /// The other buckets, by the feature that their items are filed under.
+    filed: AHashMap<u64, u32>,
+    /// For each node that was asked about, those of the other buckets that it has to try.
+    of_nodes: Vec<Option<SmallVec<[u32; 2]>>>,
 }
 
 impl Index {
-    pub fn buckets_of(&self, node: usize) -> SmallVec<[u32; 4]> {
-        self.of_nodes.get(node).into_iter().flatten().copied().chain([0]).collect()
+    /// A node is read when it is first asked about, so that it is still in the cache when items are tried on it.
+    pub fn buckets_of(&mut self, machine: &mut Machine<'_>, nodes: &[DagId], node: u32) -> Res<SmallVec<[u32; 4]>> {
+        let Some(known) = self.of_nodes.get_mut(node as usize) else { return Ok(smallvec![0]) };
+        if known.is_none() {
+            let mut features = Features::default();
+            features.of_output(&machine.dag, nodes[node as usize], 0);
+            machine.world.spend(features.parts.len())?;
+            let mut buckets: SmallVec<[u32; 2]> = [features.whole]
+                .iter()
+                .chain(&features.parts)
+                .filter_map(|feature| self.filed.get(feature).copied())
+                .collect();
+            buckets.sort_unstable_by_key(|&bucket| (self.buckets[bucket as usize].len(), bucket));
+            buckets.dedup();
+            *known = Some(buckets);
+        }
+        Ok(known.iter().flatten().copied().chain([0]).collect())
     }
 
-    pub fn new<'r>(machine: &mut Machine<'r>, items: &[&Item<'r>], nodes: &[DagId]) -> Res<Index> {
+    pub fn new<'r>(machine: &mut Machine<'r>, items: &[&Item<'r>], nodes: usize) -> Res<Index> {
+        let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new() };
         if items.len() <= FEW || matches!(machine.setup.format, Format::Html | Format::Xhtml) {
-            return Ok(Index { buckets: vec![(0..items.len() as u32).collect()], of_nodes: Vec::new() });
+            index.buckets[0].extend(0..items.len() as u32);
+            return Ok(index);
         }
-        let hasher = RandomState::with_seeds(1, 2, 3, 4);
-        let mut index = Index { buckets: vec![SmallVec::new()], of_nodes: Vec::new() };
+        index.of_nodes.resize(nodes, None);
         let (mut choices, mut counts) = (Vec::new(), AHashMap::<u64, u32>::new());
         for (number, item) in (0..).zip(items) {
             let mut sketches = Vec::new();
@@ -113,33 +129,20 @@ impl Index {
                 continue;
             }
             for tree in sketches {
-                let mut features = Features::new(&hasher);
+                let mut features = Features::default();
                 features.of_sketch(&tree, 1, 0);
                 let candidates = if features.has_gap { features.parts } else { vec![features.whole] };
                 candidates.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
                 choices.push((number, candidates));
             }
         }
-        let mut filed: AHashMap<u64, u32> = AHashMap::new();
         for (number, candidates) in choices {
             let rarest = candidates.into_iter().rev().min_by_key(|feature| counts[feature]).unwrap_or_default();
-            let bucket = *filed
+            let bucket = *index
+                .filed
                 .entry(rarest)
                 .or_insert_with(|| (index.buckets.push(SmallVec::new()), index.buckets.len() as u32 - 1).1);
             index.buckets[bucket as usize].push(number);
-        }
-        for &list in nodes {
-            let mut features = Features::new(&hasher);
-            features.of_output(&machine.dag, list, 0);
-            machine.world.spend(features.parts.len())?;
-            let mut buckets: SmallVec<[u32; 2]> = [features.whole]
-                .iter()
-                .chain(&features.parts)
-                .filter_map(|feature| filed.get(feature).copied())
-                .collect();
-            buckets.sort_unstable_by_key(|&bucket| (index.buckets[bucket as usize].len(), bucket));
-            buckets.dedup();
-            index.of_nodes.push(buckets);
         }
         Ok(index)
     }
