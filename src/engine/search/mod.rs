@@ -19,6 +19,7 @@ mod open_text;
 mod place;
 mod qualified;
 mod release;
+mod remarks;
 mod rounds;
 mod sets;
 mod settling;

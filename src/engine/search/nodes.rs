@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::attributes::Attributes;
 use super::failure::Expected;
 use super::place::{Place, Run};
-use super::state::{Context, Matcher, Mode, OFF_CHAIN, State, Within};
+use super::state::{Context, Matcher, Mode, OFF_CHAIN, State};
 use crate::Whitespace;
 use crate::engine::build::Builder;
 use crate::engine::copy::Original;
 use crate::engine::identity::Identity;
 use crate::engine::machine::{Format, Machine};
-use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer, mend_remark};
+use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer};
 use crate::engine::walk::{Job, Origin, Target};
 use crate::read::chars::normalised;
 use crate::read::{Atom, Name, QName};
@@ -72,19 +72,7 @@ impl<'r> Writer<'r> for Matcher {
         text: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<()> {
-        if self.cx.mode == Mode::Nodes {
-            self.close_attributes(machine, origin)?;
-        }
-        if !machine.setup.shows_remark(target.is_none()) || self.cx.mode != Mode::Nodes {
-            return self.require_inner(machine, text);
-        }
-        let mut fixed =
-            machine.fixed_text(text)?.map(|text| normalised(&mend_remark(&text, target.is_none())).into_owned());
-        if machine.setup.format == Format::Html {
-            fixed = fixed.map(|text| if target.is_some() { text.trim_end_matches('?').to_owned() } else { text });
-        }
-        let text = fixed.as_deref().map_or(text, Inner::Text);
-        self.split(machine, |machine, one| one.one_remark(machine, target, text, origin))
+        self.match_remark(machine, target, text, origin)
     }
 
     fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()> {
@@ -284,42 +272,6 @@ impl Matcher {
         });
     }
 
-    fn one_remark<'r>(
-        &mut self,
-        machine: &mut Machine<'r>,
-        target: Option<Name>,
-        text: Inner<'_, 'r>,
-        origin: Origin,
-    ) -> Res<()> {
-        let state = self.states[0];
-        let list = machine.settle(state.place, self.cx.spacing);
-        let node = *machine.dag.node(list.unwrap_or(DagId::NIL));
-        let found = match (node.head, target) {
-            (Head::Comment(found), None) => found,
-            (Head::Instruction(tag), Some(target)) if machine.dag.name(tag) == target => {
-                let data = machine.dag.attributes(tag)[0].1;
-                machine.instruction_data(data)
-            }
-            _ => {
-                self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| {
-                    target.map_or(Expected::Comment, Expected::Instruction)
-                });
-                self.states.clear();
-                return Ok(());
-            }
-        };
-        let event = self.cx.end.saturating_sub(node.events.into());
-        self.states = machine.match_value(
-            state,
-            self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat),
-            found,
-            text,
-            origin,
-        )?;
-        self.states.iter_mut().for_each(|state| state.place = Place::before(node.next));
-        Ok(())
-    }
-
     /// Text that the output does not show must still have some value.
     pub(super) fn require_inner<'r>(&mut self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<()> {
         match inner {
@@ -353,15 +305,24 @@ impl<'r> Machine<'r> {
 
     /// The text, if there is no choice in it.
     pub(super) fn fixed_text(&mut self, inner: Inner<'_, 'r>) -> Res<Option<String>> {
+        if matches!(inner, Inner::Rhs(body, _) if body.facts.chooses) {
+            return Ok(None);
+        }
+        self.text_until_choice(inner).map(|(text, is_whole)| is_whole.then_some(text))
+    }
+
+    /// The text before the first choice, and whether that is all of it.
+    pub(super) fn text_until_choice(&mut self, inner: Inner<'_, 'r>) -> Res<(String, bool)> {
         let (body, focus) = match inner {
-            Inner::Text(text) => return Ok(Some(text.to_owned())),
-            Inner::Rhs(body, _) if body.facts.chooses => return Ok(None),
+            Inner::Text(text) => return Ok((text.to_owned(), true)),
             Inner::Rhs(body, focus) => (body, focus),
         };
         let mut flat = Builder::flat(self);
         match self.walk(Job::new(body, focus, Follow::End), &mut flat).map_err(|interrupt| *interrupt) {
-            Ok(()) => Ok(Some(flat.text)),
-            Err(Interrupt::Choice | Interrupt::Nothing | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => Ok(None),
+            Ok(()) => Ok((flat.text, true)),
+            Err(Interrupt::Choice | Interrupt::Nothing | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => {
+                Ok((flat.text, false))
+            }
             Err(other) => other.raise(),
         }
     }

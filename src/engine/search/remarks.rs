@@ -1,0 +1,123 @@
+//! Matches comments and processing instructions. The output shows their text as a serializer mends it, so open text is
+//! also tried against each text that would be mended to what is shown.
+
+use super::failure::Expected;
+use super::place::Place;
+use super::state::{Context, Matcher, Mode, Within};
+use crate::engine::machine::{Format, Machine};
+use crate::engine::produce::{Inner, mend_remark};
+use crate::engine::walk::Origin;
+use crate::read::Name;
+use crate::read::chars::normalised;
+use crate::tree::{DagId, Head};
+use crate::xpath::{Res, marks};
+
+/// With up to this many spaces that mending may have put in, every selection of them is tried.
+const MAX_SPACES: usize = 6;
+
+/// The offsets of the spaces that mending may have put in.
+fn mending_spaces(shown: &str, is_comment: bool) -> Vec<usize> {
+    let bytes = shown.as_bytes();
+    let is_mending = |&at: &usize| match (at.checked_sub(1).map(|before| bytes[before]), bytes.get(at + 1)) {
+        (Some(b'-'), Some(b'-') | None) => is_comment,
+        (Some(b'?'), Some(b'>')) => !is_comment,
+        _ => false,
+    };
+    memchr::memchr_iter(b' ', bytes).filter(is_mending).collect()
+}
+
+/// Other texts that are mended to `shown`. Of more than [`MAX_SPACES`], the spaces go all together or not at all.
+fn originals(shown: &str, spaces: &[usize], lead: &str) -> Vec<String> {
+    let groups: Vec<&[usize]> = if spaces.len() > MAX_SPACES { vec![spaces] } else { spaces.chunks(1).collect() };
+    let without = |selection: u32| {
+        let (mut text, mut from) = (lead.to_owned(), 0);
+        for &at in (0..).zip(&groups).filter(|(bit, _)| selection >> bit & 1 == 1).flat_map(|(_, group)| *group) {
+            text.push_str(&shown[from..at]);
+            from = at + 1;
+        }
+        text + &shown[from..]
+    };
+    (u32::from(lead.is_empty())..1 << groups.len()).map(without).collect()
+}
+
+impl Matcher {
+    pub(super) fn match_remark<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        target: Option<Name>,
+        text: Inner<'_, 'r>,
+        origin: Origin,
+    ) -> Res<()> {
+        if self.cx.mode == Mode::Nodes {
+            self.close_attributes(machine, origin)?;
+        }
+        if !machine.setup.shows_remark(target.is_none()) || self.cx.mode != Mode::Nodes {
+            return self.require_inner(machine, text);
+        }
+        let (start, is_whole) = match text {
+            Inner::Rhs(body, _) if body.facts.chooses && target.is_none() => (String::new(), false),
+            _ => machine.text_until_choice(text)?,
+        };
+        let is_open = !is_whole || marks::has_marks(&start);
+        let blanks = if target.is_some() { start.len() - start.trim_ascii_start().len() } else { 0 };
+        let lead = is_open.then(|| normalised(&start[..blanks]));
+        let mended = if is_open { start.clone() } else { mend_remark(&start, target.is_none()) };
+        let mended = normalised(&mended);
+        let is_html_instruction = machine.setup.format == Format::Html && target.is_some();
+        let whole = if is_html_instruction { mended.trim_end_matches('?') } else { &mended };
+        let text = if is_whole { Inner::Text(whole) } else { text };
+        self.split(machine, |machine, one| one.one_remark(machine, target, text, lead.as_deref(), origin))
+    }
+
+    /// `lead` is set if the text is open, to the blanks that mending takes from its start.
+    fn one_remark<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        target: Option<Name>,
+        text: Inner<'_, 'r>,
+        lead: Option<&str>,
+        origin: Origin,
+    ) -> Res<()> {
+        let state = self.states[0];
+        let list = machine.settle(state.place, self.cx.spacing);
+        let node = *machine.dag.node(list.unwrap_or(DagId::NIL));
+        let found = match (node.head, target) {
+            (Head::Comment(found), None) => found,
+            (Head::Instruction(tag), Some(target)) if machine.dag.name(tag) == target => {
+                let data = machine.dag.attributes(tag)[0].1;
+                machine.instruction_data(data)
+            }
+            _ => {
+                self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| {
+                    target.map_or(Expected::Comment, Expected::Instruction)
+                });
+                self.states.clear();
+                return Ok(());
+            }
+        };
+        let event = self.cx.end.saturating_sub(node.events.into());
+        let cx = self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat);
+        self.states = machine.match_value(state, cx, found, text, origin)?;
+        let is_free = self.states.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none());
+        if let Some(lead) = lead.filter(|_| !is_free) {
+            let shown = machine.dag.text(found).to_owned();
+            let spaces = mending_spaces(&shown, target.is_none());
+            for original in originals(&shown, &spaces, lead) {
+                machine.world.visit(original.len())?;
+                let original = machine.dag.intern_text(&original);
+                self.states.extend(machine.match_value(
+                    state,
+                    Context { quiet: true, ..cx },
+                    original,
+                    text,
+                    origin,
+                )?);
+            }
+            if self.states.is_empty() && spaces.len() > MAX_SPACES {
+                machine.give_up(origin, "too many spaces here may have been put in by the serializer");
+            }
+        }
+        self.states.iter_mut().for_each(|state| state.place = Place::before(node.next));
+        machine.merge(&mut self.states)
+    }
+}
