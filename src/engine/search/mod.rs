@@ -65,6 +65,7 @@ pub(super) struct Search<'r> {
 
     /// How often the value of `xsi:type` has been read in the result's scope.
     scope_reads: u64,
+    prefixes: qualified::Meanings,
     /// A path that could not be followed to its end, and why.
     doubt: Option<(Origin, String)>,
     /// An error on a path that had others beside it.

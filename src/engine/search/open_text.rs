@@ -12,9 +12,9 @@ use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
 use crate::read::chars::{is_blank, is_name_char, is_ncname, is_space};
-use crate::transducer::{Follow, TextType};
+use crate::transducer::Follow;
 use crate::xpath::marks::Mark;
-use crate::xpath::{Eval, Expr, Interrupt, Processor, Processors, Res, Value, write_number};
+use crate::xpath::{Eval, Expr, Processor, Processors, Res, Value, write_number};
 
 /// A text that may stand at a place, and the place after it.
 pub(super) type Candidate = (Rc<str>, Place);
@@ -288,28 +288,9 @@ impl<'r> Machine<'r> {
         if !open.rule.admits(text) {
             return Ok(super::States::new());
         }
-        if let Some((name, prefixes)) = &open.rule.name {
-            let written = self.viewing(&state, |machine| machine.optional_text(Some(name), &open.focus));
-            let Ok(written) = written
-                .or_else(
-                    |interrupt| if matches!(*interrupt, Interrupt::Depends(_)) { Ok(None) } else { Err(interrupt) },
-                )?
-                .ok_or(())
-            else {
-                return Ok(super::States::from_elem(state.doubted(origin.site), 1));
-            };
-            let (prefix, local) = crate::xpath::Prefixes::split(written.trim_ascii()).or_else(Interrupt::fault)?;
-            let uri = prefixes.uri(prefix).or(prefix.is_empty().then_some(""));
-            let uri = uri.map_or_else(|| Interrupt::fault(format!("the prefix `{prefix}` is not declared")), Ok)?;
-            if self.output_qname(cx.tag, text) != Some(self.world.names.intern(uri, local)) {
-                return Ok(super::States::new());
-            }
-        } else if open.rule.kind == Some(TextType::QName)
-            && cx.tag.is_some()
-            && self.output_qname(cx.tag, text).is_none()
-        {
+        let Some(state) = self.as_qualified_name(state, open, text, cx, origin)? else {
             return Ok(super::States::new());
-        }
+        };
         if open.rule.near.is_none() && open.rule.test.is_none() {
             return Ok(super::States::from_elem(state, 1));
         }

@@ -3,14 +3,103 @@
 use super::failure::Expected;
 use super::place::Place;
 use super::state::{Context, State, States};
+use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
 use crate::engine::produce::{Inner, Namespaces};
 use crate::engine::walk::Origin;
 use crate::read::{Atom, Name, QName};
-use crate::tree::{Node, NodeKind, TagId, TextId};
-use crate::xpath::{Prefixes, Res, marks};
+use crate::transducer::TextType;
+use crate::tree::{Head, Node, NodeKind, TagId, TextId};
+use crate::xpath::{Interrupt, Prefixes, Res, marks};
+
+/// For a piece of text, the different namespaces that its prefix has at the elements which show it.
+pub(super) type Meanings = ahash::AHashMap<String, Vec<Option<Atom>>>;
 
 impl<'r> Machine<'r> {
+    /// The state, unless `text` must be a qualified name and is not a right one.
+    pub(super) fn as_qualified_name(
+        &mut self,
+        state: State,
+        open: Open<'r>,
+        text: &str,
+        cx: &Context,
+        origin: Origin,
+    ) -> Res<Option<State>> {
+        if open.rule.kind != Some(TextType::QName) {
+            return Ok(Some(state));
+        }
+        let Ok((prefix, local)) = Prefixes::split(text) else { return Ok(None) };
+        let mut wanted = None;
+        if let Some((name, prefixes)) = &open.rule.name {
+            let written = match self.viewing(&state, |machine| machine.optional_text(Some(name), &open.focus)) {
+                Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_)) => None,
+                written => written?,
+            };
+            let Some(written) = written else { return Ok(Some(state.doubted(origin.site))) };
+            let (own_prefix, own_local) = Prefixes::split(written.trim_ascii()).or_else(Interrupt::fault)?;
+            let uri = |prefix: &str| prefixes.uri(prefix).or(prefix.is_empty().then_some(""));
+            let undeclared = || Interrupt::fault(format!("the prefix `{own_prefix}` is not declared"));
+            let own_uri = uri(own_prefix).map_or_else(undeclared, Ok)?;
+            if own_local != local {
+                return Ok(None);
+            }
+            wanted = Some((self.world.names.atom(own_uri), uri(prefix) == Some(own_uri)));
+        }
+        let fits = |meaning: &Option<Atom>| meaning.is_some_and(|bound| wanted.is_none_or(|(own, _)| own == bound));
+        let here = cx.tag.map(|tag| self.output_namespace(tag, prefix));
+        if here.is_some_and(|here| !fits(&here)) {
+            return Ok(None);
+        }
+        let mut meanings = Vec::from_iter(here);
+        if cx.is_in_value && (wanted.is_some() || !prefix.is_empty()) {
+            // One search for the prefix mostly serves all names.
+            let mut shown = self.meanings(prefix, &text[..text.len() - local.len()])?;
+            if !shown.iter().all(fits) {
+                shown = self.meanings(prefix, text)?;
+            }
+            meanings.extend(shown);
+        }
+        Ok(match meanings.iter().filter(|meaning| fits(meaning)).count() {
+            // With no element around it, as in plain text, the prefixes are those of the rules.
+            _ if meanings.is_empty() => wanted.is_none_or(|(_, fits_in_rules)| fits_in_rules).then_some(state),
+            0 => None,
+            fitting if fitting == meanings.len() => Some(state),
+            _ => {
+                self.give_up(origin, "the output shows this qualified name where its prefix means different things");
+                None
+            }
+        })
+    }
+
+    /// What `prefix` stands for at each element of the output that has `piece` in an attribute or a child's text.
+    fn meanings(&mut self, prefix: &str, piece: &str) -> Res<Vec<Option<Atom>>> {
+        if !self.search.window.is_whole() {
+            return Interrupt::NeedsWhole.raise();
+        }
+        if let Some(known) = self.search.prefixes.get(piece) {
+            return Ok(known.clone());
+        }
+        self.world.visit(self.dag.size() + self.dag.text_bytes() / 16)?;
+        let dag = &self.dag;
+        let in_tag = |tag| dag.attributes(tag).iter().any(|&(_, value)| dag.text(value).contains(piece));
+        let in_child = |child| match dag.node(child).head {
+            Head::Text(text) | Head::Comment(text) => dag.text(text).contains(piece),
+            Head::Instruction(tag) => in_tag(tag),
+            Head::Element(_) | Head::None => false,
+        };
+        let mut meanings = indexmap::IndexSet::<_, ahash::RandomState>::default();
+        for node in dag.ids().map(|id| dag.node(id)) {
+            if let Head::Element(tag) = node.head
+                && (in_tag(tag) || dag.siblings(node.first).any(in_child))
+            {
+                meanings.insert(self.output_namespace(tag, prefix));
+            }
+        }
+        let meanings = Vec::from_iter(meanings);
+        self.search.prefixes.insert(piece.to_owned(), meanings.clone());
+        Ok(meanings)
+    }
+
     /// The namespace that a prefix has at the element that the rules are giving.
     pub(in crate::engine) fn result_namespace(&mut self, prefix: &str) -> Option<Atom> {
         self.search.scope_reads += 1;
@@ -34,18 +123,19 @@ impl<'r> Machine<'r> {
         })
     }
 
-    /// What a qualified name stands for on an element of the output.
-    pub(super) fn output_qname(&self, tag: Option<TagId>, written: &str) -> Option<Name> {
-        let (names, (prefix, local)) = (&self.world.names, Prefixes::split(written.trim_ascii()).ok()?);
-        let bound = tag
-            .and_then(|tag| self.dag.scope(tag).find(|binding| names.text(binding.0) == prefix))
-            .map(|binding| binding.1);
-        let namespace = bound.or(match prefix {
+    /// What a prefix stands for on an element of the output.
+    fn output_namespace(&self, tag: TagId, prefix: &str) -> Option<Atom> {
+        let bound = self.dag.scope(tag).find(|binding| self.world.names.text(binding.0) == prefix);
+        bound.map(|binding| binding.1).or(match prefix {
             "" => Some(Atom::EMPTY),
             "xml" => Some(Atom::XML_NAMESPACE),
             _ => None,
-        });
-        Some(names.name(namespace?, names.atom(local)))
+        })
+    }
+
+    fn output_qname(&self, tag: TagId, written: &str) -> Option<Name> {
+        let (names, (prefix, local)) = (&self.world.names, Prefixes::split(written.trim_ascii()).ok()?);
+        Some(names.name(self.output_namespace(tag, prefix)?, names.atom(local)))
     }
 
     /// `xsi:type` compares as a qualified name.
@@ -57,7 +147,7 @@ impl<'r> Machine<'r> {
         value: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<States> {
-        let found_name = self.output_qname(Some(tag), self.dag.text(found));
+        let found_name = self.output_qname(tag, self.dag.text(found));
         let Some(found_name) = found_name else {
             // A prefix that the output leaves unbound is right only if the result would leave it unbound too.
             let prefix = Prefixes::split(self.dag.text(found).trim_ascii()).map(|(prefix, _)| prefix.to_owned());

@@ -115,7 +115,7 @@ impl<'r> Machine<'r> {
         let (known, at) = self.search.store.known(known);
         let known = known.clone();
         let floor = outer.floor.max(outer.position(self, start.place).event);
-        let aside = |end, within, mode| Context { floor, ..outer.aside(end, within, mode) };
+        let aside = |end, within, mode| Context { floor, is_in_value: true, ..outer.aside(end, within, mode) };
         let within = at.attribute.map_or(Within::List, Within::Value);
         let (from, to, settles, cx) = match known {
             Known::Text(text) => (

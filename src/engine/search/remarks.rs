@@ -96,7 +96,7 @@ impl Matcher {
             }
         };
         let event = self.cx.end.saturating_sub(node.events.into());
-        let cx = self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat);
+        let cx = Context { tag: self.cx.tag, ..self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat) };
         self.states = machine.match_value(state, cx, found, text, origin)?;
         let is_free = self.states.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none());
         if let Some(lead) = lead.filter(|_| !is_free) {

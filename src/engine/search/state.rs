@@ -116,6 +116,8 @@ pub struct Context {
     pub inner_spacing: Whitespace,
     /// Attributes come from a variable's top level, where they have no element.
     pub drops_attributes: bool,
+    /// What is given is part of a value, which the output may show at other places too.
+    pub is_in_value: bool,
     /// Failures are trials, and go unrecorded.
     pub quiet: bool,
     /// How many of the elements that are open around a streamed output's records have been entered.
@@ -135,6 +137,7 @@ impl Context {
             spacing,
             inner_spacing,
             drops_attributes: false,
+            is_in_value: false,
             quiet: false,
             chain: OFF_CHAIN,
             results: None,
@@ -148,6 +151,7 @@ impl Context {
             mode,
             floor: self.floor,
             quiet: self.quiet,
+            is_in_value: self.is_in_value,
             ..Context::list(end, Whitespace::Exact, Whitespace::Exact)
         }
     }

@@ -95,6 +95,8 @@ impl Matcher {
         let is_flat = usage.is_flat && mode == Mode::Nodes && !machine.cells[usage.cell].textual;
         (self.cx.mode, self.cx.drops_attributes) = (if is_flat { Mode::Flat } else { mode }, true);
         let follow = if is_flat && usage.follow == Follow::Markup { Follow::Anything } else { usage.follow };
+        let is_in_value = self.cx.is_in_value;
+        self.cx.is_in_value |= machine.rules.summary.reads_qualified_names && !machine.cells[usage.cell].by_name;
         let result = match machine.cells[usage.cell].content.clone() {
             Content::Closure(closure) => machine.walk_closure(&closure, follow, self),
             Content::Open(open) => {
@@ -103,6 +105,7 @@ impl Matcher {
             Content::Hole | Content::Set(_) => Interrupt::Concrete(usage.cell).raise(),
         };
         (self.cx.mode, self.cx.drops_attributes, self.cx.results) = (mode, drops_attributes, results);
+        self.cx.is_in_value = is_in_value;
         result
     }
 

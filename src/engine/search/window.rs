@@ -29,6 +29,11 @@ impl Window {
     pub fn open(&mut self, depth: Option<usize>) {
         self.depth = depth.map(|depth| depth as u32);
     }
+
+    /// Whether the dag holds all of the output.
+    pub fn is_whole(&self) -> bool {
+        self.depth.is_none() && self.generation == 0
+    }
 }
 
 impl Matcher {
