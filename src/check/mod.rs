@@ -21,7 +21,7 @@ use session::{Session, Workspace};
 
 use crate::read::{Access, Names};
 use crate::transducer::{Explanation, Transducer};
-use crate::xpath::{Expr, Function, Pattern};
+use crate::xpath::{Expr, Function};
 use crate::{Diagnostic, Kind, Options, Outcome};
 
 /// Rules that are compiled once, and check any number of pairs from any number of threads.
@@ -98,26 +98,14 @@ impl Rules {
             files.extend(
                 stage.files.iter().flat_map(|file| std::iter::once(&file.path).chain(&file.entity_files)).cloned(),
             );
-            let mut note = |expr: &Expr| {
-                expr.for_each(&mut |inner| {
-                    if let Expr::Call(call) = inner
-                        && let (Function::Document, [Expr::Literal(reference)]) =
-                            (call.function, call.arguments.as_slice())
-                        && !reference.is_empty()
-                    {
-                        files
-                            .extend(Access::Anywhere.resolve(stage.files[call.file as usize].path.parent(), reference));
-                    }
-                });
-            };
-            stage.globals.iter().filter_map(|global| global.binding.expr()).for_each(&mut note);
-            stage.keys.iter().map(|key| &key.value).for_each(&mut note);
-            let patterns = stage.states.iter().flat_map(|state| &state.rules).map(|rule| &rule.pattern);
-            patterns
-                .chain(stage.keys.iter().flat_map(|key| &key.patterns))
-                .flat_map(Pattern::expressions)
-                .for_each(&mut note);
-            stage.bodies().for_each(|body| body.for_each(&mut |inner| inner.expressions(&mut note)));
+            stage.for_each_expression(&mut |expr| {
+                if let Expr::Call(call) = expr
+                    && let (Function::Document, [Expr::Literal(reference)]) = (call.function, call.arguments.as_slice())
+                    && !reference.is_empty()
+                {
+                    files.extend(Access::Anywhere.resolve(stage.files[call.file as usize].path.parent(), reference));
+                }
+            });
         }
         files
     }

@@ -194,7 +194,7 @@ impl<'r> Writer<'r> for Builder {
     }
 
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
-        if self.is_flat || !text.contains(['<', '&']) {
+        if self.is_flat || !text.contains(['<', '&']) && marks::cells(text).next().is_none() {
             return self.text(machine, text, follow, origin);
         }
         if self.is_sketch {

@@ -7,7 +7,7 @@ use ahash::AHashSet;
 
 use super::{Binding, Callee, Evaluation, Op, Rhs, Selection, Site, StateId, TextType, Transducer};
 use crate::tree::{NodeKind, NodeTest, with_stack};
-use crate::xpath::{Axis, Expr, Slot};
+use crate::xpath::{Axis, Expr, Function, Slot};
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -23,8 +23,20 @@ pub struct Summary {
     pub copying: Option<u32>,
     /// Some `v:text` needs the output's namespace bindings.
     pub reads_qualified_names: bool,
+    subtleties: OnceLock<Subtleties>,
     /// The attribute instructions that nothing can replace, once that has been asked.
     last_words: OnceLock<AHashSet<Site>>,
+}
+
+/// What the rules do that makes a value differ from the copy of it that the output shows.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Subtleties {
+    /// `disable-output-escaping`.
+    pub unescapes: bool,
+    /// `name()`.
+    pub reads_prefixes: bool,
+    /// The namespace axis.
+    pub reads_namespaces: bool,
 }
 
 /// The states that a right-hand side calls. `None` stands for `xsl:apply-imports`.
@@ -124,8 +136,25 @@ impl Transducer {
             fails_lazily: !strict && self.has_failing_binding(),
             copying: if by_value || !chooses { None } else { self.copying_bound() },
             reads_qualified_names,
-            last_words: OnceLock::new(),
+            ..Summary::default()
         };
+    }
+
+    pub fn subtleties(&self) -> Subtleties {
+        *self.summary.subtleties.get_or_init(|| {
+            let mut found = Subtleties::default();
+            for body in self.bodies() {
+                body.for_each(&mut |inner| found.unescapes |= matches!(inner.op, Op::Unescaped(_)));
+            }
+            self.for_each_expression(&mut |expr| match expr {
+                Expr::Call(call) => found.reads_prefixes |= call.function == Function::Name,
+                Expr::Path(path) => {
+                    found.reads_namespaces |= path.steps.iter().any(|step| step.axis == Axis::Namespace)
+                }
+                _ => {}
+            });
+            found
+        })
     }
 
     /// Whether a later attribute may take the place of the one that the instruction at `site` gives.

@@ -115,8 +115,12 @@ fn starts_with(rhs: &Rhs) -> Follow {
 fn seed(rhs: &mut Rhs) {
     with_stack(|| rhs.parts_mut(&mut seed));
     let mut facts = Facts::default();
-    rhs.expressions(&mut |expr| expr.for_each(&mut |inner| { facts.reads_unknown |= inner.is_unknown();
-facts.makes_nodes |= matches!(inner, Expr::Call(call) if matches!(call.function, Function::NodeSet | Function::Tokenize | Function::Split)); }));
+    let mut note = |inner: &Expr| {
+        let makes_nodes = |function| matches!(function, Function::NodeSet | Function::Tokenize | Function::Split);
+        facts.reads_unknown |= inner.is_unknown();
+        facts.makes_nodes |= matches!(inner, Expr::Call(call) if makes_nodes(call.function));
+    };
+    rhs.expressions(&mut |expr| expr.for_each(&mut note));
     match &mut rhs.op {
         Op::Sequence(items) => {
             (1..items.len()).rev().for_each(|next| items[next - 1].follow = starts_with(&items[next]))

@@ -170,4 +170,15 @@ impl Transducer {
         let globals = self.globals.iter().filter_map(|global| global.binding.content());
         self.templates.iter().map(|template| &template.body).chain(globals).chain([&self.start])
     }
+
+    /// Calls `visit` on every expression of the rules, and on each of its parts.
+    pub fn for_each_expression(&self, visit: &mut dyn FnMut(&Expr)) {
+        let mut whole = |expr: &Expr| expr.for_each(visit);
+        self.globals.iter().filter_map(|global| global.binding.expr()).for_each(&mut whole);
+        self.keys.iter().map(|key| &key.value).for_each(&mut whole);
+        let patterns = self.states.iter().flat_map(|state| &state.rules).map(|rule| &rule.pattern);
+        let patterns = patterns.chain(self.keys.iter().flat_map(|key| &key.patterns));
+        patterns.flat_map(Pattern::expressions).for_each(&mut whole);
+        self.bodies().for_each(|body| body.for_each(&mut |inner| inner.expressions(&mut whole)));
+    }
 }

@@ -6,18 +6,41 @@ use super::state::{Context, Matcher, State, States};
 use crate::engine::machine::{Format, Machine};
 use crate::engine::produce::Inner;
 use crate::engine::walk::Origin;
-use crate::read::chars::push_percent_escaped;
+use crate::read::chars::{is_xml_char, push_percent_escaped};
 use crate::read::{Atom, Name, html};
 use crate::transducer::Follow;
 use crate::tree::html::{XHTML_NAMESPACE, is_boolean_attribute, is_html_named, is_uri_attribute};
 use crate::tree::{DagId, ScopeId, TagId, TextId};
 use crate::xpath::{Processor, Res, marks};
 
+const KEPT_IN_URIS: &str = "-_.!~*'()@/:=?;#%&,+$";
+
 /// A URI with every character escaped that some serializer escapes.
 fn escaped(uri: &str) -> String {
     let mut out = String::new();
-    push_percent_escaped(&mut out, uri.trim_ascii_start(), "-_.!~*'()@/:=?;#%&,+$");
+    push_percent_escaped(&mut out, uri.trim_ascii_start(), KEPT_IN_URIS);
     out
+}
+
+/// Other URIs that a serializer may have written so: with all that it escapes undone, or only what is not ASCII.
+fn before_escaping(written: &str) -> Vec<String> {
+    let undone = |is_undone: fn(u8) -> bool| {
+        let mut parts = written.split('%');
+        let mut bytes = Vec::from(parts.next()?);
+        for part in parts {
+            let digits = part.get(..2).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
+            match digits.and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(|&byte| is_undone(byte)) {
+                Some(byte) => bytes.extend([byte].into_iter().chain(part[2..].bytes())),
+                None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
+            }
+        }
+        String::from_utf8(bytes).ok()
+    };
+    let all = undone(|byte| !byte.is_ascii_alphanumeric() && !KEPT_IN_URIS.as_bytes().contains(&byte));
+    let mut uris: Vec<String> = all.into_iter().chain(undone(|byte| !byte.is_ascii())).collect();
+    uris.dedup();
+    uris.retain(|uri| uri != written && escaped(uri) == escaped(written) && uri.chars().all(is_xml_char));
+    uris
 }
 
 impl<'r> Machine<'r> {
@@ -98,7 +121,7 @@ impl<'r> Machine<'r> {
             return self.unshown(state, cx, value);
         }
         let mut reached = self.match_value(state, cx, found, value, origin)?;
-        if !reached.is_empty() {
+        if reached.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none()) {
             return Ok(reached);
         }
         let fixed = self.fixed_text(value)?.filter(|text| !marks::has_marks(text));
@@ -111,10 +134,9 @@ impl<'r> Machine<'r> {
                 reached.extend((escaped(&text) == escaped(&written)).then_some(state))
             }
             None if is_uri_attribute(local) => {
-                let decoded = percent_encoding::percent_decode_str(&written).decode_utf8().unwrap_or_default();
-                if escaped(&decoded) == escaped(&written) && !marks::has_marks(&decoded) {
+                for decoded in before_escaping(&written) {
                     let decoded = self.dag.intern_text(&decoded);
-                    reached = self.match_value(state, cx, decoded, value, origin)?;
+                    reached.extend(self.match_value(state, cx, decoded, value, origin)?);
                 }
             }
             _ => {}

@@ -12,6 +12,7 @@ use crate::Whitespace;
 use crate::engine::build::Builder;
 use crate::engine::machine::Machine;
 use crate::engine::walk::Origin;
+use crate::read::{Atom, Name};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Fragment, Res};
 
@@ -197,9 +198,12 @@ impl Machine<'_> {
         let text = self.search.store.text_of(self.search.view?, mark);
         self.world.choice_reads += u64::from(text.is_some());
         match mark {
-            Mark::Cell(cell) if text.is_none() && !cell.is_assumption() => {
-                self.viewed_fragment(cell).ok()?.map(|fragment| fragment.string())
-            }
+            Mark::Cell(cell) if text.is_none() && !cell.is_assumption() => match self.viewed(Key::Cell(cell))? {
+                Known::Stretch(stretch) if stretch.is_exact() && !self.rules.subtleties().unescapes => {
+                    self.string_of(stretch)
+                }
+                _ => None,
+            },
             _ => text,
         }
     }
@@ -208,13 +212,34 @@ impl Machine<'_> {
         Ok(match self.viewed(Key::Cell(cell)) {
             Some(Known::Value(fragment)) => Some(fragment),
             Some(Known::Text(text)) if self.cells[cell].textual => Some(Fragment::Text(text)),
-            Some(Known::Stretch(stretch)) if stretch.is_exact() && self.setup.shows_all_remarks() => {
+            Some(Known::Stretch(stretch))
+                if stretch.is_exact() && self.shows_all_nodes() && self.setup.format.is_plain_xml() =>
+            {
                 let mut builder = Builder::tree(self);
                 self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut builder)?;
-                Some(builder.finish())
+                Some(builder.finish()).filter(|fragment| !self.may_differ_in_prefixes(fragment))
             }
             _ => None,
         })
+    }
+
+    /// Whether a copy of a value shows each of its nodes as the kind that it is.
+    pub(super) fn shows_all_nodes(&self) -> bool {
+        self.setup.shows_all_remarks() && !self.rules.subtleties().unescapes
+    }
+
+    /// Whether XPath could tell this tree from the output apart from the value that gave it.
+    fn may_differ_in_prefixes(&self, fragment: &Fragment) -> bool {
+        let Fragment::Tree(tree) = fragment else { return false };
+        let rules = self.rules.subtleties();
+        let has_prefix = |name| self.world.names.namespace(name) != Atom::EMPTY;
+        let differs = |name| name == Name::XSI_TYPE || rules.reads_prefixes && has_prefix(name);
+        rules.reads_namespaces || (1..tree.size()).map(|node| tree.name(node)).any(differs)
+    }
+
+    pub(super) fn string_of(&mut self, stretch: Stretch) -> Option<Rc<str>> {
+        let mut flat = Builder::flat(self);
+        self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut flat).ok().map(|()| flat.text.into())
     }
 
     pub(in crate::engine) fn viewed_way(&mut self, cell: CellId) -> Option<bool> {

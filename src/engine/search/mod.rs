@@ -14,6 +14,7 @@ mod goals;
 mod html;
 mod known;
 mod maps;
+mod markup;
 mod nodes;
 mod open_text;
 mod place;

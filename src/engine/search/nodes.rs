@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::attributes::Attributes;
 use super::failure::Expected;
+use super::markup::MARKUP;
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, OFF_CHAIN, State};
 use crate::Whitespace;
@@ -34,10 +35,15 @@ impl<'r> Writer<'r> for Matcher {
 
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
         let is_raw_text = self.cx.tag.is_some_and(|tag| machine.holds_raw_text(tag));
-        if self.cx.mode != Mode::Nodes || is_raw_text || !text.contains(['<', '&', '\r']) {
-            return self.text(machine, text, follow, origin);
+        if self.cx.mode != Mode::Nodes || is_raw_text {
+            self.text(machine, text, follow, origin)
+        } else if machine.world.marked && marks::cells(text).next().is_some() {
+            self.split(machine, |machine, one| one.chosen_markup(machine, text, follow, origin))
+        } else if text.contains(MARKUP) {
+            machine.write_as_markup(text, origin, self)
+        } else {
+            self.text(machine, text, follow, origin)
         }
-        machine.write_as_markup(text, origin, self)
     }
 
     #[inline]

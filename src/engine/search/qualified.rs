@@ -2,7 +2,7 @@
 
 use super::failure::Expected;
 use super::place::Place;
-use super::state::{Context, State, States};
+use super::state::{Context, State, States, Within};
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
 use crate::engine::produce::{Inner, Namespaces};
@@ -46,7 +46,9 @@ impl<'r> Machine<'r> {
             wanted = Some((self.world.names.atom(own_uri), uri(prefix) == Some(own_uri)));
         }
         let fits = |meaning: &Option<Atom>| meaning.is_some_and(|bound| wanted.is_none_or(|(own, _)| own == bound));
-        let here = cx.tag.map(|tag| self.output_namespace(tag, prefix));
+        // The value of `xsi:type` is tried in the spellings of the rules.
+        let in_rules = (cx.within == Within::Value(Name::XSI_TYPE)).then(|| self.result_namespace(prefix)).flatten();
+        let here = cx.tag.map(|tag| in_rules.or_else(|| self.output_namespace(tag, prefix)));
         if here.is_some_and(|here| !fits(&here)) {
             return Ok(None);
         }

@@ -138,7 +138,7 @@ impl Matcher {
             };
             let mut known = match machine.covered_text(&stretch) {
                 Some((text, true)) if usage.is_flat => Known::Text(text.into()),
-                Some((text, true)) => Known::Value(Fragment::Text(text.into())),
+                Some((text, true)) if machine.shows_all_nodes() => Known::Value(Fragment::Text(text.into())),
                 _ => Known::Stretch(stretch),
             };
             if machine.cells[usage.cell].by_name {
@@ -182,11 +182,15 @@ impl Matcher {
         machine.clashing(Some(Clash { chosen, text }), |machine| match known {
             Known::Value(fragment) => self.give(machine, &fragment, usage),
             Known::Text(text) if usage.is_flat => self.text(machine, &text, usage.follow, usage.origin),
+            // Unescaped text has another string value than what the output shows of it.
+            Known::Stretch(stretch) if usage.is_flat && !stretch.is_flat && machine.rules.subtleties().unescapes => {
+                self.blurred_use(machine, usage, id, None)
+            }
             Known::Stretch(stretch) if stretch.is_exact() && !stretch.is_flat => {
                 self.repeat_stretch(machine, stretch, usage)
             }
             // Only the string value is known so far: this use says which nodes have it.
-            Known::Text(text) if is_exact => {
+            Known::Text(text) if is_exact && !machine.rules.subtleties().unescapes => {
                 self.states[0].bound = machine.search.store.set(start.bound, Key::Cell(usage.cell), None);
                 self.first_use(machine, usage)?;
                 let mark = crate::xpath::marks::Mark::Cell(usage.cell);
@@ -200,7 +204,8 @@ impl Matcher {
                 }
                 Ok(())
             }
-            known => self.blurred_use(machine, usage, id, &known),
+            Known::Stretch(stretch) => self.blurred_use(machine, usage, id, Some(stretch)),
+            _ => self.blurred_use(machine, usage, id, None),
         })
     }
 
@@ -229,12 +234,18 @@ impl Matcher {
         result
     }
 
-    /// A later use, where whitespace that does not count has left the value a little open.
-    fn blurred_use<'r>(&mut self, machine: &mut Machine<'r>, usage: Use, id: KnownId, known: &Known) -> Res<()> {
+    /// A later use, where the output has left the value a little open, as by whitespace that does not count.
+    fn blurred_use<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        usage: Use,
+        id: KnownId,
+        seen: Option<Stretch>,
+    ) -> Res<()> {
         let (start, cx) = (self.states[0], self.cx);
         let mut near = States::new();
         let mut is_near_known = false;
-        if let Known::Stretch(stretch) = *known {
+        if let Some(stretch) = seen {
             is_near_known = true;
             match machine.covered_text(&stretch).map(|(text, _)| text.to_owned()) {
                 Some(text) if usage.is_flat || !stretch.is_flat => {
@@ -280,8 +291,10 @@ impl Matcher {
         if !is_complete && is_near_known {
             self.states.extend(near.into_iter().map(|end| end.doubted(usage.origin.site)));
         } else if !is_complete {
-            machine
-                .give_up(usage.origin, "a value that may be anything is used twice, where whitespace does not count");
+            machine.give_up(
+                usage.origin,
+                "a value that may be anything is used twice, and the output does not show all of it",
+            );
         }
         Ok(())
     }
@@ -291,8 +304,7 @@ impl<'r> Machine<'r> {
     fn string_of_use(&mut self, mark: crate::xpath::marks::Mark) -> Option<Rc<str>> {
         let crate::xpath::marks::Mark::Cell(cell) = mark else { return None };
         let Some(Known::Stretch(stretch)) = self.viewed(Key::Cell(cell)) else { return self.viewed_text(mark) };
-        let mut flat = crate::engine::build::Builder::flat(self);
-        self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut flat).ok().map(|()| flat.text.into())
+        self.string_of(stretch)
     }
 
     /// The list of a by-name parameter's uses, with one more.
