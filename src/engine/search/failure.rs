@@ -106,6 +106,9 @@ impl Context {
         origin: Origin,
         expected: impl FnOnce(&Machine<'r>) -> Expected,
     ) {
+        if self.within == Within::List && self.mode == Mode::Nodes && self.tag.is_some_and(|tag| machine.is_void(tag)) {
+            machine.give_up(origin, "this gives content to a void element of HTML, which serializers drop or move");
+        }
         if self.mode != Mode::Free && matches!(place.node, DagId::MORE | DagId::BEYOND) {
             machine.search.window.starved = true;
         } else if !self.quiet {

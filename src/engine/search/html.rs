@@ -94,6 +94,10 @@ impl<'r> Machine<'r> {
         self.setup.format == Format::Html && self.world.names.namespace(self.dag.name(tag)) == Atom::EMPTY
     }
 
+    pub(super) fn is_void(&self, tag: TagId) -> bool {
+        self.is_html_element(tag) && html::is_void(self.world.names.local(self.dag.name(tag)))
+    }
+
     pub(super) fn holds_raw_text(&self, tag: TagId) -> bool {
         self.is_html_element(tag) && html::holds_raw_text(self.world.names.local(self.dag.name(tag)))
     }
