@@ -308,7 +308,8 @@ impl<'r> Machine<'r> {
             let (found, near, within) =
                 (read_number(text), eval.number(near, &open.focus)?, eval.number(within, &open.focus)?);
             // A difference of exactly `within` in decimals may come out a little more in binary.
-            let slack = 2.0 * f64::EPSILON * found.abs().max(near.abs());
+            let are_whole = found.fract() == 0.0 && near.fract() == 0.0;
+            let slack = if are_whole { 0.0 } else { 2.0 * f64::EPSILON * found.abs().max(near.abs()) };
             let is_near = found.is_finite() && near.is_finite() && (found - near).abs() <= within + slack;
             if !is_near {
                 return Ok(false);
