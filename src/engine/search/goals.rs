@@ -140,7 +140,7 @@ impl Matcher {
             let mut held = Matcher::of(end, self.cx);
             for (&index, known) in holes.iter().zip(&answer.holes) {
                 if let (&Value::Cell(cell), Some(known)) = (&invocation.arguments[index].1, *known) {
-                    held.hold_against(machine, known, origin, &mut |machine, matcher, follow| {
+                    held.hold_guess_against(machine, known, origin, &mut |machine, matcher, follow| {
                         matcher.use_cell(machine, cell, false, follow, origin)
                     })?;
                 }
@@ -260,6 +260,7 @@ impl<'r> Machine<'r> {
         table.entries += 1;
         table.running.push((Rc::default(), false));
         let (outer, scope_reads, steps) = (table.leant_on.take(), self.search.scope_reads, self.world.steps());
+        let losses = self.search.losses;
         let solved = loop {
             let answers = self.answers(goal.state, invocation, holes, cx);
             let running = &mut self.search.table.running[depth];
@@ -272,8 +273,9 @@ impl<'r> Machine<'r> {
         table.running.pop();
         let leant_on = table.leant_on.filter(|&on| on < depth);
         table.leant_on = outer.into_iter().chain(leant_on).min();
-        let is_kept =
-            leant_on.is_none() && self.search.scope_reads == scope_reads && self.world.steps() - steps > CHEAP_STEPS;
+        let is_kept = leant_on.is_none()
+            && (self.search.scope_reads, self.search.losses) == (scope_reads, losses)
+            && self.world.steps() - steps > CHEAP_STEPS;
         match (&solved, table.goals.get_mut(goal)) {
             (Ok(answers), Some(entry)) if is_kept => *entry = Entry::Solved(answers.clone()),
             _ => drop(table.goals.remove(goal)),

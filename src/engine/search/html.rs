@@ -98,6 +98,15 @@ impl<'r> Machine<'r> {
         self.is_html_element(tag) && html::is_void(self.world.names.local(self.dag.name(tag)))
     }
 
+    fn is_head(&self, tag: TagId) -> bool {
+        matches!(self.setup.format, Format::Html | Format::Xhtml)
+            && is_html_named(self.dag.name(tag), "head", self.setup.names)
+    }
+
+    pub(super) fn writes_content_its_own_way(&self, tag: TagId) -> bool {
+        self.is_head(tag) || self.holds_raw_text(tag)
+    }
+
     pub(super) fn holds_raw_text(&self, tag: TagId) -> bool {
         self.is_html_element(tag) && html::holds_raw_text(self.world.names.local(self.dag.name(tag)))
     }
@@ -159,9 +168,7 @@ impl Matcher {
         content: &mut dyn FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<States> {
         let names = machine.setup.names;
-        let is = |name: Name, local: &str| is_html_named(name, local, names);
-        let is_in_head = self.cx.tag.is_some_and(|tag| is(machine.dag.name(tag), "head"));
-        if !matches!(machine.setup.format, Format::Html | Format::Xhtml) || !is_in_head || !is(name, "meta") {
+        if !self.cx.tag.is_some_and(|tag| machine.is_head(tag)) || !is_html_named(name, "meta", names) {
             return Ok(States::new());
         }
         // The rules' element is tried against model tags, in which only the first attribute's value counts.

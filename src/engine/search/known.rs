@@ -10,9 +10,11 @@ use super::place::Place;
 use super::state::State;
 use crate::Whitespace;
 use crate::engine::build::Builder;
-use crate::engine::machine::Machine;
+use crate::engine::cells::Content;
+use crate::engine::machine::{Format, Machine};
 use crate::engine::walk::Origin;
 use crate::read::{Atom, Name};
+use crate::tree::TagId;
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Fragment, Res};
 
@@ -27,6 +29,28 @@ pub struct Stretch {
     pub is_flat: bool,
     pub spacing: Whitespace,
     pub inner_spacing: Whitespace,
+    /// The element around it, if that changes how content is written.
+    pub within: Option<TagId>,
+    pub lost: Losses,
+}
+
+/// How often a part of a value has been matched that the output does not show as it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Losses {
+    /// Carriage returns in plain text. Another use shows the same, but XPath must not see it.
+    pub line_ends: u64,
+    /// What another use may show otherwise.
+    pub nodes: u64,
+}
+
+impl Losses {
+    /// One for each kind that has grown since `earlier`.
+    pub fn since(self, earlier: Losses) -> Losses {
+        Losses {
+            line_ends: u64::from(self.line_ends != earlier.line_ends),
+            nodes: u64::from(self.nodes != earlier.nodes),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -196,6 +220,10 @@ impl Machine<'_> {
 
     pub(in crate::engine) fn viewed_text(&mut self, mark: Mark) -> Option<Rc<str>> {
         let text = self.search.store.text_of(self.search.view?, mark);
+        if matches!(mark, Mark::Cell(cell) if text.as_ref().is_some_and(|text| self.is_guess_at_line_ends(cell, text)))
+        {
+            return None;
+        }
         self.world.choice_reads += u64::from(text.is_some());
         match mark {
             Mark::Cell(cell) if text.is_none() && !cell.is_assumption() => match self.viewed(Key::Cell(cell))? {
@@ -210,6 +238,9 @@ impl Machine<'_> {
 
     pub(in crate::engine) fn viewed_fragment(&mut self, cell: CellId) -> Res<Option<Fragment>> {
         Ok(match self.viewed(Key::Cell(cell)) {
+            Some(Known::Value(Fragment::Text(text)) | Known::Text(text)) if self.is_guess_at_line_ends(cell, &text) => {
+                None
+            }
             Some(Known::Value(fragment)) => Some(fragment),
             Some(Known::Text(text)) if self.cells[cell].textual => Some(Fragment::Text(text)),
             Some(Known::Stretch(stretch))
@@ -221,6 +252,11 @@ impl Machine<'_> {
             }
             _ => None,
         })
+    }
+
+    /// Plain text does not show which line ends an argument has.
+    fn is_guess_at_line_ends(&self, cell: CellId, text: &str) -> bool {
+        self.setup.format == Format::Text && matches!(self.cells[cell].content, Content::Hole) && text.contains('\n')
     }
 
     /// Whether a copy of a value shows each of its nodes as the kind that it is.
@@ -257,6 +293,6 @@ impl Machine<'_> {
 
 impl Stretch {
     pub fn is_exact(&self) -> bool {
-        self.spacing == Whitespace::Exact && self.inner_spacing == Whitespace::Exact
+        self.spacing == Whitespace::Exact && self.inner_spacing == Whitespace::Exact && self.lost == Losses::default()
     }
 }

@@ -67,6 +67,9 @@ pub(super) struct Search<'r> {
     /// How often the value of `xsi:type` has been read in the result's scope.
     scope_reads: u64,
     prefixes: qualified::Meanings,
+    losses: known::Losses,
+    /// How many of the result's scopes are outside the value that is being matched.
+    scopes_around_value: Option<usize>,
     /// A path that could not be followed to its end, and why.
     doubt: Option<(Origin, String)>,
     /// An error on a path that had others beside it.

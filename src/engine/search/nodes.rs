@@ -36,6 +36,7 @@ impl<'r> Writer<'r> for Matcher {
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
         let is_raw_text = self.cx.tag.is_some_and(|tag| machine.holds_raw_text(tag));
         if self.cx.mode != Mode::Nodes || is_raw_text {
+            machine.search.losses.nodes += u64::from(self.cx.is_in_value && is_raw_text && text.contains(MARKUP));
             self.text(machine, text, follow, origin)
         } else if machine.world.marked && marks::cells(text).next().is_some() {
             self.split(machine, |machine, one| one.chosen_markup(machine, text, follow, origin))
@@ -123,6 +124,7 @@ impl Matcher {
         // Line ends never matter, and in plain text nothing can escape one.
         let is_plain = machine.setup.format == Format::Text;
         let whole = &*if is_plain { normalised(text) } else { text.into() };
+        machine.search.losses.line_ends += u64::from(cx.is_in_value && whole != text);
         machine.world.visit(self.states.len() * (8 + text.len() / 16))?;
         self.states.retain_mut(|state| {
             let piece = if state.place.run == Run::Return && text.starts_with('\n') { &whole[1..] } else { whole };
@@ -181,6 +183,7 @@ impl Matcher {
         let name = machine.output_element_name(element.name.name);
         let mut content = |machine: &mut Machine<'r>, matcher: &mut Matcher, follow| content(machine, matcher, follow);
         let dropped = self.dropped_meta(machine, name, &mut content)?;
+        machine.search.losses.nodes += u64::from(self.cx.is_in_value && !dropped.is_empty());
         if self.states.len() == 1 && dropped.is_empty() {
             return self.one_element(machine, element, name, &mut content);
         }

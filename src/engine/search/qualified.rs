@@ -5,7 +5,7 @@ use super::place::Place;
 use super::state::{Context, State, States, Within};
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
-use crate::engine::produce::{Inner, Namespaces};
+use crate::engine::produce::{Inner, Namespaces, ResultScope};
 use crate::engine::walk::Origin;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::TextType;
@@ -111,7 +111,7 @@ impl<'r> Machine<'r> {
         let among = |mut bindings: &mut dyn Iterator<Item = (Atom, Atom)>| {
             (&mut bindings).find(|binding| names.text(binding.0) == prefix).map(|binding| binding.1)
         };
-        self.scopes.iter().rev().find_map(|scope| {
+        let resolve = |scope: &ResultScope<'r>| {
             let own = scope
                 .name
                 .filter(|name| names.text(name.prefix) == prefix && !matches!(scope.namespaces, Namespaces::Kept(_)));
@@ -122,7 +122,12 @@ impl<'r> Machine<'r> {
                 Namespaces::Kept(tag) => among(&mut self.dag.scope(tag)).or(prefix.is_empty().then_some(Atom::EMPTY)),
                 Namespaces::One(bound, namespace) => among(&mut [(bound, namespace)].into_iter()),
             })
-        })
+        };
+        let found = self.scopes.iter().enumerate().rev().find_map(|(depth, scope)| Some((depth, resolve(scope)?)));
+        // At another use of the value, the prefix may stand for something else.
+        let is_outside = |around: usize| found.map_or(!prefix.is_empty(), |(depth, _)| depth < around);
+        self.search.losses.nodes += u64::from(self.search.scopes_around_value.is_some_and(is_outside));
+        found.map(|(_, namespace)| namespace)
     }
 
     /// What a prefix stands for on an element of the output.

@@ -55,6 +55,24 @@ impl Matcher {
         })
     }
 
+    /// The same for a guess that was made before the definition was at hand. It has stood for every use, so it is
+    /// unsure if the definition gives something that another use may show otherwise.
+    pub(super) fn hold_guess_against<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        guess: KnownId,
+        origin: Origin,
+        definition: &mut Definition<'_, 'r>,
+    ) -> Res<()> {
+        let (losses, outer) = (machine.search.losses, machine.search.scopes_around_value.replace(machine.scopes.len()));
+        let result = self.hold_against(machine, guess, origin, definition);
+        machine.search.scopes_around_value = outer;
+        if machine.search.losses.nodes != losses.nodes {
+            self.states.iter_mut().for_each(|state| *state = state.doubted(origin.site));
+        }
+        result
+    }
+
     pub(super) fn release_locals(&mut self, machine: &mut Machine<'_>, mark: usize, origin: Origin) -> Res<()> {
         for cell in (mark..machine.cells.count()).rev().map(|index| CellId(index as u32)) {
             if self.is_dead() {
@@ -147,7 +165,12 @@ impl<'r> Machine<'r> {
                     stretch.from,
                     stretch.to,
                     stretch.settles,
-                    Context { spacing: stretch.spacing, inner_spacing: stretch.inner_spacing, ..cx },
+                    Context {
+                        spacing: stretch.spacing,
+                        inner_spacing: stretch.inner_spacing,
+                        tag: stretch.within,
+                        ..cx
+                    },
                 )
             }
             Known::Value(Fragment::Tree(_)) | Known::List(_) | Known::Way(_) => {

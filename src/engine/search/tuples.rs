@@ -22,7 +22,7 @@ impl Matcher {
         // Results that are pinned down go first: they fail soonest.
         for (result, known) in results.iter().zip(wanted.iter()).filter_map(|(result, known)| Some((result, (*known)?)))
         {
-            self.hold_against(machine, known, job.origin(), &mut |machine, matcher, follow| {
+            self.hold_guess_against(machine, known, job.origin(), &mut |machine, matcher, follow| {
                 matcher.cx.drops_attributes = true;
                 machine.walk(job.followed_by(result, follow), matcher)
             })?;

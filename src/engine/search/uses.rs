@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::failure::{Clash, Expected, Position};
-use super::known::{Key, Known, KnownId, Stretch};
+use super::known::{Key, Known, KnownId, Losses, Stretch};
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State, States};
 use crate::Whitespace;
@@ -96,7 +96,9 @@ impl Matcher {
         (self.cx.mode, self.cx.drops_attributes) = (if is_flat { Mode::Flat } else { mode }, true);
         let follow = if is_flat && usage.follow == Follow::Markup { Follow::Anything } else { usage.follow };
         let is_in_value = self.cx.is_in_value;
-        self.cx.is_in_value |= machine.rules.summary.reads_qualified_names && !machine.cells[usage.cell].by_name;
+        // Only where it matters, since it keeps goals apart.
+        let matters = machine.rules.summary.reads_qualified_names || !machine.setup.format.is_plain_xml();
+        self.cx.is_in_value |= matters && !machine.cells[usage.cell].by_name;
         let result = match machine.cells[usage.cell].content.clone() {
             Content::Closure(closure) => machine.walk_closure(&closure, follow, self),
             Content::Open(open) => {
@@ -110,12 +112,21 @@ impl Matcher {
     }
 
     fn first_use<'r>(&mut self, machine: &mut Machine<'r>, usage: Use) -> Res<()> {
-        let start = self.states[0];
+        let (start, losses) = (self.states[0], machine.search.losses);
         let is_hole = matches!(machine.cells[usage.cell].content, Content::Hole);
+        let within = self.cx.tag.filter(|&tag| machine.writes_content_its_own_way(tag));
+        let may_be_lost =
+            |tag| if machine.holds_raw_text(tag) { machine.rules.subtleties().unescapes } else { !usage.is_flat };
+        if is_hole && within.is_some_and(may_be_lost) {
+            return Interrupt::Concrete(usage.cell).raise();
+        }
         if is_hole {
             self.guess(machine, usage)?
         } else {
-            self.run_definition(machine, usage)?
+            let outer = machine.search.scopes_around_value.replace(machine.scopes.len());
+            let result = self.run_definition(machine, usage);
+            machine.search.scopes_around_value = outer;
+            result?
         }
         let (cx, at) = (self.cx, self.cx.position(machine, start.place));
         let settles = is_hole && !usage.is_flat && matches!(usage.follow, Follow::End | Follow::Markup);
@@ -135,8 +146,10 @@ impl Matcher {
                 is_flat: usage.is_flat,
                 spacing: cx.spacing,
                 inner_spacing: cx.inner_spacing,
+                within,
+                lost: machine.search.losses.since(losses),
             };
-            let mut known = match machine.covered_text(&stretch) {
+            let mut known = match machine.covered_text(&stretch).filter(|_| stretch.lost == Losses::default()) {
                 Some((text, true)) if usage.is_flat => Known::Text(text.into()),
                 Some((text, true)) if machine.shows_all_nodes() => Known::Value(Fragment::Text(text.into())),
                 _ => Known::Stretch(stretch),
@@ -182,6 +195,10 @@ impl Matcher {
         machine.clashing(Some(Clash { chosen, text }), |machine| match known {
             Known::Value(fragment) => self.give(machine, &fragment, usage),
             Known::Text(text) if usage.is_flat => self.text(machine, &text, usage.follow, usage.origin),
+            Known::Stretch(stretch) if stretch.lost.nodes > 0 => self.blurred_use(machine, usage, id, None),
+            Known::Stretch(stretch) if stretch.lost.line_ends > 0 && stretch.spacing == Whitespace::Exact => {
+                self.repeat_stretch(machine, stretch, usage)
+            }
             // Unescaped text has another string value than what the output shows of it.
             Known::Stretch(stretch) if usage.is_flat && !stretch.is_flat && machine.rules.subtleties().unescapes => {
                 self.blurred_use(machine, usage, id, None)
