@@ -158,3 +158,32 @@ fn a_rule_file_may_nest_deep() {
     let document = nested(5_000);
     holds(&stylesheet(&format!(r#"<xsl:template match="/">{document}</xsl:template>"#)), "<in/>", &document);
 }
+
+#[test]
+fn deep_expressions_of_every_shape_are_compiled_run_and_dropped() {
+    let mut options = Options::default();
+    options.max_xpath_depth = 100_000;
+    let shapes = [
+        ("not(", ")"),
+        ("1 = (", ")"),
+        ("-(", ")"),
+        ("1 + (", ")"),
+        ("a or (", ")"),
+        ("a | (", ")"),
+        ("a[", "]"),
+        ("(", ")[b]"),
+        ("(", ")/b"),
+    ];
+    for (before, after) in shapes {
+        let deep = format!("{}a{}", before.repeat(10_000), after.repeat(10_000));
+        let file = tempfile::Builder::new().suffix(".xsl").tempfile().unwrap();
+        let text = format!(
+            r#"<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
+            <xsl:template match="in[{deep}]"><r/></xsl:template>
+            <xsl:template match="*"><r><xsl:if test="{deep}"/></r></xsl:template></xsl:stylesheet>"#
+        );
+        std::fs::write(&file, text).unwrap();
+        let rules = Rules::pipeline(&[file.path()], &options).unwrap();
+        assert_eq!(check(&rules, "<in/>", "<r/>", &options), Verdict::Accepted, "{before}");
+    }
+}

@@ -164,6 +164,26 @@ pub enum Expr {
     Fault(String),
 }
 
+/// An expression may be nested more deeply than the stack has room for.
+impl Drop for Expr {
+    fn drop(&mut self) {
+        const LEAF: Expr = Expr::Global(0);
+        if matches!(self, Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(_)) {
+            return;
+        }
+        crate::tree::with_stack(|| match self {
+            Expr::Or(items) | Expr::And(items) | Expr::Union(items) => items.clear(),
+            Expr::Compare(_, sides) => **sides = [LEAF; 2],
+            Expr::Negate(inner) => **inner = LEAF,
+            Expr::Arithmetic(first, rest) => (**first, *rest) = (LEAF, Vec::new()),
+            Expr::Filter(inner, predicates) => (**inner, *predicates) = (LEAF, Vec::new()),
+            Expr::Path(path) => (path.start, path.steps) = (Start::Context, Vec::new()),
+            Expr::Call(call) => call.arguments.clear(),
+            Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(_) => {}
+        });
+    }
+}
+
 impl Expr {
     #[inline]
     pub fn static_type(&self) -> Type {

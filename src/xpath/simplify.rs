@@ -105,15 +105,15 @@ fn wrap(function: Function, arguments: Vec<Expr>) -> Expr {
 pub fn comparison(comparison: Comparison, left: Expr, right: Expr) -> Expr {
     use Comparison::{Equal, Greater, NotEqual};
     let negated_if = |negate: bool, test: Expr| if negate { wrap(Function::Not, vec![test]) } else { test };
-    let argument = |mut call: Box<Call>| call.arguments.pop().unwrap_or_else(Expr::context_node);
+    let argument = |call: &mut Call| call.arguments.pop().unwrap_or_else(Expr::context_node);
     match (comparison, left, right) {
-        (Equal | NotEqual, Expr::Call(left), Expr::Call(right))
+        (Equal | NotEqual, Expr::Call(ref mut left), Expr::Call(ref mut right))
             if left.function == Function::GenerateId && right.function == Function::GenerateId =>
         {
             negated_if(comparison == NotEqual, wrap(Function::SameNode, vec![argument(left), argument(right)]))
         }
         // Whether there is any: this stops at the first node, and works on a text whose length nobody knows.
-        (Equal | NotEqual | Greater, Expr::Call(call), Expr::Number(0.0, _))
+        (Equal | NotEqual | Greater, Expr::Call(ref mut call), Expr::Number(0.0, _))
             if matches!(call.function, Function::Count | Function::StringLength) =>
         {
             let any = match call.function {

@@ -47,7 +47,7 @@ impl Compiler<'_> {
             let written = element.module.parsed().get(attribute.range_qname()).unwrap_or_default();
             let name = self.literal_name(prefix_of(written), namespace, attribute.name(), false);
             let value = match self.value_template(element, attribute.name(), attribute.value())? {
-                Expr::Literal(text) => Op::Text(text),
+                Expr::Literal(ref mut text) => Op::Text(std::mem::take(text)),
                 expr => Op::ValueOf(expr),
             };
             let site = self.out.add_site(element.file, element.module.origin(attribute.range().start));
@@ -87,9 +87,9 @@ impl Compiler<'_> {
 
     fn text_or_value(&self, element: Element<'_>, value: Expr) -> Compiled<Op> {
         Ok(match (self.yes_or_no(element, "disable-output-escaping")?, value) {
-            (_, Expr::Literal(text)) if text.is_empty() => Op::Empty,
+            (_, Expr::Literal(ref text)) if text.is_empty() => Op::Empty,
             (Some(true), value) => Op::Unescaped(value),
-            (_, Expr::Literal(text)) => Op::Text(text),
+            (_, Expr::Literal(ref mut text)) => Op::Text(std::mem::take(text)),
             (_, value) => Op::ValueOf(value),
         })
     }
