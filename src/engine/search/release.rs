@@ -68,7 +68,8 @@ impl Matcher {
         let result = self.hold_against(machine, guess, origin, definition);
         machine.search.scopes_around_value = outer;
         if machine.search.losses.nodes != losses.nodes {
-            self.states.iter_mut().for_each(|state| *state = state.doubted(origin.site));
+            machine.give_up(origin, "what this value stands for depends on where it is copied to");
+            self.states.clear();
         }
         result
     }

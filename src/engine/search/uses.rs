@@ -128,6 +128,14 @@ impl Matcher {
             machine.search.scopes_around_value = outer;
             result?
         }
+        // Only here is the use's context at hand, so this is where finitely many values are told apart.
+        if machine.search.losses.nodes != losses.nodes
+            && !machine.cells[usage.cell].by_name
+            && let (settled, true) = machine.settle_cell(start, &self.cx, usage.cell, None, None, usage.origin)?
+        {
+            self.states = settled;
+            return self.use_cell(machine, usage.cell, usage.is_flat, usage.follow, usage.origin);
+        }
         let (cx, at) = (self.cx, self.cx.position(machine, start.place));
         let settles = is_hole && !usage.is_flat && matches!(usage.follow, Follow::End | Follow::Markup);
         for mut state in std::mem::take(&mut self.states) {
@@ -192,6 +200,7 @@ impl Matcher {
         };
         let is_exact = self.cx.spacing == Whitespace::Exact && self.cx.inner_spacing == Whitespace::Exact;
         let start = self.states[0];
+        let scope_reads = machine.search.scope_reads;
         machine.clashing(Some(Clash { chosen, text }), |machine| match known {
             Known::Value(fragment) => self.give(machine, &fragment, usage),
             Known::Text(text) if usage.is_flat => self.text(machine, &text, usage.follow, usage.origin),
@@ -223,7 +232,13 @@ impl Matcher {
             }
             Known::Stretch(stretch) => self.blurred_use(machine, usage, id, Some(stretch)),
             _ => self.blurred_use(machine, usage, id, None),
-        })
+        })?;
+        // A guess does not say whether the prefix of an `xsi:type` is declared within the value or around each use.
+        let is_guess = matches!(machine.cells[usage.cell].content, Content::Hole);
+        if is_guess && self.is_dead() && machine.search.scope_reads != scope_reads {
+            return Interrupt::Concrete(usage.cell).raise();
+        }
+        Ok(())
     }
 
     /// Compares a stretch of the output with what comes next.
