@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::cells::{Open, Progress};
 use super::machine::Machine;
-use super::produce::{Inner, Namespaces, NewElement, Writer, mend_remark};
+use super::produce::{Inner, Namespaces, NewElement, Writer};
 use super::search::Expected;
 use super::walk::{Job, Origin, Target};
+use crate::read::chars::mend_remark;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::{Call, Follow, Op, Rhs};
 use crate::tree::{NodeKind, TreeBuilder};
@@ -270,7 +271,6 @@ impl<'r> Writer<'r> for Builder {
 
     fn remark(&mut self, machine: &mut Machine<'r>, target: Option<Name>, text: Inner<'_, 'r>, _: Origin) -> Res<()> {
         let text = mend_remark(&self.inner_text(machine, text)?, target.is_none());
-
         if self.is_flat || self.is_sketch && !machine.setup.shows_remark(target.is_none()) {
             return Ok(());
         }

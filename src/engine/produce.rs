@@ -82,15 +82,6 @@ pub(super) trait Writer<'r>: Target<'r> {
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()>;
 }
 
-/// What a serializer does to text that a comment or a processing instruction could not hold.
-pub(super) fn mend_remark(text: &str, is_comment: bool) -> String {
-    if !is_comment {
-        return text.trim_ascii_start().replace("?>", "? >");
-    }
-    let mended = text.replace("--", "- -").replace("--", "- -");
-    if mended.ends_with('-') { mended + " " } else { mended }
-}
-
 impl<'r> Machine<'r> {
     #[inline]
     pub(super) fn produce<W: Writer<'r>>(&mut self, job: Job<'_, 'r>, writer: &mut W) -> Res<()> {

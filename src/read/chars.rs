@@ -1,4 +1,4 @@
-//! The character classes of XML 1.0, fifth edition, with its line ends and the escapes of URIs.
+//! The character classes of XML 1.0, fifth edition; its line ends, URI escapes and mended comments.
 
 use std::borrow::Cow;
 
@@ -98,4 +98,13 @@ pub(super) fn line_end_length(text: &str) -> usize {
         [b'\r' | b'\n', ..] => 1,
         _ => 0,
     }
+}
+
+/// What a serializer does to text that a comment or a processing instruction could not hold.
+pub fn mend_remark(text: &str, is_comment: bool) -> String {
+    if !is_comment {
+        return text.trim_ascii_start().replace("?>", "? >");
+    }
+    let mended = text.replace("--", "- -").replace("--", "- -");
+    if mended.ends_with('-') { mended + " " } else { mended }
 }

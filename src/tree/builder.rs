@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use ahash::AHashMap;
 
 use super::input::{NodeKind, Record, Tree, label};
+use crate::read::chars::mend_remark;
 use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag};
 
 /// Indexes are 32 bits wide.
@@ -208,7 +209,10 @@ impl Tree {
                     true => builder.append_unescaped(&rewrite(text)),
                     false => builder.append_text(&rewrite(text)),
                 }),
-                kind => builder.leaf(kind, self.name(node), &rewrite(self.value(node))),
+                kind => {
+                    let mended = mend_remark(&rewrite(self.value(node)), kind == NodeKind::Comment);
+                    builder.leaf(kind, self.name(node), &mended);
+                }
             }
         }
         builder.finish()

@@ -162,7 +162,7 @@ impl<H: Host> Eval<'_, H> {
         self.with_buffer(|eval, text| {
             for &node in nodes {
                 text.clear();
-                eval.world_mut().write_string(node, text)?;
+                eval.write_node(node, text)?;
                 if test(eval, text)? {
                     return Ok(true);
                 }

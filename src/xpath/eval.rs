@@ -3,7 +3,8 @@
 use super::ast::{Expr, Operator, Type};
 use super::marks::{self, Mark, Piece};
 use super::{Function, Host, Interrupt, Processor, Res, Value, World, parse_number, write_number};
-use crate::tree::{Node, with_stack};
+use crate::read::chars::mend_remark;
+use crate::tree::{Node, NodeKind, with_stack};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Focus {
@@ -140,7 +141,7 @@ impl<'h, H: Host> Eval<'h, H> {
             (Expr::Literal(text), _) => out.push_str(text),
             (_, Type::Nodes) => {
                 if let Some(node) = self.first(expr, focus)? {
-                    self.world_mut().write_string(node, out)?;
+                    self.write_node(node, out)?;
                 }
             }
             (Expr::Call(call), Type::String) => self.nested(|eval| eval.call_string(call, focus, out))?,
@@ -194,6 +195,26 @@ impl<'h, H: Host> Eval<'h, H> {
         })
     }
 
+    /// Appends a node's string value.
+    #[inline]
+    pub(super) fn write_node(&mut self, node: Node, out: &mut String) -> Res<()> {
+        let before = out.len();
+        self.world_mut().write_string(node, out)?;
+        if self.has_marks(&out[before..]) { self.mend_chosen_remark(node, out, before) } else { Ok(()) }
+    }
+
+    /// An earlier stage cannot mend a comment or an instruction whose text it leaves open. It is in `out` at `from`.
+    #[inline(never)]
+    fn mend_chosen_remark(&mut self, node: Node, out: &mut String, from: usize) -> Res<()> {
+        let kind = self.world().forest.kind(node);
+        if matches!(kind, NodeKind::Comment | NodeKind::Instruction) {
+            let mut text = out.split_off(from);
+            self.settle_cells(&mut text)?;
+            out.push_str(&mend_remark(&text, kind == NodeKind::Comment));
+        }
+        Ok(())
+    }
+
     pub fn write_value(&mut self, value: &Value, out: &mut String) -> Res<()> {
         let (world, before) = (self.world_mut(), out.len());
         match value {
@@ -201,8 +222,8 @@ impl<'h, H: Host> Eval<'h, H> {
             Value::Boolean(value) => out.push_str(if *value { "true" } else { "false" }),
             Value::Number(number) => write_number(*number, world.processor, &mut world.differing, out),
             Value::String(text) => out.push_str(text),
-            Value::Node(node) => world.write_string(*node, out)?,
-            Value::Nodes(nodes) => nodes.first().map_or(Ok(()), |&node| world.write_string(node, out))?,
+            Value::Node(node) => self.write_node(*node, out)?,
+            Value::Nodes(nodes) => nodes.first().map_or(Ok(()), |&node| self.write_node(node, out))?,
             Value::Fragment(fragment) => fragment.write_string(out),
             Value::Cell(cell) => self.host.write_cell(*cell, out)?,
         }
@@ -238,9 +259,7 @@ impl<'h, H: Host> Eval<'h, H> {
         {
             return Ok(parse_number(text, world.processor, &mut world.differing));
         }
-        self.with_buffer(|eval, text| {
-            eval.world_mut().write_string(node, text).and_then(|()| eval.text_as_number(text))
-        })
+        self.with_buffer(|eval, text| eval.write_node(node, text).and_then(|()| eval.text_as_number(text)))
     }
 
     /// A generated id is a name, so text with one in it is no number.

@@ -133,6 +133,8 @@ impl<'r> Machine<'r> {
         if is_boolean_attribute(local) && written.is_empty() {
             return self.unshown(state, cx, value);
         }
+        let drops_leading_blanks = is_uri_attribute(local) && written.trim_ascii_start().len() == written.len();
+        let cx = Context { drops_leading_blanks, ..cx };
         let mut reached = self.match_value(state, cx, found, value, origin)?;
         if reached.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none()) {
             return Ok(reached);

@@ -127,7 +127,11 @@ impl Matcher {
         machine.search.losses.line_ends += u64::from(cx.is_in_value && whole != text);
         machine.world.visit(self.states.len() * (8 + text.len() / 16))?;
         self.states.retain_mut(|state| {
-            let piece = if state.place.run == Run::Return && text.starts_with('\n') { &whole[1..] } else { whole };
+            let mut piece = if state.place.run == Run::Return && text.starts_with('\n') { &whole[1..] } else { whole };
+            if cx.drops_leading_blanks && state.place.offset == 0 {
+                piece = piece.trim_ascii_start();
+                machine.search.losses.nodes += u64::from(cx.is_in_value && piece.len() < whole.len());
+            }
             match if piece.is_empty() {
                 Ok(Place { run: Run::Plain, ..state.place })
             } else {

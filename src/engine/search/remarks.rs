@@ -5,10 +5,10 @@ use super::failure::Expected;
 use super::place::Place;
 use super::state::{Context, Matcher, Mode, Within};
 use crate::engine::machine::{Format, Machine};
-use crate::engine::produce::{Inner, mend_remark};
+use crate::engine::produce::Inner;
 use crate::engine::walk::Origin;
 use crate::read::Name;
-use crate::read::chars::normalised;
+use crate::read::chars::{mend_remark, normalised};
 use crate::tree::{DagId, Head};
 use crate::xpath::{Res, marks};
 
@@ -27,17 +27,17 @@ fn mending_spaces(shown: &str, is_comment: bool) -> Vec<usize> {
 }
 
 /// Other texts that are mended to `shown`. Of more than [`MAX_SPACES`], the spaces go all together or not at all.
-fn originals(shown: &str, spaces: &[usize], lead: &str) -> Vec<String> {
+fn originals(shown: &str, spaces: &[usize]) -> Vec<String> {
     let groups: Vec<&[usize]> = if spaces.len() > MAX_SPACES { vec![spaces] } else { spaces.chunks(1).collect() };
     let without = |selection: u32| {
-        let (mut text, mut from) = (lead.to_owned(), 0);
+        let (mut text, mut from) = (String::new(), 0);
         for &at in (0..).zip(&groups).filter(|(bit, _)| selection >> bit & 1 == 1).flat_map(|(_, group)| *group) {
             text.push_str(&shown[from..at]);
             from = at + 1;
         }
         text + &shown[from..]
     };
-    (u32::from(lead.is_empty())..1 << groups.len()).map(without).collect()
+    (1..1 << groups.len()).map(without).collect()
 }
 
 impl Matcher {
@@ -55,27 +55,24 @@ impl Matcher {
             return self.require_inner(machine, text);
         }
         let (start, is_whole) = match text {
-            Inner::Rhs(body, _) if body.facts.chooses && target.is_none() => (String::new(), false),
+            Inner::Rhs(body, _) if body.facts.chooses => (String::new(), false),
             _ => machine.text_until_choice(text)?,
         };
         let is_open = !is_whole || marks::has_marks(&start);
-        let blanks = if target.is_some() { start.len() - start.trim_ascii_start().len() } else { 0 };
-        let lead = is_open.then(|| normalised(&start[..blanks]));
         let mended = if is_open { start.clone() } else { mend_remark(&start, target.is_none()) };
         let mended = normalised(&mended);
         let is_html_instruction = machine.setup.format == Format::Html && target.is_some();
         let whole = if is_html_instruction { mended.trim_end_matches('?') } else { &mended };
         let text = if is_whole { Inner::Text(whole) } else { text };
-        self.split(machine, |machine, one| one.one_remark(machine, target, text, lead.as_deref(), origin))
+        self.split(machine, |machine, one| one.one_remark(machine, target, text, is_open, origin))
     }
 
-    /// `lead` is set if the text is open, to the blanks that mending takes from its start.
     fn one_remark<'r>(
         &mut self,
         machine: &mut Machine<'r>,
         target: Option<Name>,
         text: Inner<'_, 'r>,
-        lead: Option<&str>,
+        is_open: bool,
         origin: Origin,
     ) -> Res<()> {
         let state = self.states[0];
@@ -96,13 +93,17 @@ impl Matcher {
             }
         };
         let event = self.cx.end.saturating_sub(node.events.into());
-        let cx = Context { tag: self.cx.tag, ..self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat) };
+        let cx = Context {
+            tag: self.cx.tag,
+            drops_leading_blanks: target.is_some(),
+            ..self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat)
+        };
         self.states = machine.match_value(state, cx, found, text, origin)?;
         let is_free = self.states.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none());
-        if let Some(lead) = lead.filter(|_| !is_free) {
+        if is_open && !is_free {
             let shown = machine.dag.text(found).to_owned();
             let spaces = mending_spaces(&shown, target.is_none());
-            for original in originals(&shown, &spaces, lead) {
+            for original in originals(&shown, &spaces) {
                 machine.world.visit(original.len())?;
                 let original = machine.dag.intern_text(&original);
                 self.states.extend(machine.match_value(

@@ -118,6 +118,8 @@ pub struct Context {
     pub drops_attributes: bool,
     /// What is given is part of a value, which the output may show at other places too.
     pub is_in_value: bool,
+    /// The text is written without the blanks at its start.
+    pub drops_leading_blanks: bool,
     /// Failures are trials, and go unrecorded.
     pub quiet: bool,
     /// How many of the elements that are open around a streamed output's records have been entered.
@@ -138,6 +140,7 @@ impl Context {
             inner_spacing,
             drops_attributes: false,
             is_in_value: false,
+            drops_leading_blanks: false,
             quiet: false,
             chain: OFF_CHAIN,
             results: None,

@@ -97,7 +97,9 @@ impl Matcher {
         let follow = if is_flat && usage.follow == Follow::Markup { Follow::Anything } else { usage.follow };
         let is_in_value = self.cx.is_in_value;
         // Only where it matters, since it keeps goals apart.
-        let matters = machine.rules.summary.reads_qualified_names || !machine.setup.format.is_plain_xml();
+        let matters = self.cx.drops_leading_blanks
+            || machine.rules.summary.reads_qualified_names
+            || !machine.setup.format.is_plain_xml();
         self.cx.is_in_value |= matters && !machine.cells[usage.cell].by_name;
         let result = match machine.cells[usage.cell].content.clone() {
             Content::Closure(closure) => machine.walk_closure(&closure, follow, self),
