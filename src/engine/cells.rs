@@ -9,6 +9,7 @@ use ahash::AHashMap;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
+use super::cycles::Readings;
 use super::machine::Frame;
 use crate::transducer::{Binding, Facts, TextRule, TextType};
 use crate::tree::Node;
@@ -30,6 +31,8 @@ pub(super) struct Environment {
 pub(super) struct Closure<'r> {
     pub binding: &'r Binding,
     pub environment: Environment,
+    /// The global whose definition this is, or is a part of.
+    pub reader: Option<usize>,
 }
 
 /// A text that is known only by its constraints.
@@ -110,6 +113,7 @@ pub(super) struct Cells<'r> {
     births: AHashMap<Birth, CellId>,
     pub deferred: Vec<Rc<Closure<'r>>>,
     pub globals: Vec<GlobalValue>,
+    pub readings: Readings,
     /// A global variable's own expression is being evaluated.
     pub in_global: bool,
     /// Any variable's expression is being evaluated where it is bound.
@@ -158,6 +162,7 @@ impl<'r> Cells<'r> {
             births,
             deferred: Vec::new(),
             globals,
+            readings: Readings::default(),
             in_global: false,
             in_binding: false,
             path: 0,

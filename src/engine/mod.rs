@@ -8,6 +8,7 @@ mod build_choices;
 mod calls;
 mod cells;
 mod copy;
+mod cycles;
 mod evaluate;
 mod host;
 mod identity;

@@ -32,6 +32,10 @@ impl<'r> Machine<'r> {
         result
     }
 
+    fn within_closure<R>(&mut self, closure: &Closure<'r>, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.on_behalf_of(closure.reader, |machine| machine.within(&closure.environment, work))
+    }
+
     /// Runs a variable's content.
     pub(super) fn walk_closure<T: super::walk::Target<'r>>(
         &mut self,
@@ -41,7 +45,7 @@ impl<'r> Machine<'r> {
     ) -> Res<()> {
         let Some(body) = closure.binding.content() else { return Ok(()) };
         let in_global = std::mem::take(&mut self.cells.in_global);
-        let result = self.within(&closure.environment, |machine| {
+        let result = self.within_closure(closure, |machine| {
             machine.frame.activation = machine.activate();
             machine.walk(Job::new(body, &closure.environment.focus, follow), target)
         });
@@ -50,7 +54,8 @@ impl<'r> Machine<'r> {
     }
 
     fn close_over(&self, binding: &'r Binding, focus: &Focus) -> Rc<Closure<'r>> {
-        Rc::new(Closure { binding, environment: self.capture(binding.captured.iter().copied(), focus) })
+        let environment = self.capture(binding.captured.iter().copied(), focus);
+        Rc::new(Closure { binding, environment, reader: self.cells.readings.reader })
     }
 
     fn evaluate_source(&mut self, source: &Source, focus: &Focus) -> Res<Value> {
@@ -130,7 +135,7 @@ impl<'r> Machine<'r> {
         let closure = self.cells.deferred[index.0 as usize].clone();
         self.world.spend(1)?;
         let value = crate::tree::with_stack(|| {
-            self.within(&closure.environment, |machine| {
+            self.within_closure(&closure, |machine| {
                 let deep = if crate::tree::stack_in_use() > machine.max_stack { machine.too_deep() } else { Ok(()) };
                 let value =
                     deep.and_then(|()| machine.evaluate_source(&closure.binding.source, &closure.environment.focus));
@@ -141,10 +146,20 @@ impl<'r> Machine<'r> {
     }
 
     pub(super) fn global(&mut self, index: usize) -> Res<Value> {
+        let value = self.global_value(index)?;
+        // Only now, so that the reader has mostly not been read yet, and there is no path to look for.
+        if let Some(reader) = self.cells.readings.reader {
+            self.note_reading(reader, index)?;
+        }
+        Ok(value)
+    }
+
+    #[inline]
+    fn global_value(&mut self, index: usize) -> Res<Value> {
         let global = &self.rules.globals[index];
         match &self.cells.globals[index] {
             GlobalValue::Known(value) => return Ok(value.clone()),
-            GlobalValue::Evaluating => return self.circular(global.binding.name, global.binding.site),
+            GlobalValue::Evaluating => return self.circular(&global.binding),
             GlobalValue::Unevaluated => {}
         }
         let value = match self.parameter(global.binding.name).filter(|_| global.is_parameter) {
@@ -155,7 +170,11 @@ impl<'r> Machine<'r> {
                     Environment { focus: self.root_focus(), frame: Frame::default(), values: Default::default() };
                 let in_global = std::mem::replace(&mut self.cells.in_global, true);
                 let value = crate::tree::with_stack(|| {
-                    self.within(&environment, |machine| machine.value_of_binding(&global.binding, &environment.focus))
+                    self.on_behalf_of(Some(index), |machine| {
+                        machine.within(&environment, |machine| {
+                            machine.value_of_binding(&global.binding, &environment.focus)
+                        })
+                    })
                 });
                 self.cells.in_global = in_global;
                 self.kept_trees = self.world.forest.tree_count();
@@ -164,36 +183,7 @@ impl<'r> Machine<'r> {
         };
         self.cells.globals[index] =
             value.as_ref().map_or(GlobalValue::Unevaluated, |value| GlobalValue::Known(value.clone()));
-        if let Ok(Value::Deferred(_)) = value {
-            self.refuse_cycle(index)?;
-        }
         value
-    }
-
-    /// A deferred global that refers to itself would be tried for ever.
-    fn refuse_cycle(&self, index: usize) -> Res<()> {
-        let (mut seen, mut pending) = (vec![false; self.rules.globals.len()], vec![index]);
-        while let Some(global) = pending.pop() {
-            self.rules.globals[global].binding.expr().into_iter().for_each(|expr| {
-                expr.for_each(&mut |inner| {
-                    if let Expr::Global(other) = *inner
-                        && !std::mem::replace(&mut seen[other as usize], true)
-                    {
-                        pending.push(other as usize);
-                    }
-                });
-            });
-        }
-        let binding = &self.rules.globals[index].binding;
-        if seen[index] { self.circular(binding.name, binding.site) } else { Ok(()) }
-    }
-
-    fn circular<T>(&self, name: crate::read::Name, site: u32) -> Res<T> {
-        Interrupt::Fault(
-            format!("the variable `${}` is defined in terms of itself", self.world.names.local(name)),
-            Some(site),
-        )
-        .raise()
     }
 
     /// What `--param` says. A name in a namespace is written `{uri}local`, or with any prefix.
@@ -211,9 +201,7 @@ impl<'r> Machine<'r> {
         let decides = self.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) && !self.cells[cell].by_name;
         let closure = match (&self.cells[cell].progress, &self.cells[cell].content) {
             (Progress::Built(fragment), _) => return Ok(Some(fragment.clone())),
-            (Progress::Building, Content::Closure(closure)) => {
-                return self.circular(closure.binding.name, closure.binding.site);
-            }
+            (Progress::Building, Content::Closure(closure)) => return self.circular(closure.binding),
             (Progress::Chosen, _) if !decides => return Ok(None),
             (_, Content::Closure(closure)) => closure.clone(),
             (_, &Content::Open(open)) if decides => return self.decide_open(cell, open),

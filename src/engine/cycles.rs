@@ -1,0 +1,62 @@
+//! Finds global variables that are defined in terms of themselves. Content is run lazily and in pieces, so a cycle need
+//! not show as nested evaluation. Instead each reading of one global by another is noted as it happens.
+
+use ahash::AHashSet;
+use indexmap::IndexSet;
+
+use super::machine::Machine;
+use crate::transducer::{Binding, Evaluation};
+use crate::xpath::{Interrupt, Res};
+
+#[derive(Clone, Default)]
+struct Links {
+    reads: IndexSet<usize, ahash::RandomState>,
+    is_read: bool,
+}
+
+/// Which globals have read which, by their indexes. It never holds a cycle.
+#[derive(Default)]
+pub(super) struct Readings {
+    links: Vec<Links>,
+    /// The global whose definition is at work.
+    pub reader: Option<usize>,
+}
+
+impl<'r> Machine<'r> {
+    pub(super) fn on_behalf_of<R>(&mut self, reader: Option<usize>, work: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = std::mem::replace(&mut self.cells.readings.reader, reader);
+        let result = work(self);
+        self.cells.readings.reader = outer;
+        result
+    }
+
+    /// An error if `read` has itself read `reader`, by way of any others.
+    #[inline(never)]
+    pub(super) fn note_reading(&mut self, reader: usize, read: usize) -> Res<()> {
+        let (binding, links) = (&self.rules.globals[read].binding, &mut self.cells.readings.links);
+        links.resize_with(self.rules.globals.len(), Links::default);
+        // By name, each use of content chooses anew, so this is recursion like a template's.
+        let is_recursion = self.rules.evaluation == Evaluation::ByName && binding.content().is_some();
+        if is_recursion || links[reader].reads.contains(&read) {
+            return Ok(());
+        }
+        let (mut seen, mut pending) = (AHashSet::new(), vec![read]);
+        while let Some(global) = pending.pop() {
+            if global == reader {
+                return self.circular(binding);
+            }
+            if links[reader].is_read {
+                self.world.visit(links[global].reads.len())?;
+                pending.extend(links[global].reads.iter().filter(|&&next| seen.insert(next)));
+            }
+        }
+        links[reader].reads.insert(read);
+        links[read].is_read = true;
+        Ok(())
+    }
+
+    pub(super) fn circular<T>(&self, binding: &Binding) -> Res<T> {
+        let name = self.world.names.local(binding.name);
+        Interrupt::Fault(format!("the variable `${name}` is defined in terms of itself"), Some(binding.site)).raise()
+    }
+}
