@@ -22,14 +22,7 @@ pub(super) struct Readings {
     pub reader: Option<usize>,
 }
 
-impl<'r> Machine<'r> {
-    pub(super) fn on_behalf_of<R>(&mut self, reader: Option<usize>, work: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = std::mem::replace(&mut self.cells.readings.reader, reader);
-        let result = work(self);
-        self.cells.readings.reader = outer;
-        result
-    }
-
+impl Machine<'_> {
     /// An error if `read` has itself read `reader`, by way of any others.
     #[inline(never)]
     pub(super) fn note_reading(&mut self, reader: usize, read: usize) -> Res<()> {

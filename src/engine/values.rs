@@ -33,7 +33,10 @@ impl<'r> Machine<'r> {
     }
 
     fn within_closure<R>(&mut self, closure: &Closure<'r>, work: impl FnOnce(&mut Self) -> R) -> R {
-        self.on_behalf_of(closure.reader, |machine| machine.within(&closure.environment, work))
+        let outer = std::mem::replace(&mut self.cells.readings.reader, closure.reader);
+        let result = self.within(&closure.environment, work);
+        self.cells.readings.reader = outer;
+        result
     }
 
     /// Runs a variable's content.
@@ -168,12 +171,11 @@ impl<'r> Machine<'r> {
                 self.cells.globals[index] = GlobalValue::Evaluating;
                 let environment =
                     Environment { focus: self.root_focus(), frame: Frame::default(), values: Default::default() };
+                let closure = Closure { binding: &global.binding, environment, reader: Some(index) };
                 let in_global = std::mem::replace(&mut self.cells.in_global, true);
                 let value = crate::tree::with_stack(|| {
-                    self.on_behalf_of(Some(index), |machine| {
-                        machine.within(&environment, |machine| {
-                            machine.value_of_binding(&global.binding, &environment.focus)
-                        })
+                    self.within_closure(&closure, |machine| {
+                        machine.value_of_binding(closure.binding, &closure.environment.focus)
                     })
                 });
                 self.cells.in_global = in_global;

@@ -53,7 +53,7 @@ impl Matcher {
             let is_best = |end: &State| {
                 let is_done = cx.mode == Mode::Free
                     || job.follow == Follow::End && machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
-                is_done && end.bound == starts[0].bound && !end.attributes.are_open() && end.notes.doubt.is_none()
+                is_done && end.is_free_since(&starts[0]) && !end.attributes.are_open()
             };
             let is_over = starts.len() == 1 && !machine.setup.options.coverage && reached.iter().any(is_best);
             self.states.extend(reached);

@@ -136,7 +136,7 @@ impl<'r> Machine<'r> {
         let drops_leading_blanks = is_uri_attribute(local) && written.trim_ascii_start().len() == written.len();
         let cx = Context { drops_leading_blanks, ..cx };
         let mut reached = self.match_value(state, cx, found, value, origin)?;
-        if reached.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none()) {
+        if reached.iter().any(|end| end.is_free_since(&state)) {
             return Ok(reached);
         }
         let fixed = self.fixed_text(value)?.filter(|text| !marks::has_marks(text));

@@ -38,10 +38,11 @@ impl Matcher {
         }
         self.text(machine, text, follow, origin)?;
         let rest = machine.subject(start.place).get(start.place.offset as usize..).unwrap_or_default();
-        let plain_end = start.place.offset + rest.find(MARKUP).unwrap_or(rest.len()) as u32;
-        let is_all_plain = !rest.contains(MARKUP);
-        self.states.retain(|end| is_all_plain || end.place.node == start.place.node && end.place.offset <= plain_end);
-        if !is_all_plain || machine.has_markup_ahead(start.place) {
+        let plain_end = rest.find(MARKUP).map(|length| start.place.offset + length as u32);
+        if let Some(plain_end) = plain_end {
+            self.states.retain(|end| end.place.node == start.place.node && end.place.offset <= plain_end);
+        }
+        if plain_end.is_some() || machine.has_markup_ahead(start.place) {
             let unsure = Matcher::of(start, Context { quiet: true, ..cx });
             let ends = machine.branch(unsure, |machine, one| one.any_content(machine, follow, origin))?;
             self.states.extend(ends.into_iter().map(|end| State::doubted(end, origin.site)));

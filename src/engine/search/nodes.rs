@@ -318,24 +318,15 @@ impl<'r> Machine<'r> {
 
     /// The text, if there is no choice in it.
     pub(super) fn fixed_text(&mut self, inner: Inner<'_, 'r>) -> Res<Option<String>> {
-        if matches!(inner, Inner::Rhs(body, _) if body.facts.chooses) {
-            return Ok(None);
-        }
-        self.text_until_choice(inner).map(|(text, is_whole)| is_whole.then_some(text))
-    }
-
-    /// The text before the first choice, and whether that is all of it.
-    pub(super) fn text_until_choice(&mut self, inner: Inner<'_, 'r>) -> Res<(String, bool)> {
         let (body, focus) = match inner {
-            Inner::Text(text) => return Ok((text.to_owned(), true)),
+            Inner::Text(text) => return Ok(Some(text.to_owned())),
+            Inner::Rhs(body, _) if body.facts.chooses => return Ok(None),
             Inner::Rhs(body, focus) => (body, focus),
         };
         let mut flat = Builder::flat(self);
         match self.walk(Job::new(body, focus, Follow::End), &mut flat).map_err(|interrupt| *interrupt) {
-            Ok(()) => Ok((flat.text, true)),
-            Err(Interrupt::Choice | Interrupt::Nothing | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => {
-                Ok((flat.text, false))
-            }
+            Ok(()) => Ok(Some(flat.text)),
+            Err(Interrupt::Choice | Interrupt::Nothing | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => Ok(None),
             Err(other) => other.raise(),
         }
     }

@@ -102,6 +102,14 @@ impl<'r> Machine<'r> {
         Ok(meanings)
     }
 
+    /// Does `work`, which matches a value: the result's present scopes are outside that.
+    pub(super) fn matching_value<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.search.scopes_around_value.replace(self.scopes.len());
+        let result = work(self);
+        self.search.scopes_around_value = outer;
+        result
+    }
+
     /// The namespace that a prefix has at the element that the rules are giving.
     pub(in crate::engine) fn result_namespace(&mut self, prefix: &str) -> Option<Atom> {
         self.search.scope_reads += 1;

@@ -64,9 +64,8 @@ impl Matcher {
         origin: Origin,
         definition: &mut Definition<'_, 'r>,
     ) -> Res<()> {
-        let (losses, outer) = (machine.search.losses, machine.search.scopes_around_value.replace(machine.scopes.len()));
-        let result = self.hold_against(machine, guess, origin, definition);
-        machine.search.scopes_around_value = outer;
+        let losses = machine.search.losses;
+        let result = machine.matching_value(|machine| self.hold_against(machine, guess, origin, definition));
         if machine.search.losses.nodes != losses.nodes {
             machine.give_up(origin, "what this value stands for depends on where it is copied to");
             self.states.clear();

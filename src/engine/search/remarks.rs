@@ -54,16 +54,17 @@ impl Matcher {
         if !machine.setup.shows_remark(target.is_none()) || self.cx.mode != Mode::Nodes {
             return self.require_inner(machine, text);
         }
-        let (start, is_whole) = match text {
-            Inner::Rhs(body, _) if body.facts.chooses => (String::new(), false),
-            _ => machine.text_until_choice(text)?,
+        let fixed = machine.fixed_text(text)?;
+        let is_open = fixed.as_deref().is_none_or(marks::has_marks);
+        let mended = fixed.map(|text| if is_open { text } else { mend_remark(&text, target.is_none()) });
+        let written = mended.as_deref().map(normalised);
+        let text = match written.as_deref() {
+            Some(data) if machine.setup.format == Format::Html && target.is_some() => {
+                Inner::Text(data.trim_end_matches('?'))
+            }
+            Some(written) => Inner::Text(written),
+            None => text,
         };
-        let is_open = !is_whole || marks::has_marks(&start);
-        let mended = if is_open { start.clone() } else { mend_remark(&start, target.is_none()) };
-        let mended = normalised(&mended);
-        let is_html_instruction = machine.setup.format == Format::Html && target.is_some();
-        let whole = if is_html_instruction { mended.trim_end_matches('?') } else { &mended };
-        let text = if is_whole { Inner::Text(whole) } else { text };
         self.split(machine, |machine, one| one.one_remark(machine, target, text, is_open, origin))
     }
 
@@ -99,8 +100,7 @@ impl Matcher {
             ..self.cx.aside(event, Within::Value(Name::NONE), Mode::Flat)
         };
         self.states = machine.match_value(state, cx, found, text, origin)?;
-        let is_free = self.states.iter().any(|end| end.bound == state.bound && end.notes.doubt.is_none());
-        if is_open && !is_free {
+        if is_open && !self.states.iter().any(|end| end.is_free_since(&state)) {
             let shown = machine.dag.text(found).to_owned();
             let spaces = mending_spaces(&shown, target.is_none());
             for original in originals(&shown, &spaces) {

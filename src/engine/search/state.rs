@@ -76,6 +76,11 @@ impl State {
         State { bound: other.bound, notes: other.notes, ..self }
     }
 
+    /// Whether the path has asked nothing of any value since `start`, and takes nothing on trust.
+    pub fn is_free_since(&self, start: &State) -> bool {
+        self.bound == start.bound && self.notes.doubt.is_none()
+    }
+
     pub fn doubted(mut self, site: Site) -> State {
         self.notes.doubt = self.notes.doubt.or(NonZeroU32::new(site + 1));
         self

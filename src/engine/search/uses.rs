@@ -125,10 +125,7 @@ impl Matcher {
         if is_hole {
             self.guess(machine, usage)?
         } else {
-            let outer = machine.search.scopes_around_value.replace(machine.scopes.len());
-            let result = self.run_definition(machine, usage);
-            machine.search.scopes_around_value = outer;
-            result?
+            machine.matching_value(|machine| self.run_definition(machine, usage))?
         }
         // Only here is the use's context at hand, so this is where finitely many values are told apart.
         if machine.search.losses.nodes != losses.nodes

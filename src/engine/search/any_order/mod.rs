@@ -90,8 +90,7 @@ impl Matcher {
             reached.extend(result?);
             machine.merge(&mut reached)?;
             let is_best = |end: &State| {
-                end.bound == starts[0].bound
-                    && end.notes.doubt.is_none()
+                end.is_free_since(&starts[0])
                     && !end.attributes.are_open()
                     && machine.settle(end.place, cx.spacing) == Some(DagId::NIL)
             };
