@@ -30,6 +30,8 @@ pub struct Options {
     pub fragment: bool,
     /// Read external DTDs and entities of the documents, from local files.
     pub load_dtd: bool,
+    /// Expand the input's `xi:include` elements, from local files.
+    pub xinclude: bool,
     /// Names and string values of top-level parameters.
     pub params: Vec<(String, String)>,
     /// Further folders that a path found in a document may reach.
@@ -76,6 +78,7 @@ impl Default for Options {
             ignore_pis: false,
             fragment: false,
             load_dtd: false,
+            xinclude: false,
             params: Vec::new(),
             allow_read: Vec::new(),
             max_steps: None,

@@ -41,6 +41,9 @@ pub struct Settings {
     /// Read the documents' external DTDs and entities, from local files
     #[arg(long, help_heading = COMPARISON)]
     load_dtd: bool,
+    /// Expand the input's xi:include elements, from local files
+    #[arg(long, help_heading = COMPARISON)]
+    xinclude: bool,
     /// Set a string parameter of the rules
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parse_param, help_heading = COMPARISON)]
     #[serde(alias = "param", deserialize_with = "params_in_toml")]
@@ -109,6 +112,7 @@ impl Settings {
             ignore_pis: self.ignore_pis || base.ignore_pis,
             fragment: self.fragment || base.fragment,
             load_dtd: self.load_dtd || base.load_dtd,
+            xinclude: self.xinclude || base.xinclude,
             max_steps: self.max_steps.or(base.max_steps),
             max_depth: self.max_depth.unwrap_or(base.max_depth),
             max_entity_bytes: self.max_entity_bytes.map(|bytes| bytes as u64).or(base.max_entity_bytes),
@@ -132,6 +136,7 @@ pub fn flags(options: &Options) -> Vec<String> {
         ("ignore-pis", options.ignore_pis),
         ("fragment", options.fragment),
         ("load-dtd", options.load_dtd),
+        ("xinclude", options.xinclude),
         ("messages", options.messages),
         ("no-stream", !options.stream),
     ];
