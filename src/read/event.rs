@@ -49,6 +49,17 @@ impl<'a> Tag<'a> {
     }
 }
 
+/// A document type declaration, without its internal subset.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Doctype {
+    /// In HTML it is in lower case, as every name is.
+    pub name: String,
+    /// Trimmed, with each run of whitespace as one space.
+    pub public: Option<String>,
+    pub system: Option<String>,
+    pub at: Offset,
+}
+
 /// Receives a document in order. Opens and closes balance unless the reader fails.
 pub trait Sink {
     fn open(&mut self, tag: &Tag<'_>) -> Flow;
@@ -58,6 +69,8 @@ pub trait Sink {
     fn text(&mut self, text: &str, at: Offset) -> Flow;
     fn comment(&mut self, text: &str, at: Offset) -> Flow;
     fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow;
+    /// Comes before the first element.
+    fn doctype(&mut self, _doctype: &Doctype) {}
     fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
     /// At the end of an XML document: a DTD or an entity that was read for it.
     fn external_file(&mut self, _path: &Path) {}

@@ -45,7 +45,8 @@ pub fn excerpt(source: &Source, settings: &Settings, at: Offset, skip_chars: usi
         scan.pass(scan.ahead.floor_char_boundary(length));
     }
     let has_markup = matches!(settings.syntax, Syntax::Xml | Syntax::Fragment | Syntax::Html);
-    let mut content = Content { left: skip_chars, has_markup, in_cdata: false };
+    let keeps_line_ends = settings.keep_line_ends && settings.syntax == Syntax::Text;
+    let mut content = Content { left: skip_chars, has_markup, keeps_line_ends, in_cdata: false };
     while content.left > 0 && scan.fill(LOOKAHEAD + 1)? {
         let end = scan.ahead.len() - if scan.decoder.ended() { 0 } else { LOOKAHEAD };
         scan.pass(content.skip(&scan.ahead, end));
@@ -90,6 +91,7 @@ impl Scan<'_> {
 struct Content {
     left: usize,
     has_markup: bool,
+    keeps_line_ends: bool,
     in_cdata: bool,
 }
 
@@ -109,6 +111,7 @@ impl Content {
                 Some('&') if self.has_markup && !self.in_cdata => {
                     rest.bytes().take(LOOKAHEAD).position(|byte| byte == b';').map_or(1, |end| end + 1)
                 }
+                Some('\r') if self.keeps_line_ends => 1,
                 next => line_end_length(rest).max(next.map_or(0, char::len_utf8)),
             };
             cursor.take(length);

@@ -26,7 +26,7 @@ pub use access::Access;
 pub use access::FENCE;
 pub use bytes::{Source, decode};
 pub use error::{Fault, ReadError};
-pub use event::{Attribute, Flow, Offset, QName, Sink, Tag};
+pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag};
 pub use excerpt::{Excerpt, excerpt, excerpt_in};
 pub use names::{Atom, Name, Names, XML_NAMESPACE};
 pub use reader::Reader;

@@ -35,7 +35,7 @@ impl Reader {
             Syntax::Xml | Syntax::Fragment => xml::Parser::new(source, settings, lexicon, &mut self.buffers, sink)
                 .read(Window::new(decoder, &mut self.window), self.shortcut),
             Syntax::Html => html::read(decoder, settings, lexicon, sink),
-            Syntax::Text => text::read(decoder, sink),
+            Syntax::Text => text::read(decoder, settings, sink),
             Syntax::Term => term::read(Window::new(decoder, &mut self.window), lexicon, sink),
         };
         if self.window.capacity() + self.buffers.text_capacity() > MOST_KEPT {

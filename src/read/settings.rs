@@ -18,6 +18,8 @@ pub struct Settings {
     /// Dropped nodes let the text around them merge.
     pub drop_comments: bool,
     pub drop_instructions: bool,
+    /// Plain text keeps its CRs and CRLFs.
+    pub keep_line_ends: bool,
     /// Where external DTDs and entities may lie. Without it none is read.
     pub load_dtd: Option<Access>,
     /// Passes over parts of the DTD that are remote or absent; only an entity that stays undeclared is an error.
@@ -35,6 +37,7 @@ impl Default for Settings {
             syntax: Syntax::Xml,
             drop_comments: false,
             drop_instructions: false,
+            keep_line_ends: false,
             load_dtd: None,
             skip_missing_dtd: false,
             max_depth: 100_000,

@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::Sink;
 use super::bytes::Decoder;
 use super::chars::normalised;
 use super::error::{Stop, heed};
+use super::{Settings, Sink};
 
-pub fn read(decoder: Decoder<'_>, sink: &mut dyn Sink) -> Result<(), Stop> {
+pub fn read(decoder: Decoder<'_>, settings: &Settings, sink: &mut dyn Sink) -> Result<(), Stop> {
     let text = decoder.into_text()?;
-    if text.is_empty() { Ok(()) } else { heed(sink.text(&without_markers(&normalised(&text)), 0)) }
+    let text = if settings.keep_line_ends { Cow::from(&text) } else { normalised(&text) };
+    if text.is_empty() { Ok(()) } else { heed(sink.text(&without_markers(&text), 0)) }
 }
 
 /// Hides U+0001 and U+0002, which other layers use as markers, behind U+FFFF, which no XML text holds.

@@ -10,7 +10,7 @@ use crate::read::error::{Stop, brief, heed};
 use crate::read::event::first_repeated;
 use crate::read::lexicon::Lexicon;
 use crate::read::text::without_markers;
-use crate::read::{Atom, Attribute, Name, Offset, QName, ReadError, Settings, Sink, Tag};
+use crate::read::{Atom, Attribute, Doctype, Name, Offset, QName, ReadError, Settings, Sink, Tag};
 
 /// Names are ranges of the document.
 #[derive(Default)]
@@ -25,6 +25,13 @@ pub struct WrittenAttribute {
     pub name: Range<usize>,
     /// A range of [`TagToken::values`].
     pub value: Range<usize>,
+}
+
+#[derive(Default)]
+pub struct DoctypeToken {
+    pub name: Vec<u8>,
+    pub public: Option<Vec<u8>>,
+    pub system: Option<Vec<u8>>,
 }
 
 struct OpenElement<'a> {
@@ -226,10 +233,16 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    pub fn doctype(&mut self, markup: Range<usize>) -> Result<(), Stop> {
+    pub fn doctype(&mut self, token: &DoctypeToken, markup: Range<usize>) -> Result<(), Stop> {
         if self.has_element {
             return Err(malformed("a DOCTYPE may stand only before the first element", markup.start));
         }
+        self.sink.doctype(&Doctype {
+            name: deliverable(&token.name),
+            public: token.public.as_ref().map(|id| deliverable(id).split_whitespace().collect::<Vec<_>>().join(" ")),
+            system: token.system.as_deref().map(deliverable),
+            at: markup.start as Offset,
+        });
         let line_end = line_end_length(self.written(markup.end..self.document.len()));
         if self.text.trim_ascii().is_empty() {
             self.text.clear();

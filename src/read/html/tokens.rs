@@ -5,7 +5,7 @@ use std::ops::Range;
 use encoding_rs::WINDOWS_1252;
 use html5gum::{Emitter, Error, State};
 
-use super::builder::{Builder, TagToken, WrittenAttribute};
+use super::builder::{Builder, DoctypeToken, TagToken, WrittenAttribute};
 use crate::read::error::Stop;
 use crate::read::{Offset, ReadError};
 
@@ -18,6 +18,7 @@ pub struct Tokens<'a> {
     tag: TagToken,
     is_end_tag: bool,
     comment: Vec<u8>,
+    doctype: DoctypeToken,
     /// The next piece of text is a reference to a control character.
     control_follows: bool,
     stop: Option<Stop>,
@@ -33,6 +34,7 @@ impl<'a> Tokens<'a> {
             tag: TagToken::default(),
             is_end_tag: false,
             comment: Vec::new(),
+            doctype: DoctypeToken::default(),
             control_follows: false,
             stop: None,
         }
@@ -184,16 +186,34 @@ impl Emitter for Tokens<'_> {
         self.build(|tokens| tokens.builder.comment_or_instruction(&tokens.comment, tokens.markup()));
     }
 
+    fn init_doctype(&mut self) {
+        self.doctype = DoctypeToken::default();
+    }
+
+    fn push_doctype_name(&mut self, piece: &[u8]) {
+        self.doctype.name.extend_from_slice(piece);
+    }
+
+    fn set_doctype_public_identifier(&mut self, id: &[u8]) {
+        self.doctype.public = Some(id.to_vec());
+    }
+
+    fn set_doctype_system_identifier(&mut self, id: &[u8]) {
+        self.doctype.system = Some(id.to_vec());
+    }
+
+    fn push_doctype_public_identifier(&mut self, piece: &[u8]) {
+        self.doctype.public.get_or_insert_default().extend_from_slice(piece);
+    }
+
+    fn push_doctype_system_identifier(&mut self, piece: &[u8]) {
+        self.doctype.system.get_or_insert_default().extend_from_slice(piece);
+    }
+
     fn emit_current_doctype(&mut self) {
-        self.build(|tokens| tokens.builder.doctype(tokens.markup()));
+        self.build(|tokens| tokens.builder.doctype(&tokens.doctype, tokens.markup()));
     }
 
     fn set_last_start_tag(&mut self, _: Option<&[u8]>) {}
     fn set_force_quirks(&mut self) {}
-    fn init_doctype(&mut self) {}
-    fn push_doctype_name(&mut self, _: &[u8]) {}
-    fn set_doctype_public_identifier(&mut self, _: &[u8]) {}
-    fn set_doctype_system_identifier(&mut self, _: &[u8]) {}
-    fn push_doctype_public_identifier(&mut self, _: &[u8]) {}
-    fn push_doctype_system_identifier(&mut self, _: &[u8]) {}
 }

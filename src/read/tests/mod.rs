@@ -18,6 +18,7 @@ use super::*;
 struct Transcript {
     names: Arc<Names>,
     events: Vec<(String, Offset)>,
+    doctype: Option<Doctype>,
 }
 
 impl Transcript {
@@ -63,6 +64,10 @@ impl Sink for Transcript {
         self.push(format!("<?{} {data}?>", self.name(target)), at)
     }
 
+    fn doctype(&mut self, doctype: &Doctype) {
+        self.doctype = Some(doctype.clone());
+    }
+
     fn unparsed_entity(&mut self, name: &str, uri: &str) {
         self.events.push((format!("<!{name} {uri}>"), 0));
     }
@@ -74,7 +79,7 @@ fn read_one_way(source: &Source, settings: &Settings, step: usize, shortcut: boo
     let names = Arc::new(Names::default());
     let mut reader = Reader::new(names.clone());
     (reader.step, reader.shortcut) = (step, shortcut);
-    let mut transcript = Transcript { names, events: Vec::new() };
+    let mut transcript = Transcript { names, events: Vec::new(), doctype: None };
     reader.read(source, settings, &mut transcript).map(|()| transcript.events)
 }
 

@@ -85,3 +85,26 @@ fn html_events_carry_their_places() {
     let found = events(&source("a\r\n<b c=d>&lt;<!--e--></b>"), &syntax(Syntax::Html)).unwrap();
     assert_eq!(found.iter().map(|(_, at)| *at).collect::<Vec<_>>(), [0, 3, 6, 3, 10, 14, 22]);
 }
+
+#[test]
+fn the_doctype_is_reported() {
+    for (syntax_used, document, name, public, system, at) in [
+        (Syntax::Xml, " <!DOCTYPE a:B PUBLIC ' p\n q' 's' []><a/>", "a:B", Some("p q"), Some("s"), 1),
+        (Syntax::Fragment, "<!DOCTYPE a SYSTEM ''>", "a", None, Some(""), 0),
+        (Syntax::Html, "\n<!doctype HTML public ' P  q'><br>", "html", Some("P q"), None, 1),
+        (Syntax::Html, "<!DOCTYPE html SYSTEM 'about:legacy-compat'>", "html", None, Some("about:legacy-compat"), 0),
+    ] {
+        let mut sink = Transcript { names: Arc::default(), events: Vec::new(), doctype: None };
+        Reader::new(sink.names.clone()).read(&source(document), &syntax(syntax_used), &mut sink).unwrap();
+        let (public, system) = (public.map(String::from), system.map(String::from));
+        assert_eq!(sink.doctype, Some(Doctype { name: name.into(), public, system, at }));
+    }
+}
+
+#[test]
+fn plain_text_can_keep_its_line_ends() {
+    let settings = Settings { keep_line_ends: true, ..syntax(Syntax::Text) };
+    gives(&settings, &[("a\r\nb\rc\n", "[a\r\nb\rc\n]")]);
+    let place = excerpt(&source("a\r\nbc"), &settings, 0, 4).unwrap();
+    assert_eq!((place.line, place.column), (2, 2));
+}

@@ -158,11 +158,14 @@ impl Parser<'_> {
             return Err(cursor.malformed("a DOCTYPE may stand only once, and before the root element").into());
         }
         let mut entities = Entities::like(&self.entities);
-        let Some(doctype) = dtd::read(cursor, is_last, &mut entities, self.lexicon)? else { return Ok(Next::Window) };
+        let Some((doctype, lists)) = dtd::read(cursor, is_last, &mut entities, self.lexicon)? else {
+            return Ok(Next::Window);
+        };
+        self.sink.doctype(&doctype);
         for (name, uri) in entities.unparsed() {
             self.sink.unparsed_entity(name, uri);
         }
-        (self.entities, self.attribute_lists, self.stage) = (entities, doctype, Stage::BeforeRoot);
+        (self.entities, self.attribute_lists, self.stage) = (entities, lists, Stage::BeforeRoot);
         self.header_end = Some(cursor.offset());
         // In a fragment, the blank before it turns out to be no content.
         self.buffers.text.clear();

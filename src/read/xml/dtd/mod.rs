@@ -9,9 +9,9 @@ pub use self::attributes::AttributeLists;
 use self::input::Input;
 use super::entities::{Definition, Entities, EntityKind};
 use super::markup::{comment, instruction};
-use crate::read::ReadError;
 use crate::read::cursor::Cursor;
 use crate::read::lexicon::Lexicon;
+use crate::read::{Doctype, ReadError};
 
 /// No decision looks further ahead than this, so a fault further from the window's end is a true one.
 const LOOKAHEAD: usize = 16;
@@ -28,14 +28,14 @@ pub fn read(
     is_last: bool,
     entities: &mut Entities<'_>,
     lexicon: &mut Lexicon,
-) -> Result<Option<AttributeLists>, ReadError> {
+) -> Result<Option<(Doctype, AttributeLists)>, ReadError> {
     let mut dtd = Dtd { input: Input::new(*cursor, entities), lexicon, lists: AttributeLists::default() };
     let result = dtd.doctype();
     let reached = dtd.input.document_position();
     match result {
-        Ok(()) => {
+        Ok(doctype) => {
             cursor.position = reached;
-            Ok(Some(dtd.lists))
+            Ok(Some((doctype, dtd.lists)))
         }
         Err(_) if !is_last && reached + LOOKAHEAD > cursor.text.len() => Ok(None),
         Err(error) => Err(dtd.input.blame(error)),
@@ -44,11 +44,11 @@ pub fn read(
 
 impl Dtd<'_, '_> {
     /// `doctypedecl ::= '<!DOCTYPE' S QName (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
-    fn doctype(&mut self) -> Result<(), ReadError> {
+    fn doctype(&mut self) -> Result<Doctype, ReadError> {
         let at = self.input.offset();
         self.input.expect("<!DOCTYPE")?;
         self.input.require_space()?;
-        self.input.name("the name of the root element")?;
+        let name = self.input.scan(|cursor, _| cursor.name("the name of the root element").map(str::to_owned))?;
         let has_external = self.input.skip_space()? && !matches!(self.input.peek(), Some(b'[' | b'>'));
         let external = if has_external { Some(self.external_id()?) } else { None };
         self.input.skip_space()?;
@@ -58,14 +58,16 @@ impl Dtd<'_, '_> {
             self.input.skip_space()?;
         }
         self.input.expect(">")?;
+        let mut doctype = Doctype { name, at, ..Doctype::default() };
         if let Some(external) = external {
+            (doctype.public, doctype.system) = (external.public.clone(), Some(external.system.clone()));
             let subset = self.input.entities.declare(EntityKind::ExternalSubset, "", Definition::External(external));
             let settings = self.input.entities.settings;
             if self.input.include(subset, at, true, settings.skip_missing_dtd || settings.load_dtd.is_none())? {
                 self.declarations()?;
             }
         }
-        Ok(())
+        Ok(doctype)
     }
 
     /// Reads to the `]` that ends the internal subset, or to the end of the external one.
