@@ -9,7 +9,7 @@ use super::reading::{confinement, input_blanks};
 use super::{Document, Rules};
 use crate::Options;
 use crate::engine::Loader;
-use crate::read::{Access, Names, Reader, Settings, Source, excerpt};
+use crate::read::{Access, Names, Reader, Settings, Source, excerpt, uri};
 use crate::transducer::RuleFile;
 use crate::tree::{Spacing, Tree, TreeBuilder};
 use crate::xpath::{Base, Provenance};
@@ -31,6 +31,17 @@ pub struct Files<'a> {
 }
 
 impl Files<'_> {
+    /// Where a reference that comes from data may lead: also to the folders of all the stage's rule files.
+    fn reach_of_data(&self) -> Access {
+        let mut access = confinement(self.rules, self.input, self.options);
+        if let Access::Within(folders) = &mut access {
+            let of_rules = self.rules.stages[self.stage].files.iter().filter_map(|file| file.path.parent());
+            folders.extend(of_rules.filter(|folder| !folder.as_os_str().is_empty()).map(Path::to_owned));
+            folders.dedup();
+        }
+        access
+    }
+
     fn read(&self, path: &Path, is_trusted: bool) -> Result<Arc<Tree>, String> {
         let load_dtd = if is_trusted {
             Some(Access::Anywhere)
@@ -81,24 +92,32 @@ impl Loader for Files<'_> {
         let is_trusted = provenance == Provenance::Rules
             || provenance == Provenance::Base && is_base_trusted
             || matches!(base, Base::RuleFile(_)) && (reference.is_empty() || files.iter().any(is_spelt_out));
-        let path = match (reference.split('#').next().unwrap_or_default(), own) {
-            ("", Some(own)) => own.clone(),
-            (reference, _) if is_trusted => Access::Anywhere.resolve(folder, reference)?,
-            (reference, _) => {
-                let Access::Within(mut folders) = confinement(self.rules, self.input, self.options) else {
-                    return Err("no folder may be read".into());
-                };
-                folders.extend(
-                    files
-                        .iter()
-                        .filter_map(|file| file.path.parent())
-                        .filter(|folder| !folder.as_os_str().is_empty())
-                        .map(Path::to_owned),
-                );
-                folders.dedup();
-                Access::Within(folders).resolve(folder, reference)?
+        let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
+        let reference = reference.split('#').next().unwrap_or_default();
+        let locate = |own: Option<&PathBuf>, folder: Option<&Path>| match own {
+            Some(own)
+                if let Some(url) =
+                    own.to_str().filter(|own| uri::scheme(own).is_some() && !Path::new(own).exists()) =>
+            {
+                access.locate(None, &uri::join(url, reference))
             }
+            Some(own) if reference.is_empty() => Ok(own.clone()),
+            // A call in a loop need not ask the file system each time.
+            _ => match access.resolve(folder, reference) {
+                Ok(path) if self.loaded.iter().any(|found| found.0 == path) => Ok(path),
+                _ => access.locate(folder, reference),
+            },
         };
+        let path = match base {
+            // A rule file without text stands for a base within the file of its name.
+            Base::RuleFile(file) if files[file as usize].text.is_empty() => {
+                let whole = files.iter().find(|whole| whole.name == files[file as usize].name).map(|whole| &whole.path);
+                Access::based_or_plain(Some(locate(own, folder)), || {
+                    locate(whole, whole.and_then(|path| path.parent()))
+                })
+            }
+            _ => locate(own, folder),
+        }?;
         if let Some(found) = self.loaded.iter().find(|found| found.0 == path) {
             return Ok(found.1.clone());
         }

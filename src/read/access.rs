@@ -4,6 +4,9 @@ use std::path::{Component, Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+use super::catalog;
+use super::uri::scheme;
+
 /// The one folder that a fuzz target may read. Rules can compute a path, so no look at their text would keep them in.
 #[cfg(fuzzing)]
 pub static FENCE: std::sync::OnceLock<PathBuf> = std::sync::OnceLock::new();
@@ -21,6 +24,31 @@ impl Access {
         let path = folder.unwrap_or(Path::new("")).join(local_path(reference)?);
         self.permits(&path)?;
         Ok(path)
+    }
+
+    /// As [`Self::resolve`], but what is remote or absent is sought in the XML catalogs.
+    pub fn locate(&self, folder: Option<&Path>, reference: &str) -> Result<PathBuf, String> {
+        let named = self.resolve(folder, reference);
+        if named.as_ref().is_ok_and(|path| path.exists()) {
+            return named;
+        }
+        match (catalog::find_uri(reference, named.as_deref().ok()), named) {
+            (Some(copy), _) => Access::Anywhere.permits(&copy).map(|()| copy),
+            (None, named) => named.map_err(|why| why + &catalog::remark()),
+        }
+    }
+
+    /// Chooses between what a reference names under `xml:base` and without it. Xalan and .NET ignore that attribute,
+    /// so where it leads to no file, only they can have made an output.
+    pub fn based_or_plain(
+        based: Option<Result<PathBuf, String>>,
+        plain: impl FnOnce() -> Result<PathBuf, String>,
+    ) -> Result<PathBuf, String> {
+        match based {
+            None => plain(),
+            Some(Ok(path)) if path.is_file() => Ok(path),
+            Some(based) => plain().ok().filter(|path| path.is_file()).map_or(based, Ok),
+        }
     }
 
     pub fn permits(&self, path: &Path) -> Result<(), String> {
@@ -58,15 +86,6 @@ fn local_path(reference: &str) -> Result<PathBuf, String> {
         [b'/', _, b':', ..] if cfg!(windows) => Ok(decoded[1..].into()),
         _ => Ok(decoded.as_ref().into()),
     }
-}
-
-/// One letter is a drive, not a scheme.
-fn scheme(reference: &str) -> Option<&str> {
-    let (scheme, _) = reference.split_once(':')?;
-    let is_scheme = scheme.len() > 1
-        && scheme.starts_with(|c: char| c.is_ascii_alphabetic())
-        && scheme.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.'));
-    is_scheme.then_some(scheme)
 }
 
 /// Follows links and `..` as far as the path exists, so that a missing file is reported as missing.

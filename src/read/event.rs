@@ -47,6 +47,10 @@ impl<'a> Tag<'a> {
     pub fn value(&self, attribute: &Attribute) -> &'a str {
         &self.values[attribute.start..attribute.end]
     }
+
+    pub fn attribute(&self, name: Name) -> Option<&'a str> {
+        self.attributes.iter().find(|attribute| attribute.name.name == name).map(|attribute| self.value(attribute))
+    }
 }
 
 /// A document type declaration, without its internal subset.
@@ -71,6 +75,8 @@ pub trait Sink {
     fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow;
     /// Comes before the first element.
     fn doctype(&mut self, _doctype: &Doctype) {}
+    /// The next element or instruction stands at the top of an external entity, whose URI is its base.
+    fn base(&mut self, _uri: &str) {}
     fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
     /// At the end of an XML document: a DTD or an entity that was read for it.
     fn external_file(&mut self, _path: &Path) {}

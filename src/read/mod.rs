@@ -5,6 +5,7 @@
 
 mod access;
 mod bytes;
+mod catalog;
 pub mod chars;
 mod cursor;
 mod error;
@@ -19,6 +20,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 mod text;
+pub mod uri;
 mod xml;
 
 pub use access::Access;

@@ -31,6 +31,7 @@ impl Name {
     pub const XML_LANG: Name = Name(2);
     pub const XML_ID: Name = Name(3);
     pub const XSI_TYPE: Name = Name(4);
+    pub const XML_BASE: Name = Name(5);
 }
 
 #[derive(Clone, Default)]
@@ -53,7 +54,9 @@ impl Default for Names {
             names.atom(text);
         }
         let xml = XML_NAMESPACE;
-        for (namespace, local) in [("", ""), (xml, "space"), (xml, "lang"), (xml, "id"), (XSI_NAMESPACE, "type")] {
+        for (namespace, local) in
+            [("", ""), (xml, "space"), (xml, "lang"), (xml, "id"), (XSI_NAMESPACE, "type"), (xml, "base")]
+        {
             names.intern(namespace, local);
         }
         names

@@ -111,7 +111,7 @@ fn events_carry_their_places() {
 #[test]
 fn a_reader_forgets_a_failed_document() {
     let names = Arc::new(Names::default());
-    let (mut reader, mut sink) = (Reader::new(names.clone()), Transcript { names, events: Vec::new() });
+    let (mut reader, mut sink) = (Reader::new(names.clone()), Transcript { names, events: Vec::new(), doctype: None });
     assert!(reader.read(&source("<a xmlns='u'>x&amp;"), &Settings::default(), &mut sink).is_err());
     sink.events.clear();
     reader.read(&source("<a></a>"), &Settings::default(), &mut sink).unwrap();

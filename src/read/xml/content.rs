@@ -145,6 +145,7 @@ impl Parser<'_> {
                 let (target, data) = instruction(cursor)?;
                 if !self.settings.drop_instructions {
                     self.flush_text()?;
+                    self.report_base();
                     let data = normalised(data, &start, &mut self.buffers.values);
                     heed(self.sink.instruction(self.lexicon.bare(target).name, data, start.offset()))?;
                 }

@@ -1,7 +1,7 @@
 //! The entities that a DTD declares, the rules on referring to them, and the limit on their expansion.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::external::{ExternalId, File, LoadError};
@@ -167,6 +167,14 @@ impl<'a> Entities<'a> {
         Ok(Some(file))
     }
 
+    /// The file that an external entity was read from.
+    pub fn path(&self, id: EntityId) -> Option<&Path> {
+        match &self.list[id.0].definition {
+            Definition::Loaded(file) => Some(&file.path),
+            _ => None,
+        }
+    }
+
     pub fn charge(&mut self, bytes: usize, at: Offset) -> Result<(), ReadError> {
         self.expanded_bytes += bytes as u64;
         let limit = self.settings.max_entity_bytes.unwrap_or_else(|| {
@@ -191,10 +199,8 @@ impl<'a> Entities<'a> {
     /// Names the entity in whose text an error lies, as the error's place is only the reference.
     pub fn blame(&self, id: EntityId, mut error: ReadError) -> ReadError {
         let entity = &self.list[id.0];
-        let place = match &entity.definition {
-            Definition::Loaded(file) => file.path.display().to_string(),
-            _ => describe(entity.kind, &entity.name),
-        };
+        let place =
+            self.path(id).map_or_else(|| describe(entity.kind, &entity.name), |path| path.display().to_string());
         error.message = format!("{} (in {place})", error.message);
         error
     }

@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::catalog;
 use super::declaration::{Kind, declaration};
 use crate::read::bytes::{Decoder, STEP, Window};
 use crate::read::chars::normalised;
 use crate::read::cursor::{Cursor, Origin};
-use crate::read::{Access, Fault, Offset, ReadError, Source, Syntax};
+use crate::read::{Access, Fault, Offset, ReadError, Source, Syntax, catalog};
 
 /// A file that was loaded.
 pub struct File {
@@ -39,8 +38,12 @@ impl ExternalId {
         let (path, is_trusted) = match self.locate(access, document_folder, at) {
             Ok(path) => (path, self.is_trusted),
             Err(error) => {
-                let listed = catalog::resolve(self.public.as_deref(), &self.system);
-                (listed.filter(|path| path.is_file()).ok_or(error)?, true)
+                let listed = catalog::find_entity(
+                    self.public.as_deref(),
+                    &self.system,
+                    self.named(document_folder).ok().as_deref(),
+                );
+                (listed.ok_or(error)?, true)
             }
         };
         match read_text(&path) {
@@ -54,10 +57,15 @@ impl ExternalId {
     }
 
     /// The file that the system identifier itself names.
-    fn locate(&self, access: &Access, document_folder: Option<&Path>, at: Offset) -> Result<PathBuf, LoadError> {
-        let unreadable = |why: String| ReadError::unreadable(why, Some(at));
+    fn named(&self, document_folder: Option<&Path>) -> Result<PathBuf, String> {
         let folder = self.declared_in.as_ref().map_or(document_folder, |file| file.path.parent());
-        let path = Access::Anywhere.resolve(folder, &self.system).map_err(|why| LoadError::Missing(unreadable(why)))?;
+        Access::Anywhere.resolve(folder, &self.system)
+    }
+
+    /// That file, if it is there and may be read.
+    fn locate(&self, access: &Access, document_folder: Option<&Path>, at: Offset) -> Result<PathBuf, LoadError> {
+        let unreadable = |why: String| ReadError::unreadable(why + &catalog::remark(), Some(at));
+        let path = self.named(document_folder).map_err(|why| LoadError::Missing(unreadable(why)))?;
         if !self.is_trusted {
             access.permits(&path).map_err(|why| LoadError::Other(unreadable(why)))?;
         }

@@ -3,7 +3,6 @@
 //! This file drives the parser through windows and entities. `content` takes one token at a time and decides all
 //! that may be wrong; `shortcut` runs ahead of it for as long as tags and text are plain.
 
-mod catalog;
 mod content;
 mod declaration;
 mod dtd;
@@ -25,7 +24,7 @@ use super::bytes::Window;
 use super::cursor::{Cursor, Origin};
 use super::error::{Stop, brief};
 use super::lexicon::{Lexicon, SpellingId};
-use super::{Atom, Attribute, Offset, ReadError, Settings, Sink, Source, Syntax};
+use super::{Atom, Attribute, Offset, ReadError, Settings, Sink, Source, Syntax, uri};
 
 /// What the parser allocates, kept from one document to the next.
 #[derive(Default)]
@@ -75,7 +74,11 @@ pub(super) struct Parser<'a> {
     header_end: Option<Offset>,
     /// How many elements were open when the current entity began. It may not close them.
     floor: usize,
+    base: Option<Base>,
 }
+
+/// The innermost external entity: its URI, and how many elements were open when it began.
+type Base = (Rc<str>, usize);
 
 /// An entity that is being read as content.
 struct Expansion {
@@ -83,6 +86,7 @@ struct Expansion {
     text: Rc<str>,
     position: usize,
     floor: usize,
+    base: Option<Base>,
 }
 
 impl<'a> Parser<'a> {
@@ -106,6 +110,7 @@ impl<'a> Parser<'a> {
             text_at: 0,
             header_end: None,
             floor: 0,
+            base: None,
         }
     }
 
@@ -156,7 +161,7 @@ impl<'a> Parser<'a> {
     fn expand(&mut self, entity: EntityId, at: Offset) -> Result<(), Stop> {
         let mut stack = vec![self.enter(entity, at)?];
         while let Some(top) = stack.last_mut() {
-            self.floor = top.floor;
+            (self.floor, self.base) = (top.floor, top.base.clone());
             let mut cursor = Cursor { text: &top.text, position: top.position, origin: Origin::Entity(at) };
             let next = self.token(&mut cursor, true).map_err(|stop| match stop {
                 Stop::Failed(error) => self.entities.blame(top.entity, error).into(),
@@ -176,12 +181,21 @@ impl<'a> Parser<'a> {
                 }
             }
         }
-        self.floor = 0;
+        (self.floor, self.base) = (0, None);
         Ok(())
     }
 
     fn enter(&mut self, entity: EntityId, at: Offset) -> Result<Expansion, ReadError> {
-        Ok(Expansion { entity, text: self.entities.enter(entity, at)?, position: 0, floor: self.buffers.open.len() })
+        let (text, floor) = (self.entities.enter(entity, at)?, self.buffers.open.len());
+        let own = self.entities.path(entity).map(|path| (uri::of_path(path).into(), floor));
+        Ok(Expansion { entity, text, position: 0, floor, base: own.or_else(|| self.base.clone()) })
+    }
+
+    /// Before an element or an instruction.
+    fn report_base(&mut self) {
+        if let Some((uri, _)) = self.base.as_ref().filter(|(_, floor)| *floor == self.buffers.open.len()) {
+            self.sink.base(uri);
+        }
     }
 
     /// The name of the innermost open element, for a message.

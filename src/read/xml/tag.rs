@@ -38,6 +38,7 @@ impl Parser<'_> {
         let name = self.lexicon.element(spelling).ok_or_else(|| unbound(self.lexicon, spelling, at))?;
 
         self.flush_text()?;
+        self.report_base();
         let Buffers { attributes, values, declarations, open, .. } = self.buffers;
         heed(self.sink.open(&Tag { name, attributes, values, declarations, at }))?;
         open.push(OpenElement { spelling, scope });

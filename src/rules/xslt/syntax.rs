@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Compiler;
-use super::modules::Module;
+use super::modules::{Attribute, Module, Node};
 use crate::read::chars::is_blank;
 use crate::read::{Atom, Name, XML_NAMESPACE};
 use crate::rules::{Compiled, fault_at};
@@ -14,7 +14,7 @@ use crate::xpath::{Prefixes, RULES_NAMESPACE, XSLT_NAMESPACE};
 
 #[derive(Clone, Copy)]
 pub struct Element<'a> {
-    pub node: roxmltree::Node<'a, 'a>,
+    pub node: Node<'a>,
     pub module: &'a Module,
     pub file: u32,
 }
@@ -29,17 +29,16 @@ pub enum Child<'a> {
 
 impl<'a> Element<'a> {
     pub fn local(self) -> &'a str {
-        self.node.tag_name().name()
+        self.node.local()
     }
 
     pub fn namespace(self) -> &'a str {
-        self.node.tag_name().namespace().unwrap_or_default()
+        self.node.namespace()
     }
 
     /// The name as it is written.
     pub fn written(self) -> &'a str {
-        let tag = &self.module.parsed()[self.node.range().start + 1..];
-        &tag[..tag.find([' ', '\t', '\n', '\r', '/', '>']).unwrap_or(tag.len())]
+        self.node.written()
     }
 
     pub fn is_in_xslt(self) -> bool {
@@ -66,7 +65,7 @@ impl<'a> Element<'a> {
         self.module.origin(self.node.range().start)
     }
 
-    fn find_attribute(self, name: &str) -> Option<roxmltree::Attribute<'a, 'a>> {
+    fn find_attribute(self, name: &str) -> Option<Attribute<'a>> {
         self.node.attributes().find(|attribute| attribute.name() == name && attribute.namespace().is_none())
     }
 
@@ -94,41 +93,29 @@ impl<'a> Element<'a> {
         }
     }
 
-    pub fn fault_at_value<T>(
-        self,
-        attribute: roxmltree::Attribute<'_, '_>,
-        at: usize,
-        message: impl Into<String>,
-    ) -> Compiled<T> {
-        let range = attribute.range_value();
-        let mut written = self.module.parsed().get(range.clone()).unwrap_or_default();
-        // References and line ends are longer as written than in the value.
-        for c in attribute.value().get(..at).unwrap_or_default().chars() {
-            let length = match written.as_bytes() {
-                [b'&', ..] => written.find(';').map_or(1, |end| end + 1),
-                [b'\r', b'\n', ..] => 2,
-                _ => c.len_utf8(),
-            };
-            written = written.get(length..).unwrap_or_default();
-        }
-        Err(fault_at(&self.module.file, self.module.origin(range.end - written.len()), message))
+    pub fn fault_at_value<T>(self, attribute: Attribute<'_>, at: usize, message: impl Into<String>) -> Compiled<T> {
+        let (text, start) = (&self.module.file.text, self.module.origin(attribute.range().start));
+        let before = attribute.value().get(..at).unwrap_or_default();
+        let rest = past_in_value(text.get(start..).unwrap_or_default(), before);
+        Err(fault_at(&self.module.file, text.len() - rest.len(), message))
     }
 
     /// The children, without blanks unless `keep_blanks` is set.
     pub fn children(self, keep_blanks: bool) -> Vec<Child<'a>> {
         let mut children = Vec::new();
-        let mut texts: smallvec::SmallVec<[roxmltree::Node<'_, '_>; 2]> = smallvec::SmallVec::new();
+        let mut texts: smallvec::SmallVec<[Node<'_>; 2]> = smallvec::SmallVec::new();
         for node in self.node.children().map(Some).chain([None]) {
             if node.is_some_and(|node| !node.is_element()) {
-                texts.extend(node.filter(|node| node.is_text()));
+                texts.extend(node);
                 continue;
             }
-            let pieces = texts.iter().filter_map(|text| text.text());
+            let pieces = texts.iter().map(|text| text.written());
             if !texts.is_empty() && (keep_blanks || !pieces.clone().all(is_blank)) {
                 let (solid, text): (String, String) =
                     (pieces.clone().filter(|piece| !is_blank(piece)).collect(), pieces.collect());
-                let indent = if is_blank(&text) { 0 } else { text.len() - text.trim_ascii_start().len() };
-                let at = self.module.origin(texts[0].range().start + indent);
+                let at = self.module.origin(texts[0].range().start);
+                let written = self.module.file.text.get(at..).filter(|_| !is_blank(&text)).unwrap_or_default();
+                let at = at + written.len() - written.trim_ascii_start().len();
                 children.push(if keep_blanks || solid == text {
                     Child::Text(text, at)
                 } else {
@@ -161,9 +148,29 @@ impl<'a> Element<'a> {
     }
 }
 
+/// What follows `before`, the start of its value, in the attribute that `written` starts with. References and line
+/// ends are longer as written. It stops short at an entity, and where the attribute is not written there at all.
+fn past_in_value<'a>(written: &'a str, before: &str) -> &'a str {
+    let Some(quote) = written.find(['"', '\'']).filter(|_| !written.starts_with(['<', '&'])) else { return written };
+    let mut rest = &written[quote + 1..];
+    let is_one_character =
+        |rest: &str| ["&#", "&lt;", "&gt;", "&amp;", "&quot;", "&apos;"].iter().any(|start| rest.starts_with(start));
+    for c in before.chars() {
+        let length = match rest.as_bytes() {
+            [b'&', ..] if !is_one_character(rest) => break,
+            [b'&', ..] => rest.find(';').map_or(1, |end| end + 1),
+            [b'\r', b'\n', ..] => 2,
+            _ => c.len_utf8(),
+        };
+        rest = rest.get(length..).unwrap_or(rest);
+    }
+    rest
+}
+
 /// What an element takes over from those around it.
 #[derive(Clone, Default)]
 pub struct Lexical {
+    /// The rule file that is the base of `document()`.
     pub file: u32,
     pub prefixes: Arc<Prefixes>,
     /// The namespaces that literal elements do not copy.
@@ -178,19 +185,15 @@ impl Lexical {
     /// What holds inside `element`, if that is anything new.
     fn inside(&self, element: Element<'_>, is_outermost: bool) -> Compiled<Option<Lexical>> {
         let node = element.node;
-        let declares = is_outermost
-            || node.parent_element().is_none_or(|parent| {
-                !node.namespaces().map(std::ptr::from_ref).eq(parent.namespaces().map(std::ptr::from_ref))
-            });
-        let is_stylesheet = element.is_stylesheet();
-        if !declares && !is_stylesheet && node.attributes().all(|attribute| attribute.namespace().is_none()) {
+        let declares = is_outermost || node.declares_namespaces();
+        let (is_stylesheet, file) = (element.is_stylesheet(), node.base().map_or(element.file, |(_, file)| file));
+        let is_plain = !declares && !is_stylesheet && file == self.file;
+        if is_plain && node.attributes().all(|attribute| attribute.namespace().is_none()) {
             return Ok(None);
         }
-        let mut inner = Lexical { file: element.file, literal_namespaces: OnceCell::new(), ..self.clone() };
+        let mut inner = Lexical { file, literal_namespaces: OnceCell::new(), ..self.clone() };
         if declares {
-            let bindings = node
-                .namespaces()
-                .map(|binding| (binding.name().unwrap_or_default().to_owned(), binding.uri().to_owned()));
+            let bindings = node.namespaces().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned()));
             inner.prefixes = Arc::new(Prefixes(bindings.collect()));
         }
         let setting = |name| if is_stylesheet { element.attribute(name) } else { element.xslt_attribute(name) };
