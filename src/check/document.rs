@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::read::Source;
 
-/// A document to check. One whose name ends in `.term` is a term in the paper's notation.
+/// A document to check, which may be gzipped. One whose name ends in `.term` is a term in the paper's notation.
 pub struct Document(Source);
 
 impl Document {
@@ -40,7 +40,9 @@ impl Document {
     }
 
     pub(super) fn is_term(&self) -> bool {
-        Path::new(self.0.name()).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("term"))
+        Path::new(self.0.name().strip_suffix(".gz").unwrap_or(self.0.name()))
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("term"))
     }
 }
 

@@ -2,7 +2,6 @@
 
 mod describe;
 mod document;
-mod encoding;
 mod hints;
 mod loader;
 mod phrases;

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use super::{Document, Rules};
 use crate::engine::Format;
-use crate::read::{Access, Fault, Names, ReadError, Reader, Settings, Sink, Source, Syntax, excerpt};
-use crate::transducer::{Method, Transducer, Trees};
+use crate::read::{
+    Access, Encoding, Fault, Names, ReadError, Reader, Settings, Sink, Source, Syntax, excerpt, is_decodable,
+};
+use crate::transducer::{Method, Output, Transducer, Trees};
 use crate::tree::html::{DropMeta, FirstElement};
 use crate::tree::{Blanks, Spacing};
 use crate::{Diagnostic, Kind, Location, Options, Verdict, Whitespace};
@@ -62,6 +64,19 @@ fn implies_html(output: &Source, settings: &Settings, names: &Names, reader: &mu
     first(Syntax::Fragment) != Some(false) && first(Syntax::Html) == Some(true)
 }
 
+/// The encoding of an output that does not state its own.
+fn fallback_encoding(stated: &Output, output: &Source, syntax: Syntax) -> Option<String> {
+    match syntax {
+        Syntax::Text => Some(stated.encoding.clone().unwrap_or_else(|| "UTF-8".into())),
+        Syntax::Html => stated.encoding.clone(),
+        // Processors leave the declaration out as they are told, even where the encoding needs one.
+        _ => stated.encoding.clone().filter(|label| {
+            let is_legacy = || matches!(Encoding::for_label(label), Some(Encoding::Legacy(_)));
+            stated.omit_declaration && is_legacy() && !is_decodable(output, syntax)
+        }),
+    }
+}
+
 impl<'a> Reading<'a> {
     pub fn of_input(rules: &'a Rules, input: &'a Document, options: &Options, names: &'a Names) -> Self {
         let (stage, mut settings) = (&rules.stages[0], settings(rules, input, Syntax::Xml, options));
@@ -104,7 +119,9 @@ impl<'a> Reading<'a> {
             Format::Xml | Format::Xhtml | Format::Fragment => {}
         }
         (settings.drop_comments, settings.drop_instructions) = (options.ignore_comments, options.ignore_pis);
-        settings.fallback_encoding.clone_from(&stage.output.encoding);
+        settings.fallback_encoding = fallback_encoding(&stage.output, output.source(), settings.syntax);
+        // A serializer only names the DTD, so it need not be at hand.
+        settings.skip_missing_dtd = settings.load_dtd.is_some();
         let is_indented = format != Format::Text && stage.output.indent.unwrap_or(format == Format::Html);
         let whitespace = options.whitespace.unwrap_or(if is_indented { Whitespace::Indent } else { Whitespace::Exact });
         let (blanks, whitespace) = match whitespace {

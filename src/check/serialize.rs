@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::encoding::Encoding;
+use crate::read::Encoding;
 use crate::read::chars::is_blank;
 use crate::read::html::{holds_raw_text, is_void};
 use crate::read::{Atom, Name, Names, QName};

@@ -35,8 +35,8 @@ pub struct Excerpt {
 /// Reads the source again, up to the place that lies `skip_chars` characters of content after `at`.
 pub fn excerpt(source: &Source, settings: &Settings, at: Offset, skip_chars: usize) -> Option<Excerpt> {
     // If the declared encoding is the fault, the bytes may still show that declaration.
-    let decoder = Decoder::new(source, settings.syntax, settings.fallback_encoding.as_deref(), STEP)
-        .or_else(|_| Decoder::new(source, Syntax::Text, None, STEP));
+    let decoder =
+        Decoder::new(source, settings, STEP).or_else(|_| Decoder::new(source, &Settings::of(Syntax::Text), STEP));
     let mut scan = Scan { decoder: decoder.ok()?, ahead: String::new(), behind: Behind::default() };
     let mut left = at;
     while left > 0 && scan.fill(1)? {

@@ -8,6 +8,7 @@ mod bytes;
 mod catalog;
 pub mod chars;
 mod cursor;
+mod encoding;
 mod error;
 mod event;
 mod excerpt;
@@ -26,7 +27,8 @@ mod xml;
 pub use access::Access;
 #[cfg(fuzzing)]
 pub use access::FENCE;
-pub use bytes::{Source, decode};
+pub use bytes::{Source, decode, is_decodable};
+pub use encoding::Encoding;
 pub use error::{Fault, ReadError};
 pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag};
 pub use excerpt::{Excerpt, excerpt, excerpt_in};

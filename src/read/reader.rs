@@ -30,7 +30,7 @@ impl Reader {
     pub fn read(&mut self, source: &Source, settings: &Settings, sink: &mut dyn Sink) -> Result<(), ReadError> {
         let lexicon = &mut self.lexicon;
         lexicon.start_document();
-        let decoder = Decoder::new(source, settings.syntax, settings.fallback_encoding.as_deref(), self.step)?;
+        let decoder = Decoder::new(source, settings, self.step)?;
         let result = match settings.syntax {
             Syntax::Xml | Syntax::Fragment => xml::Parser::new(source, settings, lexicon, &mut self.buffers, sink)
                 .read(Window::new(decoder, &mut self.window), self.shortcut),

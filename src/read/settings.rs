@@ -22,13 +22,19 @@ pub struct Settings {
     pub keep_line_ends: bool,
     /// Where external DTDs and entities may lie. Without it none is read.
     pub load_dtd: Option<Access>,
-    /// Passes over parts of the DTD that are remote or absent; only an entity that stays undeclared is an error.
+    /// Passes over parts of the DTD that are not at hand; only an entity that stays undeclared is an error.
     pub skip_missing_dtd: bool,
     pub max_depth: usize,
     /// By default 10 MB and ten times the size of the document.
     pub max_entity_bytes: Option<u64>,
-    /// For HTML and text that do not state their encoding.
+    /// For a document that does not state its encoding.
     pub fallback_encoding: Option<String>,
+}
+
+impl Settings {
+    pub fn of(syntax: Syntax) -> Settings {
+        Settings { syntax, ..Settings::default() }
+    }
 }
 
 impl Default for Settings {

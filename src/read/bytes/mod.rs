@@ -1,15 +1,16 @@
 //! From files, pipes and memory to UTF-8 text, a window at a time.
 
 mod decoder;
-mod encoding;
+mod detect;
 mod mapping;
+mod packed;
 mod pass;
 mod source;
 mod spool;
 mod window;
 
 pub(super) use decoder::Decoder;
-pub use decoder::decode;
+pub use decoder::{decode, is_decodable};
 pub use source::Source;
 pub(super) use window::Window;
 

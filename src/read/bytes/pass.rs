@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use flate2::read::MultiGzDecoder;
+
 use super::mapping::Mapping;
 use super::source::Version;
 use super::spool::Spool;
@@ -32,6 +34,7 @@ struct Buffered<'a> {
 enum Stream<'a> {
     File(File, Version),
     Pipe(&'a Spool),
+    Gzip(Box<MultiGzDecoder<Pass<'a>>>),
 }
 
 impl<'a> Pass<'a> {
@@ -47,6 +50,11 @@ impl<'a> Pass<'a> {
 
     pub fn pipe(spool: &'a Spool, step: usize) -> Self {
         Pass::buffered(Stream::Pipe(spool), step)
+    }
+
+    /// Reads what these bytes are the gzipped form of.
+    pub fn inflated(self, step: usize) -> Self {
+        Pass::buffered(Stream::Gzip(Box::new(MultiGzDecoder::new(self))), step)
     }
 
     fn buffered(stream: Stream<'a>, step: usize) -> Self {
@@ -74,6 +82,14 @@ impl<'a> Pass<'a> {
             }
             Supply::Buffered(buffered) => buffered.start += count,
         }
+    }
+}
+
+impl Read for Pass<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.peek(1)?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
     }
 }
 
@@ -109,6 +125,13 @@ impl Stream<'_> {
     fn read(&mut self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
             Stream::Pipe(spool) => spool.read_at(position, buffer),
+            Stream::Gzip(decoder) => decoder.read(buffer).map_err(|error| match error.kind() {
+                io::ErrorKind::UnexpectedEof => io::Error::other("the gzipped file is cut off"),
+                io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+                    io::Error::other(format!("the gzipped file is damaged: {error}"))
+                }
+                _ => error,
+            }),
             Stream::File(file, version) => {
                 let count = file.read(buffer)?;
                 // After each read, so that no mixture of old and new bytes is ever blamed on the document.

@@ -64,3 +64,27 @@ fn sources_and_readers_cross_threads() {
     is_shared::<Source>();
     is_shared::<Reader>();
 }
+
+#[test]
+fn gzip_is_unpacked_and_other_packings_are_named() {
+    let gzip = |bytes: &[u8]| {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+        std::io::Write::write_all(&mut encoder, bytes).and_then(|()| encoder.finish()).unwrap()
+    };
+    let packed = [gzip(b"<?xml version='1.0' encoding='latin1'?>\n<a>"), gzip(b"\xE9</a>")].concat();
+    gives(&Settings::default(), &[(&packed, "<a>[é]</>")]);
+    assert_eq!(excerpt(&source(&packed), &Settings::default(), 43, 0).unwrap().line, 2);
+    let packed = gzip(b"<a/>");
+    let mut damaged = packed.clone();
+    damaged[packed.len() - 6] ^= 1;
+    let cases = [
+        (packed[..packed.len() - 1].to_vec(), "cut off"),
+        (damaged, "damaged"),
+        (gzip(&packed), "gzipped twice"),
+        (b"PK\x03\x04\x14\0".into(), "zip archive"),
+        (b"\xFD7zXZ\0".into(), "xz"),
+        (b"version https://git-lfs.github.com/spec/v1\noid sha256:0\n".into(), "git lfs pull"),
+    ];
+    fails(&Settings::default(), Fault::Unreadable, &cases);
+    fails(&syntax(Syntax::Text), Fault::Unreadable, &cases);
+}

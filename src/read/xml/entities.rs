@@ -178,8 +178,8 @@ impl<'a> Entities<'a> {
     pub fn charge(&mut self, bytes: usize, at: Offset) -> Result<(), ReadError> {
         self.expanded_bytes += bytes as u64;
         let limit = self.settings.max_entity_bytes.unwrap_or_else(|| {
-            // Of a pipe, only what has come so far is known.
-            let size = self.source.size_hint().unwrap_or(at) + self.loaded_bytes;
+            // Of a pipe or a gzipped file, only what has come so far is known.
+            let size = self.source.size_hint().unwrap_or(0).max(at) + self.loaded_bytes;
             size.saturating_mul(BYTES_PER_BYTE).saturating_add(FREE_BYTES)
         });
         if self.expanded_bytes <= limit {

@@ -7,7 +7,7 @@ use super::declaration::{Kind, declaration};
 use crate::read::bytes::{Decoder, STEP, Window};
 use crate::read::chars::normalised;
 use crate::read::cursor::{Cursor, Origin};
-use crate::read::{Access, Fault, Offset, ReadError, Source, Syntax, catalog};
+use crate::read::{Access, Fault, Offset, ReadError, Settings, Source, catalog};
 
 /// A file that was loaded.
 pub struct File {
@@ -28,7 +28,7 @@ pub struct ExternalId {
 }
 
 pub enum LoadError {
-    /// The file is remote or absent.
+    /// The file is remote, absent or not permitted.
     Missing(ReadError),
     Other(ReadError),
 }
@@ -67,7 +67,7 @@ impl ExternalId {
         let unreadable = |why: String| ReadError::unreadable(why + &catalog::remark(), Some(at));
         let path = self.named(document_folder).map_err(|why| LoadError::Missing(unreadable(why)))?;
         if !self.is_trusted {
-            access.permits(&path).map_err(|why| LoadError::Other(unreadable(why)))?;
+            access.permits(&path).map_err(|why| LoadError::Missing(unreadable(why)))?;
         }
         // A FIFO or a device might never end.
         if !path.is_file() {
@@ -79,7 +79,7 @@ impl ExternalId {
 
 fn read_text(path: &Path) -> Result<String, ReadError> {
     let (source, mut buffer) = (Source::file(path), String::new());
-    let mut window = Window::new(Decoder::new(&source, Syntax::Xml, None, STEP)?, &mut buffer);
+    let mut window = Window::new(Decoder::new(&source, &Settings::default(), STEP)?, &mut buffer);
     while !window.is_last() {
         window.advance(0)?;
     }
