@@ -1,11 +1,13 @@
-//! Where only whitespace, comments or processing instructions differ, finds the flag that would accept the pair.
+//! Names the flags that bear on a rejection: those that loosen the comparison, and those that read further files.
 
 use super::Document;
+use super::reading::{Survey, confinement};
 use super::session::Session;
 use crate::engine::{Expected, Failure};
+use crate::read::Doctype;
 use crate::read::chars::is_blank;
 use crate::tree::Found;
-use crate::{Diagnostic, Options, Whitespace};
+use crate::{Diagnostic, Kind, Options, Whitespace};
 
 /// What a failure could be put down to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,8 +62,42 @@ fn loosen(options: &mut Options, suspect: Suspect) -> Option<&'static str> {
 }
 
 impl Session<'_> {
-    /// A flag is named only once the pair has been checked with it, and accepted.
     pub(super) fn add_hint(&mut self, diagnostic: &mut Diagnostic, output: &Document) {
+        self.name_looser_flags(diagnostic, output);
+        if diagnostic.help.is_none() && diagnostic.kind != Kind::MalformedOutput {
+            let unread = self.unread_files(output);
+            diagnostic.help = (!unread.is_empty()).then(|| unread.join("; "));
+        }
+    }
+
+    /// These flags are not tried: without them, no file that a document names may be opened.
+    fn unread_files(&mut self, output: &Document) -> Vec<String> {
+        let (rules, options, mut hints) = (self.rules, self.options, Vec::new());
+        let writes_doctype = rules.last_stage().output.doctype_system.is_some();
+        for (document, role) in
+            [(self.input, "input")].into_iter().chain((!writes_doctype).then_some((output, "output")))
+        {
+            let source = document.source();
+            let may_lack_dtd = !options.load_dtd && source.notes.external_dtd.is_set();
+            let may_include = !options.xinclude && role == "input" && source.notes.xinclude_namespace.is_set();
+            if !may_lack_dtd && !may_include {
+                continue;
+            }
+            let survey = Survey::of(source, may_include, options, &mut self.workspace.readers[0]);
+            if survey.has_inclusion && may_include {
+                hints.push("the input's xi:include elements were not expanded: --xinclude does that".to_owned());
+            }
+            let is_at_hand =
+                |doctype: Doctype| doctype.is_at_hand(&confinement(rules, document, options), source.folder());
+            if may_lack_dtd && survey.doctype.is_some_and(is_at_hand) {
+                hints.push(format!("the {role}'s DTD was not read: --load-dtd applies its attribute defaults and IDs"));
+            }
+        }
+        hints
+    }
+
+    /// A flag is named only once the pair has been checked with it, and accepted.
+    fn name_looser_flags(&mut self, diagnostic: &mut Diagnostic, output: &Document) {
         let (mut options, mut suspects) = (None, std::mem::take(&mut self.suspects));
         let mut flags: Vec<(Suspect, &str)> = Vec::new();
         while let Some((suspect, flag)) = suspects

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::reading::{confinement, input_blanks};
+use super::reading::{Inclusion, confinement, input_blanks, placed};
 use super::{Document, Rules};
 use crate::Options;
 use crate::engine::Loader;
-use crate::read::{Access, Names, Reader, Settings, Source, excerpt, uri};
+use crate::read::{Access, Names, Reader, Settings, Source, uri};
 use crate::transducer::RuleFile;
 use crate::tree::{Spacing, Tree, TreeBuilder};
 use crate::xpath::{Base, Provenance};
 
-/// The documents that the rules name outright, by stage and path. They are read once for all pairs.
-pub type Shelf = AHashMap<(usize, PathBuf), Arc<Tree>>;
+/// The documents that the rules name outright, by stage, path and whether inclusions are expanded. They are read once for all pairs.
+pub type Shelf = AHashMap<(usize, PathBuf, bool), Arc<Tree>>;
 
 pub struct Files<'a> {
     pub rules: &'a Rules,
@@ -56,16 +56,16 @@ impl Files<'_> {
             ..Settings::default()
         };
         let (source, mut builder) = (Source::file(path), TreeBuilder::default());
-        let blanks = input_blanks(&self.rules.stages[self.stage], self.names);
-        Reader::new(self.names.clone()).read(&source, &settings, &mut Spacing::new(&mut builder, blanks)).map_err(
-            |error| {
-                let line = error
-                    .at
-                    .and_then(|at| excerpt(&source, &settings, at, 0))
-                    .map_or(String::new(), |place| format!(":{}:{}", place.line, place.column));
-                format!("document() cannot read {}{line}: {}", path.display(), error.message)
-            },
-        )?;
+        let (stage, reader) = (&self.rules.stages[self.stage], &mut Reader::new(self.names.clone()));
+        let sink = &mut Spacing::new(&mut builder, input_blanks(stage, self.names));
+        // In a rule file, an `xi:include` is one to be written.
+        let read = if self.options.xinclude && stage.files.iter().all(|file| file.path != path) {
+            let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
+            Inclusion::new(stage, access, self.options).read(reader, &source, &settings, sink)
+        } else {
+            reader.read(&source, &settings, sink)
+        };
+        read.map_err(|error| format!("document() cannot read {}", placed(&source, &settings, &error)))?;
         if builder.overflowed() {
             Err(format!("{}: {}", path.display(), super::reading::too_large().message))
         } else {
@@ -132,7 +132,7 @@ impl Loader for Files<'_> {
         };
         let known = self.loaded.iter().find(|found| is_same(&found.0)).map(|found| &found.1);
         let known = known.or(self.input_tree.as_ref().filter(|_| source.path().is_some_and(is_same)));
-        let key = (self.stage, identity.clone());
+        let key = (self.stage, identity.clone(), self.options.xinclude);
         let tree = match known.or(self.shelf.get(&key).filter(|_| is_trusted)) {
             Some(tree) => tree.clone(),
             None => {

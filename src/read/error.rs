@@ -22,17 +22,17 @@ pub struct ReadError {
 
 impl ReadError {
     #[cold]
-    pub(super) fn malformed(message: impl Into<String>, at: Offset) -> Self {
+    pub fn malformed(message: impl Into<String>, at: Offset) -> Self {
         ReadError { fault: Fault::Malformed, message: message.into(), at: Some(at) }
     }
 
     #[cold]
-    pub(super) fn unreadable(message: impl Into<String>, at: Option<Offset>) -> Self {
+    pub fn unreadable(message: impl Into<String>, at: Option<Offset>) -> Self {
         ReadError { fault: Fault::Unreadable, message: message.into(), at }
     }
 
     #[cold]
-    pub(super) fn too_deep(limit: usize, at: Offset) -> Self {
+    pub fn too_deep(limit: usize, at: Offset) -> Self {
         let message = format!("elements nest deeper than the limit of {limit}; --max-depth raises it");
         ReadError { fault: Fault::Limit, message, at: Some(at) }
     }

@@ -64,21 +64,31 @@ pub struct Doctype {
     pub at: Offset,
 }
 
-/// Receives a document in order. Opens and closes balance unless the reader fails.
+/// Receives a document in order. Opens and closes balance unless the reader fails. By default an event is ignored.
 pub trait Sink {
-    fn open(&mut self, tag: &Tag<'_>) -> Flow;
-    /// `at` is the end tag, or the start tag of an empty element.
-    fn close(&mut self, at: Offset) -> Flow;
+    fn open(&mut self, _tag: &Tag<'_>) -> Flow {
+        ControlFlow::Continue(())
+    }
+    /// The offset is of the end tag, or of the start tag of an empty element.
+    fn close(&mut self, _at: Offset) -> Flow {
+        ControlFlow::Continue(())
+    }
     /// A whole text node: never empty, and never next to another.
-    fn text(&mut self, text: &str, at: Offset) -> Flow;
-    fn comment(&mut self, text: &str, at: Offset) -> Flow;
-    fn instruction(&mut self, target: Name, data: &str, at: Offset) -> Flow;
+    fn text(&mut self, _text: &str, _at: Offset) -> Flow {
+        ControlFlow::Continue(())
+    }
+    fn comment(&mut self, _text: &str, _at: Offset) -> Flow {
+        ControlFlow::Continue(())
+    }
+    fn instruction(&mut self, _target: Name, _data: &str, _at: Offset) -> Flow {
+        ControlFlow::Continue(())
+    }
     /// Comes before the first element.
     fn doctype(&mut self, _doctype: &Doctype) {}
     /// The next element or instruction stands at the top of an external entity, whose URI is its base.
     fn base(&mut self, _uri: &str) {}
     fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
-    /// At the end of an XML document: a DTD or an entity that was read for it.
+    /// At the end of an XML document: a DTD, an entity or an included file that was read for it.
     fn external_file(&mut self, _path: &Path) {}
 }
 

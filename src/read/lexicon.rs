@@ -45,7 +45,7 @@ pub struct Spelling {
 }
 
 pub struct Lexicon {
-    names: Arc<Names>,
+    pub names: Arc<Names>,
     spellings: Vec<Spelling>,
     by_text: AHashMap<Box<str>, SpellingId>,
     /// A direct-mapped cache in front of `by_text`.

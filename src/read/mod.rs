@@ -27,7 +27,7 @@ mod xml;
 pub use access::Access;
 #[cfg(fuzzing)]
 pub use access::FENCE;
-pub use bytes::{Source, decode, is_decodable};
+pub use bytes::{Source, decode, decode_as, is_decodable};
 pub use encoding::Encoding;
 pub use error::{Fault, ReadError};
 pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag};

@@ -10,6 +10,9 @@ use super::QName;
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
+const XINCLUDE_NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
+/// Of a draft, which libxml2 takes as well.
+const DRAFT_XINCLUDE_NAMESPACE: &str = "http://www.w3.org/2003/XInclude";
 
 /// An interned prefix, namespace or local name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -19,6 +22,11 @@ impl Atom {
     pub const EMPTY: Atom = Atom(0);
     pub const XML_PREFIX: Atom = Atom(1);
     pub const XML_NAMESPACE: Atom = Atom(2);
+
+    /// Whether it is the namespace of XInclude.
+    pub fn is_xinclude(self) -> bool {
+        matches!(self.0, 3 | 4)
+    }
 }
 
 /// An interned pair of namespace and local name.
@@ -50,7 +58,7 @@ pub struct Names {
 impl Default for Names {
     fn default() -> Self {
         let names = Names { atoms: boxcar::Vec::new(), names: boxcar::Vec::new(), index: Mutex::default() };
-        for text in ["", "xml", XML_NAMESPACE] {
+        for text in ["", "xml", XML_NAMESPACE, XINCLUDE_NAMESPACE, DRAFT_XINCLUDE_NAMESPACE] {
             names.atom(text);
         }
         let xml = XML_NAMESPACE;

@@ -26,6 +26,10 @@ impl Reader {
         Reader { lexicon: Lexicon::new(names), window, buffers, step: STEP, shortcut: true }
     }
 
+    pub fn names(&self) -> &Arc<Names> {
+        &self.lexicon.names
+    }
+
     /// Succeeds also where the sink breaks off.
     pub fn read(&mut self, source: &Source, settings: &Settings, sink: &mut dyn Sink) -> Result<(), ReadError> {
         let lexicon = &mut self.lexicon;

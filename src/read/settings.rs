@@ -2,6 +2,10 @@
 
 use super::Access;
 
+/// Any document may expand by this much, and by a multiple of its size.
+const FREE_BYTES: u64 = 10_000_000;
+const BYTES_PER_BYTE: u64 = 10;
+
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Syntax {
     Xml,
@@ -24,6 +28,8 @@ pub struct Settings {
     pub load_dtd: Option<Access>,
     /// Passes over parts of the DTD that are not at hand; only an entity that stays undeclared is an error.
     pub skip_missing_dtd: bool,
+    /// The attribute defaults and types of an external DTD apply, and not just its entities.
+    pub external_attribute_lists: bool,
     pub max_depth: usize,
     /// By default 10 MB and ten times the size of the document.
     pub max_entity_bytes: Option<u64>,
@@ -34,6 +40,11 @@ pub struct Settings {
 impl Settings {
     pub fn of(syntax: Syntax) -> Settings {
         Settings { syntax, ..Settings::default() }
+    }
+
+    /// How many bytes entities or inclusions may add to files of this size.
+    pub fn max_expansion(&self, size: u64) -> u64 {
+        self.max_entity_bytes.unwrap_or_else(|| size.saturating_mul(BYTES_PER_BYTE).saturating_add(FREE_BYTES))
     }
 }
 
@@ -46,6 +57,7 @@ impl Default for Settings {
             keep_line_ends: false,
             load_dtd: None,
             skip_missing_dtd: false,
+            external_attribute_lists: true,
             max_depth: 100_000,
             max_entity_bytes: None,
             fallback_encoding: None,

@@ -49,6 +49,14 @@ pub fn join(base: &str, reference: &str) -> String {
     format!("{origin}{}{suffix}", without_dots(&format!("{folder}{path}")))
 }
 
+/// The shortest reference that means `target` under `base`. Both are absolute, and `target` has no `..`.
+pub fn relative(base: &str, target: &str) -> String {
+    let folder = join(base, "./");
+    let shared = folder.split_inclusive('/').zip(target.split_inclusive('/')).take_while(|(own, other)| own == other);
+    let length = shared.map(|(segment, _)| segment.len()).sum();
+    "../".repeat(folder[length..].matches('/').count()) + &target[length..]
+}
+
 /// Works out `.` and `..`. A relative path keeps each `..` that climbs above its start.
 fn without_dots(path: &str) -> String {
     let (root, path) = path.strip_prefix('/').map_or(("", path), |rest| ("/", rest));

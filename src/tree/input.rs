@@ -1,7 +1,7 @@
 //! The input tree: 16 bytes a node, in document order. A node's first child follows its attributes and its next
 //! sibling is where it ends, so both edges of the first-child/next-sibling tree cost one load.
 
-use crate::read::{Atom, Name, Names, QName};
+use crate::read::{Atom, Name, Names, QName, uri};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NodeKind {
@@ -223,6 +223,23 @@ impl Tree {
     /// Each ID's value and its element.
     pub fn ids(&self) -> impl Iterator<Item = (&str, u32)> {
         self.ids.iter().map(|&attribute| (self.value(attribute), self.records[attribute as usize].parent))
+    }
+
+    /// What the `xml:base` attributes of a node and its ancestors make of its base, relative to the document.
+    pub fn stated_base(&self, node: u32) -> String {
+        let ancestors = std::iter::successors(Some(node), |&at| self.parent(at));
+        let stated: Vec<&str> = ancestors.filter_map(|at| self.attribute(at, Name::XML_BASE)).collect();
+        stated.iter().rfold(String::new(), |base, inner| uri::join(&base, inner))
+    }
+
+    /// For each ID: the names of its element and of its attribute.
+    pub fn id_names(&self) -> impl Iterator<Item = (Name, Name)> {
+        self.ids.iter().map(|&attribute| (self.name(self.records[attribute as usize].parent), self.name(attribute)))
+    }
+
+    /// Each with its URI.
+    pub fn unparsed_entities(&self) -> &[(String, String)] {
+        &self.unparsed_entities
     }
 
     pub fn unparsed_entity(&self, name: &str) -> Option<&str> {

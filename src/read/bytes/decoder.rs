@@ -9,7 +9,11 @@ use crate::read::{Encoding, Offset, ReadError, Settings, Syntax};
 
 /// The whole text without its byte-order mark. Offsets index into it.
 pub fn decode(source: &Source, syntax: Syntax) -> Result<String, ReadError> {
-    Decoder::new(source, &Settings::of(syntax), STEP)?.into_text()
+    decode_as(source, &Settings::of(syntax))
+}
+
+pub fn decode_as(source: &Source, settings: &Settings) -> Result<String, ReadError> {
+    Decoder::new(source, settings, STEP)?.into_text()
 }
 
 /// Whether all its bytes are valid in the encoding that it is found to have.

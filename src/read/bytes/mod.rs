@@ -10,7 +10,7 @@ mod spool;
 mod window;
 
 pub(super) use decoder::Decoder;
-pub use decoder::{decode, is_decodable};
+pub use decoder::{decode, decode_as, is_decodable};
 pub use source::Source;
 pub(super) use window::Window;
 

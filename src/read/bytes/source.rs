@@ -4,6 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
 use super::pass::Pass;
@@ -13,6 +14,27 @@ pub struct Source {
     name: String,
     folder: Option<PathBuf>,
     content: Content,
+    pub notes: Notes,
+}
+
+/// What readers have come across in a document. A check that fails looks here for its cause.
+#[derive(Default)]
+pub struct Notes {
+    pub external_dtd: Note,
+    pub xinclude_namespace: Note,
+}
+
+#[derive(Default)]
+pub struct Note(AtomicBool);
+
+impl Note {
+    pub fn set(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
 }
 
 enum Content {
@@ -50,25 +72,29 @@ impl Version {
 }
 
 impl Source {
+    fn new(name: String, content: Content) -> Source {
+        Source { name, folder: None, content, notes: Notes::default() }
+    }
+
     /// FIFOs and `/dev/stdin` act as pipes.
     pub fn file(path: impl Into<PathBuf>) -> Source {
         let path = path.into();
         let folder = path.parent().filter(|_| !names_a_descriptor(&path));
         let folder = folder.map(|folder| if folder.as_os_str().is_empty() { ".".into() } else { folder.into() });
-        Source { name: path.display().to_string(), folder, content: Content::File(path, OnceLock::new()) }
+        Source { folder, ..Source::new(path.display().to_string(), Content::File(path, OnceLock::new())) }
     }
 
     pub fn pipe(name: impl Into<String>, reader: Box<dyn Read + Send>) -> Source {
-        Source { name: name.into(), folder: None, content: Content::Pipe(Spool::new(reader)) }
+        Source::new(name.into(), Content::Pipe(Spool::new(reader)))
     }
 
     pub fn bytes(name: impl Into<String>, bytes: Vec<u8>) -> Source {
-        Source { name: name.into(), folder: None, content: Content::Bytes(bytes) }
+        Source::new(name.into(), Content::Bytes(bytes))
     }
 
     /// Text that is decoded already: the encoding that it declares is stale, and ignored.
     pub fn text(name: impl Into<String>, text: String) -> Source {
-        Source { name: name.into(), folder: None, content: Content::Text(text) }
+        Source::new(name.into(), Content::Text(text))
     }
 
     /// Sets the base of relative references.

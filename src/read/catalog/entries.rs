@@ -147,16 +147,4 @@ impl Sink for Collector<'_> {
         self.open.pop();
         Continue(())
     }
-
-    fn text(&mut self, _: &str, _: Offset) -> Flow {
-        Continue(())
-    }
-
-    fn comment(&mut self, _: &str, _: Offset) -> Flow {
-        Continue(())
-    }
-
-    fn instruction(&mut self, _: Name, _: &str, _: Offset) -> Flow {
-        Continue(())
-    }
 }

@@ -106,3 +106,29 @@ fn a_link_does_not_lead_out_of_a_permitted_folder() {
         assert!(access.resolve(Some(inside.path()), reference).is_err(), "{reference}");
     }
 }
+
+#[test]
+fn the_entities_of_xhtml_and_mathml_need_no_dtd() {
+    let under = |title: &str, content: &str| {
+        format!("<!DOCTYPE a PUBLIC '-//W3C//DTD {title}//EN' 'a.dtd' [<!ENTITY copy 'own'>]>{content}")
+    };
+    let with_set =
+        "<!DOCTYPE a [<!ENTITY % s PUBLIC '-//W3C//ENTITIES Latin 1 for XHTML//EN' 's'>%s;<!ENTITY yen 'late'>]>";
+    gives(
+        &Settings::default(),
+        &[
+            (under("XHTML 1.0 Strict", "<a b='&eacute;'>&euro;&lang;&copy;</a>"), "<a b=\"é\">[€\u{2329}own]</>"),
+            (under("MathML 2.0", "<a>&phi;&nvlt;&tdot;&semi;</a>"), "<a>[\u{3D5}<\u{20D2} \u{20DB};]</>"),
+            (under("MathML 3.0", "<a>&phi;&lang;</a>"), "<a>[\u{3C6}\u{27E8}]</>"),
+            (under("XHTML 1.1 plus MathML 2.0", "<a>&phi;&varphi;&Alpha;</a>"), "<a>[\u{3C6}\u{3C6}\u{391}]</>"),
+            (format!("{with_set}<a>&yen;</a>"), "<a>[¥]</>"),
+        ],
+    );
+    let unknown = [
+        under("XHTML 1.1", "<a>&check;</a>"),
+        under("MathML 3.0", "<a>&notit;</a>"),
+        under("SVG 1.1", "<a>&nbsp;</a>"),
+    ];
+    fails(&Settings::default(), Fault::Unreadable, &unknown.map(|document| (document, "--load-dtd")));
+    fails(&Settings::default(), Fault::Malformed, &[(format!("{with_set}<a>&euro;</a>"), "not declared")]);
+}

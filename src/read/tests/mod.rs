@@ -130,20 +130,4 @@ impl<F: FnMut() -> Flow> Sink for OnOpen<F> {
     fn open(&mut self, _: &Tag<'_>) -> Flow {
         self.0()
     }
-
-    fn close(&mut self, _: Offset) -> Flow {
-        Continue(())
-    }
-
-    fn text(&mut self, _: &str, _: Offset) -> Flow {
-        Continue(())
-    }
-
-    fn comment(&mut self, _: &str, _: Offset) -> Flow {
-        Continue(())
-    }
-
-    fn instruction(&mut self, _: Name, _: &str, _: Offset) -> Flow {
-        Continue(())
-    }
 }

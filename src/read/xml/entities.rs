@@ -5,12 +5,9 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::external::{ExternalId, File, LoadError};
+use super::known::{EntitySet, set_of_file, sets_of_dtd};
 use crate::read::error::brief;
 use crate::read::{Fault, Offset, ReadError, Settings, Source};
-
-/// Any document may expand by this much, and by a multiple of its size.
-const FREE_BYTES: u64 = 10_000_000;
-const BYTES_PER_BYTE: u64 = 10;
 
 #[derive(Clone, Copy)]
 pub struct EntityId(usize);
@@ -40,11 +37,13 @@ struct Entity {
 }
 
 pub struct Entities<'a> {
-    source: &'a Source,
+    pub source: &'a Source,
     pub settings: &'a Settings,
     pub standalone: bool,
     /// Why a part of the DTD was passed over.
     pub unread: Option<String>,
+    /// What the parts that were passed over are known to declare. An entity joins the list at its first use.
+    known_sets: Vec<EntitySet>,
     list: Vec<Entity>,
     /// By [`EntityKind`].
     by_name: [BTreeMap<Rc<str>, EntityId>; 3],
@@ -62,6 +61,7 @@ impl<'a> Entities<'a> {
             settings,
             standalone: false,
             unread: None,
+            known_sets: Vec::new(),
             list: Vec::new(),
             by_name: Default::default(),
             open_parameters: 0,
@@ -78,7 +78,31 @@ impl<'a> Entities<'a> {
 
     /// The first declaration of a name holds.
     pub fn declare(&mut self, kind: EntityKind, name: &str, definition: Definition) -> EntityId {
-        let (name, is_local) = (Rc::<str>::from(name), self.open_parameters == 0);
+        if kind == EntityKind::General {
+            self.declare_if_known(name);
+        }
+        self.add(kind, name, definition, self.open_parameters == 0)
+    }
+
+    fn declare_if_known(&mut self, name: &str) {
+        if !self.known_sets.is_empty()
+            && !self.by_name[EntityKind::General as usize].contains_key(name)
+            && let Some(text) = self.known_sets.iter().find_map(|set| set.text(name))
+        {
+            self.add(EntityKind::General, name, Definition::Internal(text.into()), false);
+        }
+    }
+
+    /// Takes over what is known of a part of the DTD that is not read. Tells whether that is all that it holds.
+    pub fn stand_in_for(&mut self, id: EntityId) -> bool {
+        let Definition::External(ExternalId { public, system, .. }) = &self.list[id.0].definition else { return false };
+        let whole = set_of_file(public.as_deref(), system);
+        self.known_sets.extend(whole.iter().chain(sets_of_dtd(public.as_deref(), system)));
+        whole.is_some()
+    }
+
+    fn add(&mut self, kind: EntityKind, name: &str, definition: Definition, is_local: bool) -> EntityId {
+        let name = Rc::<str>::from(name);
         *self.by_name[kind as usize].entry(name.clone()).or_insert_with(|| {
             self.list.push(Entity { name, kind, definition, is_local, is_expanding: false });
             EntityId(self.list.len() - 1)
@@ -102,7 +126,8 @@ impl<'a> Entities<'a> {
         })
     }
 
-    pub fn in_content(&self, name: &str, at: Offset) -> Result<EntityId, ReadError> {
+    pub fn in_content(&mut self, name: &str, at: Offset) -> Result<EntityId, ReadError> {
+        self.declare_if_known(name);
         let id = self.find(EntityKind::General, name, at)?;
         let entity = &self.list[id.0];
         if matches!(entity.definition, Definition::Unparsed(_)) {
@@ -115,7 +140,7 @@ impl<'a> Entities<'a> {
         Ok(id)
     }
 
-    pub fn in_attribute(&self, name: &str, at: Offset) -> Result<EntityId, ReadError> {
+    pub fn in_attribute(&mut self, name: &str, at: Offset) -> Result<EntityId, ReadError> {
         let id = self.in_content(name, at)?;
         match self.list[id.0].definition {
             Definition::Internal(_) => Ok(id),
@@ -177,11 +202,9 @@ impl<'a> Entities<'a> {
 
     pub fn charge(&mut self, bytes: usize, at: Offset) -> Result<(), ReadError> {
         self.expanded_bytes += bytes as u64;
-        let limit = self.settings.max_entity_bytes.unwrap_or_else(|| {
-            // Of a pipe or a gzipped file, only what has come so far is known.
-            let size = self.source.size_hint().unwrap_or(0).max(at) + self.loaded_bytes;
-            size.saturating_mul(BYTES_PER_BYTE).saturating_add(FREE_BYTES)
-        });
+        // Of a pipe or a gzipped file, only what has come so far is known.
+        let size = self.source.size_hint().unwrap_or(0).max(at) + self.loaded_bytes;
+        let limit = self.settings.max_expansion(size);
         if self.expanded_bytes <= limit {
             return Ok(());
         }

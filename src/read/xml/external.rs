@@ -7,7 +7,7 @@ use super::declaration::{Kind, declaration};
 use crate::read::bytes::{Decoder, STEP, Window};
 use crate::read::chars::normalised;
 use crate::read::cursor::{Cursor, Origin};
-use crate::read::{Access, Fault, Offset, ReadError, Settings, Source, catalog};
+use crate::read::{Access, Doctype, Fault, Offset, ReadError, Settings, Source, catalog};
 
 /// A file that was loaded.
 pub struct File {
@@ -33,19 +33,17 @@ pub enum LoadError {
     Other(ReadError),
 }
 
+impl Doctype {
+    /// Whether its DTD is a file that could be read.
+    pub fn is_at_hand(&self, access: &Access, folder: Option<&Path>) -> bool {
+        let id = |system| ExternalId { public: self.public.clone(), system, declared_in: None, is_trusted: false };
+        self.system.clone().is_some_and(|system| id(system).find(access, folder, self.at).is_ok())
+    }
+}
+
 impl ExternalId {
     pub fn load(&self, access: &Access, document_folder: Option<&Path>, at: Offset) -> Result<File, LoadError> {
-        let (path, is_trusted) = match self.locate(access, document_folder, at) {
-            Ok(path) => (path, self.is_trusted),
-            Err(error) => {
-                let listed = catalog::find_entity(
-                    self.public.as_deref(),
-                    &self.system,
-                    self.named(document_folder).ok().as_deref(),
-                );
-                (listed.ok_or(error)?, true)
-            }
-        };
+        let (path, is_trusted) = self.find(access, document_folder, at)?;
         match read_text(&path) {
             Ok(text) => Ok(File { path, text: text.into(), is_trusted }),
             Err(ReadError { fault, message, .. }) => {
@@ -54,6 +52,14 @@ impl ExternalId {
                 Err(LoadError::Other(ReadError { fault, message, at: Some(at) }))
             }
         }
+    }
+
+    /// The file that it names or a catalog's copy, and whether that is trusted.
+    fn find(&self, access: &Access, folder: Option<&Path>, at: Offset) -> Result<(PathBuf, bool), LoadError> {
+        self.locate(access, folder, at).map(|path| (path, self.is_trusted)).or_else(|error| {
+            let listed = catalog::find_entity(self.public.as_deref(), &self.system, self.named(folder).ok().as_deref());
+            Ok((listed.ok_or(error)?, true))
+        })
     }
 
     /// The file that the system identifier itself names.

@@ -8,6 +8,7 @@ mod declaration;
 mod dtd;
 mod entities;
 mod external;
+mod known;
 mod markup;
 mod reference;
 mod shortcut;

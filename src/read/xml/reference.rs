@@ -87,7 +87,7 @@ fn expand(entity: EntityId, at: Offset, entities: &mut Entities<'_>, out: &mut S
 fn up_to_an_entity(
     cursor: &mut Cursor<'_>,
     quote: u8,
-    entities: &Entities<'_>,
+    entities: &mut Entities<'_>,
     out: &mut String,
 ) -> Result<Option<(EntityId, Offset)>, ReadError> {
     loop {

@@ -35,6 +35,9 @@ impl Parser<'_> {
         self.add_defaults(spelling, at)?;
         let scope = self.lexicon.scope();
         resolve_attributes(self.buffers, self.lexicon)?;
+        if self.buffers.declarations.iter().any(|binding| binding.1.is_xinclude()) {
+            self.entities.source.notes.xinclude_namespace.set();
+        }
         let name = self.lexicon.element(spelling).ok_or_else(|| unbound(self.lexicon, spelling, at))?;
 
         self.flush_text()?;

@@ -70,7 +70,9 @@ impl Dtd<'_, '_> {
             let kind = self.attribute_type()?;
             self.input.require_space()?;
             let default = self.default_value(kind)?;
-            self.lists.declare(element, attribute, kind, default);
+            if self.input.entities.settings.external_attribute_lists || !self.input.is_external() {
+                self.lists.declare(element, attribute, kind, default);
+            }
         }
         Ok(())
     }

@@ -158,6 +158,7 @@ impl<'a, 'e> Input<'a, 'e> {
     ) -> Result<bool, ReadError> {
         let file = match self.entities.load(entity, at) {
             Ok(file) => file.or_else(|| self.file().cloned()),
+            Err(LoadError::Missing(_)) if is_whole && self.entities.stand_in_for(entity) => return Ok(false),
             Err(LoadError::Missing(error)) if is_optional => {
                 self.entities.unread = Some(error.message);
                 return Ok(false);

@@ -61,6 +61,7 @@ impl Dtd<'_, '_> {
         let mut doctype = Doctype { name, at, ..Doctype::default() };
         if let Some(external) = external {
             (doctype.public, doctype.system) = (external.public.clone(), Some(external.system.clone()));
+            self.input.entities.source.notes.external_dtd.set();
             let subset = self.input.entities.declare(EntityKind::ExternalSubset, "", Definition::External(external));
             let settings = self.input.entities.settings;
             if self.input.include(subset, at, true, settings.skip_missing_dtd || settings.load_dtd.is_none())? {

@@ -1,7 +1,12 @@
 //! How each document is read: its syntax, and what is dropped on the way to a sink.
 
+mod survey;
+mod xinclude;
+
 use std::path::PathBuf;
 
+pub use self::survey::Survey;
+pub use self::xinclude::Inclusion;
 use super::{Document, Rules};
 use crate::engine::Format;
 use crate::read::{
@@ -16,6 +21,7 @@ use crate::{Diagnostic, Kind, Location, Options, Verdict, Whitespace};
 pub struct Reading<'a> {
     pub source: &'a Source,
     pub settings: Settings,
+    inclusion: Option<Inclusion<'a>>,
     blanks: Blanks<'a>,
     names: &'a Names,
     drops_meta: bool,
@@ -78,7 +84,7 @@ fn fallback_encoding(stated: &Output, output: &Source, syntax: Syntax) -> Option
 }
 
 impl<'a> Reading<'a> {
-    pub fn of_input(rules: &'a Rules, input: &'a Document, options: &Options, names: &'a Names) -> Self {
+    pub fn of_input(rules: &'a Rules, input: &'a Document, options: &'a Options, names: &'a Names) -> Self {
         let (stage, mut settings) = (&rules.stages[0], settings(rules, input, Syntax::Xml, options));
         if stage.trees == Some(Trees::Ranked) {
             (settings.drop_comments, settings.drop_instructions) = (true, true);
@@ -86,6 +92,7 @@ impl<'a> Reading<'a> {
         Reading {
             source: input.source(),
             settings,
+            inclusion: options.xinclude.then(|| Inclusion::new(stage, confinement(rules, input, options), options)),
             blanks: input_blanks(stage, names),
             names,
             drops_meta: false,
@@ -122,6 +129,8 @@ impl<'a> Reading<'a> {
         settings.fallback_encoding = fallback_encoding(&stage.output, output.source(), settings.syntax);
         // A serializer only names the DTD, so it need not be at hand.
         settings.skip_missing_dtd = settings.load_dtd.is_some();
+        // Nor does it leave out an attribute because that DTD has a default for it.
+        settings.external_attribute_lists = stage.output.doctype_system.is_none();
         let is_indented = format != Format::Text && stage.output.indent.unwrap_or(format == Format::Html);
         let whitespace = options.whitespace.unwrap_or(if is_indented { Whitespace::Indent } else { Whitespace::Exact });
         let (blanks, whitespace) = match whitespace {
@@ -131,10 +140,17 @@ impl<'a> Reading<'a> {
             Whitespace::Exact | Whitespace::Indent => (Blanks::Keep, whitespace),
         };
         let drops_meta = matches!(format, Format::Html | Format::Xhtml);
-        (Reading { source: output.source(), settings, blanks, names, drops_meta, is_output: true }, format, whitespace)
+        (
+            Reading { source: output.source(), settings, inclusion: None, blanks, names, drops_meta, is_output: true },
+            format,
+            whitespace,
+        )
     }
 
     pub fn read(&self, reader: &mut Reader, sink: &mut dyn Sink) -> Result<(), ReadError> {
+        if let Some(inclusion) = &self.inclusion {
+            return inclusion.read(reader, self.source, &self.settings, &mut Spacing::new(sink, self.blanks));
+        }
         if matches!(self.blanks, Blanks::Keep) && !self.drops_meta {
             return reader.read(self.source, &self.settings, sink);
         }
@@ -181,6 +197,13 @@ impl<'a> Reading<'a> {
         *(if self.is_output { &mut diagnostic.output } else { &mut diagnostic.input }) = place;
         Verdict::Error(diagnostic)
     }
+}
+
+/// An error in a further file, with that file's name, line and column.
+pub fn placed(source: &Source, settings: &Settings, error: &ReadError) -> String {
+    let place = error.at.and_then(|at| excerpt(source, settings, at, 0));
+    let place = place.map_or(String::new(), |place| format!(":{}:{}", place.line, place.column));
+    format!("{}{place}: {}", source.name(), error.message)
 }
 
 /// For a document that has more nodes or text than 32 bits can number.

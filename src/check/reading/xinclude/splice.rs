@@ -1,0 +1,92 @@
+//! Fits what is included into its place: its base, its namespaces, and the position that messages give for it.
+
+use ahash::AHashSet;
+
+use crate::read::{Atom, Attribute, Flow, Name, Offset, QName, Sink, Tag, uri};
+
+pub struct Splice<'a> {
+    sink: &'a mut dyn Sink,
+    at: Offset,
+    /// The `xml:base` for the outermost elements.
+    base: Option<String>,
+    /// The namespaces around them, where they come from.
+    pub inherited: Vec<(Atom, Atom)>,
+    /// Names of elements with their attributes that are IDs, which a tree's events do not mark.
+    pub ids: AHashSet<(Name, Name)>,
+    depth: usize,
+    attributes: Vec<Attribute>,
+}
+
+impl<'a> Splice<'a> {
+    pub fn new(sink: &'a mut dyn Sink, at: Offset, base: Option<String>) -> Self {
+        Splice { sink, at, base, inherited: Vec::new(), ids: AHashSet::new(), depth: 0, attributes: Vec::new() }
+    }
+}
+
+/// An element's own declarations, after those of `inherited` that they do not replace.
+pub fn with_inherited(own: &[(Atom, Atom)], inherited: &[(Atom, Atom)]) -> Vec<(Atom, Atom)> {
+    let is_needed = |binding: &&(Atom, Atom)| binding.0 != Atom::XML_PREFIX && own.iter().all(|own| own.0 != binding.0);
+    inherited.iter().filter(is_needed).chain(own).copied().collect()
+}
+
+impl Sink for Splice<'_> {
+    fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        let at = self.at;
+        self.attributes.clear();
+        self.attributes.extend(tag.attributes.iter().map(|&attribute| {
+            let is_id = attribute.is_id || self.ids.contains(&(tag.name.name, attribute.name.name));
+            Attribute { at, is_id, ..attribute }
+        }));
+        self.depth += 1;
+        if self.depth > 1 {
+            return self.sink.open(&Tag { attributes: &self.attributes, at, ..*tag });
+        }
+        let mut values = String::new();
+        for attribute in &mut self.attributes {
+            let start = values.len();
+            values.push_str(tag.value(attribute));
+            (attribute.start, attribute.end) = (start, values.len());
+        }
+        if let Some(base) = &self.base {
+            let start = values.len();
+            values.push_str(&uri::join(base, tag.attribute(Name::XML_BASE).unwrap_or_default()));
+            let name = QName { name: Name::XML_BASE, prefix: Atom::XML_PREFIX };
+            let fixed = Attribute { name, start, end: values.len(), is_id: false, at };
+            match self.attributes.iter_mut().find(|attribute| attribute.name == name) {
+                Some(stated) => *stated = fixed,
+                None => self.attributes.push(fixed),
+            }
+        }
+        // The default namespace of the including document must not reach in.
+        let declarations =
+            with_inherited(&with_inherited(tag.declarations, &self.inherited), &[(Atom::EMPTY, Atom::EMPTY)]);
+        self.sink.open(&Tag {
+            name: tag.name,
+            attributes: &self.attributes,
+            values: &values,
+            declarations: &declarations,
+            at,
+        })
+    }
+
+    fn close(&mut self, _: Offset) -> Flow {
+        self.depth -= 1;
+        self.sink.close(self.at)
+    }
+
+    fn text(&mut self, text: &str, _: Offset) -> Flow {
+        self.sink.text(text, self.at)
+    }
+
+    fn comment(&mut self, text: &str, _: Offset) -> Flow {
+        self.sink.comment(text, self.at)
+    }
+
+    fn instruction(&mut self, target: Name, data: &str, _: Offset) -> Flow {
+        self.sink.instruction(target, data, self.at)
+    }
+
+    fn unparsed_entity(&mut self, name: &str, uri: &str) {
+        self.sink.unparsed_entity(name, uri);
+    }
+}
