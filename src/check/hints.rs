@@ -83,7 +83,7 @@ impl Session<'_> {
             if !may_lack_dtd && !may_include {
                 continue;
             }
-            let survey = Survey::of(source, may_include, options, &mut self.workspace.readers[0]);
+            let survey = Survey::of(rules, document, options, may_include, &mut self.workspace.readers[0]);
             if survey.has_inclusion && may_include {
                 hints.push("the input's xi:include elements were not expanded: --xinclude does that".to_owned());
             }

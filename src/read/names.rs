@@ -22,10 +22,12 @@ impl Atom {
     pub const EMPTY: Atom = Atom(0);
     pub const XML_PREFIX: Atom = Atom(1);
     pub const XML_NAMESPACE: Atom = Atom(2);
+    const XINCLUDE: Atom = Atom(3);
+    const DRAFT_XINCLUDE: Atom = Atom(4);
 
     /// Whether it is the namespace of XInclude.
     pub fn is_xinclude(self) -> bool {
-        matches!(self.0, 3 | 4)
+        matches!(self, Atom::XINCLUDE | Atom::DRAFT_XINCLUDE)
     }
 }
 

@@ -54,7 +54,11 @@ pub fn relative(base: &str, target: &str) -> String {
     let folder = join(base, "./");
     let shared = folder.split_inclusive('/').zip(target.split_inclusive('/')).take_while(|(own, other)| own == other);
     let length = shared.map(|(segment, _)| segment.len()).sum();
-    "../".repeat(folder[length..].matches('/').count()) + &target[length..]
+    if folder[..length].matches('/').count() < "://host/".matches('/').count() {
+        return target.to_owned();
+    }
+    let path = "../".repeat(folder[length..].matches('/').count()) + &target[length..];
+    if path.is_empty() || scheme(&path).is_some() { format!("./{path}") } else { path }
 }
 
 /// Works out `.` and `..`. A relative path keeps each `..` that climbs above its start.

@@ -1,10 +1,11 @@
-//! A further look at a document, for what it says of other files. It opens none of them.
+//! A further look at a document, for what it says of other files.
 
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
-use crate::Options;
-use crate::read::{Doctype, Flow, Names, Reader, Settings, Sink, Source, Syntax, Tag};
+use super::settings;
+use crate::read::{Doctype, Flow, Names, Reader, Sink, Syntax, Tag};
+use crate::{Document, Options, Rules};
 
 pub struct Survey {
     names: Arc<Names>,
@@ -15,15 +16,16 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn of(source: &Source, seeks_inclusion: bool, options: &Options, reader: &mut Reader) -> Survey {
+    pub fn of(
+        rules: &Rules,
+        document: &Document,
+        options: &Options,
+        seeks_inclusion: bool,
+        reader: &mut Reader,
+    ) -> Survey {
         let mut survey = Survey { names: reader.names().clone(), seeks_inclusion, doctype: None, has_inclusion: false };
-        let (max_depth, max_entity_bytes) = (options.max_depth, options.max_entity_bytes);
         // The check itself has reported any fault.
-        let _ = reader.read(
-            source,
-            &Settings { max_depth, max_entity_bytes, ..Settings::of(Syntax::Fragment) },
-            &mut survey,
-        );
+        let _ = reader.read(document.source(), &settings(rules, document, Syntax::Fragment, options), &mut survey);
         survey
     }
 }

@@ -105,7 +105,11 @@ impl Legacy {
 
     pub(super) fn is_portable(&self, c: char) -> bool {
         let twin = if self.shifts() { &table::EUC_JAPANESE } else { self };
-        self.sequence(c).is_some_and(|bytes| twin.dispute(&bytes).is_none() && twin.readers(&bytes) == Readers::All)
+        // Controls and private characters fill the gaps of a code page, in each table its own way.
+        !matches!(c, '\u{80}'..='\u{9F}' | '\u{E000}'..='\u{F8FF}')
+            && self
+                .sequence(c)
+                .is_some_and(|bytes| twin.dispute(&bytes).is_none() && twin.readers(&bytes) == Readers::All)
     }
 
     /// Fails with the first character that it lacks.

@@ -66,7 +66,7 @@ impl Encoding {
         Codec::new(*self)
     }
 
-    /// Whether every processor would read the character back. Any other is better written as a reference.
+    /// Whether processors agree on bytes for the character. Any other is better written as a reference.
     pub fn holds(&self, c: char) -> bool {
         match self {
             Encoding::Legacy(legacy) => c.is_ascii() || legacy.is_portable(c),

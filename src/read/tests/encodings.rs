@@ -112,6 +112,6 @@ fn what_is_encoded_is_decoded_again() {
         gives(&settings, &[(encoding.encode(text.clone()).unwrap(), &format!("[{text}]"))]);
     }
     let held = |label| characters.chars().filter(|&c| Encoding::named(label).unwrap().holds(c)).collect::<String>();
-    assert_eq!(held("ISO-8859-9"), "a\\~\u{80}¢¥·éı");
+    assert_eq!(held("ISO-8859-9"), "a\\~¢¥·éı");
     assert_eq!(held("Shift_JIS"), "a\\~Ω・日ｱ");
 }

@@ -3,16 +3,23 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::rc::Rc;
 
+use percent_encoding::percent_decode_str;
+
 use super::splice::with_inherited;
 use super::{Failure, Work};
 use crate::read::{Atom, Flow, Name, Offset, ReadError, Sink, Source, Tag, uri};
+
+/// Starts the message, once, before the chain of files that led to a fault.
+const LEAD: &str = "xi:include: ";
 
 /// What an `xi:include` asks for.
 pub struct Link<'a> {
     /// Relative to the document. `None` for the document itself.
     pub reference: Option<String>,
+    /// The base of the element's parent, relative to the document, and the element's own `xml:base`.
+    pub outer_base: Rc<str>,
     pub own_base: Option<&'a str>,
-    pub pointer: Option<&'a str>,
+    pub pointer: Option<String>,
     pub is_text: bool,
     pub encoding: Option<&'a str>,
     pub at: Offset,
@@ -116,7 +123,11 @@ impl<'a, 'w> Expander<'a, 'w> {
                 Continue(()),
             ),
             Err(Failure::Fatal(fault, why)) => {
-                return Err(ReadError { fault, message: format!("xi:include: {why}"), at: Some(tag.at) });
+                return Err(ReadError {
+                    fault,
+                    message: format!("{LEAD}{}", why.replacen(LEAD, "", 1)),
+                    at: Some(tag.at),
+                });
             }
         };
         Ok((Role::Include { failure, has_fallback: false }, flow))
@@ -124,20 +135,26 @@ impl<'a, 'w> Expander<'a, 'w> {
 
     fn link<'t>(&self, tag: &Tag<'t>, base: &str) -> Result<Link<'t>, &'static str> {
         let attribute = |name| tag.attribute(self.work.names.intern("", name));
-        let (href, pointer) = (attribute("href").filter(|href| !href.is_empty()), attribute("xpointer"));
+        let (mut href, mut pointer) = (attribute("href"), attribute("xpointer").map(str::to_owned));
+        // A draft had the pointer in `href`, and libxml2 still takes it there.
+        if pointer.is_none()
+            && let Some((file, fragment)) = href.and_then(|href| href.split_once('#'))
+        {
+            (href, pointer) = (Some(file), Some(percent_decode_str(fragment).decode_utf8_lossy().into_owned()));
+        }
+        let href = href.filter(|href| !href.is_empty());
         let is_text = match attribute("parse") {
             None | Some("xml") => false,
             Some("text") => true,
             Some(_) => return Err("`parse` of xi:include must be `xml` or `text`"),
         };
-        match (href, pointer, is_text) {
-            (Some(href), ..) if href.contains('#') => {
-                Err("`href` of xi:include may have no `#`; `xpointer` picks a part")
-            }
+        match (href, &pointer, is_text) {
+            (Some(href), ..) if href.contains('#') => Err("xi:include has both `xpointer` and a `#` in `href`"),
             (_, Some(_), true) => Err("xi:include may have no `xpointer` with parse=\"text\""),
             (None, None, false) => Err("xi:include needs `href` or `xpointer`"),
             _ => Ok(Link {
                 reference: href.map(|href| uri::join(base, href)),
+                outer_base: self.level.base.clone(),
                 own_base: tag.attribute(Name::XML_BASE),
                 pointer,
                 is_text,

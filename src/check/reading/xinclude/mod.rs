@@ -12,18 +12,18 @@ mod splice;
 mod tests;
 
 use std::ops::ControlFlow::{Break, Continue};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use ahash::{AHashMap, AHashSet};
 
 use self::expander::{Expander, Link};
 use self::joined::Joined;
-use self::splice::Splice;
+use self::splice::{Rebase, Splice};
 use super::{placed, too_large};
 use crate::Options;
 use crate::read::chars::is_xml_char;
-use crate::read::{Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, decode_as, uri};
+use crate::read::{Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, decode_as};
 use crate::transducer::Transducer;
 use crate::tree::{Forest, Node, NodeKind, Tree, TreeBuilder, with_stack};
 
@@ -102,6 +102,7 @@ struct Work<'a> {
     chain: Vec<(PathBuf, Option<String>)>,
     /// The documents that pointers have picked from, by file and whether they are expanded.
     trees: AHashMap<(PathBuf, bool), Arc<Tree>>,
+    /// Those that were read, or sought in vain.
     files: AHashSet<PathBuf>,
     /// Bytes of the document and of those files, and bytes that inclusions have added.
     size: u64,
@@ -129,7 +130,7 @@ impl Work<'_> {
         if link.is_text {
             return self.include_text(link, source, sink);
         }
-        let step = (file.clone(), link.pointer.map(str::to_owned));
+        let step = (file.clone(), link.pointer.clone());
         if self.chain.contains(&step) {
             return Err(Failure::Fatal(Fault::Malformed, format!("{} includes itself", source.name())));
         }
@@ -138,8 +139,8 @@ impl Work<'_> {
         }
         self.chain.push(step);
         let is_own = file == identity(own);
-        let mut splice = Splice::new(sink, link.at, link.fixed_base(own).filter(|_| !is_own));
-        let result = with_stack(|| match link.pointer {
+        let mut splice = Splice::new(sink, link.at, (!is_own).then(|| Rebase::new(link, own)));
+        let result = with_stack(|| match &link.pointer {
             Some(pointer) => self.include_parts(pointer, source, (file, !is_own), &mut splice),
             None => self.expand(&mut self.reader(), source, &mut splice).map_err(|error| self.fault_in(source, error)),
         });
@@ -152,11 +153,16 @@ impl Work<'_> {
     }
 
     /// A file that is remote or out of bounds may well exist, so no fallback takes its place.
-    fn locate(&self, reference: &str, own: &Source) -> Result<PathBuf, Failure> {
+    fn locate(&mut self, reference: &str, own: &Source) -> Result<PathBuf, Failure> {
         let located = self.inclusion.access.locate(own.folder(), reference);
         let path = located.map_err(|why| Failure::Fatal(Fault::Unreadable, why))?;
         // A FIFO or a device might never end.
-        if path.is_file() { Ok(path) } else { Err(Failure::Absent(format!("there is no file {}", path.display()))) }
+        if path.is_file() {
+            return Ok(path);
+        }
+        let why = format!("there is no file {}", path.display());
+        self.files.insert(path);
+        Err(Failure::Absent(why))
     }
 
     fn fault_in(&self, source: &Source, error: ReadError) -> Failure {
@@ -231,6 +237,7 @@ impl Work<'_> {
             let parent = tree.parent(node).unwrap_or(0);
             splice.inherited = forest.namespaces(Node::INPUT_ROOT.at(parent));
             let base = tree.stated_base(parent);
+            splice.base_around.clone_from(&base);
             let mut expander = Expander::new(self, source, &base, splice);
             let _ = tree.replay(start, tree.end(node), false, &mut expander);
             // The tree keeps no places.
@@ -240,17 +247,5 @@ impl Work<'_> {
             }
         }
         Ok(Continue(()))
-    }
-}
-
-impl Link<'_> {
-    /// The `xml:base` that libxml2 gives what is included: none where that lies in the same folder as `own`.
-    fn fixed_base(&self, own: &Source) -> Option<String> {
-        let reference = self.reference.as_deref()?;
-        if self.own_base.is_some() || reference.starts_with('/') || uri::scheme(reference).is_some() {
-            return Some(self.own_base.unwrap_or(reference).to_owned());
-        }
-        let here = uri::of_path(&own.folder().unwrap_or(Path::new(".")).join("document"));
-        Some(uri::relative(&here, &uri::join(&here, reference))).filter(|base| base.contains('/'))
     }
 }

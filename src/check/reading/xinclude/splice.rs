@@ -1,15 +1,18 @@
 //! Fits what is included into its place: its base, its namespaces, and the position that messages give for it.
 
+use std::path::Path;
+
 use ahash::AHashSet;
 
-use crate::read::{Atom, Attribute, Flow, Name, Offset, QName, Sink, Tag, uri};
+use super::expander::Link;
+use crate::read::{Atom, Attribute, Flow, Name, Offset, QName, Sink, Source, Tag, uri};
 
 pub struct Splice<'a> {
     sink: &'a mut dyn Sink,
     at: Offset,
-    /// The `xml:base` for the outermost elements.
-    base: Option<String>,
-    /// The namespaces around them, where they come from.
+    rebase: Option<Rebase>,
+    /// The base and the namespaces around the outermost elements, in the document that they come from.
+    pub base_around: String,
     pub inherited: Vec<(Atom, Atom)>,
     /// Names of elements with their attributes that are IDs, which a tree's events do not mark.
     pub ids: AHashSet<(Name, Name)>,
@@ -18,9 +21,48 @@ pub struct Splice<'a> {
 }
 
 impl<'a> Splice<'a> {
-    pub fn new(sink: &'a mut dyn Sink, at: Offset, base: Option<String>) -> Self {
-        Splice { sink, at, base, inherited: Vec::new(), ids: AHashSet::new(), depth: 0, attributes: Vec::new() }
+    pub fn new(sink: &'a mut dyn Sink, at: Offset, rebase: Option<Rebase>) -> Self {
+        Splice {
+            sink,
+            at,
+            rebase,
+            base_around: String::new(),
+            inherited: Vec::new(),
+            ids: AHashSet::new(),
+            depth: 0,
+            attributes: Vec::new(),
+        }
     }
+}
+
+/// Works out the `xml:base` that keeps an included element's base, in the form that libxml2 writes.
+pub struct Rebase {
+    /// The included file, and the base at the place that it goes to unless it is named from a root.
+    file: String,
+    place: Option<String>,
+}
+
+impl Rebase {
+    pub fn new(link: &Link<'_>, own: &Source) -> Rebase {
+        let reference = link.reference.as_deref().unwrap_or_default();
+        if link.own_base.is_some() || is_rooted(reference) && !is_rooted(&link.outer_base) {
+            return Rebase { file: link.own_base.unwrap_or(reference).to_owned(), place: None };
+        }
+        let document = uri::of_path(&own.folder().unwrap_or(Path::new(".")).join("document"));
+        Rebase { file: uri::join(&document, reference), place: Some(uri::join(&document, &link.outer_base)) }
+    }
+
+    /// An element from the same folder gets none.
+    fn attribute(&self, around: &str, stated: Option<&str>) -> Option<String> {
+        let within = uri::join(around, stated.unwrap_or_default());
+        let base = uri::join(&self.file, &within);
+        let Some(place) = self.place.as_ref().filter(|_| !is_rooted(&within)) else { return Some(base) };
+        Some(uri::relative(place, &base)).filter(|base| base.contains('/') || stated.is_some())
+    }
+}
+
+fn is_rooted(reference: &str) -> bool {
+    reference.starts_with('/') || uri::scheme(reference).is_some()
 }
 
 /// An element's own declarations, after those of `inherited` that they do not replace.
@@ -47,9 +89,10 @@ impl Sink for Splice<'_> {
             values.push_str(tag.value(attribute));
             (attribute.start, attribute.end) = (start, values.len());
         }
-        if let Some(base) = &self.base {
+        let stated = tag.attribute(Name::XML_BASE);
+        if let Some(base) = self.rebase.as_ref().and_then(|rebase| rebase.attribute(&self.base_around, stated)) {
             let start = values.len();
-            values.push_str(&uri::join(base, tag.attribute(Name::XML_BASE).unwrap_or_default()));
+            values.push_str(&base);
             let name = QName { name: Name::XML_BASE, prefix: Atom::XML_PREFIX };
             let fixed = Attribute { name, start, end: values.len(), is_id: false, at };
             match self.attributes.iter_mut().find(|attribute| attribute.name == name) {

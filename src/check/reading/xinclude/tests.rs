@@ -47,7 +47,7 @@ fn faulty_inclusions_say_why() {
         ("<xi:include href='0.xml' xpointer='xpointer(/a'/>", Fault::Malformed, "parentheses"),
         ("<xi:include href='0.xml' xpointer='xpointer(range(/a))'/>", Fault::Malformed, "range"),
         ("<xi:include href='0.xml' xpointer='xpointer(document(/a))'/>", Fault::Malformed, "document()"),
-        ("<xi:include href='0.xml#a'/>", Fault::Malformed, "`xpointer`"),
+        ("<xi:include href='0.xml#a' xpointer='a'/>", Fault::Malformed, "`xpointer`"),
         ("<xi:include href='0.xml'><xi:fallback/><xi:fallback/></xi:include>", Fault::Malformed, "two fallbacks"),
         ("<xi:fallback />", Fault::Malformed, "only in xi:include"),
         ("<xi:include href='30.xml'/>", Fault::Limit, "--max-entity-bytes"),
