@@ -67,7 +67,7 @@ impl Rules {
 
     /// Is `output` one that the rules allow for `input`?
     pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
-        self.with_workspace(|workspace| Session::new(self, workspace, input, options).check(output))
+        self.with_workspace(|workspace| reading::check_each_way(self, workspace, input, output, options))
     }
 
     /// One allowed output or all of them, ready to be written.

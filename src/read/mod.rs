@@ -28,7 +28,7 @@ pub use access::Access;
 #[cfg(fuzzing)]
 pub use access::FENCE;
 pub use bytes::{Source, decode, decode_as, is_decodable};
-pub use encoding::Encoding;
+pub use encoding::{Dialect, Encoding};
 pub use error::{Fault, ReadError};
 pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag};
 pub use excerpt::{Excerpt, excerpt, excerpt_in};

@@ -1,6 +1,6 @@
 //! How to read one document.
 
-use super::Access;
+use super::{Access, Dialect};
 
 /// Any document may expand by this much, and by a multiple of its size.
 const FREE_BYTES: u64 = 10_000_000;
@@ -35,6 +35,9 @@ pub struct Settings {
     pub max_entity_bytes: Option<u64>,
     /// For a document that does not state its encoding.
     pub fallback_encoding: Option<String>,
+    pub dialect: Dialect,
+    /// Plain text has no byte-order mark, whatever it starts with.
+    pub mark_is_text: bool,
 }
 
 impl Settings {
@@ -61,6 +64,8 @@ impl Default for Settings {
             max_depth: 100_000,
             max_entity_bytes: None,
             fallback_encoding: None,
+            dialect: Dialect::Majority,
+            mark_is_text: false,
         }
     }
 }

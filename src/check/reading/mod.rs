@@ -1,11 +1,13 @@
 //! How each document is read: its syntax, and what is dropped on the way to a sink.
 
 mod survey;
+mod ways;
 mod xinclude;
 
 use std::path::PathBuf;
 
 pub use self::survey::Survey;
+pub use self::ways::{Way, check_each_way};
 pub use self::xinclude::Inclusion;
 use super::{Document, Rules};
 use crate::engine::Format;
@@ -41,6 +43,7 @@ fn settings(rules: &Rules, document: &Document, syntax: Syntax, options: &Option
     Settings {
         syntax: if document.is_term() { Syntax::Term } else { syntax },
         load_dtd: options.load_dtd.then(|| confinement(rules, document, options)),
+        dialect: document.way.dialect,
         max_depth: options.max_depth,
         max_entity_bytes: options.max_entity_bytes,
         ..Settings::default()
@@ -130,7 +133,8 @@ impl<'a> Reading<'a> {
         // A serializer only names the DTD, so it need not be at hand.
         settings.skip_missing_dtd = settings.load_dtd.is_some();
         // Nor does it leave out an attribute because that DTD has a default for it.
-        settings.external_attribute_lists = stage.output.doctype_system.is_none();
+        settings.external_attribute_lists = stage.output.doctype_system.is_none() || output.way.applies_defaults;
+        settings.mark_is_text = output.way.mark_is_text;
         let is_indented = format != Format::Text && stage.output.indent.unwrap_or(format == Format::Html);
         let whitespace = options.whitespace.unwrap_or(if is_indented { Whitespace::Indent } else { Whitespace::Exact });
         let (blanks, whitespace) = match whitespace {

@@ -1,6 +1,6 @@
 //! Decodes a source to UTF-8, a step at a time.
 
-use super::detect::detect;
+use super::detect::{detect, is_mark};
 use super::packed::unpack;
 use super::pass::Pass;
 use super::{STEP, Source};
@@ -30,6 +30,7 @@ pub fn is_decodable(source: &Source, syntax: Syntax) -> bool {
 }
 
 pub struct Decoder<'a> {
+    source: &'a Source,
     pass: Pass<'a>,
     encoding: Encoding,
     codec: Codec,
@@ -43,18 +44,19 @@ impl<'a> Decoder<'a> {
     pub fn new(source: &'a Source, settings: &Settings, step: usize) -> Result<Self, ReadError> {
         let mut pass = source.start(step)?;
         let encoding = if source.is_decoded() {
-            if pass.peek(3)?.starts_with("\u{FEFF}".as_bytes()) {
+            if pass.peek(3)?.starts_with("\u{FEFF}".as_bytes()) && is_mark(source, settings) {
                 pass.consume(3);
             }
             Encoding::Utf8
         } else {
             pass = unpack(pass, step)?;
-            detect(&mut pass, settings)?
+            detect(&mut pass, source, settings)?
         };
         Ok(Decoder {
+            source,
             pass,
             encoding,
-            codec: encoding.codec(),
+            codec: Codec::new(encoding, settings.dialect),
             produced: 0,
             ended: false,
             can_declare: !matches!(settings.syntax, Syntax::Text | Syntax::Term),
@@ -86,6 +88,9 @@ impl<'a> Decoder<'a> {
         self.pass.consume(progress.consumed);
         self.produced += (out.len() - before) as Offset;
         self.ended = at_end;
+        if self.codec.has_met_dispute() {
+            self.source.notes.disputed_bytes.set();
+        }
         let name = self.encoding.name();
         let message = match progress.flaw {
             None => return Ok(()),

@@ -9,16 +9,16 @@ use super::pass::Pass;
 use crate::read::encoding::leaves_order_open;
 use crate::read::error::brief;
 use crate::read::xml::declared_encoding;
-use crate::read::{Encoding, ReadError, Settings, Syntax};
+use crate::read::{Encoding, ReadError, Settings, Source, Syntax};
 
 /// How far into an HTML file its `meta` element is sought.
 const META_REACH: usize = 8 << 10;
 
 /// Leaves the pass after the byte-order mark.
-pub(super) fn detect(pass: &mut Pass<'_>, settings: &Settings) -> Result<Encoding, ReadError> {
+pub(super) fn detect(pass: &mut Pass<'_>, source: &Source, settings: &Settings) -> Result<Encoding, ReadError> {
     let fallback = settings.fallback_encoding.as_deref();
     let head = pass.peek(4)?;
-    let (marked, by_zeros) = (by_mark(head), by_zero_bytes(head));
+    let (marked, by_zeros) = (by_mark(head).filter(|_| is_mark(source, settings)), by_zero_bytes(head));
     if settings.syntax != Syntax::Text && head.starts_with(&[0x4C, 0x6F, 0xA7, 0x94]) {
         return Err(unsupported("EBCDIC"));
     }
@@ -39,6 +39,16 @@ pub(super) fn detect(pass: &mut Pass<'_>, settings: &Settings) -> Result<Encodin
         (Syntax::Term, None) => None,
     };
     label.map_or(Ok(Encoding::Utf8), known)
+}
+
+/// Whether first bytes that look like a byte-order mark are taken for one.
+pub(super) fn is_mark(source: &Source, settings: &Settings) -> bool {
+    // Every serializer writes a mark where the byte order is open.
+    if settings.syntax != Syntax::Text || settings.fallback_encoding.as_deref().is_some_and(leaves_order_open) {
+        return true;
+    }
+    source.notes.mark_before_text.set();
+    !settings.mark_is_text
 }
 
 /// With the length of the mark.

@@ -20,6 +20,9 @@ pub struct Source {
 /// What readers have come across in a document. A check that fails looks here for its cause.
 #[derive(Default)]
 pub struct Notes {
+    /// Processors decode some of its bytes in different ways.
+    pub disputed_bytes: Note,
+    pub mark_before_text: Note,
     pub external_dtd: Note,
     pub xinclude_namespace: Note,
 }
@@ -98,8 +101,13 @@ impl Source {
     }
 
     /// Sets the base of relative references.
-    pub fn with_folder(self, folder: PathBuf) -> Source {
-        Source { folder: Some(folder), ..self }
+    pub fn set_folder(&mut self, folder: PathBuf) {
+        self.folder = Some(folder);
+    }
+
+    pub fn with_folder(mut self, folder: PathBuf) -> Source {
+        self.set_folder(folder);
+        self
     }
 
     pub fn name(&self) -> &str {

@@ -2,8 +2,8 @@
 
 use encoding_rs::{DecoderResult, EUC_JP, UTF_16BE, UTF_16LE};
 
-use super::legacy::{Base, Legacy, Readers};
-use super::{Encoding, table};
+use super::Encoding;
+use super::legacy::{Base, Dialect, Legacy, Readers};
 
 /// No character takes more bytes.
 pub const LONGEST_SEQUENCE: usize = 4;
@@ -17,7 +17,27 @@ enum Way {
     Table(Vec<Option<char>>),
     Library(encoding_rs::Decoder),
     /// The library, but for the sequences that processors read otherwise.
-    Corrected(encoding_rs::Decoder, Legacy),
+    Corrected(encoding_rs::Decoder, Corrections),
+}
+
+struct Corrections {
+    legacy: Legacy,
+    dialect: Dialect,
+    has_met_dispute: bool,
+}
+
+impl Corrections {
+    /// `None` where the library is right.
+    fn of(&mut self, sequence: &[u8]) -> Option<char> {
+        let &(_, iconv, java) = self.legacy.dispute(sequence)?;
+        self.has_met_dispute = true;
+        match self.dialect {
+            Dialect::Majority => (iconv == java).then_some(iconv),
+            Dialect::Iconv => Some(iconv),
+            Dialect::Java => Some(java),
+            Dialect::DotNet => None,
+        }
+    }
 }
 
 /// What one step did.
@@ -33,7 +53,7 @@ pub enum Flaw {
 }
 
 impl Codec {
-    pub(super) fn new(encoding: Encoding) -> Codec {
+    pub fn new(encoding: Encoding, dialect: Dialect) -> Codec {
         Codec(match encoding {
             Encoding::Utf8 => Way::Utf8,
             Encoding::Utf16 { is_big_endian } => {
@@ -45,7 +65,11 @@ impl Codec {
             Encoding::Legacy(legacy @ Legacy { base: Base::Web(web), .. }) => {
                 let (decoder, is_exact) =
                     (web.new_decoder_without_bom_handling(), legacy.disputed.is_empty() && legacy.readers.is_none());
-                if is_exact { Way::Library(decoder) } else { Way::Corrected(decoder, legacy) }
+                if is_exact {
+                    Way::Library(decoder)
+                } else {
+                    Way::Corrected(decoder, Corrections { legacy, dialect, has_met_dispute: false })
+                }
             }
             Encoding::Legacy(legacy) => Way::Table(legacy.upper_half().unwrap_or_default()),
         })
@@ -60,9 +84,16 @@ impl Codec {
             Way::Utf32(number) => narrow(*number, bytes, out),
             Way::Table(table) => look_up(table, bytes, out),
             Way::Library(decoder) => convert(decoder, bytes, out),
-            Way::Corrected(decoder, legacy) if legacy.shifts() => correct_afterwards(decoder, bytes, out),
-            Way::Corrected(decoder, legacy) => correct(decoder, legacy, bytes, out),
+            Way::Corrected(decoder, corrections) if corrections.legacy.shifts() => {
+                correct_afterwards(decoder, corrections, bytes, out)
+            }
+            Way::Corrected(decoder, corrections) => correct(decoder, corrections, bytes, out),
         }
+    }
+
+    /// Whether another dialect might have read something else so far.
+    pub fn has_met_dispute(&self) -> bool {
+        matches!(&self.0, Way::Corrected(_, corrections) if corrections.has_met_dispute)
     }
 
     /// `None` if there is a flaw.
@@ -92,17 +123,17 @@ fn narrow(number: fn([u8; 4]) -> u32, bytes: &[u8], out: &mut String) -> Progres
     Progress { consumed: bytes.len() - rest.len(), flaw: None }
 }
 
-/// What two of the three processors read, unless that is what the library does.
-fn correction(legacy: &Legacy, sequence: &[u8]) -> Option<char> {
-    legacy.dispute(sequence).filter(|(_, iconv, java)| iconv == java).map(|row| row.1)
-}
-
 /// The library gets whole sequences only, so that it holds nothing back.
-fn correct(decoder: &mut encoding_rs::Decoder, legacy: &Legacy, bytes: &[u8], out: &mut String) -> Progress {
-    let (mut converted, mut at) = (0, 0);
+fn correct(
+    decoder: &mut encoding_rs::Decoder,
+    corrections: &mut Corrections,
+    bytes: &[u8],
+    out: &mut String,
+) -> Progress {
+    let (legacy, mut converted, mut at) = (corrections.legacy, 0, 0);
     loop {
         let sequence = bytes[at..].get(..legacy.sequence_length(&bytes[at..]));
-        let corrected = sequence.and_then(|sequence| correction(legacy, sequence));
+        let corrected = sequence.and_then(|sequence| corrections.of(sequence));
         if let Some(sequence) =
             sequence.filter(|sequence| corrected.is_none() && legacy.readers(sequence) != Readers::None)
         {
@@ -129,10 +160,15 @@ fn correct(decoder: &mut encoding_rs::Decoder, legacy: &Legacy, bytes: &[u8], ou
 }
 
 /// For ISO-2022-JP, whose sequences are known by their characters' bytes in EUC-JP.
-fn correct_afterwards(decoder: &mut encoding_rs::Decoder, bytes: &[u8], out: &mut String) -> Progress {
+fn correct_afterwards(
+    decoder: &mut encoding_rs::Decoder,
+    corrections: &mut Corrections,
+    bytes: &[u8],
+    out: &mut String,
+) -> Progress {
     let mut text = String::new();
     let progress = convert(decoder, bytes, &mut text);
-    let corrected = |c: char| correction(&table::EUC_JAPANESE, &EUC_JP.encode(c.encode_utf8(&mut [0; 4])).0);
+    let mut corrected = |c: char| corrections.of(&EUC_JP.encode(c.encode_utf8(&mut [0; 4])).0);
     out.extend(text.chars().map(|c| corrected(c).unwrap_or(c)));
     progress
 }

@@ -34,6 +34,21 @@ pub(super) enum Base {
 /// One or two bytes, with what iconv and what Java read them as. .NET reads them as the base does.
 pub(super) type Disputed = (u16, char, char);
 
+/// Whose reading of the disputed sequences counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    /// For each sequence, what two of the three others have.
+    #[default]
+    Majority,
+    Iconv,
+    Java,
+    DotNet,
+}
+
+impl Dialect {
+    pub const ALL: [Dialect; 4] = [Dialect::Majority, Dialect::Iconv, Dialect::Java, Dialect::DotNet];
+}
+
 /// Which processors know a byte sequence.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Readers {

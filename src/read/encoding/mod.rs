@@ -7,7 +7,7 @@ mod legacy;
 mod table;
 
 pub(super) use self::codec::{Codec, Flaw, LONGEST_SEQUENCE};
-pub use self::legacy::Legacy;
+pub use self::legacy::{Dialect, Legacy};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
@@ -63,7 +63,7 @@ impl Encoding {
 
     /// A decoder for one text, which starts after any byte-order mark.
     pub fn codec(&self) -> Codec {
-        Codec::new(*self)
+        Codec::new(*self, Dialect::Majority)
     }
 
     /// Whether processors agree on bytes for the character. Any other is better written as a reference.
