@@ -75,13 +75,20 @@ impl Files<'_> {
 }
 
 impl Loader for Files<'_> {
-    fn load(&mut self, reference: &str, base: Base<&Arc<Tree>>, provenance: Provenance) -> Result<Arc<Tree>, String> {
+    fn load(
+        &mut self,
+        reference: &str,
+        base: Base<(&Arc<Tree>, &str)>,
+        provenance: Provenance,
+    ) -> Result<Arc<Tree>, String> {
         let (files, source) = (&self.rules.stages[self.stage].files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
-            Base::Document(tree) if is_input(tree) && reference.is_empty() => return Ok(tree.clone()),
-            Base::Document(tree) if is_input(tree) => (None, source.folder(), false),
-            Base::Document(tree) if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) => {
+            Base::Document((tree, "")) if is_input(tree) && reference.is_empty() => return Ok(tree.clone()),
+            Base::Document((tree, _)) if is_input(tree) => (None, source.folder(), false),
+            Base::Document((tree, _))
+                if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) =>
+            {
                 (Some(&found.0), found.0.parent(), found.2)
             }
             Base::Document(_) => (Some(&files[0].path), files[0].path.parent(), false),
@@ -89,7 +96,7 @@ impl Loader for Files<'_> {
         };
         // What a trusted file says is as trusted as the file, however it gets to the call.
         let is_spelt_out = |file: &RuleFile| file.text.contains(&format!("'{reference}'"));
-        let is_trusted = provenance == Provenance::Rules
+        let mut is_trusted = provenance == Provenance::Rules
             || provenance == Provenance::Base && is_base_trusted
             || matches!(base, Base::RuleFile(_)) && (reference.is_empty() || files.iter().any(is_spelt_out));
         let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
@@ -115,6 +122,16 @@ impl Loader for Files<'_> {
                 Access::based_or_plain(Some(locate(own, folder)), || {
                     locate(whole, whole.and_then(|path| path.parent()))
                 })
+            }
+            Base::Document((tree, stated)) if !stated.is_empty() => {
+                // The base is data, even where the reference is the rules' own.
+                let reach = if is_base_trusted { access.clone() } else { self.reach_of_data() };
+                let based = reach.locate(folder, &uri::join(stated, reference));
+                if is_input(tree) && reference.is_empty() && !based.as_ref().is_ok_and(|path| path.is_file()) {
+                    return Ok(tree.clone());
+                }
+                is_trusted &= is_base_trusted || !based.as_ref().is_ok_and(|path| path.is_file());
+                Access::based_or_plain(Some(based), || locate(own, folder))
             }
             _ => locate(own, folder),
         }?;

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use super::cells::{Birth, Content, Open, Progress, built_in_rule};
 use super::machine::Machine;
 use crate::read::Name;
-use crate::tree::Node;
+use crate::tree::{Node, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{
     Base, Call, CellId, DecimalFormat, Expr, Focus, Fragment, Function, Host, Interrupt, Provenance, Res, Unknown,
@@ -143,8 +143,14 @@ impl Host for Machine<'_> {
     }
 
     fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Node> {
+        let stated;
         let base = match base {
-            Base::Document(node) => Base::Document(self.world.forest.tree(self.world.forest.root(node))),
+            Base::Document(node) => {
+                let forest = &self.world.forest;
+                let ancestors = std::iter::successors(Some(node), |&at| forest.parent(at));
+                stated = Tree::base_within(ancestors.map(|at| (&**forest.tree(at), at.index)));
+                Base::Document((forest.tree(forest.root(node)), stated.as_str()))
+            }
             Base::RuleFile(file) => Base::RuleFile(file),
         };
         let tree = self

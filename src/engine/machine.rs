@@ -29,7 +29,13 @@ const MIN_STACK: usize = 256 << 20;
 /// Reads what `document()` names.
 pub trait Loader {
     /// Equal files give the same tree. A reference that comes from data is confined.
-    fn load(&mut self, reference: &str, base: Base<&Arc<Tree>>, provenance: Provenance) -> Result<Arc<Tree>, String>;
+    /// A document comes with what `xml:base` and entities make of the base at the node, relative to it.
+    fn load(
+        &mut self,
+        reference: &str,
+        base: Base<(&Arc<Tree>, &str)>,
+        provenance: Provenance,
+    ) -> Result<Arc<Tree>, String>;
 }
 
 /// The rest of two streamed documents. A reader that fails gives an error, which only stops the run.

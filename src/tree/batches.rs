@@ -149,6 +149,10 @@ impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
         self.after_node()
     }
 
+    fn base(&mut self, uri: &str) {
+        self.builder.base(uri);
+    }
+
     fn unparsed_entity(&mut self, name: &str, uri: &str) {
         self.builder.unparsed_entity(name, uri);
     }

@@ -39,6 +39,7 @@ impl TreeBuilder {
         tree.declarations.clear();
         tree.ids.clear();
         tree.unparsed_entities.clear();
+        tree.entity_bases.clear();
         tree.unescaped.clear();
         tree.records.push(Record { label: label(NodeKind::Root, Name::NONE), parent: 0, start: 1, end: 1 });
         TreeBuilder { tree, current: 0, overflowed: false, wide: None }
@@ -255,6 +256,10 @@ impl Sink for TreeBuilder {
     fn instruction(&mut self, target: Name, data: &str, _: Offset) -> Flow {
         self.leaf(NodeKind::Instruction, target, data);
         self.flow()
+    }
+
+    fn base(&mut self, uri: &str) {
+        self.tree.entity_bases.push((self.tree.size(), uri.to_owned()));
     }
 
     fn unparsed_entity(&mut self, name: &str, uri: &str) {

@@ -62,6 +62,8 @@ pub struct Tree {
     pub(super) declarations: Vec<(u32, Atom, Atom)>,
     pub(super) ids: Vec<u32>,
     pub(super) unparsed_entities: Vec<(String, String)>,
+    /// The URI of the external entity that an element or an instruction stands at the top of.
+    pub(super) entity_bases: Vec<(u32, String)>,
     /// The stretches of `text` that were written with `disable-output-escaping`.
     pub(super) unescaped: Vec<(u32, u32)>,
 }
@@ -225,10 +227,21 @@ impl Tree {
         self.ids.iter().map(|&attribute| (self.value(attribute), self.records[attribute as usize].parent))
     }
 
-    /// What the `xml:base` attributes of a node and its ancestors make of its base, relative to the document.
+    /// What `xml:base` and external entities make of a node's base, relative to the document.
     pub fn stated_base(&self, node: u32) -> String {
-        let ancestors = std::iter::successors(Some(node), |&at| self.parent(at));
-        let stated: Vec<&str> = ancestors.filter_map(|at| self.attribute(at, Name::XML_BASE)).collect();
+        Tree::base_within(std::iter::successors(Some(node), |&at| self.parent(at)).map(|at| (self, at)))
+    }
+
+    /// The same for a node and its ancestors, which may lie in several trees.
+    pub fn base_within<'a>(ancestors: impl Iterator<Item = (&'a Tree, u32)>) -> String {
+        let mut stated = Vec::new();
+        for (tree, node) in ancestors {
+            stated.extend(tree.attribute(node, Name::XML_BASE));
+            if let Ok(entity) = tree.entity_bases.binary_search_by_key(&node, |entry| entry.0) {
+                stated.push(&tree.entity_bases[entity].1);
+                break;
+            }
+        }
         stated.iter().rfold(String::new(), |base, inner| uri::join(&base, inner))
     }
 

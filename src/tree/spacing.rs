@@ -114,6 +114,10 @@ impl Sink for Spacing<'_> {
         self.sink.instruction(target, data, at)
     }
 
+    fn base(&mut self, uri: &str) {
+        self.sink.base(uri);
+    }
+
     fn unparsed_entity(&mut self, name: &str, uri: &str) {
         self.sink.unparsed_entity(name, uri);
     }

@@ -156,7 +156,7 @@ impl Scope for Bindings<'_> {
 struct NoFiles;
 
 impl Loader for NoFiles {
-    fn load(&mut self, _: &str, _: Base<&Arc<Tree>>, _: Provenance) -> Result<Arc<Tree>, String> {
+    fn load(&mut self, _: &str, _: Base<(&Arc<Tree>, &str)>, _: Provenance) -> Result<Arc<Tree>, String> {
         Err("a pointer may not call document()".into())
     }
 }
