@@ -4,15 +4,14 @@ use std::fmt::{Debug, Write};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use clap::{Args, FromArgMatches};
 
-use crate::audit::{Auditor, Checker, Finding, Layout, Logs, Next, Pool};
+use crate::audit::{Auditor, Checker, Finding, Layout, Logs};
 pub use crate::read::Syntax;
 use crate::read::{Access, FENCE, Flow, Name, Offset, Reader, Settings, Sink, Source, Tag, excerpt};
 use crate::report::{self, Entry, Format};
-use crate::{Document, Options, Outcome, Rules};
+use crate::{Document, Kind, Options, Outcome, Rules};
 
 /// From now on no reference, not even a rule file's, reaches a file outside `folder`.
 pub fn fence(folder: &Path) {
@@ -96,13 +95,13 @@ impl Sink for Transcript {
 }
 
 /// An audit under fixed rules.
-pub struct Audit(Arc<Auditor>);
+pub struct Audit(Auditor);
 
 impl Audit {
     /// Compiles the rules.
     pub fn new(rules: PathBuf, options: Options) -> Audit {
         let checker = Checker::compile(vec![rules], options.clone()).expect("the rules are sound");
-        Audit(Arc::new(Auditor::new(Some(checker), options, false)))
+        Audit(Auditor::new(Some(checker), options, false))
     }
 
     /// Audits a log, unless the flags are faulty. With `is_report` it is read as `xvouch report` does.
@@ -110,19 +109,15 @@ impl Audit {
         let matches =
             Layout::augment_args(clap::Command::new("audit").no_binary_name(true)).try_get_matches_from(flags);
         let Ok(layout) = matches.and_then(|matches| Layout::from_arg_matches(&matches)) else { return };
-        let logs = Logs { paths: vec![log], layout: Arc::new(layout), bytes_read: Arc::default() };
-        let auditor = self.0.clone();
-        let read = move |feed: &_| if is_report { logs.read_results(feed) } else { logs.read_pairs(feed) };
-        let mut pool = Pool::start(1, read, move |task| auditor.work(task)).expect("threads start");
-        loop {
-            match pool.next(Duration::from_secs(1)) {
-                Next::Results(findings) => findings.iter().for_each(|finding| match finding {
-                    Finding::Checked { entry, .. } | Finding::Unread(entry) => write_reports(entry),
-                    Finding::Skipped => {}
-                }),
-                Next::Pending => {}
-                Next::End => return,
-                Next::Broken => panic!("a thread of the audit died"),
+        let logs = Logs::new(vec![log], layout);
+        let batches: Vec<_> = match is_report {
+            true => logs.results().expect("threads start").collect(),
+            false => logs.pairs(1).expect("threads start").collect(),
+        };
+        for task in batches.into_iter().flatten() {
+            if let Finding::Checked { entry, .. } | Finding::Unread(entry) = self.0.work(task) {
+                assert!(entry.outcome.verdict.diagnostic().is_none_or(|why| why.kind != Kind::Internal), "{entry:?}");
+                write_reports(&entry);
             }
         }
     }

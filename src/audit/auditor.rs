@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Checker;
+use super::faults::{guarded, unreadable, with_help};
 use super::save::Evidence;
-use super::task::{Finding, Pair, PairRules, Payload, Task, unreadable, with_help};
+use super::task::{Finding, Pair, PairRules, Payload, Task};
 use crate::read::Access;
 use crate::report::{Coverage, Entry, INLINE_INPUT, INLINE_OUTPUT};
 use crate::{Diagnostic, Document, Kind, Options, Verdict};
@@ -32,13 +32,6 @@ impl Auditor {
     pub fn work(&self, task: Task) -> Finding {
         match task {
             Task::Done(finding) => finding,
-            Task::Record(record) => {
-                let place = record.place();
-                match guarded(|| Ok(record.into_task())) {
-                    Ok(task) => self.work(task),
-                    Err(why) => Finding::error(place.to_string(), Some(place), why),
-                }
-            }
             Task::Pair(mut pair) => {
                 let (id, record, joined) = (std::mem::take(&mut pair.id), pair.record.take(), pair.joined);
                 let (outcome, evidence) =
@@ -137,14 +130,6 @@ fn confine<'a>(
     let real = path.canonicalize().map_err(|cause| unreadable("read", path, cause))?;
     // A named pipe or a device would block the worker for good.
     if real.is_file() { Ok(real) } else { Err(unreadable("read", path, "it is not a regular file")) }
-}
-
-/// Turns a panic into an error, so that one pair cannot end an audit.
-pub fn guarded<T>(work: impl FnOnce() -> Result<T, Box<Diagnostic>>) -> Result<T, Box<Diagnostic>> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Diagnostic::new(Kind::Internal, format!("a fault in xvouch: {}", cause.unwrap_or("unknown"))))
-    })
 }
 
 #[cfg(test)]

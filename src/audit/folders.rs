@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
-use super::task::{PairRules, Task, bad_record, unreadable};
+use super::faults::{bad_record, unreadable};
+use super::task::{PairRules, Task};
 use crate::Diagnostic;
 
 /// The inputs and the outputs that go by one name. A pair has one of each.

@@ -4,6 +4,7 @@
 
 mod auditor;
 mod checker;
+mod faults;
 mod folders;
 mod log;
 mod pool;
@@ -12,12 +13,13 @@ mod save;
 mod settings;
 mod task;
 
-pub use auditor::{Auditor, guarded};
+pub use auditor::Auditor;
 pub use checker::Checker;
+pub use faults::{guarded, no_threads, unreadable, with_help};
 pub use folders::pair_folders;
 pub use log::{Layout, Logs};
 pub use pool::{Feed, Next, Pool};
 pub use project::{PROJECT_FILE, Project};
 pub use save::save_failure;
 pub use settings::Settings;
-pub use task::{Finding, Task, unreadable, with_help};
+pub use task::{Finding, Task};

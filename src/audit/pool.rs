@@ -22,9 +22,20 @@ const WORKER_STACK_BYTES: usize = 8 << 20;
 
 struct Batch<T, R> {
     tasks: Vec<T>,
-    bytes: usize,
-    results: SyncSender<Vec<R>>,
+    load: Load,
+    results: SyncSender<(Vec<R>, Load)>,
 }
+
+/// A batch's share of the bytes in flight, until its results are taken: they may be as large as its tasks.
+struct Load(usize, Arc<Gauges>);
+
+impl Drop for Load {
+    fn drop(&mut self) {
+        self.1.bytes_in_flight.fetch_sub(self.0, Relaxed);
+    }
+}
+
+type Turn<R> = Receiver<(Vec<R>, Load)>;
 
 struct Gauges {
     batch_tasks: AtomicUsize,
@@ -37,7 +48,7 @@ pub struct Feed<T, R> {
     bytes: Cell<usize>,
     closed: Cell<bool>,
     batches: Sender<Batch<T, R>>,
-    order: SyncSender<Receiver<Vec<R>>>,
+    order: SyncSender<Turn<R>>,
     gauges: Arc<Gauges>,
 }
 
@@ -67,7 +78,21 @@ impl<T, R> Feed<T, R> {
             return self.closed.set(true);
         }
         self.gauges.bytes_in_flight.fetch_add(bytes, Relaxed);
-        self.closed.set(self.batches.send(Batch { tasks, bytes, results }).is_err());
+        self.closed.set(self.batches.send(Batch { tasks, load: Load(bytes, self.gauges.clone()), results }).is_err());
+    }
+
+    /// Pushes the tasks of each batch as it comes, for as long as results are wanted.
+    pub fn push_all(&self, batches: impl Iterator<Item = Vec<T>>, bytes: impl Fn(&T) -> usize) {
+        for batch in batches {
+            for task in batch {
+                let size = bytes(&task);
+                self.push(task, size);
+            }
+            self.flush();
+            if self.is_closed() {
+                return;
+            }
+        }
     }
 
     /// Nobody wants more results.
@@ -87,8 +112,8 @@ pub enum Next<R> {
 
 /// The results' end of the pool.
 pub struct Pool<R> {
-    order: Receiver<Receiver<Vec<R>>>,
-    turn: Option<Receiver<Vec<R>>>,
+    order: Receiver<Turn<R>>,
+    turn: Option<Turn<R>>,
     reader: Option<JoinHandle<()>>,
 }
 
@@ -127,7 +152,7 @@ impl<R: Send + 'static> Pool<R> {
             }
         };
         match turn.recv_timeout(patience) {
-            Ok(results) => Next::Results(results),
+            Ok((results, _)) => Next::Results(results),
             Err(RecvTimeoutError::Timeout) => {
                 self.turn = Some(turn);
                 Next::Pending
@@ -139,14 +164,13 @@ impl<R: Send + 'static> Pool<R> {
 
 fn serve<T, R>(queue: &Mutex<Receiver<Batch<T, R>>>, work: &impl Fn(T) -> R, gauges: &Gauges) {
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv();
-    while let Ok(Batch { tasks, bytes, results }) = next() {
+    while let Ok(Batch { tasks, load, results }) = next() {
         let (count, started) = (tasks.len() as u128, Instant::now());
         let done = tasks.into_iter().map(work).collect();
         let fitting = BATCH_TIME.as_nanos() * count / started.elapsed().as_nanos().max(1);
         gauges.batch_tasks.store(fitting.clamp(1, MAX_BATCH_TASKS as u128) as usize, Relaxed);
-        gauges.bytes_in_flight.fetch_sub(bytes, Relaxed);
         // The receiver is gone only where the run has ended early.
-        let _ = results.send(done);
+        let _ = results.send((done, load));
     }
 }
 

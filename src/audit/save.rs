@@ -5,8 +5,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf, absolute};
 
+use super::faults::unreadable;
 use super::settings::flags;
-use super::task::unreadable;
 use crate::report::{Entry, visible};
 use crate::{Diagnostic, Document, Options};
 

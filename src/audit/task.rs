@@ -1,18 +1,14 @@
 //! What goes into the pool, and what comes out.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Checker;
-use super::log::RawRecord;
 use super::save::Evidence;
 use crate::report::{Entry, RecordPlace};
-use crate::verdict::{Diagnostic, Kind, Verdict};
+use crate::verdict::{Diagnostic, Verdict};
 
 pub enum Task {
-    /// A record that a worker has yet to parse.
-    Record(RawRecord),
     Pair(Pair),
     /// Known without a check, but to be reported in its turn.
     Done(Finding),
@@ -61,6 +57,16 @@ impl Task {
     pub fn error(id: String, why: Box<Diagnostic>) -> Task {
         Task::Done(Finding::error(id, None, why))
     }
+
+    /// About how much memory its payloads hold.
+    pub fn bytes(&self) -> usize {
+        let size = |payload: &Payload| match payload {
+            Payload::Text(text) => text.len(),
+            Payload::Bytes(bytes) => bytes.len(),
+            Payload::File(_) | Payload::Named { .. } => 0,
+        };
+        if let Task::Pair(pair) = self { size(&pair.input) + size(&pair.output) } else { 0 }
+    }
 }
 
 pub enum Finding {
@@ -73,6 +79,8 @@ pub enum Finding {
     Skipped,
     /// A log could not be read to its end, so pairs may be missing.
     Unread(Entry),
+    /// The logs have no pair. This says what they do have, and which flags to try.
+    Advice(String),
 }
 
 impl Finding {
@@ -80,18 +88,12 @@ impl Finding {
         let entry = Entry { id: Some(id), record, outcome: Verdict::Error(why).into() };
         Finding::Checked { entry, joined: false, evidence: None }
     }
-}
 
-/// `doing` completes "cannot ...".
-pub fn unreadable(doing: &str, path: &Path, cause: impl Display) -> Box<Diagnostic> {
-    Diagnostic::new(Kind::Unreadable, format!("cannot {doing} {}: {cause}", path.display()))
-}
-
-pub fn bad_record(message: impl Into<String>) -> Box<Diagnostic> {
-    Diagnostic::new(Kind::BadRecord, message)
-}
-
-pub fn with_help(mut why: Box<Diagnostic>, help: impl Into<String>) -> Box<Diagnostic> {
-    why.help = Some(help.into());
-    why
+    /// Says whether it came from two records.
+    pub fn joined(mut self, is_joined: bool) -> Finding {
+        if let Finding::Checked { joined, .. } = &mut self {
+            *joined = is_joined;
+        }
+        self
+    }
 }

@@ -28,6 +28,7 @@ Examples:
 const AUDIT: &str = "\
 Examples:
   xvouch audit --rules rules.xsl log.jsonl.gz --save-failures failed
+  xvouch audit --rules rules.xsl server.log --log-format cxf --input-when ServiceName=Orders
   xvouch audit --rules rules.xsl --inputs orders --outputs invoices --format html > report.html
   xvouch audit --rules rules.xsl app.jsonl --input-field request.body --output-field response.body
   xvouch audit --rules rules.xsl events.jsonl --join trace --input-field body --output-field body \\
@@ -175,23 +176,37 @@ pub struct Batch {
     pub save_failures: Option<PathBuf>,
 }
 
+impl Batch {
+    pub fn jobs(&self) -> usize {
+        self.jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+    }
+}
+
+/// Where pairs come from: logs, or two folders.
+#[derive(Args)]
+pub struct Pairs {
+    /// Logs, compressed or not; - is standard input
+    #[arg(value_name = "LOG", required_unless_present = "inputs", conflicts_with_all = ["inputs", "outputs"])]
+    #[arg(help_heading = None)]
+    pub logs: Vec<PathBuf>,
+    /// A folder of inputs, in place of logs
+    #[arg(long, value_name = "DIR", requires = "outputs", help_heading = None)]
+    pub inputs: Option<PathBuf>,
+    /// The folder of their outputs, with the same relative paths but for the extension
+    #[arg(long, value_name = "DIR", requires = "inputs", help_heading = None)]
+    pub outputs: Option<PathBuf>,
+    #[command(flatten)]
+    pub layout: Layout,
+}
+
 #[derive(Args)]
 pub struct Audit {
-    /// Logs, gzipped or not; - is standard input
-    #[arg(value_name = "LOG", required_unless_present = "inputs", conflicts_with_all = ["inputs", "outputs"])]
-    pub logs: Vec<PathBuf>,
     /// The rule file [default: that of xvouch.toml if it has one check, else each record's `rules`]
     #[arg(long)]
     pub rules: Option<PathBuf>,
     /// Add a later stage of the pipeline
     #[arg(long, value_name = "RULES", requires = "rules")]
     pub then: Vec<PathBuf>,
-    /// A folder of inputs, in place of logs
-    #[arg(long, value_name = "DIR", requires = "outputs")]
-    pub inputs: Option<PathBuf>,
-    /// The folder of their outputs, with the same relative paths but for the extension
-    #[arg(long, value_name = "DIR", requires = "inputs")]
-    pub outputs: Option<PathBuf>,
     #[command(flatten)]
     pub batch: Batch,
     /// List the templates, branches and options that no accepted pair used
@@ -203,7 +218,7 @@ pub struct Audit {
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
-    pub layout: Layout,
+    pub pairs: Pairs,
 }
 
 #[derive(Args)]
@@ -220,7 +235,7 @@ pub struct Hook {
 
 #[derive(Args)]
 pub struct Merge {
-    /// What --format json wrote, gzipped or not; - is standard input
+    /// What --format json wrote, compressed or not; - is standard input
     #[arg(value_name = "RESULTS", required = true)]
     pub results: Vec<PathBuf>,
     /// The form of the report

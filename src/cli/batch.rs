@@ -1,17 +1,18 @@
 //! One run over many pairs: findings to the report in order, until the source ends or something stops the run.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::args::Batch;
+use super::source::{Progress, Source};
 use super::streams::{self, after_writing};
 use super::{ERROR, Ending, INTERRUPTED, REJECTED, exit_code};
-use crate::audit::{Auditor, Feed, Finding, Logs, Next, Pool, Task, save_failure, unreadable};
+use crate::audit::{Auditor, Feed, Finding, Next, Pool, Task, no_threads, save_failure, unreadable};
 use crate::report::{self, Entry, Format, Report, Summary};
 use crate::{Diagnostic, Kind};
 
@@ -19,49 +20,6 @@ use crate::{Diagnostic, Kind};
 const TICK: Duration = Duration::from_millis(100);
 
 static CTRL_C: AtomicBool = AtomicBool::new(false);
-
-type Read = Box<dyn FnOnce(&Rc<Feed<Task, Finding>>) + Send>;
-
-pub struct Source {
-    /// What the summary counts.
-    pub unit: &'static str,
-    pub progress: Progress,
-    pub read: Read,
-}
-
-pub enum Progress {
-    Pairs(u64),
-    Bytes { read: Arc<AtomicU64>, total: Option<u64> },
-}
-
-impl Progress {
-    pub fn of_files(logs: &Logs) -> Progress {
-        let sizes = logs.paths.iter().map(|path| path.metadata().ok().filter(|about| about.is_file()));
-        Progress::Bytes { read: logs.bytes_read.clone(), total: sizes.map(|about| Some(about?.len())).sum() }
-    }
-
-    /// Hidden unless standard error is a terminal that the report does not stream to.
-    fn bar(&self, format: Format) -> ProgressBar {
-        let (bar, template) = match *self {
-            _ if format != Format::Text && io::stdout().is_terminal() => return ProgressBar::hidden(),
-            Progress::Bytes { total: None, .. } => (ProgressBar::no_length(), "{spinner} {msg}"),
-            Progress::Pairs(total) | Progress::Bytes { total: Some(total), .. } => {
-                (ProgressBar::new(total), "{bar:24} {percent}% {wide_msg}")
-            }
-        };
-        bar.with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
-    }
-
-    fn show(&self, bar: &ProgressBar, summary: &Summary) {
-        if !bar.is_hidden() {
-            bar.set_position(match self {
-                Progress::Pairs(_) => summary.totals.all(),
-                Progress::Bytes { read, .. } => read.load(Relaxed),
-            });
-            bar.set_message(summary.to_string());
-        }
-    }
-}
 
 /// Why a run ended before its source did.
 enum Stop {
@@ -83,8 +41,7 @@ pub struct Run<'a> {
 struct Tally {
     report: Report<Box<dyn Write>>,
     summary: Summary,
-    /// Some log was not read to its end.
-    unread: bool,
+    advice: Option<String>,
 }
 
 impl<'a> Run<'a> {
@@ -105,12 +62,10 @@ impl<'a> Run<'a> {
         });
         let auditor = Arc::new(auditor);
         let worker = auditor.clone();
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let pool =
-            Pool::start(self.batch.jobs.map_or_else(cores, usize::from), source.read, move |task| worker.work(task));
-        let pool = pool.map_err(|cause| Diagnostic::new(Kind::Limit, format!("cannot start the workers: {cause}")))?;
+        let read = |feed: &Rc<Feed<Task, Finding>>| feed.push_all(source.tasks, Task::bytes);
+        let pool = Pool::start(self.batch.jobs(), read, move |task| worker.work(task)).map_err(no_threads)?;
         let mut tally = match Report::start(format, streams::output(format)) {
-            Ok(report) => Tally { report, summary: Summary::of(source.unit), unread: false },
+            Ok(report) => Tally { report, summary: Summary::of(source.unit), advice: None },
             Err(cause) => return Ok(after_writing(Err(cause), ERROR)),
         };
 
@@ -155,8 +110,12 @@ impl<'a> Run<'a> {
                 tally.summary.skipped += 1;
                 return Ok(());
             }
+            Finding::Advice(advice) => {
+                tally.advice = Some(advice);
+                return Ok(());
+            }
             Finding::Unread(entry) => {
-                tally.unread = true;
+                tally.summary.is_partial = true;
                 (entry, None)
             }
             Finding::Checked { entry, joined, evidence } => {
@@ -183,9 +142,11 @@ impl<'a> Run<'a> {
                     0 => "no pair was found".to_owned(),
                     _ => format!("no pair was found in {}", tally.summary.read()),
                 };
-                (ERROR, None, Some(Diagnostic::new(Kind::Usage, message)))
+                let mut why = Diagnostic::new(Kind::Usage, message);
+                why.help = tally.advice.take();
+                (ERROR, None, Some(why))
             }
-            Ok(()) if self.exit_zero => (if tally.unread { ERROR } else { 0 }, None, None),
+            Ok(()) if self.exit_zero => (if tally.summary.is_partial { ERROR } else { 0 }, None, None),
             Ok(()) => (verdicts, None, None),
             Err(Stop::FirstFailure) => (verdicts, Some("--fail-fast"), None),
             Err(Stop::Interrupted) => (INTERRUPTED, Some("interrupted"), None),
@@ -213,6 +174,9 @@ impl<'a> Run<'a> {
         if !is_text && written.is_ok() {
             // With standard error gone there is nobody to tell.
             let _ = report::write_summary(&mut anstream::stderr(), &tally.summary);
+        }
+        if let Some(advice) = &tally.advice {
+            streams::tell(format_args!("help: {}", report::visible_lines(advice)));
         }
         after_writing(written, code)
     }

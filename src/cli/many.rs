@@ -1,32 +1,23 @@
 //! The commands about many pairs: `audit`, `hook` and `report`. Each picks the rules and the source of a [`Run`].
 
 use std::path::Path;
-use std::sync::Arc;
 
 use super::args::{Audit, Batch, Hook, Merge};
-use super::batch::{Progress, Run, Source};
+use super::batch::Run;
+use super::source::Source;
 use super::streams::tell;
 use super::{Ending, usage};
-use crate::audit::{Auditor, Checker, Layout, Logs, PROJECT_FILE, Project, Task, pair_folders};
+use crate::audit::{Auditor, Checker, PROJECT_FILE, Project};
 use crate::report::visible;
 use crate::{Diagnostic, Options};
 
 pub fn audit(mut args: Audit) -> Ending {
     let common = common_rules(&args)?;
-    args.layout.own_rules = common.is_none();
-    let source = match (&args.inputs, &args.outputs) {
-        (Some(_), _) if common.is_none() => return Err(usage("no rules are given", "pass --rules RULES")),
-        (Some(inputs), Some(outputs)) => listed(pair_folders(inputs, outputs)?),
-        _ => {
-            if let Some(folder) = args.logs.iter().find(|log| log.is_dir()) {
-                let message = format!("{} is a folder, not a log", folder.display());
-                return Err(usage(message, "name the logs in it, or pair its files with --inputs and --outputs"));
-            }
-            let logs = Logs { paths: args.logs, layout: Arc::new(args.layout), bytes_read: Arc::default() };
-            let progress = Progress::of_files(&logs);
-            Source { unit: "record", progress, read: Box::new(move |feed| logs.read_pairs(feed)) }
-        }
-    };
+    if args.pairs.inputs.is_some() && common.is_none() {
+        return Err(usage("no rules are given", "pass --rules RULES"));
+    }
+    args.pairs.layout.own_rules = common.is_none();
+    let source = Source::of_pairs(args.pairs, args.batch.jobs())?;
     let mut options = args.settings.options();
     options.coverage = args.coverage;
     let auditor = Auditor::new(common, options, args.batch.save_failures.is_some());
@@ -58,18 +49,10 @@ pub fn hook(args: &Hook) -> Ending {
     }
     let auditor = Auditor::new(None, Options::default(), args.batch.save_failures.is_some());
     Run { may_be_empty: !args.files.is_empty(), ..Run::new(&args.batch) }
-        .execute(listed(project.tasks(&args.files)), auditor)
+        .execute(Source::listed(project.tasks(&args.files)), auditor)
 }
 
 pub fn merge(args: Merge) -> Ending {
-    let logs = Logs { paths: args.results, layout: Arc::new(Layout::of_lines()), bytes_read: Arc::default() };
-    let progress = Progress::of_files(&logs);
-    let source = Source { unit: "pair", progress, read: Box::new(move |feed| logs.read_results(feed)) };
     let batch = Batch { format: args.format, jobs: Some(1), ..Batch::default() };
-    Run::new(&batch).execute(source, Auditor::new(None, Options::default(), false))
-}
-
-fn listed(tasks: Vec<Task>) -> Source {
-    let progress = Progress::Pairs(tasks.len() as u64);
-    Source { unit: "pair", progress, read: Box::new(|feed| tasks.into_iter().for_each(|task| feed.push(task, 0))) }
+    Run::new(&batch).execute(Source::of_results(args.results)?, Auditor::new(None, Options::default(), false))
 }

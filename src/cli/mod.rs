@@ -5,6 +5,7 @@ mod batch;
 mod many;
 mod setup;
 mod single;
+mod source;
 mod streams;
 
 use std::ffi::OsString;

@@ -52,6 +52,8 @@ pub struct Summary {
     pub skipped: u64,
     /// Records that gave their half to another record's pair.
     pub joined: u64,
+    /// Some log was not read to its end, so pairs may be missing.
+    pub is_partial: bool,
     /// Why the run ended before its sources did.
     pub stopped: Option<&'static str>,
     pub coverage: Option<Coverage>,

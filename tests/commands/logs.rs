@@ -36,7 +36,7 @@ fn a_faulty_record_is_an_error_of_its_own() {
         let ran = Folder::new().audit("log.jsonl", log, "").exits(2).gives("a=accepted x=error b=accepted");
         assert_eq!(ran.says("3 records: ").lines()[1]["record"], json!({"file": "log.jsonl", "line": 2}));
     }
-    let ran = Folder::new().audit("log.jsonl", b"\n[1]\n{\"input\":\"\xE9\"}\n", "");
+    let ran = Folder::new().audit("log.jsonl", b"\n[1]\n{\"input\":\"<in>\xE9</in>\",\"output\":\"<out/>\"}\n", "");
     ran.gives("log.jsonl:2=error log.jsonl:3=error").says("not UTF-8");
 }
 

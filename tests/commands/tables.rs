@@ -39,7 +39,8 @@ fn a_row_torn_anywhere_costs_only_itself() {
 fn columns_may_name_files_and_parameters() {
     let folder = Folder::new();
     folder.write("in.xml", "<in>a</in>");
-    let log = "id,input,input_file,output,params\na,,in.xml,<out>a!</out>,\"{\"\"tail\"\":\"\"!\"\"}\"\nb,<in/>,,,\n";
+    let log =
+        "id,input,input_file,output,params\na,,in.xml,<out>a!</out>,\"{\"\"tail\"\":\"\"!\"\"}\"\nb,<in/>,,\"\",\n";
     folder.audit("log.csv", log, "").gives("a=accepted b=rejected");
 }
 

@@ -11,7 +11,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::Settings;
-use super::task::with_help;
+use super::faults::with_help;
 use crate::read::{Source, Syntax, decode, excerpt_in};
 use crate::{Diagnostic, Kind, Location, Options};
 use pattern::Pattern;

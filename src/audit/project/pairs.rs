@@ -7,8 +7,9 @@ use std::sync::Arc;
 use super::pattern::lower_extension;
 use super::{Check, Project};
 use crate::audit::Checker;
+use crate::audit::faults::{bad_record, with_help};
 use crate::audit::folders::{Partners, files_beneath, pair_up};
-use crate::audit::task::{PairRules, Task, bad_record, with_help};
+use crate::audit::task::{PairRules, Task};
 
 impl Project {
     /// The pairs that these files touch, in the order of the checks and then of their names; with no file, all.

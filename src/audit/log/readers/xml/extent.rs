@@ -3,7 +3,8 @@
 //! A payload may well hold an element with the record's name. So such an element is only a suspect, and only if a
 //! payload's field follows it. It is taken for the next record once the outer one shows no sign of closing.
 
-use crate::audit::log::window::Window;
+use crate::audit::log::bytes::Window;
+use crate::audit::log::markup::SECTIONS;
 
 /// How far past a suspect the outer record may still close.
 const PATIENCE_BYTES: u64 = 1 << 20;
@@ -12,6 +13,7 @@ const MAX_UNCLOSED: u32 = 8;
 const MAX_NAME_BYTES: u64 = 1024;
 const CDATA_END: &[u8] = b"]]>";
 
+#[derive(Clone, Copy)]
 pub enum Extent {
     /// It ends before this offset.
     Whole(u64),
@@ -85,8 +87,7 @@ pub fn local_name(name: &[u8]) -> &[u8] {
 
 /// If a comment, CDATA section or processing instruction starts at `at`: where its content starts, and what ends it.
 pub fn section_at(window: &mut Window, at: u64) -> Option<(u64, &'static [u8])> {
-    let sections: [(&[u8], &[u8]); 3] = [(b"<![CDATA[", CDATA_END), (b"<!--", b"-->"), (b"<?", b"?>")];
-    let (opener, closer) = sections.into_iter().find(|(opener, _)| window.has(at, opener))?;
+    let (opener, closer) = SECTIONS.into_iter().find(|(opener, _)| window.has(at, opener))?;
     Some((at + opener.len() as u64, closer))
 }
 
@@ -103,5 +104,21 @@ pub fn tag_end(window: &mut Window, mut at: u64) -> Result<u64, u64> {
             byte if quote == byte => quote = None,
             Some(_) => {}
         }
+    }
+}
+
+/// The offset after the DOCTYPE that starts at `at`, whose internal subset may have brackets in quotes and comments.
+pub fn doctype_end(window: &mut Window, mut at: u64) -> Option<u64> {
+    let mut is_in_subset = false;
+    loop {
+        at = window.find(at, |bytes| bytes.iter().position(|byte| b"<>[]\"'".contains(byte)))?;
+        let stop = window.byte(at)?;
+        at = match (stop, section_at(window, at)) {
+            (b'>', _) if !is_in_subset => return Some(at + 1),
+            (b'"' | b'\'', _) => window.after(at + 1, &[stop])?,
+            (_, Some((content, closer))) => window.after(content, closer)?,
+            _ => at + 1,
+        };
+        is_in_subset = (is_in_subset || stop == b'[') && stop != b']';
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use crate::audit::task::bad_record;
+use crate::audit::faults::bad_record;
 use crate::read::{Atom, Fault, Flow, Name, Names, Offset, Reader, Settings, Sink, Source, Tag};
 use crate::{Diagnostic, Kind};
 

@@ -4,11 +4,12 @@
 //! lets go of what has been searched: the end of any record can be found in bounded memory. It reads only when it
 //! must, so a slow pipe never delays a record that has arrived.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
 const READ_BYTES: usize = 256 << 10;
 const LOOKAHEAD_BYTES: u64 = 16;
+const SAMPLE_BYTES: usize = 1 << 20;
 
 pub struct Window {
     source: Box<dyn Read>,
@@ -21,6 +22,8 @@ pub struct Window {
     ended: bool,
     /// A failed read looks like the end, and is told afterwards.
     fault: Option<io::Error>,
+    /// A copy of the first bytes, if one is wanted.
+    sample: Option<Vec<u8>>,
 }
 
 impl Window {
@@ -35,7 +38,22 @@ impl Window {
             limit: usize::MAX,
             ended: false,
             fault: None,
+            sample: None,
         }
+    }
+
+    /// Over bytes that are at hand.
+    pub fn of(bytes: Vec<u8>) -> Window {
+        Window { kept: 0..bytes.len(), buffer: bytes, ended: true, ..Window::new(io::empty()) }
+    }
+
+    /// Starts to copy what is read, up to a megabyte, since a pipe cannot be read again.
+    pub fn start_sample(&mut self) {
+        self.sample = Some(self.from(self.start).to_vec());
+    }
+
+    pub fn take_sample(&mut self) -> Vec<u8> {
+        self.sample.take().unwrap_or_default()
     }
 
     pub fn start(&self) -> u64 {
@@ -100,9 +118,32 @@ impl Window {
         }
     }
 
-    /// What has been read, once it is `enough` to judge by, or long, or all there is.
-    pub fn head(&mut self, enough: impl Fn(&[u8]) -> bool) -> &[u8] {
-        while self.kept.len() < 4096 && !enough(self.from(self.start)) && self.fill(self.start) {}
+    /// The offset of the next line feed, or of the end.
+    pub fn line_end(&mut self, at: u64) -> u64 {
+        self.find(at, |bytes| memchr::memchr(b'\n', bytes)).unwrap_or(self.end())
+    }
+
+    /// The offset after the next `closer`.
+    pub fn after(&mut self, mut at: u64, closer: &[u8]) -> Option<u64> {
+        loop {
+            at = self.find(at, |bytes| memchr::memchr(closer[0], bytes))?;
+            if self.has(at, closer) {
+                return Some(at + closer.len() as u64);
+            }
+            at += 1;
+        }
+    }
+
+    /// Lets go of whitespace, and gives the byte that is then at the start.
+    pub fn skip_blanks(&mut self) -> Option<u8> {
+        let next = self.find(self.start, |bytes| bytes.iter().position(|byte| !byte.is_ascii_whitespace()));
+        self.advance(next.unwrap_or(self.end()));
+        self.byte(self.start)
+    }
+
+    /// What has been read, once it is `enough` to judge by, or has `most` bytes, or is all there is.
+    pub fn head(&mut self, most: usize, enough: impl Fn(&[u8]) -> bool) -> &[u8] {
+        while self.kept.len() < most && !enough(self.from(self.start)) && self.fill(self.start) {}
         self.from(self.start)
     }
 
@@ -124,7 +165,12 @@ impl Window {
         }
         match self.source.read(&mut self.buffer[room]) {
             Ok(0) => self.ended = true,
-            Ok(count) => self.kept.end += count,
+            Ok(count) => {
+                if let Some(sample) = self.sample.as_mut().filter(|sample| sample.len() < SAMPLE_BYTES) {
+                    sample.extend_from_slice(&self.buffer[self.kept.end..][..count]);
+                }
+                self.kept.end += count;
+            }
             Err(fault) if fault.kind() == io::ErrorKind::Interrupted => {}
             Err(fault) => (self.ended, self.fault) = (true, Some(fault)),
         }
@@ -133,13 +179,25 @@ impl Window {
 }
 
 /// So that a decoder can take over once the first bytes have shown which one is needed.
+impl BufRead for Window {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.byte(self.start).is_none()
+            && let Some(fault) = self.fault.take()
+        {
+            return Err(fault);
+        }
+        Ok(self.from(self.start))
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.advance(self.start + count as u64);
+    }
+}
+
 impl Read for Window {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        if self.byte(self.start).is_none() {
-            return self.fault.take().map_or(Ok(0), Err);
-        }
-        let count = self.from(self.start).read(into)?;
-        self.advance(self.start + count as u64);
+        let count = self.fill_buf()?.read(into)?;
+        self.consume(count);
         Ok(count)
     }
 }

@@ -1,8 +1,7 @@
 //! The path from a record to one of its fields: a small part of XPath, in which names go without their namespaces.
 
 use super::outline::{Element, Outline};
-use crate::audit::log::layout::split_outside_brackets;
-use crate::audit::task::with_help;
+use crate::audit::faults::with_help;
 use crate::{Diagnostic, Kind};
 
 pub struct FieldPath(Vec<Step>);
@@ -16,6 +15,7 @@ struct Step {
 
 enum Filter {
     Position(usize),
+    Last,
     Equals(FieldPath, String),
 }
 
@@ -63,9 +63,11 @@ impl Step {
         let fits = |name| self.name == "*" || self.name == outline.names.local(name);
         let children = from.children.iter().map(|&child| &outline.elements[child]);
         let children = children.filter(|child| !self.is_attribute && fits(child.name));
+        let count = if matches!(self.filter, Some(Filter::Last)) { children.clone().count() } else { 0 };
         let kept = children.enumerate().filter(|(index, child)| match &self.filter {
             None => true,
             Some(Filter::Position(position)) => index + 1 == *position,
+            Some(Filter::Last) => index + 1 == count,
             Some(Filter::Equals(path, value)) => path.select(outline, child).iter().any(|at| at.text().trim() == value),
         });
         let found: Vec<_> = kept.map(|(_, child)| Found::Element(child)).collect();
@@ -117,9 +119,22 @@ fn parse_step(text: &str) -> Option<Step> {
 }
 
 fn parse_filter(text: &str) -> Option<Filter> {
+    if text == "last()" {
+        return Some(Filter::Last);
+    }
     let Some((path, value)) = text.split_once('=') else { return text.parse().ok().map(Filter::Position) };
     let value = value.trim();
     let in_quotes = |quote| value.strip_prefix(quote)?.strip_suffix(quote).filter(|inner| !inner.contains(quote));
     let value = in_quotes('\'').or(in_quotes('"')).or(value.parse::<f64>().ok().map(|_| value))?;
     Some(Filter::Equals(parse_steps(path)?, value.to_owned()))
+}
+
+/// Splits at the first `separator` that is not within the brackets of a path.
+pub fn split_outside_brackets(text: &str, separator: char) -> (&str, Option<&str>) {
+    let mut inside = false;
+    let split = text.split_once(|c| {
+        inside = (inside || c == '[') && c != ']';
+        c == separator && !inside
+    });
+    split.map_or((text, None), |(before, after)| (before, Some(after)))
 }

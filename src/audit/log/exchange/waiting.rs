@@ -1,0 +1,71 @@
+//! The halves that wait for their partner: the latest in memory, and the others on disk.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use ahash::AHashMap;
+
+use super::halves::Exchange;
+use super::spill::Spill;
+
+/// No two halves have the same key, and each on disk is older than each in memory.
+pub struct Waiting {
+    /// By the turn in which they came.
+    recent: BTreeMap<u64, Exchange>,
+    turns: AHashMap<String, u64>,
+    turn: u64,
+    bytes: usize,
+    max_bytes: usize,
+    older: Spill,
+}
+
+impl Waiting {
+    pub fn new(max_bytes: usize) -> Waiting {
+        Waiting {
+            recent: BTreeMap::new(),
+            turns: AHashMap::new(),
+            turn: 0,
+            bytes: 0,
+            max_bytes,
+            older: Spill::default(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.recent.len() + self.older.len()
+    }
+
+    pub fn put(&mut self, half: Exchange) -> io::Result<()> {
+        self.turn += 1;
+        self.bytes += half.bytes();
+        self.turns.insert(half.key.clone(), self.turn);
+        self.recent.insert(self.turn, half);
+        while self.bytes > self.max_bytes
+            && let Some(oldest) = self.take_oldest_in_memory()
+        {
+            self.older.put(&oldest)?;
+        }
+        Ok(())
+    }
+
+    pub fn take(&mut self, key: &str) -> io::Result<Option<Exchange>> {
+        match self.turns.remove(key).and_then(|turn| self.recent.remove(&turn)) {
+            Some(half) => {
+                self.bytes -= half.bytes();
+                Ok(Some(half))
+            }
+            None => self.older.take(key),
+        }
+    }
+
+    pub fn take_oldest(&mut self) -> io::Result<Option<Exchange>> {
+        Ok(self.older.take_oldest()?.or_else(|| self.take_oldest_in_memory()))
+    }
+
+    fn take_oldest_in_memory(&mut self) -> Option<Exchange> {
+        let (_, half) = self.recent.pop_first()?;
+        self.turns.remove(&half.key);
+        self.bytes -= half.bytes();
+        Some(half)
+    }
+}
