@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Seek, Write};
 
+use ahash::{AHashMap, RandomState};
 use quick_xml::escape::escape;
 use tempfile::SpooledTempFile;
 
@@ -12,19 +13,42 @@ use crate::verdict::Verdict;
 
 const SPOOL_BYTES: usize = 8 << 20;
 
-/// The counts come before the cases, so the cases wait: in memory while few, then in a temporary file.
-pub struct Junit(BufWriter<SpooledTempFile>);
+pub struct Junit {
+    /// The counts come before the cases, so the cases wait: in memory while few, then in a temporary file.
+    cases: BufWriter<SpooledTempFile>,
+    /// How often each name has been asked for, by its hash.
+    names: AHashMap<u64, u32>,
+    hasher: RandomState,
+}
 
 impl Default for Junit {
     fn default() -> Self {
-        Junit(BufWriter::new(SpooledTempFile::new(SPOOL_BYTES)))
+        Junit {
+            cases: BufWriter::new(SpooledTempFile::new(SPOOL_BYTES)),
+            names: AHashMap::new(),
+            hasher: RandomState::new(),
+        }
+    }
+}
+
+impl Junit {
+    /// GitLab keeps one case of each name, so that a later pass would hide a failure. A repeat is `name (2)`.
+    fn unique(&mut self, mut name: String) -> String {
+        loop {
+            let count = self.names.entry(self.hasher.hash_one(&name)).or_default();
+            *count += 1;
+            match *count {
+                1 => return name,
+                count => name = format!("{name} ({count})"),
+            }
+        }
     }
 }
 
 impl Form for Junit {
     fn add(&mut self, _: &mut dyn Write, entry: &Entry) -> io::Result<()> {
-        let cases = &mut self.0;
-        let name = visible_markup(entry.id.as_deref().unwrap_or("xvouch"));
+        let name = self.unique(visible_markup(entry.id.as_deref().unwrap_or("xvouch")).to_string());
+        let cases = &mut self.cases;
         write!(cases, r#"    <testcase classname="xvouch" name="{name}""#)?;
         let verdict = &entry.outcome.verdict;
         let Some(why) = verdict.diagnostic() else { return writeln!(cases, "/>") };
@@ -44,8 +68,8 @@ impl Form for Junit {
         let counts = format!(r#"name="xvouch" tests="{tests}" failures="{failures}" errors="{errors}""#);
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(out, "<testsuites {counts}>\n  <testsuite {counts} skipped=\"0\">")?;
-        self.0.rewind()?;
-        io::copy(self.0.get_mut(), out)?;
+        self.cases.rewind()?;
+        io::copy(self.cases.get_mut(), out)?;
         writeln!(out, "    <system-out>{summary}</system-out>\n  </testsuite>\n</testsuites>")
     }
 }

@@ -20,6 +20,8 @@ pub struct Sarif {
     failures: u64,
     /// How often each fingerprint came, since equal ones would be shown as one alert.
     seen: BTreeMap<u64, u32>,
+    /// The first fault that kept xvouch from its work, as opposed to one that it found in a pair.
+    fault: Option<String>,
 }
 
 impl Form for Sarif {
@@ -36,6 +38,10 @@ impl Form for Sarif {
     fn add(&mut self, out: &mut dyn Write, entry: &Entry) -> io::Result<()> {
         let verdict = &entry.outcome.verdict;
         let Some(why) = verdict.diagnostic() else { return Ok(()) };
+        let is_own = [Kind::Usage, Kind::FaultyRules, Kind::Unreadable, Kind::Internal].contains(&why.kind);
+        if self.fault.is_none() && matches!(verdict, Verdict::Error(_)) && (is_own || entry.id.is_none()) {
+            self.fault = Some(message(entry, why));
+        }
         self.failures += 1;
         if self.failures > MAX_RESULTS {
             return Ok(());
@@ -65,7 +71,10 @@ impl Form for Sarif {
             let text = format!("only the first {MAX_RESULTS} of {} results are listed", self.failures);
             notes.push(json!({"level": "warning", "message": {"text": text}}));
         }
-        let run = json!({"executionSuccessful": summary.stopped.is_none(), "toolExecutionNotifications": notes});
+        let fault = self.fault.take().or(summary.is_partial.then(|| "a log was not read to its end".to_owned()));
+        let is_successful = fault.is_none() && summary.stopped.is_none();
+        notes.extend(fault.map(|text| json!({"level": "error", "message": {"text": text}})));
+        let run = json!({"executionSuccessful": is_successful, "toolExecutionNotifications": notes});
         writeln!(out, "\n],\"invocations\":[{run}]}}]}}")
     }
 }
@@ -87,8 +96,8 @@ fn message(entry: &Entry, why: &Diagnostic) -> String {
     parts.extend(why.found.as_ref().map(|found| format!("found: {found}")));
     parts.extend(why.help.as_ref().map(|help| format!("help: {help}")));
     let text = parts.iter().map(|part| visible(part)).collect::<Vec<_>>().join("\n");
-    // SARIF would read `[a](b)` as a link.
-    text.replace("](", r"\](")
+    // SARIF would read `[a](b)` as a link, and `{0}` as a placeholder.
+    text.replace("](", r"\](").replace('{', "{{").replace('}', "}}")
 }
 
 /// A document inside a log is no file, so its record stands in for it.

@@ -99,3 +99,38 @@ fn a_sarif_path_is_relative_and_a_fingerprint_survives_moved_lines() {
     assert!(before["partialFingerprints"]["primaryLocationLineHash"].is_string());
     assert_eq!(before["partialFingerprints"], after["partialFingerprints"]);
 }
+
+#[test]
+fn junit_names_are_unique() {
+    let log = ["a", "a (2)", "a", "a"].map(|id| record(id, "1", "1")).concat();
+    let out = Folder::new().pipe(log, "audit --rules rules.xsl - --format junit").out;
+    let document = roxmltree::Document::parse(&out).unwrap();
+    let cases = document.descendants().filter(|node| node.has_tag_name("testcase"));
+    assert_eq!(
+        cases.map(|case| case.attribute("name").unwrap()).collect::<Vec<_>>(),
+        ["a", "a (2)", "a (2) (2)", "a (3)"]
+    );
+}
+
+#[test]
+fn sarif_doubles_braces_and_says_when_the_run_failed() {
+    let folder = Folder::new();
+    folder.write("log.jsonl", record("a", "1", "{0}") + "torn").write("empty.jsonl", "").write("cut.xml", "<log>");
+    let run = |words: &str| {
+        let ran = folder.run(&format!("{words} --format sarif"));
+        serde_json::from_str::<Value>(&ran.out).unwrap()["runs"][0].take()
+    };
+    let finished = run("audit --rules rules.xsl log.jsonl");
+    assert!(finished["results"][0]["message"]["text"].as_str().unwrap().contains("found: {{0}}"));
+    assert_eq!(finished["invocations"][0]["executionSuccessful"], true);
+    for words in [
+        "audit --rules absent.xsl log.jsonl",
+        "audit --rules rules.xsl log.jsonl cut.xml",
+        "audit --rules rules.xsl empty.jsonl",
+        "check rules.xsl absent.xml absent.xml",
+    ] {
+        let invocation = &run(words)["invocations"][0];
+        assert_eq!(invocation["executionSuccessful"], false, "{words}");
+        assert_eq!(invocation["toolExecutionNotifications"][1]["level"], "error", "{words}");
+    }
+}
