@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Checker;
+use super::checker::Checker;
 use super::faults::{guarded, unreadable, with_help};
+use super::fix::Fix;
 use super::save::Evidence;
 use super::task::{Finding, Pair, PairRules, Payload, Task};
 use crate::read::Access;
@@ -22,11 +23,32 @@ pub struct Auditor {
     options: Options,
     named: Mutex<BTreeMap<PathBuf, Compiled>>,
     keep_evidence: bool,
+    /// What outputs should hold, if fixes are wanted.
+    fixes: Option<Mutex<Vec<Fix>>>,
 }
 
 impl Auditor {
     pub fn new(common: Option<Checker>, options: Options, keep_evidence: bool) -> Auditor {
-        Auditor { common: common.map(Arc::new), options, named: Mutex::default(), keep_evidence }
+        Auditor { common: common.map(Arc::new), options, named: Mutex::default(), keep_evidence, fixes: None }
+    }
+
+    /// Also works out a fix for each output file that is wrong or missing.
+    pub fn fixing(self) -> Auditor {
+        Auditor { fixes: Some(Mutex::default()), ..self }
+    }
+
+    /// In the order of their paths. Two checks may want different things of one file, which is then left alone.
+    pub fn take_fixes(&self) -> Vec<Fix> {
+        let taken =
+            self.fixes.iter().map(|fixes| std::mem::take(&mut *fixes.lock().unwrap_or_else(PoisonError::into_inner)));
+        let mut by_path: BTreeMap<PathBuf, Option<Fix>> = BTreeMap::new();
+        for fix in taken.flatten() {
+            match by_path.get_mut(&fix.path) {
+                Some(earlier) => drop(earlier.take_if(|earlier| earlier.bytes != fix.bytes)),
+                None => drop(by_path.insert(fix.path.clone(), Some(fix))),
+            }
+        }
+        by_path.into_values().flatten().collect()
     }
 
     pub fn work(&self, task: Task) -> Finding {
@@ -82,7 +104,19 @@ impl Auditor {
         let decoded = [&pair.input, &pair.output].map(|payload| matches!(payload, Payload::Text(_)));
         let input = open(pair.input, INLINE_INPUT, log_folder, checker)?;
         let output = open(pair.output, INLINE_OUTPUT, log_folder, checker)?;
-        let outcome = checker.check(&input, &output, &options);
+        let mut outcome = checker.check(&input, &output, &options);
+        if let (Some(fixes), Some(path)) = (&self.fixes, output.source().path()) {
+            let why = match &mut outcome.verdict {
+                Verdict::Rejected(why) => Some(why),
+                Verdict::Error(why) if !path.exists() => Some(why),
+                _ => None,
+            };
+            match why.map(|why| (why, Fix::propose(checker, &input, path, &options))) {
+                Some((_, Ok(fix))) => fixes.lock().unwrap_or_else(PoisonError::into_inner).push(fix),
+                Some((why, Err(reason))) => why.help = Some(format!("--fix leaves this output alone: {reason}")),
+                None => {}
+            }
+        }
         let evidence = (self.keep_evidence && !outcome.verdict.is_accepted()).then(|| {
             let (stages, options) = (checker.stages.clone(), options.into_owned());
             Box::new(Evidence { documents: [input, output], decoded, stages, options })

@@ -1,8 +1,10 @@
 //! Compiled rules with the options that they run under, and the branches that their pairs have used so far.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::mentions::Mentions;
 use crate::report::Coverage;
 use crate::{Diagnostic, Document, Options, Outcome, Rules};
 
@@ -11,6 +13,7 @@ pub struct Checker {
     pub stages: Vec<PathBuf>,
     pub options: Options,
     used: Vec<AtomicBool>,
+    mentions: OnceLock<Mentions>,
 }
 
 impl Checker {
@@ -18,7 +21,7 @@ impl Checker {
         let rules = Rules::pipeline(&stages, &options)?;
         let branches = if options.coverage { rules.branches().len() } else { 0 };
         let used = (0..branches).map(|_| AtomicBool::new(false)).collect();
-        Ok(Checker { rules, stages, options: Options { threads: false, ..options }, used })
+        Ok(Checker { rules, stages, options: Options { threads: false, ..options }, used, mentions: OnceLock::new() })
     }
 
     pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
@@ -30,6 +33,15 @@ impl Checker {
             }
         }
         outcome
+    }
+
+    pub fn mentions(&self) -> &Mentions {
+        self.mentions.get_or_init(|| Mentions::in_files(&self.rules.files()))
+    }
+
+    /// Whether a pair may read more than its own two files and those that the rules name outright.
+    pub fn may_read_any_file(&self) -> bool {
+        self.options.load_dtd || self.options.xinclude || self.mentions().reads_unnamed_files
     }
 
     pub fn add_coverage(&self, coverage: &mut Coverage) {

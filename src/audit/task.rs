@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Checker;
+use super::checker::Checker;
 use super::save::Evidence;
 use crate::report::{Entry, RecordPlace};
 use crate::verdict::{Diagnostic, Verdict};

@@ -39,6 +39,7 @@ const HOOK: &str = "\
 Examples:
   xvouch hook
   xvouch hook orders/1001.xml rules/common.xsl
+  xvouch hook --staged --fix
   xvouch hook --format sarif > xvouch.sarif";
 
 const RUN: &str = "\
@@ -229,6 +230,15 @@ pub struct Hook {
     /// The project file [default: the nearest xvouch.toml, here or above]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
+    /// Check the files as git's index has them, and take the changes from there
+    #[arg(long, conflicts_with = "save_failures")]
+    pub staged: bool,
+    /// Check every pair, whatever has changed
+    #[arg(long)]
+    pub all: bool,
+    /// Rewrite a wrong or missing output where the rules allow just one, and then exit 1
+    #[arg(long, conflicts_with = "fail_fast")]
+    pub fix: bool,
     #[command(flatten)]
     pub batch: Batch,
 }

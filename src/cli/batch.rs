@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
         Run { batch, coverage: false, exit_zero: false, may_be_empty: false }
     }
 
-    pub fn execute(&self, source: Source, auditor: Auditor) -> Ending {
+    pub fn execute(&self, source: Source, auditor: &Arc<Auditor>) -> Ending {
         let format = self.batch.format;
         if let Some(folder) = &self.batch.save_failures {
             std::fs::create_dir_all(folder).map_err(|cause| unreadable("write to", folder, cause))?;
@@ -60,7 +60,6 @@ impl<'a> Run<'a> {
                 std::process::exit(INTERRUPTED.into());
             }
         });
-        let auditor = Arc::new(auditor);
         let worker = auditor.clone();
         let read = |feed: &Rc<Feed<Task, Finding>>| feed.push_all(source.tasks, Task::bytes);
         let pool = Pool::start(self.batch.jobs(), read, move |task| worker.work(task)).map_err(no_threads)?;

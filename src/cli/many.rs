@@ -1,14 +1,13 @@
-//! The commands about many pairs: `audit`, `hook` and `report`. Each picks the rules and the source of a [`Run`].
+//! The commands about many pairs: `audit` and `report`. Each picks the rules and the source of a [`Run`].
 
-use std::path::Path;
+use std::sync::Arc;
 
-use super::args::{Audit, Batch, Hook, Merge};
+use super::args::{Audit, Batch, Merge};
 use super::batch::Run;
 use super::source::Source;
 use super::streams::tell;
 use super::{Ending, usage};
-use crate::audit::{Auditor, Checker, PROJECT_FILE, Project};
-use crate::report::visible;
+use crate::audit::{Auditor, Checker, Project};
 use crate::{Diagnostic, Options};
 
 pub fn audit(mut args: Audit) -> Ending {
@@ -22,7 +21,7 @@ pub fn audit(mut args: Audit) -> Ending {
     options.coverage = args.coverage;
     let auditor = Auditor::new(common, options, args.batch.save_failures.is_some());
     Run { coverage: args.coverage, exit_zero: args.exit_zero, may_be_empty: args.exit_zero, ..Run::new(&args.batch) }
-        .execute(source, auditor)
+        .execute(source, &Arc::new(auditor))
 }
 
 /// Those of `--rules`, or else of the project's only check. A log never overrules either.
@@ -39,20 +38,8 @@ fn common_rules(args: &Audit) -> Result<Option<Checker>, Box<Diagnostic>> {
     Checker::compile(stages, Options { coverage: args.coverage, ..args.settings.over(base) }).map(Some)
 }
 
-pub fn hook(args: &Hook) -> Ending {
-    let path = args.config.clone().or_else(Project::find).ok_or_else(|| {
-        usage(format!("there is no {PROJECT_FILE} here or above"), "`xvouch init` writes one, and --config names one")
-    })?;
-    let project = Project::load(Path::new(&path))?;
-    for pattern in project.checks.iter().filter_map(|check| check.idle_pattern()) {
-        tell(format_args!("warning: no file fits {}", visible(&pattern.to_string_lossy())));
-    }
-    let auditor = Auditor::new(None, Options::default(), args.batch.save_failures.is_some());
-    Run { may_be_empty: !args.files.is_empty(), ..Run::new(&args.batch) }
-        .execute(Source::listed(project.tasks(&args.files)), auditor)
-}
-
 pub fn merge(args: Merge) -> Ending {
     let batch = Batch { format: args.format, jobs: Some(1), ..Batch::default() };
-    Run::new(&batch).execute(Source::of_results(args.results)?, Auditor::new(None, Options::default(), false))
+    Run::new(&batch)
+        .execute(Source::of_results(args.results)?, &Arc::new(Auditor::new(None, Options::default(), false)))
 }

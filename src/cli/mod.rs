@@ -2,6 +2,7 @@
 
 mod args;
 mod batch;
+mod hook;
 mod many;
 mod setup;
 mod single;
@@ -9,6 +10,7 @@ mod source;
 mod streams;
 
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -29,7 +31,7 @@ type Ending = Result<u8, Box<Diagnostic>>;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    ExitCode::from(match Cli::try_parse() {
+    ExitCode::from(match parse() {
         Ok(Cli { command }) => {
             let format = format_of(&command);
             guarded(|| execute(command)).unwrap_or_else(|why| {
@@ -49,13 +51,28 @@ pub fn main() -> ExitCode {
     })
 }
 
+/// A hook's runner may pass a file named `-h`. To print the help for that, and exit 0, would let any commit through.
+fn parse() -> Result<Cli, clap::Error> {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let is_file =
+        |word: &OsString| word.as_encoded_bytes().starts_with(b"-") && Path::new(word).symlink_metadata().is_ok();
+    match Cli::try_parse_from(&words) {
+        Err(help) if !help.use_stderr() && words.get(1).is_some_and(|command| command == "hook") => {
+            Cli::try_parse_from(
+                words.iter().map(|word| if is_file(word) { Path::new(".").join(word) } else { word.into() }),
+            )
+        }
+        parsed => parsed,
+    }
+}
+
 fn execute(command: Command) -> Ending {
     match command {
         Command::Check(args) => single::check(&args),
         Command::Run(args) => single::run(&args),
         Command::Explain(args) => single::explain(&args),
         Command::Audit(args) => many::audit(*args),
-        Command::Hook(args) => many::hook(&args),
+        Command::Hook(args) => hook::hook(&args),
         Command::Report(args) => many::merge(args),
         Command::Init { dir } => setup::init(&dir),
         Command::Completions { shell } => Ok(setup::completions(shell)),

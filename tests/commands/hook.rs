@@ -122,3 +122,48 @@ fn a_change_to_an_entity_of_the_rules_touches_their_pairs() {
     folder.write("in.xml", "<in/>").write("out.xml", "<out>old</out>").write("words.ent", "<!ENTITY word 'new'>");
     folder.run("hook words.ent --format json").exits(1).gives("out.xml=rejected");
 }
+
+#[test]
+fn a_pair_that_may_have_read_a_changed_file_is_checked() {
+    let value_of =
+        |select: &str| format!("<xsl:template match='/'><out><xsl:value-of select=\"{select}\"/></out></xsl:template>");
+    let entity = "<!DOCTYPE in [<!ENTITY e SYSTEM 'word.xml'>]><in>&e;</in>";
+    for (top, input, option) in [
+        (format!("<xsl:param name='p' select=\"'word.xml'\"/>{}", value_of("document($p)")), "<in/>", ""),
+        (value_of("document (in/@href)"), "<in href='word.xml'/>", ""),
+        (value_of("docu&#109;ent(in)"), "<in>word.xml</in>", ""),
+        (value_of("document('word.xml#top')"), "<in/>", ""),
+        (value_of("document('lookup.xml')"), "<in/>", ""),
+        (value_of("."), entity, "load-dtd = true"),
+        (
+            value_of("."),
+            "<in><i:include xmlns:i='http://www.w3.org/2001/XInclude' href='word.xml'/></in>",
+            "xinclude = true",
+        ),
+    ] {
+        let folder = Folder::new();
+        folder
+            .write("xvouch.toml", format!("[[check]]\nrules='rules.xsl'\ninput='in.xml'\noutput='out.xml'\n{option}"));
+        folder.write("rules.xsl", stylesheet(&top)).write("in.xml", input).write("lookup.xml", entity);
+        folder.write("out.xml", "<out>old</out>").write("word.xml", "<w>old</w>").run("hook word.xml").exits(0);
+        folder.write("word.xml", "<w>new</w>").run("hook word.xml --format json").exits(1).gives("out.xml=rejected");
+    }
+}
+
+#[test]
+fn rules_that_name_their_files_are_not_touched_by_others() {
+    let folder = project();
+    folder.write(
+        "main.xsl",
+        stylesheet("<xsl:import href='lib/common.xsl'/><xsl:variable name='v' select=\"document('a.xml')\"/>"),
+    );
+    folder.write("a.xml", "<a/>").run("hook README.md --format json").exits(0).gives("");
+    folder.run("hook a.xml --format json").gives(FIRST_CHECK);
+}
+
+#[test]
+fn a_file_named_like_the_help_flag_is_a_file() {
+    let folder = project();
+    folder.run("hook -h").exits(0).says("Usage");
+    folder.write("-h", "").run("hook -h in/sub/b.xml").exits(1);
+}

@@ -13,19 +13,20 @@ use crate::audit::task::{PairRules, Task};
 
 impl Project {
     /// The pairs that these files touch, in the order of the checks and then of their names; with no file, all.
-    pub fn tasks(&self, files: &[PathBuf]) -> Vec<Task> {
+    /// With `to_fix`, an input without its output is a pair too.
+    pub fn tasks(&self, files: &[PathBuf], to_fix: bool) -> Vec<Task> {
         let changed = Changed(files.iter().map(|file| identity(file)).collect());
         let everything = files.is_empty() || changed.has(&self.path);
         let mut tasks = Vec::new();
         for check in &self.checks {
-            check.add_tasks(&mut tasks, &changed, everything);
+            check.add_tasks(&mut tasks, &changed, everything, to_fix);
         }
         tasks
     }
 }
 
 impl Check {
-    fn add_tasks(&self, tasks: &mut Vec<Task>, changed: &Changed, everything: bool) {
+    fn add_tasks(&self, tasks: &mut Vec<Task>, changed: &Changed, everything: bool, to_fix: bool) {
         let checker = match Checker::compile(self.stages.clone(), self.options.clone()) {
             Ok(checker) => Arc::new(checker),
             // What faulty rules import is not known, so any change may be the cause.
@@ -34,11 +35,15 @@ impl Check {
                 return tasks.push(Task::error(stages.join(", "), why));
             }
         };
-        let everything = everything || checker.rules.files().iter().any(|file| changed.has(file));
-        for (name, partners) in self.partners(tasks) {
+        let everything =
+            everything || checker.rules.files().iter().any(|file| changed.has(file)) || checker.may_read_any_file();
+        for (name, mut partners) in self.partners(tasks) {
             let wanted = self.patterns.each_ref().map(|pattern| pattern.path(&name));
             if !everything && !wanted.iter().chain(partners.iter().flatten()).any(|file| changed.has(file)) {
                 continue;
+            }
+            if to_fix && !partners[0].is_empty() && partners[1].is_empty() {
+                partners[1].push(wanted[1].clone());
             }
             let id = partners[1].first().unwrap_or(&wanted[1]).display().to_string();
             let wanted = wanted.map(|path| path.display().to_string());
@@ -78,7 +83,12 @@ impl Check {
         }
         let mut names: BTreeMap<String, Partners> = BTreeMap::new();
         for (file, (side, name)) in matches {
-            names.entry(name).or_default()[side].push(file);
+            let partners = names.entry(name).or_default();
+            // A normaliser's output is its own input.
+            if self.patterns[0].is_same(&self.patterns[1]) {
+                partners[1 - side].push(file.clone());
+            }
+            partners[side].push(file);
         }
         names
     }

@@ -31,6 +31,10 @@ impl Pattern {
         self.written.contains(NAME)
     }
 
+    pub fn is_same(&self, other: &Pattern) -> bool {
+        self.folder == other.folder && self.rest == other.rest
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.join(self.written.replace(NAME, name))
     }
