@@ -136,3 +136,63 @@ fn an_archive_is_read_entry_by_entry() {
     let cut = &archive[..archive.find("/json").unwrap()];
     folder.audit("a.har", cut, "").exits(2).gives("a.har#1=accepted a.har=error").says("cut off after 1");
 }
+
+#[test]
+fn compressed_logs_may_be_joined_and_padded_but_not_cut_or_spoilt() {
+    // One accepted record, as zstd, xz and bzip2 pack it.
+    let packed = [
+        "KLUv/QRYwQEAeyJpZCI6ImEiLCJpbnB1dCI6Ijxpbj4xPC9pbj4iLCJvdXRwdXQiOiI8b3V0PjE8L291dD4ifQozHdbo",
+        "/Td6WFoAAATm1rRGAgAhARYAAAB0L+Wj4AA3AC5dAD2IiSaBk1OFsX6LpY3t709TO4cdA3j/VO/VPulaC2G2RjbXkMXoEE0kHDyd\
+         AAAAAAAAHRdxhQNBfwABSjg6qhICH7bzfQEAAAAABFla",
+        "QlpoOTFBWSZTWaC1AL0AABtZgAAQEASgFSQhxgogAFRTTIxMTEGQp6h+qNPUfqjS9HfRaFoaEiToQMURORnE0aqrtkMMvf4u5Ipw\
+         oSFBagF6",
+    ];
+    let packed = packed.map(|text| base64::Engine::decode(&base64::prelude::BASE64_STANDARD, text).unwrap());
+    let folder = Folder::new();
+    for bytes in packed.into_iter().chain([gzip(record("a", "1", "1"))]) {
+        folder.audit("log", [&bytes[..], &bytes, &[0; 512]].concat(), "").exits(0).gives("a=accepted a=accepted");
+        let mut spoilt = bytes.clone();
+        spoilt[bytes.len() - 3] ^= 1;
+        for faulty in [bytes[..bytes.len() - 5].to_vec(), spoilt, [&bytes[..], b"more"].concat()] {
+            folder.audit("log", faulty, "--exit-zero").exits(2).says("cannot read");
+        }
+    }
+    folder.audit("log.zip", b"PK\x03\x04", "").exits(2).says("unzip -p");
+}
+
+#[test]
+fn a_log_s_encoding_may_be_given() {
+    let log: Vec<u8> = record("a", "é", "&#233;").chars().map(|c| c as u8).collect();
+    let folder = Folder::new();
+    folder.audit("log.jsonl", log, "").exits(2).says("--log-encoding");
+    folder.run("audit --rules rules.xsl log.jsonl --log-encoding latin1").exits(0);
+}
+
+#[test]
+fn base_says_where_the_paths_of_a_piped_log_start() {
+    let folder = Folder::new();
+    folder.write("logs/in.xml", "<in>a</in>").write("in.xml", "<in>b</in>");
+    let line = json!({"input_file": "in.xml", "output": "<out>b</out>"}).to_string();
+    folder.pipe(&line, "audit --rules rules.xsl - --base logs").exits(1);
+}
+
+#[test]
+fn an_archive_s_bodies_have_their_own_charsets_and_may_be_missing() {
+    let entry =
+        |response: serde_json::Value| json!({"request": {"postData": {"text": "<in>é</in>"}}, "response": response});
+    // `<out>é</out>` in Latin-1.
+    let body = |media_type: &str| json!({"mimeType": media_type, "encoding": "base64", "text": "PG91dD7pPC9vdXQ+"});
+    let entries = [
+        entry(json!({"content": body("text/xml; Charset=\"ISO-8859-1\"")})),
+        entry(
+            json!({"content": body("text/xml"), "headers": [{"name": "content-type", "value": "text/xml;charset=latin1"}]}),
+        ),
+        entry(json!({"content": body("text/xml; charset=ISO-8859-7")})),
+        entry(json!({"content": body("text/xml; charset=utf-8")})),
+        entry(json!({"content": {"size": 12, "text": ""}})),
+        json!({"request": {"postData": {"mimeType": "image/png", "text": "BINARY"}}, "response": {"content": {"text": 1}}}),
+    ];
+    let archive = json!({"log": {"entries": entries}}).to_string().replace("BINARY", r"\udc89PNG");
+    let ran = Folder::new().audit("h.har", archive, "").says("1 skipped").says("has not kept its text");
+    ran.gives("h.har#1=accepted h.har#2=accepted h.har#3=rejected h.har#4=error h.har#5=error");
+}

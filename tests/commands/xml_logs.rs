@@ -94,3 +94,46 @@ fn a_record_over_the_limit_is_passed_over() {
     let log = record("a", WRAPPINGS[0], &"<b/>".repeat(200_000)) + &record("b", WRAPPINGS[0], "<out>é</out>");
     Folder::new().audit("log.xml", log, "--max-record-bytes 1K").gives("log.xml:1=error b=accepted").says("limit");
 }
+
+#[test]
+fn a_declared_encoding_is_not_taken_for_its_windows_twin() {
+    let log = |encoding: &str| {
+        let declaration = format!("<?xml version='1.0' encoding='{encoding}'?>");
+        [declaration.as_bytes(), b"<record><input><in>\x80</in></input><output><out>&#x20AC;</out></output></record>"]
+            .concat()
+    };
+    let folder = Folder::new();
+    folder.audit("log.xml", log("windows-1254"), "").exits(0);
+    folder.audit("log.xml", log("ISO-8859-9"), "").exits(1);
+    folder.audit("log.xml", log("no-such"), "").exits(2).says("no-such is not supported");
+}
+
+#[test]
+fn the_log_s_dtd_gives_entities_and_defaults_to_its_records() {
+    let doctype =
+        "<!DOCTYPE log [<!-- ]> --><!ENTITY e 'é]'><!ENTITY in '<in>&e;&#13;</in>'><!ATTLIST record id CDATA 'd'>]>";
+    let records = [
+        "<record id='a'><input>&in;</input><output> <![CDATA[<?xml version='1.0'?><out>é]&#13;</out>]]> </output></record>",
+        "<record><input>&lt;in>&e;&lt;/in></input><output><out>&e;</out></output></record>",
+        "<record id='b'><input><in>&e;</in></input><output><out>&amp;e;</out></output></record>",
+        "<record id='c'><input><in>&unknown;</in></input><output><out/></output></record>",
+    ];
+    let folder = Folder::new();
+    let ran = folder.audit("log.xml", format!("{doctype}<log>{}</log>", records.concat()), "");
+    ran.gives("a=accepted d=accepted b=rejected log.xml:1=error");
+    let log = format!(
+        "<!DOCTYPE log [<!ENTITY more SYSTEM 'more.xml'>]><log>{}&more;</log>",
+        record("a", WRAPPINGS[0], "<out>é</out>")
+    );
+    folder.audit("log.xml", log, "").exits(2).says("an entity stands between the records");
+}
+
+#[test]
+fn outer_takes_an_element_itself_and_nil_is_null() {
+    let folder = Folder::new();
+    let log = "<r xmlns:p='urn:p'><call><in p:a='>'/><out></out></call><call><x/><in>a</in><out>b</out></call></r>";
+    let flags = "--record call --input-field 'outer(in)' --output-field 'outer(*[last()])'";
+    folder.audit("log.xml", log, flags).gives("log.xml:1=accepted log.xml:1=rejected");
+    let log = "<record xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'><input><in/></input><output xsi:nil='true'/></record>";
+    folder.audit("log.xml", log, "").exits(2).says("`output` is NULL");
+}

@@ -64,7 +64,8 @@ impl Format {
     /// By the flags, else by the extension, else by the first bytes.
     pub fn detect(path: &Path, window: &mut Window, layout: &Layout) -> Format {
         let mut of_product = |product| {
-            let is_json = is_json_object(window.head(GLANCE_BYTES, has_a_line));
+            let head = window.head(GLANCE_BYTES, has_a_line);
+            let is_json = is_json_object(head) || is_json_array(head);
             let container = if is_json { json_container(window, layout, false) } else { Container::Text };
             (container, Vocabulary::Product(product))
         };
@@ -90,7 +91,9 @@ impl Format {
                 (container, vocabulary_of(container, &extension, window, layout))
             }
         };
-        Format { container, vocabulary }
+        // A server that logs JSON also prints banners and stack traces, which only the reader of text passes over.
+        let is_mixed = container == Container::JsonLines && vocabulary.products().is_some();
+        Format { container: if is_mixed { Container::Text } else { container }, vocabulary }
     }
 
     /// Runs the container's reader over the log.
@@ -174,10 +177,10 @@ fn container_of(extension: &str, window: &mut Window, layout: &Layout) -> Contai
         Container::Text
     } else if head.starts_with(b"<") {
         Container::Xml
-    } else if table::has_header(head, &|column| is_payload_column(column, layout)) {
-        CSV
     } else if ["PostgreSQL database dump", "-- MySQL dump", "-- MariaDB dump"].iter().any(|words| has(head, words)) {
         Container::Dump
+    } else if table::has_header(head, &|column| is_payload_column(column, layout)) {
+        CSV
     } else if head.is_empty() || names_a_payload(head, layout) {
         // Such a log starts within a record.
         Container::JsonLines
@@ -186,10 +189,12 @@ fn container_of(extension: &str, window: &mut Window, layout: &Layout) -> Contai
     }
 }
 
-/// Whether there is a JSON key with the name of a payload's field.
+/// Whether there is a JSON string under the name of a payload's field.
 fn names_a_payload(head: &[u8], layout: &Layout) -> bool {
-    let has_key = |field: &&str| has(head, &format!("\"{}\":", field.rsplit('.').next().unwrap_or_default()));
-    layout.payload_fields().iter().any(has_key)
+    layout.payload_fields().iter().any(|field| {
+        let key = format!("\"{}\"", field.rsplit('.').next().unwrap_or_default());
+        memmem::find_iter(head, &key).any(|at| opening(&head[at + key.len()..]).starts_with(b":\""))
+    })
 }
 
 fn json_container(window: &mut Window, layout: &Layout, is_named_lines: bool) -> Container {

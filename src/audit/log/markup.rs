@@ -35,9 +35,15 @@ pub struct Nesting {
 }
 
 impl Nesting {
-    /// Whether a document has begun in `text` and not ended.
+    /// Whether a document has begun in `text` and not ended. Another may begin on the line where one ends.
     pub fn is_open(&mut self, text: &[u8]) -> bool {
-        self.scan(text).is_none() && (self.root.is_some() || self.closer.is_some())
+        while let Some(end) = self.scan(text) {
+            match memchr::memchr2(b'<', b'\n', &text[end..]).map(|next| end + next) {
+                Some(at) if text[at] == b'<' => *self = Nesting { at, ..Nesting::default() },
+                _ => return false,
+            }
+        }
+        self.root.is_some() || self.closer.is_some()
     }
 
     fn scan(&mut self, text: &[u8]) -> Option<usize> {
@@ -133,9 +139,9 @@ mod tests {
 
     #[test]
     fn a_scan_goes_on_line_by_line() {
-        let lines = ["text\n", "<a\n", "b='1'><!--\n", "</a>-->\n", "</a>\n", "<c>\n"];
+        let lines = ["text\n", "<a\n", "b='1'><!--\n", "</a>-->\n", "</a> and <b>\n", "</b>\n", "<c>\n"];
         let mut nesting = Nesting::default();
         let open = (1..=lines.len()).map(|count| nesting.is_open(lines[..count].concat().as_bytes()));
-        assert_eq!(open.collect::<Vec<_>>(), [false, true, true, true, false, false]);
+        assert_eq!(open.collect::<Vec<_>>(), [false, true, true, true, true, false, false]);
     }
 }

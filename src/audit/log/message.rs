@@ -21,6 +21,8 @@ pub struct Message {
     pub is_unwanted: bool,
     /// The record does not say whether it is a request, so the side is that which its direction has on a server.
     pub is_guessed: bool,
+    /// The key of the request that a guessed request may rather be the response to, if that is not its own.
+    pub rival_key: Option<String>,
     pub view: Option<View>,
 }
 

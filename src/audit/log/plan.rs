@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::value::RawValue;
 
 use super::exchange::{Exchange, Origin, Side};
-use super::fields::{Field, Fields, Pattern, Value, Wanted};
-use super::format::{Container, Format, Vocabulary};
+use super::fields::{Field, Fields, Pattern, Wanted};
+use super::format::{Format, Vocabulary};
 use super::layout::Layout;
 use super::message::{INPUT, Message, OUTPUT, SIDES};
 use super::named::{Conditions, Named};
@@ -15,9 +15,6 @@ use super::readers::Record;
 use crate::audit::faults::{Fault, bad_record, with_help};
 use crate::audit::task::Finding;
 use crate::{Diagnostic, Kind};
-
-/// Where the usual encoders and collectors put a logger's message in JSON.
-const MESSAGE_FIELDS: [&str; 5] = ["message", "msg", "log", "textPayload", "_source.message"];
 
 pub struct Plan {
     pub wanted: Wanted,
@@ -36,8 +33,7 @@ pub struct Plan {
 /// What tells a record's message.
 enum Source {
     Fields(Named),
-    /// With the fields of which one may hold the message, in place of the whole record.
-    Products(Products, Vec<Field>),
+    Products(Products),
     Wcf(Wcf),
 }
 
@@ -101,16 +97,7 @@ impl Plan {
         let message = match &self.source {
             Source::Fields(named) => return named.read(&self.conditions, fields),
             Source::Wcf(wcf) => wcf.read(fields)?,
-            Source::Products(products, carriers) => {
-                let carried = carriers.iter().find_map(|&field| match fields.take(field) {
-                    Some(Value::Text(text)) => Some(text),
-                    _ => None,
-                });
-                match carried.map(|carried| products.read(&carried, fields)).transpose()?.flatten() {
-                    None => products.read(&text, fields)?,
-                    found => found,
-                }
-            }
+            Source::Products(products) => products.read(&text, fields)?,
         };
         // A product says which side a record is, so conditions only pick among its exchanges.
         let Some(mut message) = message else { return Ok(None) };
@@ -129,7 +116,7 @@ impl Plan {
 
     /// All but its id.
     fn exchange(&self, message: Message, fields: &Fields<'_>, (log, line): (usize, u64)) -> Result<Exchange, Fault> {
-        let Message { key, mut bodies, mut is_unwanted, is_guessed, view, .. } = message;
+        let Message { key, mut bodies, mut is_unwanted, is_guessed, rival_key, view, .. } = message;
         let sides = [INPUT, OUTPUT]
             .map(|side| bodies[side].take().map(|body| Side::new(body, &self.names[side], fields.is_damaged())));
         if let (Source::Fields(named), [Some(input), Some(output)]) = (&self.source, &sides) {
@@ -151,7 +138,7 @@ impl Plan {
             false => (self.params(fields)?, fields.text(self.rules)?.map(str::to_owned)),
         };
         let (id, key) = (String::new(), key.unwrap_or_default());
-        Ok(Exchange { log, line, id, key, sides, params, rules, is_unwanted, is_guessed, view })
+        Ok(Exchange { log, line, id, key, sides, params, rules, is_unwanted, is_guessed, rival_key, view })
     }
 
     /// Numbers and booleans count as the text that they are written with.
@@ -181,11 +168,7 @@ impl Source {
             return Err(with_help(why, "leave out --input-field and --output-field, or --log-format"));
         }
         Ok(match format.vocabulary.products() {
-            Some(products) if format.container == Container::Text => Source::Products(products, Vec::new()),
-            Some(products) => {
-                let carriers = layout.pattern_field.as_deref().map_or(MESSAGE_FIELDS.into(), |given| vec![given]);
-                Source::Products(products, carriers.into_iter().map(|name| wanted.add_payload(name)).collect())
-            }
+            Some(products) => Source::Products(products),
             None if format.vocabulary == Vocabulary::Wcf => Source::Wcf(Wcf::new(wanted)),
             None => Source::Fields(Named::new(format, layout, wanted)),
         })

@@ -30,12 +30,12 @@ pub struct Sample {
 /// `None` if there is nothing to add to what the records' own errors say.
 pub fn advise(samples: &[Sample], layout: &Layout) -> Option<String> {
     let first = samples.first()?;
-    let is_understood = match first.format.vocabulary {
-        Vocabulary::Named => false,
-        _ => samples.iter().any(|sample| sample.has_records),
-    };
-    if is_understood {
-        return None;
+    if first.format.vocabulary != Vocabulary::Named && samples.iter().any(|sample| sample.has_records) {
+        let is_picky = !layout.input_when.is_empty() || !layout.output_when.is_empty();
+        let which = if is_picky { ", and meets the conditions" } else { "" };
+        return Some(format!(
+            "the log's format is known, but no exchange in it has both payloads whole, in XML{which}"
+        ));
     }
     let readings = candidates(first, layout).into_iter().take(MAX_CANDIDATES).map(|record| {
         let container = if record.is_some() && is_json(first) { Container::Json } else { first.format.container };

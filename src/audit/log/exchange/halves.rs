@@ -39,6 +39,7 @@ pub struct Exchange {
     /// As in `Message`.
     pub is_unwanted: bool,
     pub is_guessed: bool,
+    pub rival_key: Option<String>,
     pub view: Option<View>,
 }
 

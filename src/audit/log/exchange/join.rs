@@ -35,7 +35,8 @@ impl Joiner {
             tasks.push(skipped());
             return Ok(());
         }
-        if let Some(mut earlier) = self.waiting.take(&exchange.key)? {
+        let rival = exchange.rival_key.take().map(|key| self.waiting.take(&key)).transpose()?.flatten();
+        if let Some(mut earlier) = rival.map_or_else(|| self.waiting.take(&exchange.key), |rival| Ok(Some(rival)))? {
             settle_guesses(&mut earlier, &mut exchange);
             if earlier.has_input() != exchange.has_input() {
                 let (input, output) = if earlier.has_input() { (earlier, exchange) } else { (exchange, earlier) };

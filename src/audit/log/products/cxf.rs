@@ -40,7 +40,9 @@ pub fn is_heading(marker: &str, after: &[u8], next_line: &[u8]) -> bool {
         return next_line.starts_with(b"-----");
     }
     let ends_word = after.first().is_none_or(|next| !next.is_ascii_alphanumeric() && *next != b'_');
-    ends_word && FIRST_NAMES.iter().any(|name| next_line.starts_with(name.as_bytes()))
+    // The names of the logger and of the thread come before the message, and may have such a word too.
+    let is_last = !MARKERS.iter().any(|other| memchr::memmem::find(after, other.as_bytes()).is_some());
+    ends_word && is_last && FIRST_NAMES.iter().any(|name| next_line.starts_with(name.as_bytes()))
 }
 
 /// The lines of a message above its payload.

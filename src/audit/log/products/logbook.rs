@@ -20,7 +20,8 @@ use crate::audit::faults::{Fault, bad_record};
 use crate::audit::log::fields::{Fields, json_value, offer, read_json};
 use crate::audit::log::message::{Body, INPUT, Message, OUTPUT, content_type};
 
-const CORRELATION: &str = "\"correlation\"";
+/// Without its closing quote, so that it is also found within a string.
+const CORRELATION: &str = "\"correlation";
 /// Starts a line where the JSON is indented. The line above, with the brace, is passed over.
 const ORIGIN: &str = "\"origin\" :";
 pub const MARKERS: &[&str] =
@@ -28,11 +29,13 @@ pub const MARKERS: &[&str] =
 /// How many objects in front of the message are tried, such as a logger's own context.
 const MAX_TRIES: usize = 16;
 
-pub fn is_heading(marker: &str, (before, after): (&[u8], &[u8]), line: &[u8]) -> bool {
+/// The marker is at `at` in the line.
+pub fn is_heading(marker: &str, at: usize, line: &[u8]) -> bool {
     let has = |words: &str| memchr::memmem::find(line, words.as_bytes()).is_some();
+    let after = &line[at + marker.len()..];
     match marker {
-        CORRELATION => has("\"type\"") && (has("\"request\"") || has("\"response\"")),
-        ORIGIN => before.trim_ascii().is_empty() && (has("\"remote\"") || has("\"local\"")),
+        CORRELATION => after.starts_with(b"\"") && has("\"type\"") && (has("\"request\"") || has("\"response\"")),
+        ORIGIN => line[..at].trim_ascii().is_empty() && (has("\"remote\"") || has("\"local\"")),
         _ => {
             let id = after.trim_ascii();
             !id.is_empty() && id.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte))
@@ -40,20 +43,13 @@ pub fn is_heading(marker: &str, (before, after): (&[u8], &[u8]), line: &[u8]) ->
     }
 }
 
-pub fn read(
-    marker: &str,
-    (before, after): (&str, &str),
-    text: &str,
-    fields: &mut Fields<'_>,
-) -> Result<Message, Fault> {
-    match marker {
-        CORRELATION => {
-            let starts = before.rmatch_indices('{').take(MAX_TRIES).map(|(at, _)| &text[at..]);
-            from_json(starts, fields)
-        }
-        ORIGIN => from_json([format!("{{{text}").as_str()].into_iter(), fields),
-        _ => from_http(marker, after, fields),
-    }
+pub fn read(marker: &str, at: usize, text: &str, fields: &mut Fields<'_>) -> Result<Message, Fault> {
+    let message = match marker {
+        CORRELATION => read_object(text, fields)?,
+        ORIGIN => read_object(&format!("{{{text}"), fields)?,
+        _ => return from_http(marker, &text[at + marker.len()..], fields),
+    };
+    message.ok_or_else(|| bad_record("the message's JSON is cut off or faulty"))
 }
 
 #[derive(Deserialize)]
@@ -69,13 +65,16 @@ struct Entry<'a> {
     body: Option<&'a RawValue>,
 }
 
-/// The message is the object at the first of `starts` that has Logbook's members.
-fn from_json<'a>(mut starts: impl Iterator<Item = &'a str>, fields: &mut Fields<'_>) -> Result<Message, Fault> {
-    let found = starts.find_map(|text| {
-        let mut values = serde_json::Deserializer::from_str(text).into_iter::<Entry<'_>>();
-        Some((values.next()?.ok()?, text.split_at(values.byte_offset())))
+/// The message in the first object of the text that has Logbook's members.
+pub fn read_object(text: &str, fields: &mut Fields<'_>) -> Result<Option<Message>, Fault> {
+    let keys = text.match_indices("\"correlation\"").take(MAX_TRIES);
+    let mut starts = keys.flat_map(|(key, _)| text[..key].rmatch_indices('{').take(MAX_TRIES));
+    let found = starts.find_map(|(at, _)| {
+        let mut values = serde_json::Deserializer::from_str(&text[at..]).into_iter::<Entry<'_>>();
+        let entry = values.next()?.ok().filter(|entry| entry.r#type == "request" || entry.r#type == "response")?;
+        Some((entry, text[at..].split_at(values.byte_offset())))
     });
-    let (entry, (object, rest)) = found.ok_or_else(|| bad_record("the message's JSON is cut off or faulty"))?;
+    let Some((entry, (object, rest))) = found else { return Ok(None) };
     if rest.lines().next().is_some_and(|line| line.contains(CORRELATION) && line.contains("\"origin\"")) {
         return Err(bad_record("another message follows on the same line"));
     }
@@ -91,7 +90,7 @@ fn from_json<'a>(mut starts: impl Iterator<Item = &'a str>, fields: &mut Fields<
         entry.r#type == "request",
         entry.origin.is_none_or(|origin| (origin == "remote") == (entry.r#type == "request")),
     );
-    message(ends, &entry.correlation, entry.method.as_deref(), body, fields)
+    message(ends, &entry.correlation, entry.method.as_deref(), body, fields).map(Some)
 }
 
 fn from_http(marker: &str, after: &str, fields: &mut Fields<'_>) -> Result<Message, Fault> {

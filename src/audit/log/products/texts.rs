@@ -1,15 +1,18 @@
-//! Finds the messages of the products that log text, behind whatever a logger puts in front of them.
-
-use std::borrow::Cow;
+//! Finds the messages of the products that log text: behind whatever a logger puts in front of them, or within the
+//! JSON that an encoder or a collector has put around them.
 
 use regex_automata::meta::Regex;
+use serde_json::value::RawValue;
 
 use super::{cxf, logbook, spring_ws};
 use crate::audit::faults::Fault;
-use crate::audit::log::fields::Fields;
+use crate::audit::log::fields::{Fields, Value, Wanted, json_value};
 use crate::audit::log::markup::starts_element;
 use crate::audit::log::message::Message;
 use crate::audit::log::readers::text::{Headings, is_dated};
+
+/// A container's runtime may wrap in JSON what is JSON already.
+const MAX_WRAPPINGS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Product {
@@ -31,6 +34,12 @@ impl Product {
     }
 }
 
+/// Whether the text is a JSON object from end to end.
+fn is_json_object(text: &[u8]) -> bool {
+    let inner = text.trim_ascii_end().strip_prefix(b"{").and_then(|rest| rest.strip_suffix(b"}"));
+    inner.is_some_and(|members| members.trim_ascii_start().starts_with(b"\""))
+}
+
 pub struct Products {
     markers: Vec<(Product, &'static str)>,
     any_marker: Option<Regex>,
@@ -44,24 +53,45 @@ impl Products {
         Products { markers, any_marker: Regex::new(&expressions.join("|")).ok() }
     }
 
-    /// The message that the first line of `text` starts, if it starts one that has a payload's place.
+    /// The message of a record, unless it has none that stands for a side of an exchange.
     pub fn read(&self, text: &str, fields: &mut Fields<'_>) -> Result<Option<Message>, Fault> {
-        let Some((product, at, marker)) = self.find(text.as_bytes()) else { return Ok(None) };
-        let (before, after) = (&text[..at], &text[at + marker.len()..]);
-        match product {
-            Product::Cxf => cxf::read(marker, after, fields).map(Some),
-            Product::SpringWs => spring_ws::read(marker, after, fields),
-            Product::Logbook => logbook::read(marker, (before, after), text, fields).map(Some),
-        }
+        self.read_within(text, fields, MAX_WRAPPINGS)
     }
 
-    /// Whether some JSON has a message: as a string, or as an object on a line.
+    /// Whether some line of JSON has a message.
     pub fn are_in_json(&self, json: &[u8]) -> bool {
-        let strings = strings_in(json);
-        strings.chain(json.split(|&byte| byte == b'\n').map(Cow::Borrowed)).any(|text| self.find(&text).is_some())
+        let has_message = |text: &str| matches!(self.read(text, &mut Fields::new(&Wanted::default())), Ok(Some(_)));
+        let lines = json.split(|&byte| byte == b'\n').filter(|line| self.may_head(line)).map(String::from_utf8_lossy);
+        // A line may be one member of an indented object, or many objects.
+        lines.into_iter().any(|line| has_message(&format!("{{\"\":{line}}}")))
     }
 
-    /// The first marker in the first line that the lines around it bear out.
+    fn read_within(&self, text: &str, fields: &mut Fields<'_>, wrappings: usize) -> Result<Option<Message>, Fault> {
+        if !is_json_object(text.as_bytes()) {
+            let Some((product, at, marker)) = self.find(text.as_bytes()) else { return Ok(None) };
+            let after = &text[at + marker.len()..];
+            return match product {
+                Product::Cxf => cxf::read(marker, after, fields).map(Some),
+                Product::SpringWs => spring_ws::read(marker, after, fields),
+                Product::Logbook => logbook::read(marker, at, text, fields).map(Some),
+            };
+        }
+        if self.markers.iter().any(|(product, _)| *product == Product::Logbook)
+            && let Some(message) = logbook::read_object(text, fields)?
+        {
+            return Ok(Some(message));
+        }
+        for string in strings_in(text).filter(|string| wrappings > 0 && self.may_head(string.as_bytes())) {
+            if let Ok(Some(Value::Text(held))) = json_value(string, fields)
+                && let Some(message) = self.read_within(&held, fields, wrappings - 1)?
+            {
+                return Ok(Some(message));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The first marker in the first line that the text around it bears out.
     fn find(&self, text: &[u8]) -> Option<(Product, usize, &'static str)> {
         let line = &text[..memchr::memchr(b'\n', text).unwrap_or(text.len())];
         // Such lines belong to a payload, whatever they quote.
@@ -73,29 +103,32 @@ impl Products {
         self.any_marker.as_ref()?.find_iter(line).find_map(|found| {
             let &(product, marker) =
                 self.markers.iter().find(|(_, marker)| *marker.as_bytes() == line[found.range()])?;
-            let (before, after) = (&line[..found.start()], &line[found.end()..]);
+            let after = &line[found.end()..];
             let is_heading = match product {
                 Product::Cxf => cxf::is_heading(marker, after, next_line),
                 Product::SpringWs => spring_ws::is_heading(after),
-                Product::Logbook => logbook::is_heading(marker, (before, after), line),
+                Product::Logbook => logbook::is_heading(marker, found.start(), line),
             };
             is_heading.then_some((product, found.start(), marker))
         })
     }
 }
 
-/// The strings that follow a key, in JSON that need not be whole.
-fn strings_in(json: &[u8]) -> impl Iterator<Item = Cow<'_, [u8]>> {
-    let after_keys = memchr::memmem::find_iter(json, b"\":").map(|at| json[at + 2..].trim_ascii_start());
-    let values = after_keys.filter(|value| value.starts_with(b"\""));
-    let strings =
-        values.filter_map(|value| serde_json::Deserializer::from_slice(value).into_iter::<String>().next()?.ok());
-    strings.map(|string| string.into_bytes().into())
+/// The strings that follow a key, as they are written.
+fn strings_in(json: &str) -> impl Iterator<Item = &str> {
+    let values = json.match_indices("\":").map(|(at, _)| json[at + 2..].trim_start()).filter(|it| it.starts_with('"'));
+    values.filter_map(|value| {
+        Some(serde_json::Deserializer::from_str(value).into_iter::<&RawValue>().next()?.ok()?.get())
+    })
 }
 
 impl Headings for Products {
     fn may_head(&self, line: &[u8]) -> bool {
         self.any_marker.as_ref().is_some_and(|marker| marker.is_match(line))
+    }
+
+    fn is_whole(&self, line: &[u8]) -> bool {
+        is_json_object(line)
     }
 
     fn head(&self, lines: &[u8]) -> Option<usize> {

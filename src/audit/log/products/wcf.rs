@@ -76,13 +76,22 @@ impl Wcf {
         let id = id.or(text(self.activity)?.filter(is_real)).map(str::to_owned);
         // Without tracing there are no activities, and only the thread tells which reply is whose.
         let thread = text(self.thread)?.unwrap_or_default();
-        let key = format!("{process} {level} {role} {}", id.as_deref().unwrap_or(thread));
+        let key_as = |role| format!("{process} {level} {role} {}", id.as_deref().unwrap_or(thread));
+        let is_guessed = is_request.is_none();
+        let (key, rival_key) = (Some(key_as(role)), (is_guessed && is_inbound).then(|| key_as("client")));
         let message = Message::of_side(side, Body::of(value, None)).with_method(text(self.method)?);
 
         [("Source", &*source), ("level", level), ("side", role)]
             .into_iter()
             .try_for_each(|(name, it)| offer(fields, name, it))?;
-        Ok(Some(Message { id, key: Some(key), view: Some(View { process, level: level.into() }), ..message }))
+        Ok(Some(Message {
+            id,
+            key,
+            rival_key,
+            is_guessed,
+            view: Some(View { process, level: level.into() }),
+            ..message
+        }))
     }
 }
 

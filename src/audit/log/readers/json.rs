@@ -8,9 +8,15 @@ use crate::audit::log::fields::{Fields, after_key, list_json, read_json};
 /// Of the arrays and objects around the records.
 const MAX_DEPTH: usize = 128;
 
-struct Object {
+pub(super) struct Object {
     bytes: Vec<u8>,
     number: Option<u64>,
+}
+
+impl Object {
+    pub fn of_line(line: &[u8]) -> Object {
+        Object { bytes: line.to_vec(), number: None }
+    }
 }
 
 impl Record for Object {
@@ -42,7 +48,7 @@ pub fn cut_lines(window: &mut Window, cuts: &mut Cuts<'_>) {
         // Files that were joined end to end have a byte-order mark each.
         match whole(window, start..end).map(|text| text.strip_prefix(UTF8_BOM).unwrap_or(text)) {
             Ok(text) if text.trim_ascii().is_empty() => {}
-            text => cuts(line, text.map(|text| Object { bytes: text.to_vec(), number: None }).into()),
+            text => cuts(line, text.map(Object::of_line).into()),
         }
         window.advance(end + 1);
     }

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use regex_automata::meta::Regex;
 
+use super::json::Object;
 use super::record::{Cut, Cuts, Record, too_large};
 use crate::audit::faults::Fault;
 use crate::audit::log::bytes::{UTF8_BOM, Window};
@@ -34,6 +35,9 @@ impl Record for Lines {
 pub trait Headings {
     /// A quick test, which spares most lines a look at the next one.
     fn may_head(&self, line: &[u8]) -> bool;
+
+    /// Whether such a line is a record by itself, as one of JSON is.
+    fn is_whole(&self, line: &[u8]) -> bool;
 
     /// Where the message starts in the first of these two lines.
     fn head(&self, lines: &[u8]) -> Option<usize>;
@@ -103,7 +107,19 @@ pub fn cut(window: &mut Window, mut starts: Starts, headings: Option<&dyn Headin
         }
         let (start, line, limit) = (window.start(), window.line(), window.limit);
         let end = window.line_end(start);
-        let heading = headings.and_then(|headings| heading(window, headings, end));
+        let marked = headings.filter(|headings| window.slice(start..end).is_some_and(|text| headings.may_head(text)));
+        if let Some(text) = window.slice(start..end).filter(|text| text.len() <= limit)
+            && marked.is_some_and(|headings| headings.is_whole(text))
+        {
+            close(open.take(), cuts);
+            cuts(line, Cut::Record(Box::new(Object::of_line(text))));
+            window.advance(end + 1);
+            continue;
+        }
+        let heading = marked.and_then(|headings| {
+            let next_end = window.line_end(end + 1);
+            headings.head(window.slice(start..next_end)?)
+        });
         let Some(text) = window.slice(start..end).filter(|text| text.len() <= limit) else {
             close(open.replace(Open::Passed), cuts);
             cuts(line, Cut::Faulty(too_large(limit)));
@@ -145,16 +161,6 @@ pub fn cut(window: &mut Window, mut starts: Starts, headings: Option<&dyn Headin
         window.advance(end + 1);
     }
     close(open, cuts);
-}
-
-/// Where a message starts in the line from the window's start to `end`.
-fn heading(window: &mut Window, headings: &dyn Headings, end: u64) -> Option<usize> {
-    let start = window.start();
-    if !headings.may_head(window.slice(start..end)?) {
-        return None;
-    }
-    let next_end = window.line_end(end + 1);
-    headings.head(window.slice(start..next_end)?)
 }
 
 fn close(open: Option<Open>, cuts: &mut Cuts<'_>) {
