@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import docbook
+import logs
 import orders
 import paper
 
@@ -22,7 +23,7 @@ HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent
 SAXON = ["java", "-Xmx8g", "-cp", "/usr/share/java/Saxon-HE.jar", "net.sf.saxon.Transform"]
 FO = Path("/usr/share/xml/docbook/stylesheet/docbook-xsl/fo/docbook.xsl")
-SECTIONS = ("orders", "scaling", "small", "docbook", "paper")
+SECTIONS = ("orders", "scaling", "logs", "small", "docbook", "paper")
 
 Command = Sequence[str | Path]
 
@@ -152,6 +153,25 @@ def scaling(bench: Bench, count: int) -> None:
     table("workload;orders;cost;cost at ten times the orders;times as long", shown)
 
 
+def other_logs(bench: Bench, count: int) -> None:
+    native = bench.data / "log.jsonl"
+    cxf, array, inputs, outputs = (bench.scratch / name for name in ("cxf.log", "array.json", "in.jsonl", "out.jsonl"))
+    logs.write_cxf(native, cxf)
+    logs.write_array(native, array)
+    logs.write_apart(native, inputs, outputs, 3)
+    workloads: list[tuple[str, int, Command]] = [
+        ("JSON Lines", count, [native]),
+        ("CXF", count, [cxf]),
+        ("a JSON array", count, [array]),
+        ("two logs, joined in no order", 3 * count, [inputs, outputs, "--join", "id"]),
+    ]
+    audit: Command = [bench.binary, "audit", "--rules", bench.rules / "invoices.xsl"]
+    costs = [(name, pairs, bench.measure([*audit, *words], 1)) for name, pairs, words in workloads]
+    each = costs[0][2].seconds / count
+    rows = [[name, f"{pairs:,}", cost, f"{cost.seconds / pairs / each:.2f}"] for name, pairs, cost in costs]
+    table("log;pairs;cost;times as long for a pair", rows)
+
+
 def whole_process(bench: Bench, sections: list[str]) -> None:
     rows: list[tuple[str, Cost, Cost]] = []
     made, source = bench.scratch / "made.xml", bench.scratch / "source.xml"
@@ -218,18 +238,22 @@ def main() -> None:
     )
     parser.add_argument("--data", type=Path, help="the documents that go with --rules")
     parser.add_argument("--chart", type=Path, help="write an SVG chart here")
+    parser.add_argument("--binary", type=Path, help="measure this build, and make none")
     options = parser.parse_args()
     # Apart, so that the features which the tests ask of dependencies stay out of the measured binary.
-    for target in (["--example", "floor"], ["--bin", "xvouch"]):
+    for target in () if options.binary else (["--example", "floor"], ["--bin", "xvouch"]):
         subprocess.run(["cargo", "build", "--release", *target], cwd=PROJECT, check=True)
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(PROJECT / "target/release/xvouch", options.rules, Path(scratch), Path(scratch), options.runs)
-        if {"orders", "scaling"} & set(options.sections):
+        binary = options.binary or PROJECT / "target/release/xvouch"
+        bench = Bench(binary, options.rules, Path(scratch), Path(scratch), options.runs)
+        if {"orders", "scaling", "logs"} & set(options.sections):
             bench.data = options.data or generated(bench, options.orders)
         if "orders" in options.sections:
             against_peers(bench, options.chart)
         if "scaling" in options.sections:
             scaling(bench, options.orders)
+        if "logs" in options.sections:
+            other_logs(bench, options.orders)
         if {"small", "docbook"} & set(options.sections):
             whole_process(bench, options.sections)
         if "paper" in options.sections:

@@ -1,8 +1,10 @@
 #!/usr/bin/env python3
 """Fills corpus/TARGET with inputs made of the project's samples and cases, in the form that each target splits."""
 
+import bz2
 import gzip
 import hashlib
+import lzma
 import re
 import shlex
 import sys
@@ -14,7 +16,7 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 SAMPLES = HERE.parent / "samples"
 SEPARATOR = b"\n%%\n"
-EXTENSIONS = ["jsonl", "csv", "tsv", "xml", "har", "log", "gz", "report"]
+EXTENSIONS = ["jsonl", "csv", "tsv", "xml", "har", "log", "gz", "report", "json", "sql", "svclog"]
 FRAGMENT, ALL, OWN_ROOT, SECOND_STAGE = 4, 32, 64, 128
 
 DTD = """<!DOCTYPE a SYSTEM "e" [<!ELEMENT a (#PCDATA|b)*><!ATTLIST a i ID #IMPLIED k (x|y) "x">
@@ -22,6 +24,15 @@ DTD = """<!DOCTYPE a SYSTEM "e" [<!ELEMENT a (#PCDATA|b)*><!ATTLIST a i ID #IMPL
 <a i=" 1 ">&t;&x;<![CDATA[c]]><?p d?><!--c--></a>"""
 EXTERNAL = '<?xml encoding="UTF-8"?><!ENTITY % c "INCLUDE"><![%c;[<!ENTITY x "y">]]><![IGNORE[<![ ]]>]]>'
 REPORT = '{"id":"1","verdict":"rejected","kind":"wrong-text","message":"m","output":{"file":"f","line":1,"column":2}}'
+# Layouts that no sample has, each with its flags.
+OTHER_LOGS = [
+    ("", "Incoming Request: 1\nPOST http://a/b HTTP/1.1\nA: b\n\n<a/>\nOutgoing Response: 1\nHTTP/1.1 200 OK\n\n<b/>"),
+    ("", '{"log":"{\\"message\\":\\"Sent response [<a/>] for request [<b/>]\\"}"}'),
+    ("", '{"input":"--b\\nContent-Transfer-Encoding: quoted-printable\\n\\n<a>=41</a>\\n--b--","output":"<a>..."}'),
+    ("", "-- MySQL dump\nCREATE TABLE `t` (\n `input` a,\n output b\n);\nINSERT INTO `t` VALUES ('<a/>\\'',0x3C612F3E);"),
+    ("--log-format=tsv-escaped\n--input-field=1\n--output-field=2", "<a>\\\n\\101\\x41</a>\t\\N\r\n\\.\n"),
+    ("--output-field=outer(*[last()])", "<!DOCTYPE a [<!ENTITY e '<a/>'>]><record><input>&e;</input>&e;</record>"),
+]
 
 # The target, the selector, and the parts.
 Seed = tuple[str, int, list[str | bytes]]
@@ -64,16 +75,32 @@ def from_rule_file(rules: Path) -> Iterator[Seed]:
                 yield "mtt", ALL * (source == output), [re.sub("//.*\n", "", rules.read_text()), source, output]
 
 
+def commands(folder: str, page: str) -> Iterator[tuple[Path, str]]:
+    """The logs in a folder of samples that a page audits, each with its flags."""
+    text = (SAMPLES / folder / page).read_text().replace("\\\n", "")
+    for name, flags in re.findall(r"^xvouch audit --rules \S+ ([\w-]+\.\w+)(.*)", text, re.MULTILINE):
+        if (SAMPLES / folder / name).exists():
+            yield SAMPLES / folder / name, "\n".join(flag for flag in shlex.split(flags) if flag != "--coverage")
+
+
 def from_logs() -> Iterator[Seed]:
-    commands = (SAMPLES / "logs/README.md").read_text().replace("\\\n", "")
-    for name, flags in re.findall(r"^xvouch audit --rules \S+ (\w+\.\w+)(.*)", commands, re.MULTILINE):
-        log = (SAMPLES / "logs" / name).read_bytes()
-        lines = "\n".join(flag for flag in shlex.split(flags) if flag != "--coverage")
-        yield "logs", EXTENSIONS.index(name.split(".")[1]), [lines, log]
-        yield "logs", EXTENSIONS.index("log"), [lines or "--max-record-bytes=300", log]
-        yield "logs", EXTENSIONS.index("log"), [lines, log.decode().encode("utf-16")]
-        yield "logs", EXTENSIONS.index("gz"), [lines, gzip.compress(log, mtime=0)]
+    pages = [("logs", "README.md"), ("servers", "README.md"), ("servers", "../../docs/logs.md")]
+    unnamed = EXTENSIONS.index("log")
+    for path, flags in (command for folder, page in pages for command in commands(folder, page)):
+        log = path.read_bytes()
+        yield "logs", EXTENSIONS.index(path.suffix[1:]), [flags, log]
+        yield "logs", unnamed, ["" if flags else "--max-record-bytes=300", log]
+        yield "logs", unnamed, [flags, log.decode().encode("utf-16")]
+        for packed in gzip.compress(log, mtime=0), bz2.compress(log), lzma.compress(log, preset=0), as_zstd(log):
+            yield "logs", unnamed, [flags, packed]
+    for flags, text in OTHER_LOGS:
+        yield "logs", unnamed, [flags, text]
     yield "logs", EXTENSIONS.index("report"), ["", REPORT]
+
+
+def as_zstd(data: bytes) -> bytes:
+    """A frame of one block that is stored as it is."""
+    return b"\x28\xb5\x2f\xfd\x00\x40" + (len(data) << 3 | 1).to_bytes(3, "little") + data
 
 
 def seeds() -> Iterator[Seed]:

@@ -29,6 +29,7 @@ fn the_proposed_flags_work_and_are_given_once() {
             .replace(",\n{}", ""),
         ),
         ("a.csv", "Request;Response\n".to_owned() + &log(|_, q, r| format!("{q};{r}"))),
+        ("a.out", log(|n, q, r| format!("{n}\t{q}\\n\t{r}"))),
         ("a.csv", log(|n, q, r| format!("{n},{q},{r}"))),
         (
             "a.xml",

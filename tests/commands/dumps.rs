@@ -22,14 +22,24 @@ fn exports_of_rows_are_read_with_or_without_a_header() {
             folder.audit("dump", form, &format!("--log-format {format}")).gives(VERDICTS).says("is NULL");
         }
         let flags = format!("--log-format {format} --id-field 1 --input-field 2 --output-field 3");
-        folder.audit("dump", rows, &flags).gives(VERDICTS);
+        folder.audit("dump", &rows, &flags).gives(VERDICTS);
+        folder.audit("dump", rows.replace('\n', "\r\n"), &flags).gives(VERDICTS);
     }
+}
+
+#[test]
+fn escapes_are_not_guessed_at() {
+    let (folder, log) = (Folder::new(), "input\toutput\n<in>\\n</in>\t<out>&#10;</out>\n");
+    folder.audit("dump.tsv", log, "").exits(2).says("tsv-escaped");
+    folder.audit("dump.tsv", log, "--log-format tsv").exits(1);
+    folder.audit("dump.tsv", log, "--log-format tsv-escaped").exits(0);
 }
 
 #[test]
 fn cells_may_have_a_bare_cr_hex_or_json() {
     let folder = Folder::new();
     folder.audit("dump", "input\toutput\n<in>\r</in>\t<out>&#10;</out>\n\\.\n", "--log-format tsv-escaped").exits(0);
+    folder.audit("dump", "input\toutput\r\n<in>\n</in>\t<out>&#10;</out>\r\n", "--log-format tsv-escaped").exits(0);
     folder.audit("dump.csv", "input,output\n\\x3c696e2f3e,0x3C6F75742F3E\n", "").exits(0);
     let log = "n,doc\n1,\"{\"\"q\"\":\"\"<in/>\"\",\"\"r\"\":\"\"<out/>\"\"}\"\n";
     folder.audit("dump.csv", log, "--input-field doc.q --output-field doc.r").exits(0);

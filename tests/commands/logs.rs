@@ -6,14 +6,19 @@ use crate::support::{Folder, Ran, command_in, fits_schema, gzip, project_file, r
 
 #[test]
 fn every_command_of_the_samples_finds_the_one_fault() {
-    let folder = project_file("samples/logs");
-    let readme = std::fs::read_to_string(folder.join("README.md")).unwrap().replace("\\\n", " ");
-    let commands: Vec<_> = readme.lines().filter_map(|line| line.strip_prefix("xvouch ")).collect();
-    assert_eq!(commands.len(), 10);
-    for words in commands {
-        Ran::of(&mut command_in(&folder, words)).exits(1).says("2 accepted, 1 rejected, 0 errors").says("1250");
+    for (folder, page, count) in
+        [("logs", "README.md", 10), ("servers", "README.md", 7), ("servers", "../../docs/logs.md", 2)]
+    {
+        let folder = project_file("samples").join(folder);
+        let page = std::fs::read_to_string(folder.join(page)).unwrap().replace("\\\n", " ");
+        let commands = page.lines().filter_map(|line| line.strip_prefix("xvouch "));
+        let commands: Vec<_> = commands.filter(|words| !words.contains("rules.xsl events.jsonl")).collect();
+        assert_eq!(commands.len(), count);
+        for words in commands.into_iter().map(|words| words.replace("rules.xsl", "../logs/label.xsl")) {
+            Ran::of(&mut command_in(&folder, &words)).exits(1).says("2 accepted, 1 rejected, 0 errors").says("1250");
+        }
     }
-    for line in std::fs::read_to_string(folder.join("native.jsonl")).unwrap().lines() {
+    for line in std::fs::read_to_string(project_file("samples/logs/native.jsonl")).unwrap().lines() {
         fits_schema("log-record", &serde_json::from_str(line).unwrap()).unwrap();
     }
     assert!(fits_schema("log-record", &json!({"input": "<a/>"})).is_err());

@@ -21,7 +21,7 @@ const SEARCH_BYTES: usize = 1 << 20;
 const GLANCE_BYTES: usize = 4 << 10;
 const PACKED: [&str; 6] = ["gz", "zst", "zstd", "xz", "bz2", "bzip2"];
 const HAR_KEYS: [&str; 6] = ["version", "creator", "browser", "pages", "entries", "comment"];
-const CSV: Container = Container::Delimited(Style { has_quotes: true, has_escapes: false });
+const TABLE: Container = Container::Delimited(Style { is_assumed: true, ..Style::CSV });
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
@@ -69,13 +69,12 @@ impl Format {
             let container = if is_json { json_container(window, layout, false) } else { Container::Text };
             (container, Vocabulary::Product(product))
         };
-        let escaped = |has_quotes| Container::Delimited(Style { has_quotes, has_escapes: true });
         let (container, vocabulary) = match layout.log_format {
             Some(LogFormat::Jsonl) => (Container::JsonLines, Vocabulary::Named),
             Some(LogFormat::Json) => (Container::Json, Vocabulary::Named),
-            Some(LogFormat::Csv | LogFormat::Tsv) => (CSV, Vocabulary::Named),
-            Some(LogFormat::CsvEscaped) => (escaped(true), Vocabulary::Named),
-            Some(LogFormat::TsvEscaped) => (escaped(false), Vocabulary::Named),
+            Some(LogFormat::Csv | LogFormat::Tsv) => (Container::Delimited(Style::CSV), Vocabulary::Named),
+            Some(LogFormat::CsvEscaped) => (Container::Delimited(Style::CSV_ESCAPED), Vocabulary::Named),
+            Some(LogFormat::TsvEscaped) => (Container::Delimited(Style::TSV_ESCAPED), Vocabulary::Named),
             Some(LogFormat::Sql) => (Container::Dump, Vocabulary::Named),
             Some(LogFormat::Xml) => (Container::Xml, Vocabulary::Named),
             Some(LogFormat::Text) if layout.pattern.is_empty() => (Container::Text, Vocabulary::AnyProduct),
@@ -162,7 +161,7 @@ fn is_json_array(head: &[u8]) -> bool {
 
 fn container_of(extension: &str, window: &mut Window, layout: &Layout) -> Container {
     match extension {
-        "csv" | "tsv" => return CSV,
+        "csv" | "tsv" => return TABLE,
         "xml" | "svclog" => return Container::Xml,
         "har" => return Container::Json,
         "sql" => return Container::Dump,
@@ -180,7 +179,7 @@ fn container_of(extension: &str, window: &mut Window, layout: &Layout) -> Contai
     } else if ["PostgreSQL database dump", "-- MySQL dump", "-- MariaDB dump"].iter().any(|words| has(head, words)) {
         Container::Dump
     } else if table::has_header(head, &|column| is_payload_column(column, layout)) {
-        CSV
+        TABLE
     } else if head.is_empty() || names_a_payload(head, layout) {
         // Such a log starts within a record.
         Container::JsonLines

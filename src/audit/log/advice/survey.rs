@@ -10,7 +10,8 @@ use crate::audit::log::bytes::Window;
 use crate::audit::log::fields::Wanted;
 use crate::audit::log::format::{Container, Format, Vocabulary};
 use crate::audit::log::layout::Layout;
-use crate::audit::log::readers::{Cut, table};
+use crate::audit::log::readers::Cut;
+use crate::audit::log::readers::table::{self, Style};
 
 const MAX_RECORDS: usize = 2000;
 const MAX_FIELDS: usize = 500;
@@ -37,46 +38,71 @@ pub fn advise(samples: &[Sample], layout: &Layout) -> Option<String> {
             "the log's format is known, but no exchange in it has both payloads whole, in XML{which}"
         ));
     }
-    let readings = candidates(first, layout).into_iter().take(MAX_CANDIDATES).map(|record| {
-        let container = if record.is_some() && is_json(first) { Container::Json } else { first.format.container };
-        let alike = samples.iter().filter(|sample| sample.format.container == first.format.container);
-        let layout = Layout { record: record.clone(), record_start: layout.record_start.clone(), ..Layout::plain() };
-        (alike.flat_map(|sample| list(sample, container, &layout)).collect::<Vec<_>>(), record)
-    });
-    let readings: Vec<_> = readings.collect();
-    let with_record = |record: &Option<String>, flags: Vec<String>| {
-        let record = record.iter().flat_map(|path| ["--record".to_owned(), path.clone()]);
-        record.chain(flags).collect::<Vec<_>>()
-    };
-    if first.format.container != Container::Text {
-        if let Some((records, record, found)) = readings.iter().find_map(|(it, path)| Some((it, path, guess(it)?))) {
-            let is_in_use = found.join.is_none() && !found.is_base64 && *record == layout.record;
-            if is_in_use && found.payloads.iter().all(|name| layout.payload_fields().contains(&name.as_str())) {
-                return None;
-            }
-            let join = found.join.as_ref().map(|join| format!(", and `{}` seems to join them", join.key));
-            return Some(worded(
-                format!("{}{}", seen(records)?, join.unwrap_or_default()),
-                &with_record(record, found.flags()),
-            ));
+    let readings: Vec<_> = ways(first, layout).into_iter().map(|way| way.read(samples, layout)).collect();
+    if let Some((reading, found)) =
+        readings.iter().find_map(|it| Some((it, guess(&it.records).filter(|_| !it.is_text)?)))
+    {
+        let is_in_use = found.join.is_none() && !found.is_base64 && reading.is_given;
+        if is_in_use && found.payloads.iter().all(|name| layout.payload_fields().contains(&name.as_str())) {
+            return None;
         }
-        if let Some(seen) = readings.iter().find_map(|(records, _)| seen(records)) {
-            return Some(format!("{seen}; --input-field, --output-field and --join say how they make pairs"));
+        let join = found.join.as_ref().map(|join| format!(", and `{}` seems to join them", join.key));
+        let seen = seen(&reading.records)? + &join.unwrap_or_default();
+        return Some(worded(seen, &[reading.flags.clone(), found.flags()].concat()));
+    }
+    let in_fields = || {
+        let seen = readings.iter().filter(|it| !it.is_text).find_map(|reading| seen(&reading.records))?;
+        Some(format!("{seen}; --input-field, --output-field and --join say how they make pairs"))
+    };
+    let advice = readings.iter().find_map(Reading::in_texts).or_else(in_fields);
+    Some(advice.unwrap_or_else(|| "no XML was seen in the records of the log's first megabyte".to_owned()))
+}
+
+/// One way to read the samples.
+struct Way {
+    container: Container,
+    /// The values of `--log-format` and `--record` that ask for it.
+    format: Option<&'static str>,
+    record: Option<String>,
+}
+
+struct Reading {
+    records: Vec<Listed>,
+    flags: Vec<String>,
+    is_text: bool,
+    /// It is how the logs have just been read.
+    is_given: bool,
+}
+
+impl Way {
+    fn read(self, samples: &[Sample], given: &Layout) -> Reading {
+        let alike = samples.iter().filter(|sample| sample.format.container == samples[0].format.container);
+        let layout =
+            Layout { record: self.record.clone(), record_start: given.record_start.clone(), ..Layout::plain() };
+        let flags = [("--log-format", self.format), ("--record", self.record.as_deref())];
+        Reading {
+            records: alike.flat_map(|sample| list(sample, self.container, &layout)).collect(),
+            flags: flags.into_iter().filter_map(|(flag, it)| Some([flag, it?])).flatten().map(str::to_owned).collect(),
+            is_text: self.container == Container::Text,
+            is_given: self.format.is_none() && self.record == given.record,
         }
     }
-    let in_texts = readings.iter().find_map(|(records, record)| {
-        let (field, text) = records.iter().flatten().find(|(_, text)| around_xml(text).is_some())?;
-        let texts: Vec<_> = records.iter().flatten().filter(|it| it.0 == *field).map(|it| it.1.as_str()).collect();
-        let before = around_xml(text)?.0.lines().last().unwrap_or_default();
+}
+
+impl Reading {
+    /// The advice, if some field has XML after other text.
+    fn in_texts(&self) -> Option<String> {
+        let fields = || self.records.iter().flatten();
+        let (field, before) = fields().find_map(|(field, text)| Some((field, around_xml(text)?.0.lines().last()?)))?;
+        let texts: Vec<_> = fields().filter(|(name, _)| name == field).map(|(_, text)| text.as_str()).collect();
         let before = &before[before.ceil_char_boundary(before.len().saturating_sub(SHOWN_BYTES))..];
         let how = if field.is_empty() { ["--log-format", "text"] } else { ["--pattern-field", field] };
         let seen = format!("the log has XML within text, first after {before:?}");
         Some(match propose(&texts) {
-            Some(flags) => worded(seen, &with_record(record, [how.map(str::to_owned).into(), flags].concat())),
+            Some(flags) => worded(seen, &[self.flags.clone(), how.map(str::to_owned).into(), flags].concat()),
             None => format!("{seen}; {} with --pattern takes the groups `input` and `output` from it", how.join(" ")),
         })
-    });
-    Some(in_texts.unwrap_or_else(|| "no XML was seen in the first megabyte of the log".to_owned()))
+    }
 }
 
 fn worded(seen: String, flags: &[String]) -> String {
@@ -92,11 +118,7 @@ fn seen(records: &[Listed]) -> Option<String> {
     (!names.is_empty()).then(|| format!("the records have XML in {}", names.join(", ")))
 }
 
-fn is_json(sample: &Sample) -> bool {
-    matches!(sample.format.container, Container::JsonLines | Container::Json)
-}
-
-/// The fields of the sample's records, leaving out those that have no markup in any form.
+/// The fields of the sample's records.
 fn list(sample: &Sample, container: Container, layout: &Layout) -> Vec<Listed> {
     let (mut records, window) = (Vec::new(), &mut Window::of(sample.bytes.clone()));
     let cuts = &mut |_, cut| {
@@ -120,19 +142,30 @@ fn list(sample: &Sample, container: Container, layout: &Layout) -> Vec<Listed> {
     records
 }
 
-/// The values of `--record` that are worth a try, the likeliest first.
-fn candidates(sample: &Sample, layout: &Layout) -> Vec<Option<String>> {
-    let found = match sample.format.container {
-        Container::Xml => elements(&sample.bytes),
-        _ if is_json(sample) => arrays(&sample.bytes),
-        _ => Vec::new(),
+/// The ways that are worth a try, the likeliest first.
+fn ways(sample: &Sample, layout: &Layout) -> Vec<Way> {
+    let container = sample.format.container;
+    let at = |container, records: Vec<String>| {
+        records.into_iter().take(MAX_CANDIDATES).map(|it| Way { container, format: None, record: Some(it) }).collect()
     };
-    let mut candidates: Vec<_> = found.into_iter().take(MAX_CANDIDATES - 1).map(Some).collect();
+    let escaped = [(Style::TSV_ESCAPED, "tsv-escaped"), (Style::CSV_ESCAPED, "csv-escaped")];
+    let escaped =
+        escaped.map(|(style, name)| Way { container: Container::Delimited(style), format: Some(name), record: None });
+    let mut ways: Vec<_> = match container {
+        Container::Xml => at(container, elements(&sample.bytes)),
+        Container::JsonLines | Container::Json => at(Container::Json, arrays(&sample.bytes)),
+        Container::Delimited(_) => escaped.into(),
+        Container::Text => escaped.into_iter().take(1).collect(),
+        Container::Dump => Vec::new(),
+    };
     // One JSON object that is the whole log is rather a wrapper than a record.
-    let is_one_object = is_json(sample) && list(sample, sample.format.container, &Layout::plain()).len() <= 1;
-    candidates
-        .insert(if is_one_object && layout.record.is_none() { candidates.len() } else { 0 }, layout.record.clone());
-    candidates
+    let is_json = matches!(container, Container::JsonLines | Container::Json);
+    let is_wrapper = is_json && layout.record.is_none() && list(sample, container, &Layout::plain()).len() <= 1;
+    ways.insert(
+        if is_wrapper { ways.len() } else { 0 },
+        Way { container, format: None, record: layout.record.clone() },
+    );
+    ways
 }
 
 /// The names of the outermost elements: those that repeat come first.
@@ -150,8 +183,8 @@ fn elements(xml: &[u8]) -> Vec<String> {
             Ok(_) => {}
         }
     }
-    let mut names: Vec<_> = counts.into_iter().filter(|((depth, _), _)| *depth < 3).collect();
-    names.sort_by_key(|&((depth, _), count)| (count == 1 && depth == 0, depth, count == 1));
+    let mut names: Vec<_> = counts.into_iter().filter(|((depth, _), _)| *depth < 5).collect();
+    names.sort_by_key(|&((depth, _), count)| (count == 1, count == 1 && depth == 0, depth));
     names.into_iter().map(|((_, name), _)| name).collect()
 }
 

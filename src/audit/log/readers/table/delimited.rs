@@ -7,7 +7,7 @@
 use super::row::{Cell, Columns, IsSought, Row, column_name};
 use crate::audit::faults::{Fault, bad_record, with_help};
 use crate::audit::log::bytes::Window;
-use crate::audit::log::readers::record::{Cut, Cuts, whole};
+use crate::audit::log::readers::record::{Cut, Cuts, Record, whole};
 
 /// Spreadsheets put titles above the header.
 const MAX_LINES_BEFORE_HEADER: usize = 20;
@@ -20,14 +20,29 @@ pub struct Style {
     pub has_quotes: bool,
     /// A backslash escapes the next character, which may be a delimiter or a line feed.
     pub has_escapes: bool,
+    /// Nobody has said that there are no escapes, so a row that seems to have them is not taken as it stands.
+    pub is_assumed: bool,
+}
+
+impl Style {
+    pub const CSV: Style = Style { has_quotes: true, has_escapes: false, is_assumed: false };
+    pub const CSV_ESCAPED: Style = Style { has_escapes: true, ..Style::CSV };
+    pub const TSV_ESCAPED: Style = Style { has_quotes: false, ..Style::CSV_ESCAPED };
 }
 
 pub(super) struct Table {
     pub style: Style,
     pub delimiter: u8,
     pub columns: Columns,
-    /// Whether a CR ends a line. MySQL leaves it unescaped in a cell where lines end in LF.
-    pub cr_ends_line: bool,
+    pub line_end: LineEnd,
+}
+
+/// MySQL escapes only the first character of the line end that it writes, so any other is data.
+#[derive(Clone, Copy)]
+pub(super) enum LineEnd {
+    Any,
+    Lf,
+    CrLf,
 }
 
 /// Why some lines are not a row.
@@ -67,8 +82,12 @@ fn find_header(
     let mut titles = Vec::new();
     while titles.len() <= MAX_LINES_BEFORE_HEADER && window.byte(window.start()).is_some() {
         let (start, line) = (window.start(), window.line());
-        let (end, next) = rest_of_line(window, start, true);
-        let cr_ends_line = !style.has_escapes || window.byte(end) == Some(b'\r');
+        let (end, next) = LineEnd::Any.rest_of_line(window, start);
+        let line_end = match window.slice(end..next) {
+            Some(b"\r\n") if style.has_escapes => LineEnd::CrLf,
+            Some(b"\n") if style.has_escapes => LineEnd::Lf,
+            _ => LineEnd::Any,
+        };
         let text = whole(window, start..end)?;
         let (is_blank, has_markup) = (text.trim_ascii().is_empty(), text.contains(&b'<'));
         if let Some((delimiter, columns)) = header(text, is_sought) {
@@ -77,7 +96,7 @@ fn find_header(
                 let stray = || Cut::Faulty(bad_record("this row stands above the header"));
                 cuts(line, if has_markup { stray() } else { Cut::Other });
             }
-            return Ok(Some(Table { style, delimiter, columns, cr_ends_line }));
+            return Ok(Some(Table { style, delimiter, columns, line_end }));
         }
         if titles.is_empty()
             && let Some(table) = numbered(window, style, is_sought)
@@ -113,20 +132,45 @@ fn header(line: &[u8], is_sought: &IsSought<'_>) -> Option<(u8, Columns)> {
 fn numbered(window: &mut Window, style: Style, is_sought: &IsSought<'_>) -> Option<Table> {
     // Payloads have commas and semicolons of their own, so without quotes tabs are tried first.
     let delimiters = (!style.has_quotes).then_some(b'\t').into_iter().chain(DELIMITERS);
+    let line_end = match memchr::memmem::find(window.from(window.start()), b"\r\n") {
+        _ if !style.has_escapes => LineEnd::Any,
+        Some(_) => LineEnd::CrLf,
+        None => LineEnd::Lf,
+    };
     delimiters.into_iter().find_map(|delimiter| {
-        let table = Table { style, delimiter, columns: Columns::default(), cr_ends_line: !style.has_escapes };
+        let table = Table { style, delimiter, columns: Columns::default(), line_end };
         let (cells, _) = table.split(window, usize::MAX).ok()?;
         let columns: Columns = (1..=cells.len()).map(|number| number.to_string()).collect();
         (columns.len() > 1 && columns.iter().any(|number| is_sought(number))).then_some(Table { columns, ..table })
     })
 }
 
-/// Where the line's text ends, and where the next line starts.
-fn rest_of_line(window: &mut Window, at: u64, cr_ends_line: bool) -> (u64, u64) {
-    match window.find(at, |bytes| memchr::memchr2(b'\n', if cr_ends_line { b'\r' } else { b'\n' }, bytes)) {
-        Some(end) => (end, end + if window.has(end, b"\r\n") { 2 } else { 1 }),
-        None => (window.end(), window.end()),
+impl LineEnd {
+    fn length_at(self, window: &mut Window, at: u64) -> Option<u64> {
+        match (window.byte(at)?, self) {
+            (b'\r', LineEnd::Any | LineEnd::CrLf) if window.byte(at + 1) == Some(b'\n') => Some(2),
+            (b'\r', LineEnd::Any) | (b'\n', LineEnd::Any | LineEnd::Lf) => Some(1),
+            _ => None,
+        }
     }
+
+    /// Where the line's text ends, and where the next line starts.
+    fn rest_of_line(self, window: &mut Window, mut at: u64) -> (u64, u64) {
+        while let Some(end) = window.find(at, |bytes| memchr::memchr2(b'\n', b'\r', bytes)) {
+            if let Some(length) = self.length_at(window, end) {
+                return (end, end + length);
+            }
+            at = end + 1;
+        }
+        (window.end(), window.end())
+    }
+}
+
+/// Whether a row has `\n` or its like beside a tag, as a database's dump has and a plain table hardly would.
+fn seems_escaped(row: &[u8]) -> bool {
+    let is_beside_tag = |at: usize| row[..at].ends_with(b">") || row.get(at + 2) == Some(&b'<');
+    memchr::memchr_iter(b'\\', row)
+        .any(|at| matches!(row.get(at + 1), Some(b'n' | b'r' | b't' | b'\n')) && is_beside_tag(at))
 }
 
 impl Table {
@@ -150,6 +194,13 @@ impl Table {
                     }
                     match Row::new(window, start..end, cells, &self.columns, self.style.has_escapes) {
                         Ok(row) if row.is_header() => cuts(line, Cut::Other),
+                        Ok(row) if self.style.is_assumed && self.delimiter == b'\t' && seems_escaped(row.bytes()) => {
+                            let why = bad_record("the row seems to have backslash escapes, as a database writes them");
+                            cuts(
+                                line,
+                                Cut::Faulty(with_help(why, "--log-format tsv-escaped reads those, and tsv does not")),
+                            );
+                        }
                         row => cuts(line, row.into()),
                     }
                     window.advance(end);
@@ -161,7 +212,7 @@ impl Table {
                         None if !has_mark => tear(cuts, (line, cause), line),
                         _ => {}
                     }
-                    let (_, next) = rest_of_line(window, start, self.cr_ends_line);
+                    let (_, next) = self.line_end.rest_of_line(window, start);
                     window.advance(next);
                 }
             }
@@ -183,7 +234,7 @@ impl Table {
             let runs_on = window.slice(start..end).is_none_or(|row| row.contains(&b'\n'));
             return Err(Torn { cause: "it has fewer cells than the header", runs_on });
         }
-        Ok((cells, rest_of_line(window, end, self.cr_ends_line).1))
+        Ok((cells, self.line_end.rest_of_line(window, end).1))
     }
 
     /// At most `most` cells, and where the last ends.
@@ -202,7 +253,8 @@ impl Table {
             let ends_in_backslash = !text.is_empty() && window.slice(text.end - 1..text.end) == Some(b"\\");
             cells.push(Cell { text, quote });
             let cause = match window.byte(at) {
-                None | Some(b'\n' | b'\r') => return Ok((cells, at)),
+                None => return Ok((cells, at)),
+                Some(_) if self.line_end.length_at(window, at).is_some() => return Ok((cells, at)),
                 Some(byte) if byte == self.delimiter && cells.len() < most => {
                     at += 1;
                     continue;
@@ -216,16 +268,15 @@ impl Table {
     }
 
     fn end_of_bare_cell(&self, window: &mut Window, mut at: u64, runs_on: &mut bool) -> u64 {
-        let line_end = if self.cr_ends_line { b'\r' } else { b'\n' };
         let escape = if self.style.has_escapes { b'\\' } else { b'\n' };
-        let is_stop = |byte: &u8| [self.delimiter, b'\n', line_end, escape].contains(byte);
+        let is_stop = |byte: &u8| [self.delimiter, b'\n', b'\r', escape].contains(byte);
         while let Some(stop) = window.find(at, |bytes| bytes.iter().position(is_stop)) {
-            if window.byte(stop) != Some(b'\\') {
+            let byte = window.byte(stop);
+            if byte == Some(self.delimiter) || self.line_end.length_at(window, stop).is_some() {
                 return stop;
             }
-            let is_crlf = self.cr_ends_line && window.has(stop + 1, b"\r\n");
-            *runs_on |= is_crlf || window.byte(stop + 1) == Some(b'\n');
-            at = stop + 2 + u64::from(is_crlf);
+            at = stop + 1 + u64::from(byte == Some(b'\\'));
+            *runs_on |= window.byte(at - 1) == Some(b'\n');
         }
         window.end()
     }

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use ahash::AHashMap;
 use regex_automata::meta::Regex;
 
-use super::delimited::{Style, Table, closing_quote};
+use super::delimited::{LineEnd, Style, Table, closing_quote};
 use super::row::{Cell, Columns, IsSought, Row, column_name};
 use crate::audit::faults::{Fault, bad_record, with_help};
 use crate::audit::log::bytes::Window;
@@ -65,8 +65,9 @@ pub fn cut_dump(
             created.insert(table, columns);
         } else if verb == "COPY" {
             skip_line(window);
-            let style = Style { has_quotes: false, has_escapes: true };
-            if !(Table { style, delimiter: b'\t', columns, cr_ends_line: true }).cut_rows(window, cuts) {
+            if !(Table { style: Style::TSV_ESCAPED, delimiter: b'\t', columns, line_end: LineEnd::Any })
+                .cut_rows(window, cuts)
+            {
                 return Err(bad_record(format!("the dump is cut off within the rows of `{table}`")));
             }
         } else if cut_tuples(window, &columns, has_escapes, cuts).is_none() {
