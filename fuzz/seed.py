@@ -29,7 +29,10 @@ OTHER_LOGS = [
     ("", "Incoming Request: 1\nPOST http://a/b HTTP/1.1\nA: b\n\n<a/>\nOutgoing Response: 1\nHTTP/1.1 200 OK\n\n<b/>"),
     ("", '{"log":"{\\"message\\":\\"Sent response [<a/>] for request [<b/>]\\"}"}'),
     ("", '{"input":"--b\\nContent-Transfer-Encoding: quoted-printable\\n\\n<a>=41</a>\\n--b--","output":"<a>..."}'),
-    ("", "-- MySQL dump\nCREATE TABLE `t` (\n `input` a,\n output b\n);\nINSERT INTO `t` VALUES ('<a/>\\'',0x3C612F3E);"),
+    (
+        "",
+        "-- MySQL dump\nCREATE TABLE `t` (\n `input` a,\n output b\n);\nINSERT INTO `t` VALUES ('<a/>\\'',0x3C612F3E);",
+    ),
     ("--log-format=tsv-escaped\n--input-field=1\n--output-field=2", "<a>\\\n\\101\\x41</a>\t\\N\r\n\\.\n"),
     ("--output-field=outer(*[last()])", "<!DOCTYPE a [<!ENTITY e '<a/>'>]><record><input>&e;</input>&e;</record>"),
 ]
