@@ -265,3 +265,20 @@ fn wcf_joins_by_message_id_and_tells_of_bodies_that_it_left_out() {
     let ran = Folder::new().audit("m.svclog", log, "").gives("a=rejected b=error c=error");
     ran.says("logEntireMessage").says("streams");
 }
+
+#[test]
+fn cxf_may_have_all_but_the_payload_in_the_logger_s_context() {
+    let messages =
+        [("REQ_IN", "a", "<in/>"), ("RESP_OUT", "a", "<out/>"), ("REQ_IN", "b", "<in/>"), ("FAULT_OUT", "b", "<x/>")];
+    let flat = |(kind, id, payload)| format!("{}\n", json!({"type": kind, "exchangeId": id, "message": payload}));
+    let nested =
+        |(kind, id, payload)| format!("{}\n", json!({"mdc": {"type": kind, "exchangeId": id}, "message": payload}));
+    let both = |(kind, id, payload)| {
+        format!("{}\n", json!({"type": kind, "exchangeId": id, "message": cxf(kind, id, payload)}))
+    };
+    let folder = Folder::new();
+    assert_one_of_each(&folder, messages.map(nested).concat().as_bytes(), "");
+    for log in [messages.map(flat), messages.map(both)] {
+        folder.audit("app.log", log.concat(), "--output-when type=RESP_OUT").exits(0).gives("a=accepted");
+    }
+}

@@ -26,13 +26,14 @@ const LEFT_OVERS_AT_ONCE: usize = 256;
 /// What the reading thread gives to the workers.
 enum Piece {
     Record { record: Box<dyn Record>, plan: Arc<Plan>, log: usize, line: u64 },
-    Parsed(Box<Parsed>),
+    Parsed(Parsed),
 }
 
 /// What they give back.
 enum Parsed {
-    Exchange(Exchange),
-    Finding(Finding),
+    Exchange(Box<Exchange>),
+    Finding(Box<Finding>),
+    Skipped,
     /// A log has been read, of which this is known.
     End {
         log: usize,
@@ -49,7 +50,7 @@ impl Logs {
         let review =
             Review { origins: origins.clone(), layout, has_pair: false, texts: Vec::new(), samples: Vec::new() };
         let read = move |feed: &Rc<Feed<Piece, Parsed>>| {
-            let unread = |finding| Piece::Parsed(Parsed::Finding(finding).into());
+            let unread = |finding| Piece::Parsed(Parsed::Finding(Box::new(finding)));
             self.each(feed, |log, window| self.cut(log, window, feed), unread);
         };
         let pool = Pool::start(jobs, read, move |piece| parse(piece, &origins)).map_err(no_threads)?;
@@ -63,35 +64,32 @@ impl Logs {
         let format = Format::detect(&self.paths[log], window, &self.layout);
         let plan = Arc::new(Plan::new(format, &self.layout)?);
         let mut has_records = false;
-        let done = |finding| feed.push(Piece::Parsed(Parsed::Finding(finding).into()), 0);
+        let done = |finding| feed.push(Piece::Parsed(Parsed::Finding(Box::new(finding))), 0);
         let ended = format.cut(window, &self.layout, &plan.wanted, &mut |line, cut| match cut {
             Cut::Record(record) => {
                 let bytes = record.bytes().len();
                 has_records = true;
                 feed.push(Piece::Record { record, plan: plan.clone(), log, line }, bytes);
             }
-            Cut::Other => done(Finding::Skipped),
+            Cut::Other => feed.push(Piece::Parsed(Parsed::Skipped), 0),
             Cut::Faulty(why) => done(unnamed_error(&self.origins[log], line, why)),
         });
         let is_searched = format.container == Container::Text && format.vocabulary == Vocabulary::AnyProduct;
         let bytes = Some(window.take_sample()).filter(|bytes| !bytes.trim_ascii().is_empty());
         let sample = bytes.map(|bytes| Sample { format, has_records, bytes });
-        feed.push(
-            Piece::Parsed(Parsed::End { log, is_recognised: is_searched.then_some(has_records), sample }.into()),
-            0,
-        );
+        feed.push(Piece::Parsed(Parsed::End { log, is_recognised: is_searched.then_some(has_records), sample }), 0);
         ended
     }
 }
 
 fn parse(piece: Piece, origins: &[Origin]) -> Parsed {
     match piece {
-        Piece::Parsed(parsed) => *parsed,
+        Piece::Parsed(parsed) => parsed,
         Piece::Record { record, plan, log, line } => {
             match guarded(|| Ok(plan.read(&*record, &origins[log], log, line))) {
-                Ok(Ok(exchange)) => Parsed::Exchange(exchange),
-                Ok(Err(finding)) => Parsed::Finding(*finding),
-                Err(why) => Parsed::Finding(unnamed_error(&origins[log], line, why)),
+                Ok(Ok(exchange)) => Parsed::Exchange(Box::new(exchange)),
+                Ok(Err(finding)) => Parsed::Finding(finding),
+                Err(why) => Parsed::Finding(Box::new(unnamed_error(&origins[log], line, why))),
             }
         }
     }
@@ -129,10 +127,13 @@ impl Pairs {
         if let (Some(pool), Some(review)) = (&mut self.pool, &mut self.review)
             && let Some(batch) = next_results(pool)
         {
-            for parsed in batch? {
+            let batch = batch?;
+            tasks.reserve(batch.len());
+            for parsed in batch {
                 match parsed {
                     Parsed::Exchange(exchange) => self.joiner.add(exchange, tasks).map_err(no_room)?,
-                    Parsed::Finding(finding) => tasks.push(Task::Done(finding)),
+                    Parsed::Finding(finding) => tasks.push(Task::Done(*finding)),
+                    Parsed::Skipped => tasks.push(Task::Done(Finding::Skipped)),
                     Parsed::End { log, is_recognised, sample } => {
                         review.texts.extend(is_recognised.map(|is_recognised| (log, is_recognised)));
                         review.samples.extend(sample);

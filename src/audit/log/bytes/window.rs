@@ -94,6 +94,16 @@ impl Window {
         self.line += lines as u64;
     }
 
+    /// Lets go of the one line that ends at `end`, which spares counting lines.
+    pub fn pass_line(&mut self, end: u64) {
+        if self.start <= end {
+            let next = (end + 1).min(self.end());
+            self.kept.start += (next - self.start) as usize;
+            self.start = next;
+            self.line += u64::from(end < next);
+        }
+    }
+
     pub fn byte(&mut self, at: u64) -> Option<u8> {
         // Callers look a few bytes ahead and then come back.
         while at >= self.end() && self.fill(at.saturating_sub(LOOKAHEAD_BYTES)) {}

@@ -26,7 +26,7 @@ impl Joiner {
     }
 
     /// Adds the tasks that this exchange completes. A pair is reported where its second record stands.
-    pub fn add(&mut self, mut exchange: Exchange, tasks: &mut Vec<Task>) -> io::Result<()> {
+    pub fn add(&mut self, mut exchange: Box<Exchange>, tasks: &mut Vec<Task>) -> io::Result<()> {
         if exchange.is_whole() {
             let logs = [exchange.log; 2];
             tasks.push(if exchange.is_unwanted { skipped() } else { exchange.into_task(&self.origins, logs, false) });
@@ -41,7 +41,7 @@ impl Joiner {
             if earlier.has_input() != exchange.has_input() {
                 let (input, output) = if earlier.has_input() { (earlier, exchange) } else { (exchange, earlier) };
                 let logs = [input.log, output.log];
-                match input.with_output(output) {
+                match input.with_output(*output) {
                     whole if whole.is_unwanted || !whole.has_xml() => tasks.extend([skipped(), skipped()]),
                     whole => tasks.push(whole.into_task(&self.origins, logs, true)),
                 }
@@ -70,7 +70,7 @@ impl Joiner {
         *self.levels.entry((half.log, view.process)).or_insert_with(|| view.level.clone()) != view.level
     }
 
-    fn unpaired(&self, half: Exchange, when: &str, help: Option<String>) -> Task {
+    fn unpaired(&self, half: Box<Exchange>, when: &str, help: Option<String>) -> Task {
         // Rules may well give plain text, so an output counts if it has any.
         let has_output_text = half.sides[OUTPUT].as_ref().is_some_and(|side| side.is_usable());
         if half.is_unwanted || !half.has_xml() && !has_output_text {

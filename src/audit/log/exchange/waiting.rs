@@ -11,7 +11,7 @@ use super::spill::Spill;
 /// No two halves have the same key, and each on disk is older than each in memory.
 pub struct Waiting {
     /// By the turn in which they came.
-    recent: BTreeMap<u64, Exchange>,
+    recent: BTreeMap<u64, Box<Exchange>>,
     turns: AHashMap<String, u64>,
     turn: u64,
     bytes: usize,
@@ -35,7 +35,7 @@ impl Waiting {
         self.recent.len() + self.older.len()
     }
 
-    pub fn put(&mut self, half: Exchange) -> io::Result<()> {
+    pub fn put(&mut self, half: Box<Exchange>) -> io::Result<()> {
         self.turn += 1;
         self.bytes += half.bytes();
         self.turns.insert(half.key.clone(), self.turn);
@@ -48,21 +48,22 @@ impl Waiting {
         Ok(())
     }
 
-    pub fn take(&mut self, key: &str) -> io::Result<Option<Exchange>> {
+    pub fn take(&mut self, key: &str) -> io::Result<Option<Box<Exchange>>> {
         match self.turns.remove(key).and_then(|turn| self.recent.remove(&turn)) {
             Some(half) => {
                 self.bytes -= half.bytes();
                 Ok(Some(half))
             }
-            None => self.older.take(key),
+            None if self.older.len() == 0 => Ok(None),
+            None => Ok(self.older.take(key)?.map(Box::new)),
         }
     }
 
-    pub fn take_oldest(&mut self) -> io::Result<Option<Exchange>> {
-        Ok(self.older.take_oldest()?.or_else(|| self.take_oldest_in_memory()))
+    pub fn take_oldest(&mut self) -> io::Result<Option<Box<Exchange>>> {
+        Ok(self.older.take_oldest()?.map(Box::new).or_else(|| self.take_oldest_in_memory()))
     }
 
-    fn take_oldest_in_memory(&mut self) -> Option<Exchange> {
+    fn take_oldest_in_memory(&mut self) -> Option<Box<Exchange>> {
         let (_, half) = self.recent.pop_first()?;
         self.turns.remove(&half.key);
         self.bytes -= half.bytes();

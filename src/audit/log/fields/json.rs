@@ -36,6 +36,9 @@ pub fn read_json(text: &str, fields: &mut Fields<'_>) -> Result<(), Fault> {
 
 /// Gives `text` to the field `name`, and to the fields whose paths go on into the JSON that it holds.
 pub fn offer(fields: &mut Fields<'_>, name: &str, text: &str) -> Result<(), Fault> {
+    if fields.wanted().is_empty() {
+        return Ok(());
+    }
     let mut paths = Paths::new();
     for (field, wanted) in fields.wanted().names() {
         let Some((start, rest)) = wanted.split_at_checked(name.len()) else { continue };

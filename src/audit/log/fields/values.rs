@@ -28,6 +28,10 @@ impl Wanted {
         }))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn names(&self) -> impl Iterator<Item = (Field, &str)> {
         self.0.iter().enumerate().map(|(index, (name, _))| (Field(index), name.as_str()))
     }
@@ -91,9 +95,14 @@ impl<'a> Fields<'a> {
         self.values.fill(None);
     }
 
+    /// For when values come from `other`.
+    pub fn share_damage(&mut self, other: &Fields<'_>) {
+        self.is_damaged |= other.is_damaged;
+    }
+
     /// Takes on the values of `other`, in place of its own.
     pub fn overlay(&mut self, other: Fields<'_>) {
-        self.is_damaged |= other.is_damaged;
+        self.share_damage(&other);
         for (slot, value) in self.values.iter_mut().zip(other.values).filter(|(_, value)| value.is_some()) {
             *slot = value;
         }

@@ -10,10 +10,12 @@
 //!
 //! The newer one, on the left, cuts a payload off at its limit without saying so.
 
-use super::payload::last_payload;
+use std::sync::LazyLock;
+
+use super::payload::{NEVER_CLOSES, last_payload};
 use crate::audit::faults::Fault;
-use crate::audit::log::fields::{Fields, Value, offer};
-use crate::audit::log::markup::document_end;
+use crate::audit::log::fields::{Field, Fields, Value, Wanted, offer, read_json};
+use crate::audit::log::markup::{document_end, looks_like_xml};
 use crate::audit::log::message::{Body, INPUT, Message, OUTPUT};
 
 const INBOUND: &str = "Inbound Message";
@@ -40,9 +42,7 @@ pub fn is_heading(marker: &str, after: &[u8], next_line: &[u8]) -> bool {
         return next_line.starts_with(b"-----");
     }
     let ends_word = after.first().is_none_or(|next| !next.is_ascii_alphanumeric() && *next != b'_');
-    // The names of the logger and of the thread come before the message, and may have such a word too.
-    let is_last = !MARKERS.iter().any(|other| memchr::memmem::find(after, other.as_bytes()).is_some());
-    ends_word && is_last && FIRST_NAMES.iter().any(|name| next_line.starts_with(name.as_bytes()))
+    ends_word && FIRST_NAMES.iter().any(|name| next_line.starts_with(name.as_bytes()))
 }
 
 /// The lines of a message above its payload.
@@ -68,7 +68,7 @@ pub fn read(marker: &'static str, after: &str, fields: &mut Fields<'_>) -> Resul
     };
     let side = if is_request.unwrap_or(is_inbound) { INPUT } else { OUTPUT };
     offer(fields, "type", marker)?;
-    offer(fields, "side", if is_inbound == (side == INPUT) { "server" } else { "client" })?;
+    offer_side(is_inbound, side, fields)?;
 
     let value = match (head.note, head.rest) {
         (Some(note), _) => Some(Value::Lost(note)),
@@ -80,20 +80,55 @@ pub fn read(marker: &'static str, after: &str, fields: &mut Fields<'_>) -> Resul
     Ok(Message { key: id.clone(), id, is_guessed: is_request.is_none(), ..message })
 }
 
+/// The message of a record in JSON that has the payload alone as its text, and all else in the logger's context.
+pub fn read_object(text: &str, fields: &mut Fields<'_>) -> Result<Option<Message>, Fault> {
+    static WANTED: LazyLock<(Wanted, Field, [[Field; 4]; 3])> = LazyLock::new(|| {
+        let mut wanted = Wanted::default();
+        let names = ["type", "exchangeId", "httpMethod", "content-type"];
+        let contexts = ["", "mdc.", "contextMap."].map(|at| names.map(|name| wanted.add(&format!("{at}{name}"))));
+        let payload = wanted.add_payload("message");
+        (wanted, payload, contexts)
+    });
+    let (wanted, payload, contexts) = &*WANTED;
+    let mut own = Fields::new(wanted);
+    read_json(text, &mut own)?;
+    let value = own.take(*payload).filter(|value| !matches!(value, Value::Text(text) if text.is_empty()));
+    let value = value.map(|value| match value {
+        Value::Text(text) if looks_like_xml(&text) && document_end(&text).is_none() => Value::Lost(NEVER_CLOSES),
+        whole => whole,
+    });
+    for &[kind, id, method, media_type] in contexts {
+        if let (Some(kind), Some(id)) = (own.text(kind)?.filter(|kind| MARKERS.contains(kind)), own.text(id)?) {
+            let side = if kind.starts_with("REQ") { INPUT } else { OUTPUT };
+            offer_side(kind.ends_with("_IN"), side, fields)?;
+            fields.share_damage(&own);
+            let message = Message::of_side(side, Body::of(value, own.text(media_type)?)).with_method(own.text(method)?);
+            return Ok(Some(Message { id: Some(id.to_owned()), key: Some(id.to_owned()), ..message }));
+        }
+    }
+    Ok(None)
+}
+
+fn offer_side(is_inbound: bool, side: usize, fields: &mut Fields<'_>) -> Result<(), Fault> {
+    offer(fields, "side", if is_inbound == (side == INPUT) { "server" } else { "client" })
+}
+
 fn read_head<'a>(after: &'a str, is_old: bool, fields: &mut Fields<'_>) -> Result<Head<'a>, Fault> {
     let mut head = Head::default();
-    let mut rest = after.split_once('\n').map_or("", |(_, rest)| rest);
+    let mut rest = split(after, b'\n').1;
     while !rest.is_empty() {
-        if let Some(payload) = rest.trim_start_matches([' ', '\t']).strip_prefix("Payload:") {
+        rest = rest.trim_ascii_start();
+        if let Some(payload) = rest.strip_prefix("Payload:") {
             head.rest = Some(payload.strip_prefix(' ').unwrap_or(payload));
             break;
         }
         let line;
-        (line, rest) = rest.split_once('\n').unwrap_or((rest, ""));
+        (line, rest) = split(rest, b'\n');
         if is_old {
             head.note = head.note.or(OLD_NOTES.iter().find(|(words, _)| line.contains(words)).map(|note| note.1));
         }
-        let (name, value) = line.split_once(':').map_or((line, ""), |(name, value)| (name.trim(), value.trim()));
+        let (name, value) = split(line, b':');
+        let value = value.trim_ascii();
         match name {
             "ID" | "ExchangeId" => head.id = head.id.or(Some(value)),
             "Http-Method" | "HttpMethod" => head.method = Some(value),
@@ -106,6 +141,11 @@ fn read_head<'a>(after: &'a str, is_old: bool, fields: &mut Fields<'_>) -> Resul
         offer(fields, name, value)?;
     }
     Ok(head)
+}
+
+/// What comes before the first `separator`, and what comes after it. `split_once` is slower on such short lines.
+fn split(text: &str, separator: u8) -> (&str, &str) {
+    memchr::memchr(separator, text.as_bytes()).map_or((text, ""), |at| (&text[..at], &text[at + 1..]))
 }
 
 /// The line of dashes shows that the payload is whole, even if it is not well-formed.

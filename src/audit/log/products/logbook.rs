@@ -78,7 +78,7 @@ pub fn read_object(text: &str, fields: &mut Fields<'_>) -> Result<Option<Message
     if rest.lines().next().is_some_and(|line| line.contains(CORRELATION) && line.contains("\"origin\"")) {
         return Err(bad_record("another message follows on the same line"));
     }
-    if fields.wanted().names().next().is_some() {
+    if !fields.wanted().is_empty() {
         let mut own = Fields::new(fields.wanted());
         read_json(object, &mut own)?;
         fields.overlay(own);

@@ -1,7 +1,7 @@
 //! Finds the messages of the products that log text: behind whatever a logger puts in front of them, or within the
 //! JSON that an encoder or a collector has put around them.
 
-use regex_automata::meta::Regex;
+use aho_corasick::{AhoCorasick, MatchKind};
 use serde_json::value::RawValue;
 
 use super::{cxf, logbook, spring_ws};
@@ -42,15 +42,20 @@ fn is_json_object(text: &[u8]) -> bool {
 
 pub struct Products {
     markers: Vec<(Product, &'static str)>,
-    any_marker: Option<Regex>,
+    any_marker: Option<AhoCorasick>,
 }
 
 impl Products {
     pub fn new(products: &[Product]) -> Products {
         let markers = products.iter().flat_map(|&product| product.markers().iter().map(move |&it| (product, it)));
         let markers: Vec<_> = markers.collect();
-        let expressions: Vec<_> = markers.iter().map(|(_, marker)| regex_syntax::escape(marker)).collect();
-        Products { markers, any_marker: Regex::new(&expressions.join("|")).ok() }
+        let mut builder = AhoCorasick::builder();
+        let any_marker = builder.match_kind(MatchKind::LeftmostFirst).build(markers.iter().map(|it| it.1)).ok();
+        Products { markers, any_marker }
+    }
+
+    fn has_marker(&self, text: &[u8]) -> bool {
+        self.next_marker(text).is_some()
     }
 
     /// The message of a record, unless it has none that stands for a side of an exchange.
@@ -61,34 +66,45 @@ impl Products {
     /// Whether some line of JSON has a message.
     pub fn are_in_json(&self, json: &[u8]) -> bool {
         let has_message = |text: &str| matches!(self.read(text, &mut Fields::new(&Wanted::default())), Ok(Some(_)));
-        let lines = json.split(|&byte| byte == b'\n').filter(|line| self.may_head(line)).map(String::from_utf8_lossy);
+        let lines = json.split(|&byte| byte == b'\n').filter(|line| self.has_marker(line)).map(String::from_utf8_lossy);
         // A line may be one member of an indented object, or many objects.
-        lines.into_iter().any(|line| has_message(&format!("{{\"\":{line}}}")))
+        lines.into_iter().any(|line| match is_json_object(line.as_bytes()) {
+            true => has_message(&line),
+            false => has_message(&format!("{{\"\":{line}}}")),
+        })
     }
 
     fn read_within(&self, text: &str, fields: &mut Fields<'_>, wrappings: usize) -> Result<Option<Message>, Fault> {
         if !is_json_object(text.as_bytes()) {
-            let Some((product, at, marker)) = self.find(text.as_bytes()) else { return Ok(None) };
-            let after = &text[at + marker.len()..];
-            return match product {
-                Product::Cxf => cxf::read(marker, after, fields).map(Some),
-                Product::SpringWs => spring_ws::read(marker, after, fields),
-                Product::Logbook => logbook::read(marker, at, text, fields).map(Some),
-            };
+            return self.read_text(text, fields);
         }
-        if self.markers.iter().any(|(product, _)| *product == Product::Logbook)
+        let has = |wanted| self.markers.iter().any(|(product, _)| *product == wanted);
+        if has(Product::Logbook)
             && let Some(message) = logbook::read_object(text, fields)?
         {
             return Ok(Some(message));
         }
-        for string in strings_in(text).filter(|string| wrappings > 0 && self.may_head(string.as_bytes())) {
+        for string in strings_in(text).filter(|string| wrappings > 0 && self.has_marker(string.as_bytes())) {
             if let Ok(Some(Value::Text(held))) = json_value(string, fields)
                 && let Some(message) = self.read_within(&held, fields, wrappings - 1)?
             {
                 return Ok(Some(message));
             }
         }
-        Ok(None)
+        if has(Product::Cxf) && text.contains("\"exchangeId\"") { cxf::read_object(text, fields) } else { Ok(None) }
+    }
+
+    /// What the message says of itself counts before what a record in JSON around it says.
+    fn read_text(&self, text: &str, fields: &mut Fields<'_>) -> Result<Option<Message>, Fault> {
+        let Some((product, at, marker)) = self.find(text.as_bytes()) else { return Ok(None) };
+        let (after, mut own) = (&text[at + marker.len()..], Fields::new(fields.wanted()));
+        let message = match product {
+            Product::Cxf => cxf::read(marker, after, &mut own).map(Some),
+            Product::SpringWs => spring_ws::read(marker, after, &mut own),
+            Product::Logbook => logbook::read(marker, at, text, &mut own).map(Some),
+        };
+        fields.overlay(own);
+        message
     }
 
     /// The first marker in the first line that the text around it bears out.
@@ -100,17 +116,22 @@ impl Products {
             return None;
         }
         let next_line = text.get(line.len() + 1..).unwrap_or_default();
-        self.any_marker.as_ref()?.find_iter(line).find_map(|found| {
-            let &(product, marker) =
-                self.markers.iter().find(|(_, marker)| *marker.as_bytes() == line[found.range()])?;
+        // The names of the logger and of the thread come before the message, and may have CXF's words too.
+        let mut markers =
+            self.any_marker.as_ref()?.find_iter(line).map(|it| (it, self.markers[it.pattern().as_usize()])).peekable();
+        while let Some((found, (product, marker))) = markers.next() {
+            let is_last = markers.peek().is_none_or(|(_, next)| next.0 != product);
             let after = &line[found.end()..];
             let is_heading = match product {
-                Product::Cxf => cxf::is_heading(marker, after, next_line),
+                Product::Cxf => is_last && cxf::is_heading(marker, after, next_line),
                 Product::SpringWs => spring_ws::is_heading(after),
                 Product::Logbook => logbook::is_heading(marker, found.start(), line),
             };
-            is_heading.then_some((product, found.start(), marker))
-        })
+            if is_heading {
+                return Some((product, found.start(), marker));
+            }
+        }
+        None
     }
 }
 
@@ -123,8 +144,8 @@ fn strings_in(json: &str) -> impl Iterator<Item = &str> {
 }
 
 impl Headings for Products {
-    fn may_head(&self, line: &[u8]) -> bool {
-        self.any_marker.as_ref().is_some_and(|marker| marker.is_match(line))
+    fn next_marker(&self, text: &[u8]) -> Option<usize> {
+        Some(self.any_marker.as_ref()?.find(text)?.start())
     }
 
     fn is_whole(&self, line: &[u8]) -> bool {

@@ -50,7 +50,7 @@ pub fn cut_lines(window: &mut Window, cuts: &mut Cuts<'_>) {
             Ok(text) if text.trim_ascii().is_empty() => {}
             text => cuts(line, text.map(Object::of_line).into()),
         }
-        window.advance(end + 1);
+        window.pass_line(end);
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use regex_automata::meta::Regex;
 
 use super::json::Object;
-use super::record::{Cut, Cuts, Record, too_large};
+use super::record::{Cut, Cuts, Record, too_large, whole};
 use crate::audit::faults::Fault;
 use crate::audit::log::bytes::{UTF8_BOM, Window};
 use crate::audit::log::fields::{Fields, compile};
@@ -33,10 +33,10 @@ impl Record for Lines {
 
 /// Tells the first lines of the messages that are sought, whatever a logger has put in front of them.
 pub trait Headings {
-    /// A quick test, which spares most lines a look at the next one.
-    fn may_head(&self, line: &[u8]) -> bool;
+    /// Where the first word starts that may mark a heading.
+    fn next_marker(&self, text: &[u8]) -> Option<usize>;
 
-    /// Whether such a line is a record by itself, as one of JSON is.
+    /// Whether a line with a marker is a record by itself, as one of JSON is.
     fn is_whole(&self, line: &[u8]) -> bool;
 
     /// Where the message starts in the first of these two lines.
@@ -84,93 +84,134 @@ impl Starts {
     }
 }
 
+/// With `headings`, only the records that start with one are kept. Such a record also goes on while a document in it
+/// is open, since a payload may have lines that look like a log's.
+pub fn cut(window: &mut Window, starts: Starts, headings: Option<&dyn Headings>, cuts: &mut Cuts<'_>) {
+    let mut gatherer =
+        Gatherer { starts, keeps_all: headings.is_none(), limit: window.limit, open: None, bytes: Vec::new(), cuts };
+    // No marker starts before this offset. One search spares many lines their own.
+    let mut unmarked = 0;
+    while let Some(first) = window.byte(window.start()) {
+        // Files that were joined end to end have a byte-order mark each.
+        if first == UTF8_BOM[0] && window.has(window.start(), UTF8_BOM) {
+            window.advance(window.start() + UTF8_BOM.len() as u64);
+        }
+        let (start, line) = (window.start(), window.line());
+        let end = window.line_end(start);
+        if let Some(headings) = headings.filter(|_| unmarked < end) {
+            let ahead = window.from(start);
+            // A marker may be cut in two where the bytes at hand end, but not within a whole line.
+            let whole_lines = || memchr::memrchr(b'\n', ahead).unwrap_or(ahead.len());
+            unmarked = start + headings.next_marker(ahead).unwrap_or_else(whole_lines) as u64;
+        }
+        let kind = match headings.filter(|_| unmarked < end) {
+            Some(headings) if window.slice(start..end).is_some_and(|text| headings.is_whole(text)) => Line::Whole,
+            Some(headings) => {
+                let next_end = window.line_end(end + 1);
+                window.slice(start..next_end).and_then(|lines| headings.head(lines)).map_or(Line::Plain, Line::Heading)
+            }
+            None => Line::Plain,
+        };
+        gatherer.add(line, whole(window, start..end), kind);
+        window.pass_line(end);
+    }
+    gatherer.close();
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Plain,
+    /// A message starts at this offset in it.
+    Heading(usize),
+    /// It is a record by itself.
+    Whole,
+}
+
 /// The record that the next line may continue.
 enum Open {
     /// Its lines are let go of.
     Passed,
     Kept {
         line: u64,
-        bytes: Vec<u8>,
         /// Where its message starts, if it has a heading.
         message: Option<(usize, Nesting)>,
     },
 }
 
-/// With `headings`, only the records that start with one are kept. Such a record also goes on while a document in it
-/// is open, since a payload may have lines that look like a log's.
-pub fn cut(window: &mut Window, mut starts: Starts, headings: Option<&dyn Headings>, cuts: &mut Cuts<'_>) {
-    let mut open = None;
-    while window.byte(window.start()).is_some() {
-        // Files that were joined end to end have a byte-order mark each.
-        if window.has(window.start(), UTF8_BOM) {
-            window.advance(window.start() + UTF8_BOM.len() as u64);
-        }
-        let (start, line, limit) = (window.start(), window.line(), window.limit);
-        let end = window.line_end(start);
-        let marked = headings.filter(|headings| window.slice(start..end).is_some_and(|text| headings.may_head(text)));
-        if let Some(text) = window.slice(start..end).filter(|text| text.len() <= limit)
-            && marked.is_some_and(|headings| headings.is_whole(text))
-        {
-            close(open.take(), cuts);
-            cuts(line, Cut::Record(Box::new(Object::of_line(text))));
-            window.advance(end + 1);
-            continue;
-        }
-        let heading = marked.and_then(|headings| {
-            let next_end = window.line_end(end + 1);
-            headings.head(window.slice(start..next_end)?)
-        });
-        let Some(text) = window.slice(start..end).filter(|text| text.len() <= limit) else {
-            close(open.replace(Open::Passed), cuts);
-            cuts(line, Cut::Faulty(too_large(limit)));
-            window.advance(end + 1);
-            continue;
+/// Gathers lines into records.
+struct Gatherer<'a, 'c> {
+    starts: Starts,
+    /// Records without a heading are wanted too.
+    keeps_all: bool,
+    limit: usize,
+    open: Option<Open>,
+    /// The lines of the open record, if it is kept.
+    bytes: Vec<u8>,
+    cuts: &'a mut Cuts<'c>,
+}
+
+impl Gatherer<'_, '_> {
+    fn add(&mut self, line: u64, text: Result<&[u8], Fault>, kind: Line) {
+        let text = match text {
+            Ok(text) if kind == Line::Whole => {
+                return self.give(line, Cut::Record(Box::new(Object::of_line(text))), None);
+            }
+            Ok(text) => text,
+            Err(why) => return self.give(line, Cut::Faulty(why), Some(Open::Passed)),
         };
-        let bare = text.strip_suffix(b"\r").unwrap_or(text);
-        let is_start = match &mut open {
-            _ if heading.is_some() => true,
-            _ if bare.trim_ascii().is_empty() => false,
-            Some(Open::Kept { bytes, message: Some((at, nesting)), .. }) => {
-                starts.fits(bare, true) && (bytes.len() > PATIENCE_BYTES || !nesting.is_open(&bytes[*at..]))
+        if let Line::Heading(at) = kind {
+            self.close();
+            self.open = Some(Open::Kept { line, message: Some((at, Nesting::default())) });
+        } else if self.is_start(text.strip_suffix(b"\r").unwrap_or(text)) {
+            if !self.keeps_all {
+                return self.give(line, Cut::Other, Some(Open::Passed));
             }
-            open => starts.fits(bare, false) || open.is_none(),
-        };
-        if is_start {
-            let is_kept = headings.is_none() || heading.is_some();
-            let message = heading.map(|at| (at, Nesting::default()));
-            close(
-                open.replace(if is_kept { Open::Kept { line, bytes: Vec::new(), message } } else { Open::Passed }),
-                cuts,
-            );
-            if !is_kept {
-                cuts(line, Cut::Other);
-            }
+            self.close();
+            self.open = Some(Open::Kept { line, message: None });
         }
-        match &mut open {
-            Some(Open::Kept { line, bytes, .. }) if bytes.len() + text.len() > limit => {
-                cuts(*line, Cut::Faulty(too_large(limit)));
-                open = Some(Open::Passed);
+        match self.open {
+            Some(Open::Kept { line, .. }) if self.bytes.len() + text.len() > self.limit => {
+                self.open = None;
+                self.give(line, Cut::Faulty(too_large(self.limit)), Some(Open::Passed));
             }
-            Some(Open::Kept { bytes, .. }) => {
-                bytes.reserve(text.len() + 1);
-                bytes.extend_from_slice(text);
-                bytes.push(b'\n');
+            Some(Open::Kept { .. }) => {
+                self.bytes.extend_from_slice(text);
+                self.bytes.push(b'\n');
             }
             _ => {}
         }
-        window.advance(end + 1);
     }
-    close(open, cuts);
-}
 
-fn close(open: Option<Open>, cuts: &mut Cuts<'_>) {
-    let Some(Open::Kept { line, mut bytes, .. }) = open else { return };
-    // Where the logger's own line ends are CRLF, so that a pattern need only know LF.
-    if bytes.ends_with(b"\r\n") {
-        bytes.dedup_by(|next, kept| (*kept, *next) == (b'\r', b'\n') && std::mem::replace(kept, b'\n') == b'\r');
+    fn is_start(&mut self, text: &[u8]) -> bool {
+        match &mut self.open {
+            _ if text.trim_ascii_end().is_empty() => false,
+            Some(Open::Kept { message: Some((at, nesting)), .. }) => {
+                self.starts.fits(text, true)
+                    && (self.bytes.len() > PATIENCE_BYTES || !nesting.is_open(&self.bytes[*at..]))
+            }
+            open => self.starts.fits(text, false) || open.is_none(),
+        }
     }
-    bytes.truncate(bytes.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
-    cuts(line, Cut::Record(Box::new(Lines(bytes))));
+
+    /// Gives a cut after the open record.
+    fn give(&mut self, line: u64, cut: Cut, next: Option<Open>) {
+        self.close();
+        (self.cuts)(line, cut);
+        self.open = next;
+    }
+
+    fn close(&mut self) {
+        if let Some(Open::Kept { line, .. }) = self.open.take() {
+            // Where the logger's own line ends are CRLF, so that a pattern need only know LF.
+            if self.bytes.ends_with(b"\r\n") {
+                self.bytes
+                    .dedup_by(|next, kept| (*kept, *next) == (b'\r', b'\n') && std::mem::replace(kept, b'\n') == b'\r');
+            }
+            let length = self.bytes.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1);
+            (self.cuts)(line, Cut::Record(Box::new(Lines(self.bytes[..length].to_vec()))));
+        }
+        self.bytes.clear();
+    }
 }
 
 #[cfg(test)]

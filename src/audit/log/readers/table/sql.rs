@@ -70,7 +70,8 @@ pub fn cut_dump(
             {
                 return Err(bad_record(format!("the dump is cut off within the rows of `{table}`")));
             }
-        } else if cut_tuples(window, &columns, has_escapes, cuts).is_none() {
+        } else if cut_tuples(window, &columns, has_escapes, cuts).is_none() && is_read {
+            // What goes into another table may be computed, as in a trigger.
             return Err(bad_record(format!("the dump is cut off or faulty within the rows of `{table}`")));
         }
     }
