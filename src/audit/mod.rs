@@ -1,6 +1,7 @@
 //! Many pairs: where they come from (logs, two folders, the project file) and the workers that check them.
 //!
 //! A source puts [`Task`]s into the pool, and each task comes out as exactly one [`Finding`], in the same order.
+//! The sources only give tasks, so whoever wants the pairs for something else needs no [`Auditor`].
 
 mod auditor;
 mod checker;

@@ -3,22 +3,13 @@
 use std::ffi::OsStr;
 use std::fs;
 use std::io;
-use std::path::{Path, PathBuf, absolute};
+use std::path::{Path, absolute};
 
 use super::faults::unreadable;
 use super::settings::flags;
+use super::task::Evidence;
+use crate::Diagnostic;
 use crate::report::{Entry, visible};
-use crate::{Diagnostic, Document, Options};
-
-/// All that a check was made of.
-pub struct Evidence {
-    /// The input and the output.
-    pub documents: [Document; 2],
-    /// Which of them came as text, with an encoding declaration that may be stale.
-    pub decoded: [bool; 2],
-    pub stages: Vec<PathBuf>,
-    pub options: Options,
-}
 
 /// Saves the `number`th pair of the report. The folder is named by that number alone: an id comes from the log.
 pub fn save_failure(root: &Path, number: u64, entry: &Entry, evidence: &Evidence) -> Result<(), Box<Diagnostic>> {

@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::checker::Checker;
-use super::save::Evidence;
 use crate::report::{Entry, RecordPlace};
-use crate::verdict::{Diagnostic, Verdict};
+use crate::{Diagnostic, Document, Options, Verdict};
 
 pub enum Task {
     Pair(Pair),
@@ -67,6 +66,16 @@ impl Task {
         };
         if let Task::Pair(pair) = self { size(&pair.input) + size(&pair.output) } else { 0 }
     }
+}
+
+/// All that a check was made of.
+pub struct Evidence {
+    /// The input and the output.
+    pub documents: [Document; 2],
+    /// Which of them came as text, with an encoding declaration that may be stale.
+    pub decoded: [bool; 2],
+    pub stages: Vec<PathBuf>,
+    pub options: Options,
 }
 
 pub enum Finding {

@@ -48,6 +48,12 @@ fn the_proposed_flags_work_and_are_given_once() {
                 )
             }),
         ),
+        (
+            "a.log",
+            log(|n, q, r| {
+                format!("10:00:0{n} Own: u{n}, in, pair = u{n}, {q}\n10:01:0{n} Own: v{n}, out, pair = u{n}, {r}")
+            }),
+        ),
         ("a.log", log(|n, q, r| format!("10:00:0{n} [c{n}] got {q}\n10:01:0{n} [c{n}] gave {r}"))),
     ];
     let folder = Folder::new();

@@ -282,3 +282,9 @@ fn cxf_may_have_all_but_the_payload_in_the_logger_s_context() {
         folder.audit("app.log", log.concat(), "--output-when type=RESP_OUT").exits(0).gives("a=accepted");
     }
 }
+
+#[test]
+fn a_response_without_its_request_is_torn_unless_another_logger_wrote_it() {
+    let log = "10:00:00 a.Client : Received response [<x/>]\n10:00:01 MessageTracing.sent : Sent response [<x/>]\n";
+    Folder::new().audit("app.log", log, "").gives("app.log:2=error").says("1 skipped");
+}

@@ -21,6 +21,7 @@ const SEARCH_BYTES: usize = 1 << 20;
 const GLANCE_BYTES: usize = 4 << 10;
 const PACKED: [&str; 6] = ["gz", "zst", "zstd", "xz", "bz2", "bzip2"];
 const HAR_KEYS: [&str; 6] = ["version", "creator", "browser", "pages", "entries", "comment"];
+const DUMP_TITLES: [&str; 3] = ["-- PostgreSQL database dump", "-- MySQL dump", "-- MariaDB dump"];
 const TABLE: Container = Container::Delimited(Style { is_assumed: true, ..Style::CSV });
 
 #[derive(Clone, Copy, PartialEq)]
@@ -172,15 +173,15 @@ fn container_of(extension: &str, window: &mut Window, layout: &Layout) -> Contai
     let is_searched_whole = !layout.pattern.is_empty() && layout.pattern_field.is_none();
     if is_json_object(head) || is_json_array(head) {
         json_container(window, layout, false)
-    } else if is_searched_whole || layout.record_start.is_some() || text::is_dated(head) {
+    } else if is_searched_whole || layout.record_start.is_some() {
         Container::Text
-    } else if head.starts_with(b"<") {
+    } else if head.starts_with(b"<") && !text::is_dated(head) {
         Container::Xml
-    } else if ["PostgreSQL database dump", "-- MySQL dump", "-- MariaDB dump"].iter().any(|words| has(head, words)) {
+    } else if DUMP_TITLES.iter().any(|title| has(&head[..head.len().min(GLANCE_BYTES)], title)) {
         Container::Dump
     } else if table::has_header(head, &|column| is_payload_column(column, layout)) {
         TABLE
-    } else if head.is_empty() || names_a_payload(head, layout) {
+    } else if head.is_empty() || has(head, "\n{") && names_a_payload(head, layout) && !text::is_dated(head) {
         // Such a log starts within a record.
         Container::JsonLines
     } else {

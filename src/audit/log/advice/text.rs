@@ -25,12 +25,10 @@ pub fn propose(texts: &[&str]) -> Option<Vec<String>> {
     }
     let records: Vec<Listed> = found.iter().map(|(before, _)| fields_of(before)).collect();
     let Join { key, sides: Some((side, steps)) } = guess(&records)?.join? else { return None };
-    let value_of = |record: &Listed, name: &str| record.iter().find(|it| it.0 == name).map(|it| it.1.clone());
-    let (before, id) = found.iter().zip(&records).find_map(|((before, _), record)| {
-        Some((*before, value_of(record, &key).filter(|_| value_of(record, &side).as_ref() == Some(&steps[0]))?))
-    })?;
-    let offset = |token: &str| tokens(before).find(|(_, found)| *found == token).map(|(at, _)| at);
-    let (id_at, step_at) = (offset(&id)?, offset(&steps[0])?);
+    let is_request = |(_, name, token): &(usize, String, &str)| *name == side && *token == steps[0];
+    let (before, _) = found.iter().find(|(before, _)| named_tokens(before).iter().any(is_request))?;
+    let offset = |wanted: &str| named_tokens(before).into_iter().find(|(_, name, _)| name == wanted).map(|it| it.0);
+    let (id_at, step_at) = (offset(&key)?, offset(&side)?);
     // A field that is named by its position has no label, but still the punctuation before it.
     let label = lead(&before[..id_at]);
     let label = if key.starts_with('#') { label.trim_start_matches(is_in_token) } else { label };
@@ -64,16 +62,21 @@ fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
     pieces.filter(|(_, token)| !token.is_empty())
 }
 
-/// Each token as a field, named after the word before it and after its position. The document is one more.
-fn fields_of(before: &str) -> Listed {
-    let mut fields = vec![("body".to_owned(), "<body></body>".to_owned())];
-    let mut label = "";
-    for (index, (_, token)) in tokens(before).enumerate() {
+/// Each token under two names, the word before it and its position, with its offset.
+fn named_tokens(text: &str) -> Vec<(usize, String, &str)> {
+    let (mut named, mut label) = (Vec::new(), "");
+    for (index, (at, token)) in tokens(text).enumerate() {
         if !label.is_empty() && label.chars().all(char::is_alphabetic) {
-            fields.push((label.to_owned(), token.to_owned()));
+            named.push((at, label.to_owned(), token));
         }
-        fields.push((format!("#{index}"), token.to_owned()));
+        named.push((at, format!("#{index}"), token));
         label = token;
     }
-    fields
+    named
+}
+
+/// The tokens before a document as fields, and the document as one more.
+fn fields_of(before: &str) -> Listed {
+    let tokens = named_tokens(before).into_iter().map(|(_, name, token)| (name, token.to_owned()));
+    tokens.chain([("body".to_owned(), "<body></body>".to_owned())]).collect()
 }

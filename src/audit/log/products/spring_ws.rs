@@ -24,7 +24,8 @@ pub fn is_heading(after: &[u8]) -> bool {
     matches!(after, [] | [b'<', ..] | [b'-', b'-', ..]) || names_a_class(after)
 }
 
-pub fn read(marker: &str, after: &str, fields: &mut Fields<'_>) -> Result<Option<Message>, Fault> {
+/// `before` is what the logger has put in front of the marker.
+pub fn read(marker: &str, before: &str, after: &str, fields: &mut Fields<'_>) -> Result<Option<Message>, Fault> {
     if marker != SENT && marker != RECEIVED {
         return Ok(None);
     }
@@ -34,7 +35,11 @@ pub fn read(marker: &str, after: &str, fields: &mut Fields<'_>) -> Result<Option
     let Some(between) = closed.and_then(|end| find(after, end, BETWEEN)).or_else(|| after.find(BETWEEN)) else {
         // Another logger may use the same words.
         let is_foreign = closed.is_some_and(|end| after[end..].lines().next().is_some_and(|rest| rest.trim() == "]"));
-        return if is_foreign { Ok(None) } else { Err(bad_record("the message is cut off before its request")) };
+        return if is_foreign && !before.contains("Tracing") {
+            Ok(None)
+        } else {
+            Err(bad_record("the message is cut off before its request"))
+        };
     };
     let (response, rest) = (&after[..between], &after[between + BETWEEN.len()..]);
     // The parts of a multipart payload may have brackets of their own.

@@ -100,7 +100,7 @@ impl Products {
         let (after, mut own) = (&text[at + marker.len()..], Fields::new(fields.wanted()));
         let message = match product {
             Product::Cxf => cxf::read(marker, after, &mut own).map(Some),
-            Product::SpringWs => spring_ws::read(marker, after, &mut own),
+            Product::SpringWs => spring_ws::read(marker, &text[..at], after, &mut own),
             Product::Logbook => logbook::read(marker, at, text, &mut own).map(Some),
         };
         fields.overlay(own);
