@@ -27,6 +27,8 @@ mod engine;
 #[doc(hidden)]
 pub mod fuzzing;
 mod options;
+mod output;
+mod processor;
 mod read;
 mod report;
 mod rules;
@@ -36,5 +38,6 @@ mod verdict;
 mod xpath;
 
 pub use check::{Document, Rules};
-pub use options::{Options, Whitespace};
+pub use options::{Options, Strict, Whitespace};
+pub use processor::Processor;
 pub use verdict::{Diagnostic, Kind, Location, Outcome, Verdict};

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::processor::Processor;
+
 /// How whitespace in the output counts. A blank is a text of whitespace only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -14,6 +16,18 @@ pub enum Whitespace {
     Ignore,
     /// As `Ignore`; other text is trimmed, and its runs of whitespace are one space.
     Collapse,
+}
+
+/// What counts as well, though by default it does not. Start from `Strict::default()` and set fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Strict {
+    /// The DOCTYPE's name and identifiers, and whether there is one.
+    pub doctype: bool,
+    /// Each name's prefix and each element's namespaces in scope, wherever XSLT fixes them.
+    pub namespaces: bool,
+    /// CR and CRLF in a text output.
+    pub line_ends: bool,
 }
 
 /// Settings for compiling and checking. Start from `Options::default()` and set fields.
@@ -32,6 +46,14 @@ pub struct Options {
     pub load_dtd: bool,
     /// Expand the input's `xi:include` elements, from local files.
     pub xinclude: bool,
+    /// What counts as well.
+    pub strict: Strict,
+    /// Accept only what this processor gives. `None` accepts what any one of them gives. Pass it when compiling too.
+    pub processor: Option<Processor>,
+    /// The time of the run, as a `dateTime` of XML Schema. `None` allows any.
+    pub clock: Option<String>,
+    /// Functions that may give any text, as `p:name`, `p:*` or `Q{uri}name`. It is read when compiling.
+    pub opaque: Vec<String>,
     /// Names and string values of top-level parameters.
     pub params: Vec<(String, String)>,
     /// Further folders that a path found in a document may reach.
@@ -79,6 +101,10 @@ impl Default for Options {
             fragment: false,
             load_dtd: false,
             xinclude: false,
+            strict: Strict::default(),
+            processor: None,
+            clock: None,
+            opaque: Vec::new(),
             params: Vec::new(),
             allow_read: Vec::new(),
             max_steps: None,

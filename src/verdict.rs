@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use crate::processor::Processor;
+
 /// Is the output one that the rules allow for the input?
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
@@ -217,6 +219,10 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// What `xsl:message` said, if [`Options::messages`](crate::Options::messages) is set.
     pub messages: Vec<String>,
+    /// The processor whose ways were needed to accept the output; `None` where the Recommendations explain it.
+    pub processor: Option<Processor>,
+    /// The secondary documents that `run` has not written.
+    pub(crate) unwritten: Vec<String>,
     pub(crate) stats: Stats,
     /// Indexes into the rules' branches, if coverage was asked for and the pair was accepted.
     pub(crate) used: Vec<u32>,
@@ -224,6 +230,13 @@ pub struct Outcome {
 
 impl From<Verdict> for Outcome {
     fn from(verdict: Verdict) -> Self {
-        Outcome { verdict, messages: Vec::new(), stats: Stats::default(), used: Vec::new() }
+        Outcome {
+            verdict,
+            messages: Vec::new(),
+            processor: None,
+            unwritten: Vec::new(),
+            stats: Stats::default(),
+            used: Vec::new(),
+        }
     }
 }

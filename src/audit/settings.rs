@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::{Deserialize, Deserializer, de};
 
-use crate::options::{Options, Whitespace};
+use crate::options::{Options, Strict, Whitespace};
+use crate::processor::Processor;
 
 const COMPARISON: &str = "Comparison";
 const LIMITS: &str = "Limits";
@@ -21,6 +23,17 @@ enum WhitespaceMode {
     Ignore,
     /// As ignore; other text is trimmed and its runs of whitespace are one space
     Collapse,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Strictness {
+    /// The DOCTYPE's name and identifiers, and whether there is one
+    Doctype,
+    /// Each name's prefix and each element's namespaces in scope
+    Namespaces,
+    /// CR and CRLF in a text output
+    LineEnds,
 }
 
 #[derive(Clone, Debug, Default, clap::Args, Deserialize)]
@@ -44,6 +57,20 @@ pub struct Settings {
     /// Expand the input's xi:include elements, from local files
     #[arg(long, help_heading = COMPARISON)]
     xinclude: bool,
+    /// Let these count as well
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = COMPARISON)]
+    strict: Vec<Strictness>,
+    /// Accept only what this processor gives [default: what any one of them gives]
+    #[arg(long, value_name = "NAME", value_parser = processor_names(), help_heading = COMPARISON)]
+    #[serde(deserialize_with = "processor_in_toml")]
+    processor: Option<Processor>,
+    /// The time of the run, such as 2026-03-01T12:00:00Z [default: any]
+    #[arg(long, value_name = "DATETIME", value_parser = parse_clock, help_heading = COMPARISON)]
+    #[serde(deserialize_with = "clock_in_toml")]
+    clock: Option<String>,
+    /// Let this function of the rules, or all of PREFIX:*, give any text
+    #[arg(long, value_name = "NAME", help_heading = COMPARISON)]
+    opaque: Vec<String>,
     /// Set a string parameter of the rules
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parse_param, help_heading = COMPARISON)]
     #[serde(alias = "param", deserialize_with = "params_in_toml")]
@@ -98,6 +125,7 @@ impl Settings {
             base.set_param(name.clone(), value.clone());
         }
         base.allow_read.extend_from_slice(&self.allow_read);
+        base.opaque.extend_from_slice(&self.opaque);
         Options {
             whitespace: self
                 .whitespace
@@ -113,6 +141,13 @@ impl Settings {
             fragment: self.fragment || base.fragment,
             load_dtd: self.load_dtd || base.load_dtd,
             xinclude: self.xinclude || base.xinclude,
+            strict: Strict {
+                doctype: self.strict.contains(&Strictness::Doctype) || base.strict.doctype,
+                namespaces: self.strict.contains(&Strictness::Namespaces) || base.strict.namespaces,
+                line_ends: self.strict.contains(&Strictness::LineEnds) || base.strict.line_ends,
+            },
+            processor: self.processor.or(base.processor),
+            clock: self.clock.clone().or(base.clock),
             max_steps: self.max_steps.or(base.max_steps),
             max_depth: self.max_depth.unwrap_or(base.max_depth),
             max_entity_bytes: self.max_entity_bytes.map(|bytes| bytes as u64).or(base.max_entity_bytes),
@@ -137,6 +172,9 @@ pub fn flags(options: &Options) -> Vec<String> {
         ("fragment", options.fragment),
         ("load-dtd", options.load_dtd),
         ("xinclude", options.xinclude),
+        ("strict=doctype", options.strict.doctype),
+        ("strict=namespaces", options.strict.namespaces),
+        ("strict=line-ends", options.strict.line_ends),
         ("messages", options.messages),
         ("no-stream", !options.stream),
     ];
@@ -153,10 +191,37 @@ pub fn flags(options: &Options) -> Vec<String> {
     let mut flags = Vec::from_iter(options.whitespace.map(|mode| format!("--whitespace={mode:?}").to_lowercase()));
     flags.extend(switches.iter().filter(|(_, on)| *on).map(|(name, _)| format!("--{name}")));
     flags.extend(limits.iter().filter_map(|(name, limit)| Some(format!("--{name}={}", (*limit)?))));
+    flags.extend(options.processor.map(|processor| format!("--processor={}", processor.id())));
+    flags.extend(options.clock.iter().map(|clock| format!("--clock={clock}")));
+    flags.extend(options.opaque.iter().map(|name| format!("--opaque={name}")));
     flags.extend(options.params.iter().map(|(name, value)| format!("--param={name}={value}")));
     let folders = options.allow_read.iter().filter_map(|folder| std::path::absolute(folder).ok());
     flags.extend(folders.map(|folder| format!("--allow-read={}", folder.display())));
     flags
+}
+
+fn processor_names() -> impl TypedValueParser<Value = Processor> {
+    PossibleValuesParser::new(Processor::ALL.map(Processor::id)).try_map(|id| Processor::named(&id).ok_or("unknown"))
+}
+
+fn processor_in_toml<'de, D: Deserializer<'de>>(value: D) -> Result<Option<Processor>, D::Error> {
+    let (id, known) = (String::deserialize(value)?, Processor::ALL.map(Processor::id).join(", "));
+    let unknown = || de::Error::custom(format!("there is no processor `{id}`; the known ones are {known}"));
+    Processor::named(&id).map(Some).ok_or_else(unknown)
+}
+
+fn parse_clock(text: &str) -> Result<String, &'static str> {
+    crate::xpath::is_instant(text)
+        .then(|| text.to_owned())
+        .ok_or("write a date and a time, such as 2026-03-01T12:00:00Z")
+}
+
+fn clock_in_toml<'de, D: Deserializer<'de>>(value: D) -> Result<Option<String>, D::Error> {
+    let text = match toml::Value::deserialize(value)? {
+        toml::Value::String(text) => text,
+        other => other.to_string(),
+    };
+    parse_clock(&text).map(Some).map_err(de::Error::custom)
 }
 
 fn params_in_toml<'de, D: Deserializer<'de>>(table: D) -> Result<Vec<(String, String)>, D::Error> {
@@ -210,13 +275,16 @@ mod tests {
 
     #[test]
     fn flags_and_keys_give_the_same_options_and_are_written_back() {
-        let given = "--whitespace=collapse --ignore-comments --ignore-pis --fragment --load-dtd --messages --no-stream \
+        let given = "--whitespace=collapse --ignore-comments --ignore-pis --fragment --load-dtd --xinclude \
+            --strict=doctype --strict=namespaces --strict=line-ends --messages --no-stream \
             --max-steps=1 --max-depth=2 --max-entity-bytes=3072 --max-recursion=4 --max-xpath-depth=5 \
-            --max-regex-bytes=6 --max-value-bytes=7 --param=a=b=c";
+            --max-regex-bytes=6 --max-value-bytes=7 --processor=xsltc --clock=2026-03-01T12:00:00Z \
+            --opaque=p:* --param=a=b=c";
         let keys = "whitespace = 'collapse'\nignore-comments = true\nignore-pis = true\nfragment = true\n\
             load-dtd = true\nmessages = true\nno-stream = true\nmax-steps = 1\nmax-depth = 2\n\
             max-entity-bytes = '3K'\nmax-recursion = 4\nmax-xpath-depth = 5\nmax-regex-bytes = 6\n\
-            max-value-bytes = 7\nparams = { a = 'b=c' }";
+            max-value-bytes = 7\nxinclude = true\nstrict = ['doctype', 'namespaces', 'line-ends']\n\
+            processor = 'xsltc'\nclock = 2026-03-01T12:00:00Z\nopaque = ['p:*']\nparams = { a = 'b=c' }";
         let command = <Command as clap::Parser>::parse_from(["xvouch"].into_iter().chain(given.split(' ')));
         assert_eq!(flags(&command.settings.options()).join(" "), given);
         let from_keys = toml::from_str::<Settings>(keys).unwrap().options();

@@ -56,7 +56,11 @@ fn locate(
 
 impl Session<'_> {
     fn rule_at(&self, stage: usize, site: Option<Site>) -> Option<Location> {
-        let (file, offset) = self.rules.stages[stage].place(site?);
+        let (stage, site) = (&self.rules.stages[stage], site?);
+        if let Some(warning) = stage.warnings.iter().find(|warning| warning.site == site) {
+            return warning.fault.rule.clone();
+        }
+        let (file, offset) = stage.place(site);
         Some(crate::rules::location(file, offset))
     }
 
@@ -68,7 +72,7 @@ impl Session<'_> {
             Finding::Member(_) => Verdict::Accepted,
             Finding::Unread(verdict) => verdict,
             Finding::NotMember(stage, Some(failure)) if let Some(output) = output => {
-                Verdict::Rejected(self.rejection(stage, &failure, input, output))
+                self.rejection_in_any_output(stage, *failure, input, output)
             }
             Finding::NotMember(stage, _) => {
                 self.verdict(Finding::NoOutput(stage, None, "no choice in them gives anything".into()), input, output)
@@ -145,24 +149,70 @@ impl Session<'_> {
         }
     }
 
+    fn rejection_in_any_output(
+        &mut self,
+        stage: usize,
+        mut failure: Failure,
+        input: &Reading<'_>,
+        principal: &Reading<'_>,
+    ) -> Verdict {
+        let (names, outputs, number);
+        (names, outputs, (number, failure.at)) =
+            (self.workspace.names.clone(), std::mem::take(&mut self.outputs), failure.at.split());
+        let mut reading = |number| {
+            outputs
+                .reading(number, self.rules, self.options, &names, &mut self.workspace.readers[1])
+                .filter(|_| number > 0)
+        };
+        let (own, chosen_in) =
+            (reading(number), failure.clash.as_ref().and_then(|clash| reading(clash.chosen.split().0)));
+        match own.as_ref().and_then(|secondary| self.fault_of(secondary)) {
+            Some(mut why) => {
+                why.rule = self.rule_at(stage, Some(failure.site));
+                Verdict::Rejected(why)
+            }
+            None => {
+                let readings = [own.as_ref().unwrap_or(principal), chosen_in.as_ref().unwrap_or(principal)];
+                Verdict::Rejected(self.rejection(stage, &failure, input, readings))
+            }
+        }
+    }
+
+    /// Why a secondary output could not be compared at all.
+    fn fault_of(&mut self, secondary: &Reading<'_>) -> Option<Box<Diagnostic>> {
+        let name = secondary.source.name();
+        if secondary.source.path().is_some_and(|path| !path.is_file()) {
+            let mut why =
+                Diagnostic::new(Kind::MissingNode, format!("the rules write the document {name}, which is missing"));
+            (why.expected, why.found) = (vec![format!("the document {name}")], Some("no such file".into()));
+            why.output =
+                Some(Location { file: name.into(), path: "/".into(), line: 1, column: 1, ..Location::default() });
+            return Some(why);
+        }
+        let read = Session::read_tree(secondary, &mut self.workspace.readers[1], None);
+        secondary.verdict(read.err()?).diagnostic().cloned().map(Box::new)
+    }
+
+    /// The failure is in `output`, and a value that clashes with it was chosen in `chosen_in`.
     fn rejection(
         &mut self,
         stage: usize,
         failure: &Failure,
         input: &Reading<'_>,
-        output: &Reading<'_>,
+        [output, chosen_in]: [&Reading<'_>; 2],
     ) -> Box<Diagnostic> {
         let (names, wanted_input) = (self.workspace.names.clone(), self.input_position(stage, failure));
         let [first, second] = &mut self.workspace.readers;
-        let mut in_output =
-            |at: Position| locate(output, second, Wanted::Event(at.event, at.attribute), at.offset as usize, &names);
+        let mut in_output = |output: &Reading<'_>, at: Position| {
+            locate(output, second, Wanted::Event(at.event, at.attribute), at.offset as usize, &names)
+        };
         let is_far = self.options.threads && failure.at.event > 100_000;
         let (input_place, (located, place)) = side_by_side(
             is_far,
             || wanted_input.map(|wanted| locate(input, first, wanted, 0, &names).1),
-            || in_output(failure.at),
+            || in_output(output, failure.at),
         );
-        let chosen = failure.clash.as_ref().map(|clash| in_output(clash.chosen).1);
+        let chosen = failure.clash.as_ref().map(|clash| in_output(chosen_in, clash.chosen.split().1).1);
         let describer = Describer { names: &names, found: &located.found, at: failure.at };
         let is_in_value = failure.is_in_value || matches!(located.found, Found::Text(_));
         let mut expected: Vec<Phrase> =
@@ -171,6 +221,9 @@ impl Session<'_> {
         let found = describer.found(failure, is_in_value);
         let (kind, message) = match (&failure.expected[0], &failure.clash, &chosen) {
             (Expected::Nothing(why), ..) => (Kind::NoOutput, format!("the rules give this input no output: {why}")),
+            (Expected::Instead { expected, found, what }, ..) => {
+                (Kind::WrongNode, format!("wrong {what}: expected {expected}, found {found}"))
+            }
             (Expected::Id(true), _, Some(chosen)) => (
                 Kind::Clash,
                 format!(

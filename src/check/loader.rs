@@ -5,19 +5,22 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::reading::{Inclusion, confinement, input_blanks, placed};
+use super::lines::Lines;
+use super::outputs::Outputs;
+use super::reading::{Inclusion, Reading, confinement, input_blanks, placed};
 use super::{Document, Rules};
 use crate::Options;
-use crate::engine::Loader;
-use crate::read::{Access, Names, Reader, Settings, Source, uri};
+use crate::engine::{Loader, Opened, Unloaded};
+use crate::output::{Output, first_doctype};
+use crate::read::{Access, Doctype, Names, Reader, Settings, Source, uri};
 use crate::transducer::RuleFile;
-use crate::tree::{Spacing, Tree, TreeBuilder};
+use crate::tree::{Dag, Spacing, Tree, TreeBuilder};
 use crate::xpath::{Base, Provenance};
 
 /// The documents that the rules name outright, by stage, path and whether inclusions are expanded. They are read once for all pairs.
 pub type Shelf = AHashMap<(usize, PathBuf, bool), Arc<Tree>>;
 
-pub struct Files<'a> {
+pub struct Files<'a, 'o> {
     pub rules: &'a Rules,
     pub stage: usize,
     pub input: &'a Document,
@@ -26,11 +29,14 @@ pub struct Files<'a> {
     pub options: &'a Options,
     pub names: &'a Arc<Names>,
     pub shelf: &'a mut Shelf,
+    pub outputs: &'a mut Outputs<'o>,
+    /// Found when the first is asked for.
+    pub lines: Option<Lines>,
     /// What this run has read, with whether it is trusted as the rule files are.
     pub loaded: Vec<(PathBuf, Arc<Tree>, bool)>,
 }
 
-impl Files<'_> {
+impl Files<'_, '_> {
     /// Where a reference that comes from data may lead: also to the folders of all the stage's rule files.
     fn reach_of_data(&self) -> Access {
         let mut access = confinement(self.rules, self.input, self.options);
@@ -74,13 +80,37 @@ impl Files<'_> {
     }
 }
 
-impl Loader for Files<'_> {
+impl Loader for Files<'_, '_> {
+    fn secondary(&mut self, href: &str, settings: &Output, dag: &mut Dag) -> Result<Opened, String> {
+        self.outputs.open((href, settings), dag, self.rules, self.options, self.names)
+    }
+
+    fn input_line(&mut self, index: u64) -> Option<u32> {
+        // An included element has its line in another file.
+        let input = Reading::of_input(self.rules, self.input, self.options, self.names);
+        let count = || Lines::of(&input, &mut Reader::new(self.names.clone()));
+        (self.stage == 0 && !self.options.xinclude).then(|| self.lines.get_or_insert_with(count).get(index))?
+    }
+
+    fn location(&self, tree: &Arc<Tree>) -> Option<String> {
+        let loaded = || self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)).map(|found| found.0.as_path());
+        let is_input = self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
+        (if is_input { self.input.source().path() } else { loaded() }).map(|path| path.display().to_string())
+    }
+
+    fn doctype(&mut self, number: u32) -> (Option<Doctype>, String) {
+        let mut reader = Reader::new(self.names.clone());
+        let reading = self.outputs.reading(number, self.rules, self.options, self.names, &mut reader);
+        let Some(reading) = reading.map(|strict| strict.as_soup().unwrap_or(strict)) else { return Default::default() };
+        first_doctype(|sink| reader.read(reading.source, &reading.settings, sink), self.names)
+    }
+
     fn load(
         &mut self,
         reference: &str,
         base: Base<(&Arc<Tree>, &str)>,
         provenance: Provenance,
-    ) -> Result<Arc<Tree>, String> {
+    ) -> Result<Arc<Tree>, Unloaded> {
         let (files, source) = (&self.rules.stages[self.stage].files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
@@ -138,11 +168,13 @@ impl Loader for Files<'_> {
         if let Some(found) = self.loaded.iter().find(|found| found.0 == path) {
             return Ok(found.1.clone());
         }
-        let identity =
-            path.canonicalize().map_err(|error| format!("document() cannot read {}: {error}", path.display()))?;
+        let identity = path.canonicalize().map_err(|error| Unloaded {
+            message: format!("document() cannot read {}: {error}", path.display()),
+            is_missing: error.kind() == std::io::ErrorKind::NotFound,
+        })?;
         // A named pipe or a device might never end.
         if !is_trusted && !identity.is_file() {
-            return Err(format!("document() cannot read {}: it is not a regular file", path.display()));
+            return Err(format!("document() cannot read {}: it is not a regular file", path.display()).into());
         }
         let is_same = |other: &Path| {
             other.file_name() == path.file_name() && other.canonicalize().is_ok_and(|other| other == identity)

@@ -3,12 +3,14 @@
 mod describe;
 mod document;
 mod hints;
+mod lines;
 mod loader;
+mod outputs;
 mod phrases;
 mod pipeline;
+mod processors;
 mod reading;
 mod run;
-mod serialize;
 mod session;
 mod streamed;
 
@@ -20,6 +22,7 @@ use session::{Session, Workspace};
 
 use crate::read::{Access, Names};
 use crate::transducer::{Explanation, Transducer};
+use crate::tree::Scopes;
 use crate::xpath::{Expr, Function};
 use crate::{Diagnostic, Kind, Options, Outcome};
 
@@ -67,7 +70,29 @@ impl Rules {
 
     /// Is `output` one that the rules allow for `input`?
     pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
+        // A folder stands for the secondary documents in it, and an empty principal one.
+        let folder = output.source().path().filter(|path| self.last_stage().summary.writes_documents && path.is_dir());
+        let empty = folder.map(|folder| Document::bytes(output.source().name(), []).in_folder(folder));
+        let output = empty.as_ref().unwrap_or(output);
         self.with_workspace(|workspace| reading::check_each_way(self, workspace, input, output, options))
+    }
+
+    /// Faults in the rule files that processors pass over, and that did not stop them from compiling.
+    pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.stages
+            .iter()
+            .flat_map(|stage| &stage.warnings)
+            .filter(|warning| warning.is_shown)
+            .map(|warning| &*warning.fault)
+    }
+
+    /// Which elements of an output must keep their namespaces.
+    fn scopes(&self, options: &Options) -> Scopes {
+        match self.last_stage().summary.reads_qualified_names {
+            _ if options.strict.namespaces => Scopes::WithPrefixes,
+            true => Scopes::All,
+            false => Scopes::Typed,
+        }
     }
 
     /// One allowed output or all of them, ready to be written.

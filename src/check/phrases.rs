@@ -106,7 +106,7 @@ impl Describer<'_> {
             Expected::NoAttribute => Phrase::of("no such attribute"),
             Expected::End if is_in_value && !matches!(self.found, Found::Text(_)) => Phrase::text(String::new()),
             Expected::End => Phrase::of("nothing more"),
-            Expected::Described(words) => Phrase::of(words),
+            Expected::Described(words) | Expected::Instead { expected: words, .. } => Phrase::of(words),
             Expected::Nothing(_) => Phrase::of("no output"),
         }
     }
@@ -114,6 +114,7 @@ impl Describer<'_> {
     pub fn found(&self, failure: &Failure, is_in_value: bool) -> Phrase {
         let shown = |text: &str| around(text, self.at.offset as usize);
         match self.found {
+            _ if let Expected::Instead { found, .. } = &failure.expected[0] => Phrase::of(found),
             Found::Element(name) if failure.expected.iter().any(|expected| self.differs_in_namespace(expected)) => {
                 Phrase::of(self.with_namespace(name.name))
             }

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use ahash::AHashSet;
 
 use super::reading::input_blanks;
-use super::serialize::{Style, serialize};
 use super::session::{Finding, Session, Whole};
-use crate::Whitespace;
 use crate::engine::{Carried, Chain, Expected, Machine, Oracle, Purpose, Setup, Tally, Wanted};
+use crate::output::{Leeway, Method, Style, serialize};
 use crate::read::{Reader, Settings, Source, Syntax};
-use crate::transducer::{Method, Trees};
+use crate::transducer::Trees;
 use crate::tree::{Dag, DagBuilder, DagId, Head, NodeKind, Scopes, Spacing, Tree, TreeBuilder};
 use crate::xpath::{Interrupt, Res, marks};
 
@@ -108,8 +107,7 @@ impl<'a> Session<'a> {
         work: impl FnOnce(&mut Machine<'_>) -> R,
     ) -> R {
         let rules = self.rules;
-        let (mut stats, mut messages, mut differing) =
-            (std::mem::take(&mut self.stats), std::mem::take(&mut self.messages), self.differing);
+        let (mut stats, mut said) = (std::mem::take(&mut self.stats), std::mem::take(&mut self.said));
         let own_tree = if let (0, Whole::Tree(tree)) = (stage, input) { Some(tree.clone()) } else { None };
         let spares = std::mem::take(&mut self.workspace.spares);
         let mut files = self.files(stage, own_tree);
@@ -130,12 +128,12 @@ impl<'a> Session<'a> {
         let result = work(&mut machine);
         // Setting a machine up is work too, and each run of a search must bring the budget nearer.
         run.tally.steps = run.tally.steps.saturating_sub(machine.world.steps() + 64);
-        Session::absorb(&mut stats, &mut messages, &mut differing, &mut machine);
+        said.absorb(&mut machine, &mut stats);
         *run.dag = std::mem::take(&mut machine.dag);
         let spares = std::mem::take(&mut machine.world.spares);
         drop(machine);
         self.workspace.spares = spares.trimmed();
-        (self.stats, self.messages, self.differing) = (stats, messages, differing);
+        (self.stats, self.said) = (stats, said);
         result
     }
 
@@ -200,7 +198,7 @@ impl<'a> Session<'a> {
                     .map(|node| (node.head, node.first))
                     .collect(),
             ),
-            Some(output) if run.setup.whitespace == Whitespace::Exact && run.setup.shows_all_remarks() => {
+            Some(output) if run.setup.form.leeway == Leeway::Exact && run.setup.shows_all_remarks() => {
                 Wanted::Within(run.dag.node(output).events.saturating_mul(2).saturating_add(2))
             }
             Some(_) => Wanted::Within(u32::MAX),
@@ -332,7 +330,7 @@ impl<'a> Session<'a> {
     /// What the next stage reads of an output that was written, wholly or in part, as plain text.
     fn reread(&mut self, tree: &Tree, stage: usize) -> Res<Arc<Tree>> {
         let (rules, names) = (&self.rules.stages[stage], &self.workspace.names);
-        let text = serialize(tree, &rules.output, Style::Bare, names).or_else(Interrupt::fault)?;
+        let text = serialize(tree, &rules.output, Style::Bare { is_html: false }, names).or_else(Interrupt::fault)?;
         let (settings, mut builder) =
             (Settings { syntax: Syntax::Fragment, ..Settings::default() }, TreeBuilder::default());
         match Reader::new(names.clone()).read(&Source::bytes("", text), &settings, &mut builder) {

@@ -6,22 +6,28 @@ use indexmap::IndexSet;
 
 use super::pipeline::Run;
 use super::reading::Reading;
-use super::serialize::{Style, serialize};
 use super::session::{Finding, Session, Whole, plain_setup};
-use crate::engine::{Carried, Tally};
+use crate::engine::{Carried, Setup, Tally};
+use crate::output::{Style, serialize};
 use crate::tree::{Dag, Scopes};
 use crate::xpath::Interrupt;
 use crate::{Diagnostic, Kind, Outcome, Verdict};
 
+/// Each distinct output, in the order in which they came.
+type Printed = IndexSet<Vec<u8>, ahash::RandomState>;
+
 impl Session<'_> {
     pub(super) fn run(mut self, all: bool) -> (Vec<Vec<u8>>, Outcome) {
-        let mut outputs = IndexSet::<Vec<u8>, ahash::RandomState>::default();
+        let mut outputs = Printed::default();
         let verdict = self.faulty_parameter().unwrap_or_else(|| self.print_into(&mut outputs, all));
         let outputs = if verdict.is_accepted() { outputs.into_iter().collect() } else { Vec::new() };
-        (outputs, Outcome { verdict, messages: self.messages, stats: self.stats, used: Vec::new() })
+        (
+            outputs,
+            Outcome { messages: self.said.messages, stats: self.stats, unwritten: self.said.files, ..verdict.into() },
+        )
     }
 
-    fn print_into(&mut self, outputs: &mut IndexSet<Vec<u8>, ahash::RandomState>, all: bool) -> Verdict {
+    fn print_into(&mut self, outputs: &mut Printed, all: bool) -> Verdict {
         let names = self.workspace.names.clone();
         let input = Reading::of_input(self.rules, self.input, self.options, &names);
         let reader = &mut self.workspace.readers[0];
@@ -37,18 +43,41 @@ impl Session<'_> {
             Err(error) => return input.verdict(error),
         };
         self.stats.input_nodes = nodes;
-        let (setup, end) = (plain_setup(&names, self.options), self.rules.stages.len());
-        let tally = Tally { steps: setup.budget(nodes), entries: 0, site: None };
-        let mut run = Run { dag: &mut dag, setup, tally, end, output: None, takes_first: !all, finding: None };
+        let printed = self.as_each_processor(plain_setup(&names, self.options), |session, setup| {
+            outputs.clear();
+            Some(session.print_as(&source, &mut dag, setup, outputs, all))
+        });
+        match printed {
+            Some(Finding::Member(_)) => Verdict::Accepted,
+            Some(Finding::Unknown(..)) if all => {
+                let message = "the rules allow endlessly many outputs, which --all cannot list: they hold a wildcard, open text or an unbounded v:repeat";
+                Verdict::Error(Diagnostic::new(Kind::Limit, message))
+            }
+            other => self.verdict(other.unwrap_or(Finding::NotMember(0, None)), &input, None),
+        }
+    }
+
+    /// Prints as one processor would.
+    fn print_as(
+        &mut self,
+        source: &Whole,
+        dag: &mut Dag,
+        setup: Setup<'_>,
+        outputs: &mut Printed,
+        all: bool,
+    ) -> Finding {
+        let (names, end) = (setup.names, self.rules.stages.len());
+        let tally = Tally { steps: setup.budget(self.stats.input_nodes), entries: 0, site: None };
+        let mut run = Run { dag, setup, tally, end, output: None, takes_first: !all, finding: None };
         let style = match (self.input.is_term(), all) {
             (true, _) => Style::Term,
             (false, true) => Style::Line,
             (false, false) => Style::Document,
         };
         let mut bytes = 0;
-        let _ = self.hand_on(0, &source, &mut run, &Carried::default(), &mut |session, document, run, _| {
+        let _ = self.hand_on(0, source, &mut run, &Carried::default(), &mut |session, document, run, _| {
             let Whole::Tree(tree) = document else { return ControlFlow::Continue(()) };
-            let written = serialize(tree, &session.rules.last_stage().output, style, &names)
+            let written = serialize(tree, &session.rules.last_stage().output, style, names)
                 .or_else(Interrupt::fault)
                 .and_then(|text| {
                     bytes += text.len() + 64;
@@ -61,13 +90,8 @@ impl Session<'_> {
             }
         });
         match run.finding {
-            Some(Finding::Member(_)) => Verdict::Accepted,
-            Some(Finding::NoOutput(..)) | None if !outputs.is_empty() => Verdict::Accepted,
-            Some(Finding::Unknown(..)) if all => {
-                let message = "the rules allow endlessly many outputs, which --all cannot list: they hold a wildcard, open text or an unbounded v:repeat";
-                Verdict::Error(Diagnostic::new(Kind::Limit, message))
-            }
-            other => self.verdict(other.unwrap_or(Finding::NotMember(end - 1, None)), &input, None),
+            Some(Finding::NoOutput(..)) | None if !outputs.is_empty() => Finding::Member(Vec::new()),
+            other => other.unwrap_or(Finding::NotMember(end - 1, None)),
         }
     }
 }

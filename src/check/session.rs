@@ -4,15 +4,18 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::loader::{Files, Shelf};
+use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
 use super::{Document, Rules};
-use crate::engine::{Answer, Failure, Format, Input, Machine, Setup};
+use crate::engine::{Answer, Failure, Input, Machine, Setup};
+use crate::output::Form;
+use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
 use crate::tree::{Dag, DagBuilder, DagId, Scopes, Tree, TreeBuilder};
 use crate::verdict::Stats;
-use crate::xpath::{Interrupt, Processor, Processors, Res, Spares, marks};
-use crate::{Diagnostic, Kind, Options, Outcome, Verdict, Whitespace};
+use crate::xpath::{Interrupt, Res, Spares, is_instant, marks};
+use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
 
 /// Below this many bytes a document is read faster than a thread starts.
 const THREAD_BYTES: u64 = 1 << 17;
@@ -61,6 +64,7 @@ pub enum Finding {
     /// A stage before the last gives no output.
     NoOutput(usize, Option<Site>, String),
     Unknown(usize, Site, String),
+    /// With the rule that took most steps.
     Stopped(usize, Box<Interrupt>, Option<Site>),
     Unread(Verdict),
 }
@@ -77,6 +81,10 @@ impl Finding {
 
     /// Of two findings on paths that could each have accepted, the one to report.
     pub fn or(self, other: Finding) -> Finding {
+        if other.says_more_than(&self) { other } else { self }
+    }
+
+    pub fn says_more_than(&self, other: &Finding) -> bool {
         let weight = |finding: &Finding| match finding {
             Finding::NoOutput(..) => (0, None),
             Finding::NotMember(_, failure) => (1, failure.as_ref().map(|failure| failure.rank)),
@@ -84,7 +92,34 @@ impl Finding {
             Finding::Stopped(..) | Finding::Unread(_) => (3, None),
             Finding::Member(_) => (4, None),
         };
-        if weight(&other) > weight(&self) { other } else { self }
+        weight(self) > weight(other)
+    }
+}
+
+/// What the runs as one processor have said, beside their finding.
+#[derive(Default)]
+pub struct Said {
+    pub messages: Vec<String>,
+    /// The processors that may have done something else.
+    pub departing: Profiles,
+    /// What xvouch lacks of this processor, and has let any text stand in for.
+    pub stand_in: Option<String>,
+    /// How far into the output the run got, if the rules were in error. Zero if that only rules this processor out.
+    pub reach: u64,
+    /// The secondary documents that were written.
+    pub files: Vec<String>,
+}
+
+impl Said {
+    /// Takes over what a machine has said, and adds what it has counted to `stats`.
+    pub fn absorb(&mut self, machine: &mut Machine<'_>, stats: &mut Stats) {
+        stats.steps += machine.world.steps();
+        stats.table_entries += machine.table_entries();
+        self.messages.append(&mut machine.messages);
+        self.departing.add_all(machine.world.processor.departing());
+        self.reach = if machine.world.processor.is_ruled_out() { 0 } else { machine.reach() };
+        self.stand_in = self.stand_in.take().or(machine.world.stand_in.take());
+        self.files = machine.secondary_files().map(str::to_owned).collect();
     }
 }
 
@@ -94,8 +129,10 @@ pub struct Session<'a> {
     pub input: &'a Document,
     pub options: &'a Options,
     pub stats: Stats,
-    pub messages: Vec<String>,
-    pub differing: Processors,
+    pub said: Said,
+    pub outputs: Outputs<'a>,
+    /// The processor that was needed to accept the output.
+    pub processor: Option<Processor>,
     /// The input in the dag, where the first stage is in the paper's notation.
     pub input_list: Option<(Dag, DagId)>,
     /// What the last rejection could be put down to.
@@ -110,22 +147,36 @@ impl<'a> Session<'a> {
             input,
             options,
             stats: Stats::default(),
-            messages: Vec::new(),
-            differing: Processors::default(),
+            said: Said::default(),
+            outputs: Outputs::default(),
+            processor: None,
             input_list: None,
             suspects: Vec::new(),
         }
     }
 
-    pub fn check(mut self, output: &Document) -> Outcome {
+    pub fn check(mut self, output: &'a Document) -> Outcome {
         let (mut verdict, used) = self.judge(output);
         if let Verdict::Rejected(diagnostic) = &mut verdict {
             self.add_hint(diagnostic, output);
         }
-        Outcome { verdict, messages: self.messages, stats: self.stats, used }
+        Outcome {
+            verdict,
+            messages: self.said.messages,
+            processor: self.processor,
+            stats: self.stats,
+            used,
+            unwritten: Vec::new(),
+        }
     }
 
     pub fn faulty_parameter(&self) -> Option<Verdict> {
+        if let Some(clock) = self.options.clock.as_ref().filter(|clock| !is_instant(clock)) {
+            return Some(Verdict::Error(Diagnostic::new(
+                Kind::Usage,
+                format!("the clock `{clock}` is not a dateTime"),
+            )));
+        }
         let (name, _) = self.options.params.iter().find(|(_, value)| marks::has_marks(value))?;
         Some(Verdict::Error(Diagnostic::new(
             Kind::Usage,
@@ -133,52 +184,36 @@ impl<'a> Session<'a> {
         )))
     }
 
-    pub fn judge(&mut self, output: &Document) -> (Verdict, Vec<u32>) {
+    pub fn judge(&mut self, output: &'a Document) -> (Verdict, Vec<u32>) {
         if let Some(verdict) = self.faulty_parameter() {
             return (verdict, Vec::new());
         }
         let names = self.workspace.names.clone();
+        self.outputs = Outputs::of(output);
         let input = Reading::of_input(self.rules, self.input, self.options, &names);
-        let (output, format, whitespace) =
-            Reading::of_output(self.rules, output, self.options, &names, &mut self.workspace.readers[1]);
-        let setup = Setup { names: &names, options: self.options, processor: Processor::Standard, format, whitespace };
+        let mut output =
+            Reading::of_output(self.rules, output, None, self.options, &names, &mut self.workspace.readers[1]);
+        let setup = Setup { form: output.form, ..plain_setup(&names, self.options) };
         let streamed = self
             .may_stream(&input, &output)
             .then(|| self.as_each_processor(setup, |session, setup| session.stream(&input, &output, setup)));
-        let finding = streamed.flatten().unwrap_or_else(|| self.whole(&input, &output, setup));
+        let mut finding = streamed.flatten().unwrap_or_else(|| self.whole(&input, &output, setup));
+        if matches!(finding, Finding::Unread(Verdict::Rejected(_)))
+            && let Some(soup) = output.as_soup()
+        {
+            // Unless the rules write soup too, the output's first fault is the one to report.
+            let as_soup = self.whole(&input, &soup, Setup { form: soup.form, ..setup });
+            if !matches!(as_soup, Finding::NotMember(_, None) | Finding::NoOutput(..) | Finding::Unread(_)) {
+                (finding, output) = (as_soup, soup);
+            }
+        }
         match finding {
             Finding::Member(used) => (Verdict::Accepted, used),
             other => (self.verdict(other, &input, Some(&output)), Vec::new()),
         }
     }
 
-    /// Puts the question as the Recommendations have it, then as each processor that would have done anything else.
-    fn as_each_processor(
-        &mut self,
-        setup: Setup<'_>,
-        mut ask: impl FnMut(&mut Self, Setup<'_>) -> Option<Finding>,
-    ) -> Option<Finding> {
-        let mut finding = ask(self, setup)?;
-        for processor in self.differing.iter() {
-            if !matches!(finding, Finding::NotMember(..) | Finding::NoOutput(..) | Finding::Unknown(..)) {
-                break;
-            }
-            let messages = std::mem::take(&mut self.messages);
-            finding = match ask(self, Setup { processor, ..setup })? {
-                // What stops one processor says nothing of an output that another made.
-                Finding::Stopped(_, stop, _) if matches!(*stop, Interrupt::Fault(..)) => finding,
-                other => finding.or(other),
-            };
-            self.messages = messages;
-        }
-        Some(finding)
-    }
-
-    pub fn scopes(&self) -> Scopes {
-        if self.rules.last_stage().summary.reads_qualified_names { Scopes::All } else { Scopes::Typed }
-    }
-
-    pub fn files(&mut self, stage: usize, input_tree: Option<Arc<Tree>>) -> Files<'_> {
+    pub fn files(&mut self, stage: usize, input_tree: Option<Arc<Tree>>) -> Files<'_, 'a> {
         let Workspace { names, shelf, .. } = &mut *self.workspace;
         Files {
             rules: self.rules,
@@ -188,6 +223,8 @@ impl<'a> Session<'a> {
             options: self.options,
             names,
             shelf,
+            outputs: &mut self.outputs,
+            lines: None,
             loaded: Vec::new(),
         }
     }
@@ -201,13 +238,26 @@ impl<'a> Session<'a> {
     pub fn read_list(
         reading: &Reading<'_>,
         reader: &mut Reader,
-        dag: Dag,
+        mut dag: Dag,
         scopes: Scopes,
     ) -> Result<(Dag, DagId, u64), ReadError> {
-        let mut builder = DagBuilder::new(dag, scopes);
-        reading.read(reader, &mut builder)?;
-        let nodes = builder.nodes();
-        if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()).map(|(dag, list)| (dag, list, nodes)) }
+        Session::add_list(reading, reader, &mut dag, scopes).map(|(list, nodes)| (dag, list, nodes))
+    }
+
+    /// Reads a document into `dag`, which keeps what it held also if that fails. Gives its list and its size.
+    pub fn add_list(
+        reading: &Reading<'_>,
+        reader: &mut Reader,
+        dag: &mut Dag,
+        scopes: Scopes,
+    ) -> Result<(DagId, u64), ReadError> {
+        let mut builder = DagBuilder::new(std::mem::take(dag), scopes);
+        let read = reading
+            .read(reader, &mut builder)
+            .and_then(|()| if builder.overflowed() { Err(too_large()) } else { Ok(()) });
+        let (nodes, list);
+        (nodes, (*dag, list)) = (builder.nodes(), builder.finish());
+        read.map(|()| (list, nodes))
     }
 
     fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
@@ -233,7 +283,7 @@ impl<'a> Session<'a> {
     }
 
     fn read_both(&mut self, input: &Reading<'_>, output: &Reading<'_>) -> Result<(Whole, Dag, DagId), Verdict> {
-        let scopes = self.scopes();
+        let scopes = self.rules.scopes(self.options);
         let Workspace { readers: [first, second], dag, tree, .. } = &mut *self.workspace;
         let (mut dag, spare) = (dag.take().unwrap_or_default(), tree.take());
         // Among the many small pairs of an audit, a stylesheet's output has too little to share to pay for the hashing.
@@ -260,19 +310,6 @@ impl<'a> Session<'a> {
         (self.stats.input_nodes, self.stats.output_nodes) = (input_nodes, output_nodes);
         self.stats.phases.extend([("input", input_time), ("output", output_time)]);
         Ok((source, dag, list))
-    }
-
-    /// Takes over what a machine has counted and said.
-    pub fn absorb(
-        stats: &mut Stats,
-        messages: &mut Vec<String>,
-        differing: &mut Processors,
-        machine: &mut Machine<'_>,
-    ) {
-        stats.steps += machine.world.steps();
-        stats.table_entries += machine.table_entries();
-        messages.append(&mut machine.messages);
-        differing.add_all(machine.world.differing);
     }
 }
 
@@ -302,5 +339,5 @@ impl From<&Whole> for Input {
 
 /// The setup for work that has no output to compare with.
 pub fn plain_setup<'a>(names: &'a Arc<Names>, options: &'a Options) -> Setup<'a> {
-    Setup { names, options, processor: Processor::Standard, format: Format::Xml, whitespace: Whitespace::Exact }
+    Setup { names, options, profile: Profile::standard(), form: Form::default() }
 }

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
 use std::time::Instant;
 
 use super::reading::{Reading, too_large};
-use super::session::{Finding, Session};
+use super::session::{Finding, Said, Session};
 use crate::engine::{Feed, Input, Machine, Setup};
 use crate::read::Syntax;
 use crate::tree::{Batch, BatchSink, Chunk, ChunkEnd, ChunkSink, Dag, Tree};
@@ -68,12 +68,17 @@ impl Session<'_> {
         let bytes = input.source.size_hint().zip(output.source.size_hint()).map_or(u64::MAX, |(a, b)| a.max(b));
         let is_one_stylesheet = matches!(self.rules.stages.as_slice(), [only] if only.trees.is_none());
         let is_long = bytes > BYTES_PER_NODE.saturating_mul(self.options.batch_nodes as u64);
-        self.options.stream && is_one_stylesheet && is_long && input.settings.syntax == Syntax::Xml
+        self.options.stream
+            && !self.options.strict.namespaces
+            && is_one_stylesheet
+            && is_long
+            && input.settings.syntax == Syntax::Xml
     }
 
     /// `None` if the rules need whole documents after all.
     pub(super) fn stream(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Option<Finding> {
-        let (scopes, limit, started) = (self.scopes(), self.options.batch_nodes.max(1), Instant::now());
+        let (scopes, limit, started) =
+            (self.rules.scopes(self.options), self.options.batch_nodes.max(1), Instant::now());
         let ((batch_sender, batches), (chunk_sender, chunks)) = (sync_channel(QUEUE), sync_channel(QUEUE));
         let ((spare_trees, trees), (spare_dags, dags)) = (channel(), channel());
         let mut queues = Queues {
@@ -141,7 +146,7 @@ impl Session<'_> {
         let (tree, stage) = (Arc::new(head.tree), &self.rules.stages[0]);
         let steps = setup.budget(u64::from(tree.size()) + first.dag.size() as u64);
         let depth = if let ChunkEnd::More { depth } = first.end { Some(depth) } else { None };
-        let (mut stats, mut messages, mut differing) = (Stats::default(), Vec::new(), self.differing);
+        let (mut stats, mut said) = (Stats::default(), Said::default());
         let mut files = self.files(0, Some(tree.clone()));
         let mut machine = Machine::new(stage, setup, Input::Tree(tree, head.open), first.dag, &mut files, steps);
         machine.stream_from(queues);
@@ -152,9 +157,9 @@ impl Session<'_> {
             return None;
         }
         let finding = Finding::of(0, answer, &machine);
-        Session::absorb(&mut stats, &mut messages, &mut differing, &mut machine);
+        said.absorb(&mut machine, &mut stats);
         drop(machine);
-        (self.stats, self.messages, self.differing) = (stats, messages, differing);
+        (self.stats, self.said) = (stats, said);
         Some(finding)
     }
 }

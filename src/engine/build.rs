@@ -1,11 +1,13 @@
 //! The target that builds what the rules give: a variable's content, a stage's output, or a sketch of one node.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::cells::{Open, Progress};
 use super::machine::Machine;
 use super::produce::{Inner, Namespaces, NewElement, Writer};
 use super::search::Expected;
+use super::secondary::{Destination, Written};
 use super::walk::{Job, Origin, Target};
 use crate::read::chars::mend_remark;
 use crate::read::{Atom, Name, QName};
@@ -29,6 +31,8 @@ pub(super) struct Builder {
     pub(super) floor: usize,
     pub(super) depth: usize,
     pub results: Vec<Fragment>,
+    /// The secondary documents so far, if whoever takes the result takes those too.
+    pub(super) documents: Option<Vec<Written>>,
 }
 
 impl Builder {
@@ -42,7 +46,17 @@ impl Builder {
             floor,
             depth: 0,
             results: Vec::new(),
+            documents: None,
         }
+    }
+
+    pub fn with_documents(machine: &Machine<'_>) -> Self {
+        Builder { documents: Some(Vec::new()), ..Builder::tree(machine) }
+    }
+
+    pub fn finish_with_documents(mut self) -> (Fragment, Vec<Written>) {
+        let documents = self.documents.take().unwrap_or_default();
+        (self.finish(), documents)
     }
 
     pub fn flat(machine: &Machine<'_>) -> Self {
@@ -177,8 +191,18 @@ impl<'r> Target<'r> for Builder {
     }
 
     fn release(&mut self, machine: &mut Machine<'r>, mark: usize, _: Origin) -> Res<()> {
-        let mut ended = (mark..machine.cells.count()).rev().filter(|_| !self.is_sketch);
-        ended.try_for_each(|cell| machine.require_value(CellId(cell as u32)))
+        let first = if self.is_sketch { usize::MAX } else { mark };
+        for cell in (first..machine.cells.count()).rev().map(|index| CellId(index as u32)) {
+            machine.require_value(cell)?;
+            if machine.may_write(cell) {
+                self.keep_documents(machine.documents_of(cell)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn secondary(&mut self, machine: &mut Machine<'r>, destination: Rc<Destination>, body: Job<'_, 'r>) -> Res<()> {
+        self.keep_secondary(machine, destination, body)
     }
 
     /// A loop that has begun cannot be run again.
@@ -189,13 +213,15 @@ impl<'r> Target<'r> for Builder {
 }
 
 impl<'r> Writer<'r> for Builder {
+    const KEEPS_ATTRIBUTE_ORDER: bool = true;
+
     fn text(&mut self, machine: &mut Machine<'r>, text: &str, _: Follow, _: Origin) -> Res<()> {
         let text = self.lasting(machine, text)?;
         self.append(machine, &text)
     }
 
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
-        if self.is_flat || !text.contains(['<', '&']) && marks::cells(text).next().is_none() {
+        if self.is_flat || !text.contains(['<', '&', '>']) && marks::cells(text).next().is_none() {
             return self.text(machine, text, follow, origin);
         }
         if self.is_sketch {

@@ -8,7 +8,7 @@ use super::walk::{Job, Round, Target};
 use crate::read::Name;
 use crate::transducer::{Call, Callee, Follow, Selection, StateId, Symbol, TemplateId};
 use crate::tree::{Node, NodeKind};
-use crate::xpath::{Eval, Focus, Interrupt, Processor, Res, Value};
+use crate::xpath::{Eval, Focus, Interrupt, Res, Value};
 
 pub(super) type Arguments = SmallVec<[(Name, Value); 3]>;
 
@@ -143,7 +143,7 @@ impl<'r> Machine<'r> {
         if self.calls >= self.setup.options.max_recursion && self.rules.trees.is_none() {
             return self.too_deep();
         }
-        let frame = Frame { base: self.stack.len(), rule: invocation.rule, activation: self.activate() };
+        let frame = Frame { base: self.stack.len(), rule: invocation.rule, activation: self.activate(), ..self.frame };
         // A sample is enough to tell where the steps went.
         if frame.activation.is_multiple_of(61) || self.effort.is_empty() && self.world.steps() > CHEAP_STEPS {
             *self.effort.entry(template.site).or_default() += 1;
@@ -166,7 +166,7 @@ impl<'r> Machine<'r> {
         result
     }
 
-    /// In XSLT 1.0 a built-in rule drops its arguments. libxslt and Saxon pass them on.
+    /// In XSLT 1.0 a built-in rule drops its arguments. Some processors pass them on.
     #[inline(never)]
     fn enter_built_in<T: Target<'r>>(
         &mut self,
@@ -174,12 +174,10 @@ impl<'r> Machine<'r> {
         arguments: &[(Name, Value)],
         target: &mut T,
     ) -> Res<()> {
-        if let Some(Call { callee: Callee::Each(state, selection), .. }) = job.rhs.call() {
-            self.world.differing.add(Processor::Libxslt);
-            self.world.differing.add(Processor::Saxon);
-            if matches!(self.world.processor, Processor::Libxslt | Processor::Saxon) {
-                return crate::tree::with_stack(|| self.apply(job, *state, selection, arguments, target));
-            }
+        if let Some(Call { callee: Callee::Each(state, selection), .. }) = job.rhs.call()
+            && self.world.processor.ask(|profile| profile.passes_arguments_on)
+        {
+            return crate::tree::with_stack(|| self.apply(job, *state, selection, arguments, target));
         }
         self.walk(job, target)
     }

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::cycles::Readings;
 use super::machine::Frame;
+use super::secondary::Written;
 use crate::transducer::{Binding, Facts, TextRule, TextType};
 use crate::tree::Node;
 use crate::xpath::marks::Mark;
@@ -83,6 +84,8 @@ pub(super) struct Cell<'r> {
     /// XPath has used it without being able to build it, so it must have a value even where an unused one need not.
     pub is_required: bool,
     pub birth: Option<Birth>,
+    /// The secondary documents that were written while it was built, and are not checked yet.
+    pub documents: Vec<Written>,
 }
 
 impl Cell<'_> {
@@ -118,6 +121,8 @@ pub(super) struct Cells<'r> {
     pub in_global: bool,
     /// Any variable's expression is being evaluated where it is bound.
     pub in_binding: bool,
+    /// Unknown values get global cells, since what is being built outlasts the local ones.
+    pub unknowns_last: bool,
     /// The references through which the deferred expression at work was reached; 0 outside any.
     pub path: usize,
     paths: IndexSet<(usize, usize), ahash::RandomState>,
@@ -165,6 +170,7 @@ impl<'r> Cells<'r> {
             readings: Readings::default(),
             in_global: false,
             in_binding: false,
+            unknowns_last: false,
             path: 0,
             paths: IndexSet::default(),
         }
@@ -192,6 +198,7 @@ impl<'r> Cells<'r> {
             assumptions: Vec::new(),
             is_required: false,
             birth: None,
+            documents: Vec::new(),
         });
         CellId(tag | (cells.len() as u32 - 1))
     }
@@ -294,14 +301,16 @@ pub(super) fn built_in_rule(source: Unknown) -> &'static TextRule {
     static TODAY: LazyLock<TextRule> = LazyLock::new(|| TextRule::of_type(TextType::Date));
     static RANDOM: LazyLock<TextRule> =
         LazyLock::new(|| matching(r"[01]|0\.[0-9]+|[1-9](\.[0-9]+)?[eE]-[0-9]+", "a number from 0 to 1"));
-    static PARTS: [OnceLock<TextRule>; 18] = [const { OnceLock::new() }; 18];
+    static PARTS: [OnceLock<TextRule>; Part::COUNT] = [const { OnceLock::new() }; Part::COUNT];
+    static LINE: LazyLock<TextRule> = LazyLock::new(|| matching("-1|[0-9]+", "a line number"));
     match source {
-        Unknown::Clock => &CLOCK,
+        Unknown::Line => &LINE,
+        Unknown::Clock | Unknown::Instant => &CLOCK,
         Unknown::ClockPart(Part::Date) => &TODAY,
         Unknown::ClockPart(part) => {
             PARTS[part as usize].get_or_init(|| matching(&part.of_the_clock(), "this part of a date"))
         }
         Unknown::Random => &RANDOM,
-        Unknown::Property(_) | Unknown::Opaque(_) => &ANY,
+        Unknown::Property(_) | Unknown::Opaque(_) | Unknown::StandIn => &ANY,
     }
 }

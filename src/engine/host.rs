@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use super::cells::{Birth, Content, Open, Progress, built_in_rule};
 use super::machine::Machine;
 use crate::read::Name;
-use crate::tree::{Node, Tree};
+use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{
     Base, Call, CellId, DecimalFormat, Expr, Focus, Fragment, Function, Host, Interrupt, Provenance, Res, Unknown,
@@ -81,15 +81,19 @@ impl Host for Machine<'_> {
         } else {
             built_in_rule(source)
         };
-        let lenient = matches!(source, Unknown::Opaque(_) | Unknown::Property(_) | Unknown::Random);
+        let lenient = matches!(
+            source,
+            Unknown::Opaque(_) | Unknown::Property(_) | Unknown::Random | Unknown::Line | Unknown::StandIn
+        );
         let content = Content::Open(Open { rule, focus: *focus, lenient });
         self.world.spend(4)?;
         Ok(match source {
             Unknown::Property(name) => self.cells.born((name.0 as usize, Node::INPUT_ROOT, 0), content, true, true),
+            Unknown::Instant => self.cells.born((usize::MAX, Node::INPUT_ROOT, 0), content, true, true),
             _ => {
                 let is_carried = self.oracle.as_ref().is_some_and(|oracle| oracle.carries(rule));
                 let birth = (std::ptr::from_ref(call) as usize, focus.node, self.frame.activation);
-                self.cells.born(birth, content, true, self.cells.in_global || is_carried)
+                self.cells.born(birth, content, true, self.cells.in_global || self.cells.unknowns_last || is_carried)
             }
         })
     }
@@ -120,7 +124,7 @@ impl Host for Machine<'_> {
         let (mut pending, mut budget) = (vec![expr], 0..1000);
         while let Some(expr) = pending.pop() {
             match expr {
-                _ if budget.next().is_none() => return false,
+                _ if budget.next().is_none() || self.functions.computed_depth > 0 => return false,
                 Expr::Literal(_) => {}
                 Expr::Call(call) if call.function == Function::Concat => pending.extend(&call.arguments),
                 Expr::Global(index) => match &self.rules.globals[*index as usize] {
@@ -134,15 +138,23 @@ impl Host for Machine<'_> {
         true
     }
 
-    fn is_opaque(&self, function: Name) -> bool {
-        self.rules.opaque.iter().any(|opaque| opaque.name == function)
+    fn declared_function(&self, name: Name) -> Option<Function> {
+        self.rules.declared_function(name, self.setup.names)
+    }
+
+    fn call_function(&mut self, state: u32, arguments: Vec<Value>, focus: &Focus) -> Res<Value> {
+        self.run_function(state, arguments, focus)
+    }
+
+    fn evaluate(&mut self, text: &str, scope: u32, call: &Call, focus: &Focus) -> Res<Value> {
+        self.evaluate_text(text, scope, call, focus)
     }
 
     fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>> {
         self.keyed(name, root, value)
     }
 
-    fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Node> {
+    fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Option<Node>> {
         let stated;
         let base = match base {
             Base::Document(node) => {
@@ -153,21 +165,35 @@ impl Host for Machine<'_> {
             }
             Base::RuleFile(file) => Base::RuleFile(file),
         };
-        let tree = self
-            .loader
-            .load(reference, base, provenance)
-            .or_else(|message| Interrupt::Unreadable(message, None).raise())?;
+        let tree = match self.loader.load(reference, base, provenance) {
+            Ok(tree) => tree,
+            Err(why) if why.is_missing && self.world.processor.ask(|profile| profile.passes_over_missing_documents) => {
+                return self.world.spend(256).map(|()| None);
+            }
+            Err(why) => return Interrupt::Unreadable(why.message, None).raise(),
+        };
         if Arc::ptr_eq(&tree, self.world.forest.tree(Node::INPUT_ROOT)) {
-            return Ok(Node::INPUT_ROOT);
+            return Ok(Some(Node::INPUT_ROOT));
         }
         if let Some(&root) = self.documents.get(&Arc::as_ptr(&tree)) {
-            return Ok(root);
+            return Ok(Some(root));
         }
         self.earn(tree.size() as usize);
         let (address, root) = (Arc::as_ptr(&tree), self.world.forest.add(tree));
         self.documents.insert(address, root);
         self.kept_trees = self.world.forest.tree_count();
-        Ok(root)
+        Ok(Some(root))
+    }
+
+    fn line(&mut self, node: Node) -> Option<u32> {
+        let forest = &self.world.forest;
+        let owner = if forest.kind(node) == NodeKind::Attribute { forest.parent(node)? } else { node };
+        let (tree, index) = forest.lasting_index(owner);
+        self.loader.input_line(Some(index).filter(|_| tree == Node::INPUT)?)
+    }
+
+    fn location(&self, node: Node) -> Option<String> {
+        self.loader.location(self.world.forest.tree(self.world.forest.root(node)))
     }
 
     fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat> {

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use ahash::AHashMap;
+use indexmap::IndexSet;
 
 use super::cells::{Carried, Cells};
+use super::functions::Functions;
 use super::keys::Keys;
 use super::lookahead::Lookahead;
 use super::loops::InputStream;
@@ -12,11 +14,14 @@ use super::numbering::Counts;
 use super::oracle::Oracle;
 use super::produce::ResultScope;
 use super::search::Search;
-use crate::read::Names;
+use super::unescaped::Prolog;
+use crate::Options;
+use crate::output::{Form, Output};
+use crate::processor::Profile;
+use crate::read::{Doctype, Names};
 use crate::transducer::{Site, StateId, TemplateId, Transducer};
 use crate::tree::{Batch, Chunk, Dag, DagId, Forest, Node, Tree, TreeBuilder};
-use crate::xpath::{Base, Focus, Processor, Provenance, Res, Value, World};
-use crate::{Options, Whitespace};
+use crate::xpath::{Base, Focus, Provenance, Res, Value, World};
 
 /// The budget without `--max-steps`: this much, and more for each node read.
 const BASE_STEPS: u64 = 200_000_000;
@@ -26,7 +31,10 @@ const STEPS_PER_NODE: u64 = 200;
 const STACK_PER_CALL: usize = 3 << 10;
 const MIN_STACK: usize = 256 << 20;
 
-/// Reads what `document()` names.
+/// The number of a secondary output; and its list and form, unless it is missing or not well-formed.
+pub type Opened = (u32, Option<(DagId, Form)>);
+
+/// Reads what `document()` names, and what the rules ask of the outputs.
 pub trait Loader {
     /// Equal files give the same tree. A reference that comes from data is confined.
     /// A document comes with what `xml:base` and entities make of the base at the node, relative to it.
@@ -35,7 +43,40 @@ pub trait Loader {
         reference: &str,
         base: Base<(&Arc<Tree>, &str)>,
         provenance: Provenance,
-    ) -> Result<Arc<Tree>, String>;
+    ) -> Result<Arc<Tree>, Unloaded>;
+
+    /// Reads a secondary output into `dag`. The same file always gets the same number.
+    fn secondary(&mut self, href: &str, _: &Output, _: &mut Dag) -> Result<Opened, String> {
+        Err(format!("there is no output to find {href} beside"))
+    }
+
+    /// The line of the input's node of this index, if that is known.
+    fn input_line(&mut self, _index: u64) -> Option<u32> {
+        None
+    }
+
+    /// The file that a tree was read from.
+    fn location(&self, _: &Arc<Tree>) -> Option<String> {
+        None
+    }
+
+    /// The DOCTYPE of the output with this number, and the name of its first element as it is written.
+    fn doctype(&mut self, _number: u32) -> (Option<Doctype>, String) {
+        Default::default()
+    }
+}
+
+/// Why `document()` gets no tree.
+pub struct Unloaded {
+    pub message: String,
+    /// The file may be read, and does not exist.
+    pub is_missing: bool,
+}
+
+impl From<String> for Unloaded {
+    fn from(message: String) -> Self {
+        Unloaded { message, is_missing: false }
+    }
 }
 
 /// The rest of two streamed documents. A reader that fails gives an error, which only stops the run.
@@ -44,17 +85,6 @@ pub trait Feed {
     fn next_chunk(&mut self) -> Res<Chunk>;
     fn recycle_tree(&mut self, spare: Tree);
     fn recycle_dag(&mut self, spare: Dag);
-}
-
-/// How the output was read, and so how it is compared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Xml,
-    Fragment,
-    /// XML, with what serializers add for the sake of HTML browsers.
-    Xhtml,
-    Html,
-    Text,
 }
 
 pub enum Input {
@@ -69,17 +99,10 @@ pub enum Input {
 pub struct Setup<'r> {
     pub names: &'r Arc<Names>,
     pub options: &'r Options,
-    pub processor: Processor,
-    pub format: Format,
-    pub whitespace: Whitespace,
-}
-
-impl Format {
-    /// No serializer adds to it or rewrites it.
-    #[inline]
-    pub(super) fn is_plain_xml(self) -> bool {
-        matches!(self, Format::Xml | Format::Fragment)
-    }
+    /// The processor that the output is judged as the work of.
+    pub profile: &'static Profile,
+    /// That of the document at hand.
+    pub form: Form,
 }
 
 impl Setup<'_> {
@@ -106,6 +129,8 @@ pub(super) struct Frame {
     pub rule: Option<(StateId, TemplateId)>,
     /// Tells this run of a body from every other.
     pub activation: u64,
+    /// The secondary document that is being written, as an index of the machine's `hrefs`.
+    pub document: Option<u32>,
 }
 
 pub struct Machine<'r> {
@@ -138,10 +163,10 @@ pub struct Machine<'r> {
     pub(super) search: Search<'r>,
     pub(super) lookahead: Lookahead,
     pub(super) counts: Counts,
-    /// The rules gave an XHTML document in no namespace, which libxml2 puts into XHTML's.
-    pub(super) implies_xhtml: bool,
-    /// A DOCTYPE that the rules wrote as unescaped text.
-    pub(super) doctype: String,
+    pub(super) prolog: Prolog,
+    pub(super) functions: Functions,
+    /// Where secondary documents have been written to.
+    pub(super) hrefs: IndexSet<String, ahash::RandomState>,
     /// How often each template has been entered, once the run has become expensive.
     pub(super) effort: AHashMap<Site, u64>,
 }
@@ -176,8 +201,9 @@ impl<'r> Machine<'r> {
         let structural = if rules.trees.is_some() { 4 * STACK_PER_CALL * dag.size() } else { 0 };
         let input = InputStream::new(open.len());
         let mut world =
-            World::new(Forest::new(tree, open), setup.names.clone(), setup.processor, setup.options.max_value_bytes);
+            World::new(Forest::new(tree, open), setup.names.clone(), setup.profile, setup.options.max_value_bytes);
         world.allow_steps(steps);
+        world.clock = setup.options.clock.as_deref().map(Into::into);
         Machine {
             rules,
             setup,
@@ -204,8 +230,9 @@ impl<'r> Machine<'r> {
             search: Search::default(),
             lookahead: Lookahead::default(),
             counts: Counts::default(),
-            implies_xhtml: false,
-            doctype: String::new(),
+            prolog: Prolog::default(),
+            functions: Functions::default(),
+            hrefs: IndexSet::default(),
             effort: AHashMap::new(),
         }
     }
@@ -236,6 +263,11 @@ impl<'r> Machine<'r> {
     pub(super) fn activate(&mut self) -> u64 {
         self.activations += 1;
         self.activations
+    }
+
+    /// The files of the secondary documents that the rules have written.
+    pub fn secondary_files(&self) -> impl Iterator<Item = &str> {
+        self.hrefs.iter().map(String::as_str)
     }
 
     /// The template that was entered most often.

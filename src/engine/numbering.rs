@@ -3,14 +3,18 @@
 use ahash::AHashMap;
 
 use super::machine::Machine;
+use crate::processor::{Need, OddValues, Start};
 use crate::read::Name;
 use crate::transducer::{Level, Numbering};
 use crate::tree::{Node, NodeKind};
-use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Processor, Res, round, write_number};
+use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, round, write_number};
 
 /// The last node that each instruction counted at each depth, with its number. Nodes are mostly numbered in order,
 /// and counting from the start each time would take quadratic time.
-pub(super) type Counts = AHashMap<(usize, usize, NodeKind, Name), (Node, u64)>;
+pub(super) type Counts = AHashMap<(usize, usize, NodeKind, Name), (Node, Count)>;
+
+/// How many nodes were counted, and whether the count ended at a node that matches `from`.
+type Count = (u64, bool);
 
 /// What one instruction counts.
 #[derive(Clone, Copy)]
@@ -20,40 +24,54 @@ struct Counter<'a> {
     like: (NodeKind, Name),
     /// Its patterns read no variable, so that counts can be kept.
     is_closed: bool,
+    /// What `from` means to this processor; `None` where there is no start to look for.
+    start: Option<Start>,
+}
+
+impl Counter<'_> {
+    fn takes_in(self, is_start: bool) -> bool {
+        !is_start || self.start.is_some_and(|start| start.is_counted)
+    }
 }
 
 impl Machine<'_> {
     pub(super) fn number(&mut self, numbering: &Numbering, focus: &Focus) -> Res<String> {
-        let mut out = String::new();
-        let mut numbers = match &numbering.value {
+        let numbers = match &numbering.value {
             None => self.count(numbering, focus.node)?,
-            Some(value) => {
-                let value = Eval::new(self).number(value, focus)?;
-                if round(value) < 0.0 {
-                    self.world.differing.add(Processor::Libxslt);
-                    self.world.differing.add(Processor::Saxon);
-                }
-                let value = match self.world.processor {
-                    Processor::Libxslt if value < 0.0 => 0.0,
-                    Processor::Saxon if round(value) < 0.0 => f64::NAN,
-                    _ => value,
-                };
-                if !(0.0..1e18).contains(&round(value)) {
-                    write_number(value, self.world.processor, &mut self.world.differing, &mut out);
-                    return Ok(out);
-                }
-                vec![round(value) as u64]
-            }
+            Some(value) => match Eval::new(self).number(value, focus)? {
+                value if (1.0..1e18).contains(&round(value)) => vec![round(value) as u64],
+                odd => return self.odd_number(odd, numbering, focus),
+            },
         };
-        // Where nothing is counted, Saxon writes the format's punctuation alone.
-        if numbers.is_empty() || numbering.value.is_none() && numbers == [0] {
-            self.world.differing.add(Processor::Saxon);
-            if self.world.processor == Processor::Saxon {
-                numbers.clear();
-            } else if numbers.is_empty() {
-                return Ok(out);
-            }
+        if matches!(numbers[..], [] | [0]) && self.world.processor.ask(|profile| profile.counting.punctuates_nothing) {
+            return self.formatted(&[], numbering, focus);
         }
+        if numbers.is_empty() { Ok(String::new()) } else { self.formatted(&numbers, numbering, focus) }
+    }
+
+    /// For a `value` that is not a positive number of moderate size.
+    fn odd_number(&mut self, value: f64, numbering: &Numbering, focus: &Focus) -> Res<String> {
+        let (rule, is_zero) = (self.world.processor.ask(|profile| profile.counting.odd_values), round(value) == 0.0);
+        let mut word = String::new();
+        match rule {
+            OddValues::Clamped if value < 0.5 => return self.formatted(&[0], numbering, focus),
+            OddValues::BareBelowZero | OddValues::NotANumber if is_zero => {
+                return self.formatted(&[0], numbering, focus);
+            }
+            OddValues::NotANumber if value < 0.0 || !value.is_finite() => word.push_str("NaN"),
+            _ => write_number(if is_zero { 0.0 } else { value }, &self.world.processor, &mut word),
+        }
+        if matches!(rule, OddValues::Bare | OddValues::BareBelowZero) {
+            return Ok(word);
+        }
+        let format = self.optional_text(Some(&numbering.format), focus)?.unwrap_or_default();
+        let is_punctuation = |c: char| !c.is_alphanumeric();
+        let prefix = &format[..format.len() - format.trim_start_matches(is_punctuation).len()];
+        let suffix = &format[format.trim_end_matches(is_punctuation).len().max(prefix.len())..];
+        Ok(format!("{prefix}{word}{suffix}"))
+    }
+
+    fn formatted(&mut self, numbers: &[u64], numbering: &Numbering, focus: &Focus) -> Res<String> {
         let format = self.optional_text(Some(&numbering.format), focus)?.unwrap_or_default();
         let is_alphabetic =
             self.optional_text(numbering.letter_value.as_ref(), focus)?.as_deref() == Some("alphabetic");
@@ -65,7 +83,10 @@ impl Machine<'_> {
                 .filter(|_| size >= 1.0)
                 .map(|separator| (separator, size as usize));
         }
-        write_list(&numbers, &format, &Style { is_alphabetic, grouping }, &mut out);
+        let largest = numbers.iter().copied().max().filter(|_| format.contains(['i', 'I'])).unwrap_or(0);
+        let largest_roman = self.world.processor.ask(|profile| profile.counting.largest_roman.min(largest));
+        let mut out = String::new();
+        write_list(numbers, &format, &Style { is_alphabetic, grouping, largest_roman }, &mut out);
         Ok(out)
     }
 
@@ -86,41 +107,58 @@ impl Machine<'_> {
         }
     }
 
-    fn is_start(&mut self, counter: Counter<'_>, node: Node) -> Res<bool> {
-        counter.numbering.from.as_ref().map_or(Ok(false), |patterns| self.matches_any(patterns, node))
+    /// Whether the count of `numbered` ends at `node`.
+    fn is_start(&mut self, counter: Counter<'_>, node: Node, numbered: Node) -> Res<bool> {
+        match (&counter.numbering.from, counter.start) {
+            (Some(patterns), Some(start)) if start.may_be_self || node != numbered => self.matches_any(patterns, node),
+            _ => Ok(false),
+        }
     }
 
     fn count(&mut self, numbering: &Numbering, node: Node) -> Res<Vec<u64>> {
         let patterns = [&numbering.count, &numbering.from].into_iter().flatten().flatten();
         let is_closed = patterns.flat_map(Pattern::expressions).all(Expr::is_closed);
-        let counter =
-            Counter { numbering, like: (self.world.forest.kind(node), self.world.forest.name(node)), is_closed };
+        let start = numbering
+            .from
+            .as_ref()
+            .and_then(|_| self.world.processor.ask(|profile| profile.counting.from[numbering.level as usize]));
+        let like = (self.world.forest.kind(node), self.world.forest.name(node));
+        let counter = Counter { numbering, like, is_closed, start };
+        let needs_start = start.is_some_and(|start| match start.need {
+            Need::Optional => false,
+            Need::Required => true,
+            Need::RequiredWithCount => numbering.count.is_some(),
+        });
         if numbering.level == Level::Any {
-            return self.count_back(counter, node, 0).map(|count| vec![count]);
+            let (count, has_start) = self.count_back(counter, node, 0)?;
+            return Ok(Vec::from_iter((has_start || !needs_start).then_some(count)));
         }
-        let mut counted = Vec::new();
-        let mut above = Some(node);
+        let counted = self.counted_ancestors(counter, node, needs_start)?.into_iter().rev().enumerate();
+        counted.map(|(depth, ancestor)| Ok(self.count_back(counter, ancestor, depth)?.0)).collect()
+    }
+
+    /// The node and its ancestors that get a number, innermost first.
+    fn counted_ancestors(&mut self, counter: Counter<'_>, node: Node, needs_start: bool) -> Res<Vec<Node>> {
+        let (mut counted, mut above) = (Vec::new(), Some(node));
         while let Some(ancestor) = above {
-            let is_start = self.is_start(counter, ancestor)?;
-            if is_start && ancestor != node {
-                break;
+            let wants_more = counted.is_empty() || counter.numbering.level == Level::Multiple;
+            if !wants_more && !needs_start {
+                return Ok(counted);
             }
-            if self.is_counted(counter, ancestor)? {
+            let is_start = self.is_start(counter, ancestor, node)?;
+            if wants_more && counter.takes_in(is_start) && self.is_counted(counter, ancestor)? {
                 counted.push(ancestor);
             }
-            above =
-                self.world.forest.parent(ancestor).filter(|_| counted.is_empty() || numbering.level == Level::Multiple);
+            if is_start {
+                return Ok(counted);
+            }
+            above = self.world.forest.parent(ancestor);
         }
-        counted
-            .into_iter()
-            .rev()
-            .enumerate()
-            .map(|(depth, ancestor)| self.count_back(counter, ancestor, depth))
-            .collect()
+        Ok(if needs_start { Vec::new() } else { counted })
     }
 
     /// Counts from `node` backwards: through its siblings, or for `level="any"` through the whole document.
-    fn count_back(&mut self, counter: Counter<'_>, node: Node, depth: usize) -> Res<u64> {
+    fn count_back(&mut self, counter: Counter<'_>, node: Node, depth: usize) -> Res<Count> {
         let is_any = counter.numbering.level == Level::Any;
         let tree = self.world.forest.tree(node).clone();
         if node.tree == Node::BATCH && (is_any || tree.parent(node.index) == Some(0)) {
@@ -129,13 +167,15 @@ impl Machine<'_> {
         let key = (std::ptr::from_ref(counter.numbering) as usize, depth, counter.like.0, counter.like.1);
         let kept = self.counts.get(&key).copied().filter(|_| counter.is_closed);
         let (mut count, mut at, reads) = (0, Some(node), self.world.choice_reads);
+        let mut has_start = false;
         while let Some(here) = at {
-            if let Some((_, before)) = kept.filter(|kept| kept.0 == here) {
-                count += before;
+            let is_start = is_any && self.is_start(counter, here, node)?;
+            if let Some((_, before)) = kept.filter(|kept| kept.0 == here && !is_start) {
+                (count, has_start) = (count + before.0, before.1);
                 break;
             }
-            let is_start = is_any && self.is_start(counter, here)?;
-            count += u64::from(self.is_counted(counter, here)?);
+            has_start = is_start;
+            count += u64::from(counter.takes_in(is_start) && self.is_counted(counter, here)?);
             let previous = match is_any {
                 _ if is_start => None,
                 true if here.namespace != 0 => Some(here.index),
@@ -145,15 +185,16 @@ impl Machine<'_> {
             at = previous.map(|index| node.at(index));
         }
         if self.world.choice_reads == reads {
-            self.counts.insert(key, (node, count));
+            self.counts.insert(key, (node, (count, has_start)));
         }
-        Ok(count)
+        Ok((count, has_start))
     }
 }
 
 struct Style {
     is_alphabetic: bool,
     grouping: Option<(String, usize)>,
+    largest_roman: u64,
 }
 
 fn write_list(numbers: &[u64], format: &str, style: &Style, out: &mut String) {
@@ -182,7 +223,9 @@ fn write_one(number: u64, token: &str, style: &Style, out: &mut String) {
     let letters =
         |first: char, last: char| (first..=last).filter(|&c| c != '\u{3a2}' && c != 'ς').collect::<Vec<char>>();
     match token {
-        "i" | "I" if !style.is_alphabetic && (1..=5000).contains(&number) => write_roman(number, token == "i", out),
+        "i" | "I" if !style.is_alphabetic && (1..=style.largest_roman).contains(&number) => {
+            write_roman(number, token == "i", out)
+        }
         "a" if number > 0 => write_letters(number, &letters('a', 'z'), out),
         "A" if number > 0 => write_letters(number, &letters('A', 'Z'), out),
         "α" if number > 0 => write_letters(number, &letters('α', 'ω'), out),

@@ -13,6 +13,8 @@ use crate::xpath::{CellId, Fragment, Interrupt, Res};
 pub enum Purpose {
     /// The values of one variable. Cells from before are not its to decide.
     Variable { floor: usize },
+    /// As `Variable`, for the content of a document that is then compared. Text of a stated type may stay open.
+    Document { floor: usize },
     /// Whole outputs, to print. With `takes_first`, the others are wanted only if that comes to nothing.
     Print { takes_first: bool },
     /// Whole outputs, for a later stage. With `carries`, open text may stay open.
@@ -71,7 +73,7 @@ impl Oracle {
 
     pub(super) fn covers(&self, cell: CellId) -> bool {
         match self.purpose {
-            Purpose::Variable { floor } => cell.is_since(floor),
+            Purpose::Variable { floor } | Purpose::Document { floor } => cell.is_since(floor),
             Purpose::Print { .. } | Purpose::Stage { .. } => true,
         }
     }
@@ -87,7 +89,8 @@ impl Oracle {
 
     /// Whether a text can be left open for the later stages. It must be sure to make a text node, and need no input.
     pub(super) fn carries(&self, rule: &TextRule) -> bool {
-        self.purpose == Purpose::Stage { carries: true }
+        let is_typed_in_document = matches!(self.purpose, Purpose::Document { .. }) && rule.kind.is_some();
+        (self.purpose == Purpose::Stage { carries: true } || is_typed_in_document)
             && rule.expressions().next().is_none()
             && rule.listed().is_none()
             && !["", " ", "\n"].iter().any(|blank| rule.admits(blank))
@@ -101,7 +104,7 @@ impl<'r> Machine<'r> {
     /// The output for the oracle's present choices, if they give one, and the open values left in it.
     pub fn generate(&mut self, oracle: &mut Oracle) -> Res<Option<(Fragment, Carried)>> {
         self.oracle = Some(std::mem::take(oracle));
-        let (focus, mut builder) = (self.root_focus(), Builder::tree(self));
+        let (focus, mut builder) = (self.root_focus(), Builder::with_documents(self));
         let built = self.walk(Job::new(&self.rules.start, &focus, Follow::End), &mut builder).and_then(|()| {
             self.evaluate_strict_globals()?;
             self.cells.global_ids().try_for_each(|cell| self.require_value(cell))
@@ -123,9 +126,17 @@ impl<'r> Machine<'r> {
     /// Calls `build` once for each way to make its choices, and keeps each distinct result.
     pub(super) fn list<V: std::hash::Hash + Eq>(
         &mut self,
+        build: impl FnMut(&mut Self) -> Res<V>,
+    ) -> Res<(Vec<V>, bool)> {
+        self.list_for(Purpose::Variable { floor: self.cells.count() }, build)
+    }
+
+    pub(super) fn list_for<V: std::hash::Hash + Eq>(
+        &mut self,
+        purpose: Purpose,
         mut build: impl FnMut(&mut Self) -> Res<V>,
     ) -> Res<(Vec<V>, bool)> {
-        let outer = self.oracle.replace(Oracle::new(Purpose::Variable { floor: self.cells.count() }, 2));
+        let outer = self.oracle.replace(Oracle::new(purpose, 2));
         let mut values = IndexSet::<V, ahash::RandomState>::default();
         let mut is_complete = true;
         let listed = loop {

@@ -28,6 +28,15 @@ pub(super) enum Namespaces<'a> {
 pub(super) struct ResultScope<'r> {
     pub name: Option<QName>,
     pub namespaces: Namespaces<'r>,
+    /// The element of the output that it is held against.
+    pub shown: Option<TagId>,
+    /// Where prefixes count: an attribute that the element before has been given.
+    pub attribute: Option<QName>,
+}
+
+impl ResultScope<'_> {
+    /// An addition to the element before.
+    pub const EMPTY: Self = ResultScope { name: None, namespaces: Namespaces::None, shown: None, attribute: None };
 }
 
 pub(super) struct NewElement<'r> {
@@ -44,6 +53,9 @@ pub(super) enum Inner<'a, 'r> {
 }
 
 pub(super) trait Writer<'r>: Target<'r> {
+    /// XPath may get to see in which order it was given attributes.
+    const KEEPS_ATTRIBUTE_ORDER: bool = false;
+
     /// `text` may hold marks.
     fn text(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()>;
     /// Text written with `disable-output-escaping`.
@@ -140,7 +152,17 @@ impl<'r> Machine<'r> {
         follow: Follow,
         writer: &mut W,
     ) -> Res<()> {
-        self.walk(job.followed_by(attributes, Follow::Anything), writer)?;
+        match &attributes.op {
+            Op::Sequence(items)
+                if W::KEEPS_ATTRIBUTE_ORDER
+                    && self.world.processor.ask(|profile| profile.reverses_literal_attributes) =>
+            {
+                let (sets, literal) = items.split_at(items.iter().take_while(|item| item.call().is_some()).count());
+                let mut reversed = sets.iter().chain(literal.iter().rev());
+                reversed.try_for_each(|item| self.walk(job.followed_by(item, Follow::Anything), writer))?
+            }
+            _ => self.walk(job.followed_by(attributes, Follow::Anything), writer)?,
+        }
         if writer.is_dead() { Ok(()) } else { self.walk(job.followed_by(content, follow), writer) }
     }
 

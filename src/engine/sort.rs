@@ -1,11 +1,13 @@
 //! `xsl:sort`.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use super::machine::Machine;
+use crate::processor::Sorting;
 use crate::transducer::SortKey;
 use crate::tree::Node;
-use crate::xpath::{Collation, Eval, Focus, Interrupt, Processor, Res, collation_key};
+use crate::xpath::{Collation, Eval, Focus, Interrupt, Res, collation_key};
 
 enum Values {
     Numbers(Vec<f64>),
@@ -18,16 +20,14 @@ struct Column {
     descending: bool,
 }
 
-/// libxslt, and Saxon unless it is given a language or a case order, compare code points: they have none.
-fn collation(processor: Processor, upper_first: Option<bool>, has_language: bool) -> Option<Collation> {
-    let is_asked = has_language || upper_first.is_some();
-    match processor {
-        Processor::Libxslt => None,
-        Processor::Standard | Processor::Saxon if !is_asked => None,
-        _ => {
-            Some(Collation { upper_first: upper_first.unwrap_or(false), skips_spaces: processor != Processor::DotNet })
-        }
-    }
+/// `None` where code points are compared.
+fn collation(sorting: Sorting, upper_first: Option<bool>, has_language: bool) -> Option<Collation> {
+    let skips_spaces = match sorting {
+        Sorting::Dictionary { skips_spaces } => skips_spaces,
+        Sorting::DictionaryOnRequest if has_language || upper_first.is_some() => true,
+        Sorting::DictionaryOnRequest | Sorting::CodePoints => return None,
+    };
+    Some(Collation { upper_first: upper_first.unwrap_or(false), skips_spaces })
 }
 
 /// Compares the rows of a table as one processor would.
@@ -38,14 +38,12 @@ struct Comparer<'a> {
 }
 
 impl<'a> Comparer<'a> {
-    fn new(columns: &'a [Column], processor: Processor) -> Self {
+    fn new(columns: &'a [Column], sorting: Sorting) -> Self {
         let keys_of = |column: &Column| match &column.values {
-            Values::Texts(texts, upper_first, has_language) => {
-                match collation(processor, *upper_first, *has_language) {
-                    None => Vec::new(),
-                    Some(collation) => texts.iter().map(|text| collation_key(text, collation)).collect(),
-                }
-            }
+            Values::Texts(texts, upper_first, has_language) => match collation(sorting, *upper_first, *has_language) {
+                None => Vec::new(),
+                Some(collation) => texts.iter().map(|text| collation_key(text, collation)).collect(),
+            },
             Values::Numbers(_) => Vec::new(),
         };
         Comparer { columns, keys: columns.iter().map(keys_of).collect() }
@@ -85,16 +83,22 @@ impl<'r> Machine<'r> {
         }
         let columns = keys.iter().map(|key| self.column(nodes, key, focus)).collect::<Res<Vec<_>>>()?;
         self.world.spend(nodes.len() * keys.len())?;
-        let comparer = Comparer::new(&columns, self.world.processor);
+        let sorting = self.world.processor.profile().sorting;
+        let comparer = Comparer::new(&columns, sorting);
         let mut order: Vec<usize> = (0..nodes.len()).collect();
         order.sort_unstable_by(|&a, &b| comparer.compare(a, b));
-        if self.world.processor == Processor::Standard && !columns.iter().all(is_plain) {
-            for other in [Processor::Libxslt, Processor::Xalan, Processor::DotNet] {
-                let theirs = Comparer::new(&columns, other);
-                if !order.is_sorted_by(|&a, &b| theirs.compare(a, b).is_lt()) {
-                    self.world.differing.add(other);
-                }
-            }
+        if !columns.iter().all(is_plain) {
+            // Several processors sort alike, and a comparer is costly to make.
+            let tried = RefCell::new(vec![(sorting, true)]);
+            self.world.processor.ask(|profile| {
+                let known = tried.borrow().iter().find(|tried| tried.0 == profile.sorting).map(|tried| tried.1);
+                known.unwrap_or_else(|| {
+                    let theirs = Comparer::new(&columns, profile.sorting);
+                    let agrees = order.is_sorted_by(|&a, &b| theirs.compare(a, b).is_lt());
+                    tried.borrow_mut().push((profile.sorting, agrees));
+                    agrees
+                })
+            });
         }
         *nodes = order.into_iter().map(|index| nodes[index]).collect();
         Ok(())

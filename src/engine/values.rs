@@ -136,7 +136,8 @@ impl<'r> Machine<'r> {
     pub(super) fn undefer(&mut self, value: Value) -> Res<Value> {
         let Value::Deferred(index) = value else { return Ok(value) };
         let closure = self.cells.deferred[index.0 as usize].clone();
-        self.world.spend(1)?;
+        // It takes a frame and a path of its own.
+        self.world.spend(8)?;
         let value = crate::tree::with_stack(|| {
             self.within_closure(&closure, |machine| {
                 let deep = if crate::tree::stack_in_use() > machine.max_stack { machine.too_deep() } else { Ok(()) };
@@ -212,14 +213,18 @@ impl<'r> Machine<'r> {
         let suspended = if decides { None } else { self.oracle.take() };
         let (before, reads) =
             (std::mem::replace(&mut self.cells[cell].progress, Progress::Building), self.world.choice_reads);
-        let mut builder = Builder::tree(self);
+        let (mut builder, outer) = (Builder::with_documents(self), self.cells.unknowns_last);
+        // Its documents are checked after its own cells have ended.
+        self.cells.unknowns_last |= self.may_write(cell);
         let built = crate::tree::with_stack(|| self.walk_closure(&closure, Follow::Anything, &mut builder));
+        self.cells.unknowns_last = outer;
         self.oracle = suspended.or(self.oracle.take());
         self.cells[cell].progress = before;
         let holds_everywhere = self.world.choice_reads == reads || decides;
         match built.map_err(|interrupt| *interrupt) {
             Ok(()) => {
-                let fragment = builder.finish();
+                let fragment;
+                (fragment, self.cells[cell].documents) = builder.finish_with_documents();
                 self.world.spend(fragment.bytes() / 6)?;
                 if holds_everywhere {
                     self.cells[cell].progress = Progress::Built(fragment.clone());
@@ -253,15 +258,7 @@ impl<'r> Machine<'r> {
             Value::Cell(cell) => Some(*cell).filter(|cell| !cell.is_global()),
             Value::String(text) if self.world.marked => in_text(text),
             Value::Fragment(fragment) if self.world.marked => in_text(fragment.all_text()),
-            Value::Deferred(index) => {
-                let closure = &self.cells.deferred[index.0 as usize];
-                let captured = closure
-                    .environment
-                    .values
-                    .iter()
-                    .filter_map(|(_, value)| crate::tree::with_stack(|| self.youngest_cell(value)));
-                captured.chain(self.cells.youngest_born_in(closure.environment.frame.activation)).max()
-            }
+            Value::Deferred(index) => self.youngest_cell_of_deferred(*index),
             Value::Node(_) | Value::Nodes(_) => {
                 let mut trees: Vec<_> = value
                     .as_nodes()?
@@ -274,6 +271,22 @@ impl<'r> Machine<'r> {
             }
             _ => None,
         }
+    }
+
+    /// Deferred expressions refer to each other in many ways, so each is looked at only once.
+    fn youngest_cell_of_deferred(&self, index: CellId) -> Option<CellId> {
+        let (mut seen, mut pending, mut youngest) = (ahash::AHashSet::from([index]), vec![index], None);
+        while let Some(index) = pending.pop() {
+            let environment = &self.cells.deferred[index.0 as usize].environment;
+            youngest = youngest.max(self.cells.youngest_born_in(environment.frame.activation));
+            for (_, value) in &environment.values {
+                match *value {
+                    Value::Deferred(inner) => pending.extend(Some(inner).filter(|&inner| seen.insert(inner))),
+                    _ => youngest = youngest.max(self.youngest_cell(value)),
+                }
+            }
+        }
+        youngest
     }
 
     pub(super) fn write_mark(&mut self, cell: CellId, out: &mut String) {

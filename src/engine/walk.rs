@@ -1,15 +1,18 @@
 //! The interpreter of right-hand sides. It does the steering itself, and leaves what is given to a [`Target`].
 
+use std::rc::Rc;
+
 use super::build::Builder;
 use super::calls::Invocation;
 use super::machine::Machine;
 use super::search::Expected;
+use super::secondary::Destination;
 use crate::transducer::{Binding, Follow, Op, Rhs, Site};
 use crate::tree::{Node, stack_in_use, with_stack};
 use crate::xpath::{Focus, Interrupt, Res, Value, marks};
 
 /// The rule and the input node at work, for diagnostics.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Origin {
     pub site: Site,
     pub node: Node,
@@ -125,6 +128,11 @@ pub(super) trait Target<'r>: Sized {
         Err(interrupt)
     }
 
+    /// Runs `body` as the content of a secondary document.
+    fn secondary(&mut self, _: &mut Machine<'r>, _: Rc<Destination>, _body: Job<'_, 'r>) -> Res<()> {
+        Interrupt::Choice.raise()
+    }
+
     fn note_branch(&mut self, _: &mut Machine<'r>, _: u32) {}
 }
 
@@ -164,6 +172,10 @@ impl<'r> Machine<'r> {
     ) -> Res<()> {
         let mut result = result.or_else(|interrupt| match *interrupt {
             Interrupt::Depends(_) | Interrupt::EitherWay(_) => target.resolve(self, job, interrupt),
+            // No instruction stands between a function's `xsl:message` and the expression that called it.
+            Interrupt::Nothing if !self.rules.functions.is_empty() => {
+                target.nothing(self, job.origin(), |_| Expected::Nothing("xsl:message ends the run".into()))
+            }
             _ => Err(interrupt),
         });
         if T::ENDS_CELLS && self.cells.count() > mark {
@@ -216,6 +228,8 @@ impl<'r> Machine<'r> {
             Op::ForEach(selection, body) => self.for_each(job, selection, body, target),
             Op::Call(call) => self.call(job, call, target),
             Op::Message { terminate, body } => self.message(job.part(body), *terminate, job.origin(), target),
+            Op::Secondary(secondary) => self.write_secondary(job, secondary, target),
+            Op::Result(expr) => self.set_result(expr, job.focus),
             Op::Fault(message) => Interrupt::fault(message.clone()),
             _ => target.produce(self, job),
         }

@@ -30,6 +30,8 @@ pub struct Settings {
     pub skip_missing_dtd: bool,
     /// The attribute defaults and types of an external DTD apply, and not just its entities.
     pub external_attribute_lists: bool,
+    /// HTML whose tags do not balance is read all the same. Each repair shows as an element of an impossible name.
+    pub takes_soup: bool,
     pub max_depth: usize,
     /// By default 10 MB and ten times the size of the document.
     pub max_entity_bytes: Option<u64>,
@@ -61,6 +63,7 @@ impl Default for Settings {
             load_dtd: None,
             skip_missing_dtd: false,
             external_attribute_lists: true,
+            takes_soup: false,
             max_depth: 100_000,
             max_entity_bytes: None,
             fallback_encoding: None,

@@ -9,6 +9,7 @@ use super::diagnostic::split_snippet;
 use super::kinds::KINDS;
 use super::visible::is_active;
 use super::{Entry, Form, RecordPlace};
+use crate::processor::Processor;
 use crate::verdict::{Diagnostic, Location, Outcome, Stats, Verdict};
 
 pub struct Lines {
@@ -29,6 +30,8 @@ pub struct Line {
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<String>,
     verdict: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    processor: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     kind: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -93,10 +96,11 @@ struct Cost {
 
 impl From<&Entry> for Line {
     fn from(entry: &Entry) -> Line {
-        let Outcome { verdict, messages, .. } = &entry.outcome;
+        let Outcome { verdict, messages, processor, .. } = &entry.outcome;
         let mut line = Line {
             id: entry.id.clone(),
             verdict: verdict.name().into(),
+            processor: processor.map(|processor| processor.id().into()),
             messages: messages.clone(),
             ..Line::default()
         };
@@ -166,8 +170,9 @@ pub fn read_entry(text: &str) -> Result<Entry, String> {
             failure(why)
         }
     };
+    let processor = line.processor.as_deref().and_then(Processor::named);
     let record = line.record.map(|at| RecordPlace { file: at.file.into(), line: at.line });
-    Ok(Entry { id: line.id, record, outcome: Outcome { messages: line.messages, ..verdict.into() } })
+    Ok(Entry { id: line.id, record, outcome: Outcome { messages: line.messages, processor, ..verdict.into() } })
 }
 
 /// Compact JSON in which no character can act on a terminal.

@@ -23,6 +23,8 @@ pub struct Summary {
     pub copying: Option<u32>,
     /// Some `v:text` needs the output's namespace bindings.
     pub reads_qualified_names: bool,
+    /// The rules may write secondary documents.
+    pub writes_documents: bool,
     subtleties: OnceLock<Subtleties>,
     /// The attribute instructions that nothing can replace, once that has been asked.
     last_words: OnceLock<AHashSet<Site>>,
@@ -127,6 +129,7 @@ impl Transducer {
                 });
             }
         }
+        let writes_documents = self.bodies().any(|body| body.facts.writes_documents);
         let by_value = self.evaluation == Evaluation::ByValue;
         let strict = by_value && (chooses || self.trees.is_some());
         self.summary = Summary {
@@ -136,6 +139,7 @@ impl Transducer {
             fails_lazily: !strict && self.has_failing_binding(),
             copying: if by_value || !chooses { None } else { self.copying_bound() },
             reads_qualified_names,
+            writes_documents,
             ..Summary::default()
         };
     }
@@ -147,6 +151,9 @@ impl Transducer {
                 body.for_each(&mut |inner| found.unescapes |= matches!(inner.op, Op::Unescaped(_)));
             }
             self.for_each_expression(&mut |expr| match expr {
+                Expr::Call(call) if matches!(call.function, Function::Evaluate(_) | Function::Map(_)) => {
+                    (found.reads_prefixes, found.reads_namespaces) = (true, true)
+                }
                 Expr::Call(call) => found.reads_prefixes |= call.function == Function::Name,
                 Expr::Path(path) => {
                     found.reads_namespaces |= path.steps.iter().any(|step| step.axis == Axis::Namespace)

@@ -12,6 +12,8 @@ pub struct Facts {
     pub reads_unknown: bool,
     /// It makes nodes for XPath, which are other nodes each time that it runs.
     pub makes_nodes: bool,
+    /// It may write a secondary document.
+    pub writes_documents: bool,
     /// It may have no value at all.
     pub may_fail: bool,
     /// It may give something other than text.
@@ -25,6 +27,7 @@ impl Facts {
         chooses: true,
         reads_unknown: true,
         makes_nodes: true,
+        writes_documents: true,
         may_fail: true,
         gives_markup: true,
         adds_attributes: true,
@@ -41,6 +44,7 @@ impl Facts {
         self.chooses |= other.chooses;
         self.reads_unknown |= other.reads_unknown;
         self.makes_nodes |= other.makes_nodes;
+        self.writes_documents |= other.writes_documents;
         self.may_fail |= other.may_fail;
     }
 }
@@ -116,8 +120,11 @@ fn seed(rhs: &mut Rhs) {
     with_stack(|| rhs.parts_mut(&mut seed));
     let mut facts = Facts::default();
     let mut note = |inner: &Expr| {
-        let makes_nodes = |function| matches!(function, Function::NodeSet | Function::Tokenize | Function::Split);
-        facts.reads_unknown |= inner.is_unknown();
+        let makes_nodes = |function: Function| {
+            use Function::{NodeSet, Replace, Split, Tokenize};
+            matches!(function, NodeSet | Tokenize | Split | Replace) || function.is_black_box()
+        };
+        facts.reads_unknown |= inner.may_be_unknown();
         facts.makes_nodes |= matches!(inner, Expr::Call(call) if makes_nodes(call.function));
     };
     rhs.expressions(&mut |expr| expr.for_each(&mut note));
@@ -142,6 +149,7 @@ fn seed(rhs: &mut Rhs) {
             facts.may_fail =
                 rule.expressions().next().is_some() || !rule.samples().iter().any(|sample| rule.admits(sample));
         }
+        Op::Secondary(_) => facts.writes_documents = true,
         Op::Guard(..) | Op::Message { terminate: true, .. } => facts.may_fail = true,
         _ => {}
     }
@@ -158,6 +166,7 @@ fn spread(rhs: &mut Rhs, states: &[Facts], imports: Facts) {
         Op::Element(_) | Op::Copy(_) | Op::Attribute(..) | Op::Comment(_) | Op::Instruction(..) | Op::Call(_) => {
             rhs.parts(&mut |part| facts.add_effects(part.facts));
         }
+        Op::Secondary(secondary) => facts.add_effects(secondary.body.facts),
         Op::Let(_, body) | Op::LetTuple(_, _, body) => {
             rhs.parts(&mut |part| facts.add_effects(part.facts));
             facts.add(body.facts);

@@ -26,9 +26,11 @@ pub use state::{Rule, State, StateId, Template, TemplateId};
 pub use symbols::{Automaton, Condition, Symbol, Transition, Trees};
 pub use text_rule::{TextRule, TextType};
 
-use crate::read::{Name, excerpt_in};
-use crate::tree::SpaceRule;
-use crate::xpath::{DecimalFormat, Expr, Pattern};
+use crate::Diagnostic;
+use crate::output::Output;
+use crate::read::{Name, Names, excerpt_in};
+use crate::tree::{NodeKind, NodeTest, SpaceRule};
+use crate::xpath::{DecimalFormat, Expr, Function, Pattern};
 
 /// A place in a rule file: an index into [`Transducer::sites`].
 pub type Site = u32;
@@ -52,38 +54,6 @@ pub enum Evaluation {
     ByName,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    Xml,
-    Html,
-    Text,
-}
-
-/// What `xsl:output` says.
-#[derive(Debug, Default)]
-pub struct Output {
-    pub method: Option<Method>,
-    pub indent: Option<bool>,
-    pub encoding: Option<String>,
-    pub omit_declaration: bool,
-    pub standalone: Option<bool>,
-    pub doctype_public: Option<String>,
-    pub doctype_system: Option<String>,
-    pub media_type: Option<String>,
-    pub cdata_elements: Vec<Name>,
-    pub states_xhtml: bool,
-}
-
-impl Output {
-    /// Whether serializers treat it as XHTML: by the method's name, or as libxml2 does by the DOCTYPE.
-    pub fn is_xhtml(&self) -> bool {
-        let is_public = self.doctype_public.as_ref().is_some_and(|id| id.starts_with("-//W3C//DTD XHTML 1.0 "));
-        let is_system =
-            self.doctype_system.as_ref().is_some_and(|id| id.starts_with("http://www.w3.org/TR/xhtml1/DTD/"));
-        self.states_xhtml || is_public || is_system
-    }
-}
-
 #[derive(Debug)]
 pub struct Global {
     pub binding: Binding,
@@ -98,11 +68,21 @@ pub struct Key {
     pub site: Site,
 }
 
-/// A function declared with `v:opaque`.
+/// Functions that `v:opaque` or `--opaque` declares.
 #[derive(Debug)]
 pub struct Opaque {
-    pub name: Name,
+    /// Their names, tested as those of elements are.
+    pub names: NodeTest,
     pub rule: TextRule,
+}
+
+/// A fault in a rule file that did not stop it from compiling.
+#[derive(Debug)]
+pub struct Warning {
+    pub site: Site,
+    pub fault: Box<Diagnostic>,
+    /// XSLT itself lets some faults stand in code that is never run. Those are kept only for their place.
+    pub is_shown: bool,
 }
 
 #[derive(Debug, Default)]
@@ -118,6 +98,13 @@ pub struct Transducer {
     pub globals: Vec<Global>,
     pub keys: Vec<Key>,
     pub opaque: Vec<Opaque>,
+    /// The states of the functions that `func:function` defines.
+    pub functions: AHashMap<Name, StateId>,
+    /// For each call that evaluates a text: the names of the local variables there, by slot.
+    pub dynamic_scopes: Vec<Vec<Name>>,
+    /// `xsl:namespace-alias` is used, which leaves the result's prefixes to the processor.
+    pub has_aliases: bool,
+    pub warnings: Vec<Warning>,
     pub decimal_formats: AHashMap<Option<Name>, DecimalFormat>,
     /// In the order in which they are tried.
     pub space: Vec<SpaceRule>,
@@ -139,6 +126,12 @@ impl Transducer {
     #[inline]
     pub fn template(&self, id: TemplateId) -> &Template {
         &self.templates[id as usize]
+    }
+
+    /// What the rules themselves make of a function's name. Being opaque takes the place of any definition.
+    pub fn declared_function(&self, name: Name, names: &Names) -> Option<Function> {
+        let opaque = self.opaque.iter().rposition(|opaque| opaque.names.accepts(NodeKind::Element, name, names));
+        opaque.map(|index| Function::Opaque(index as u32)).or(self.functions.get(&name).copied().map(Function::Defined))
     }
 
     pub fn add_site(&mut self, file: u32, offset: usize) -> Site {

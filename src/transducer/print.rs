@@ -57,8 +57,7 @@ impl<'a> RulePrinter<'a> {
 
     fn expr(&mut self, expr: &Expr) -> Result {
         let global = |index: u32| self.rules.globals[index as usize].binding.name;
-        let opaque = |index: u32| self.rules.opaque[index as usize].name;
-        Printer { names: self.names, locals: &self.locals, global: &global, opaque: &opaque }.write(expr, &mut self.out)
+        Printer { names: self.names, locals: &self.locals, global: &global }.write(expr, &mut self.out)
     }
 
     fn braced(&mut self, word: &str, expr: &Expr) -> Result {
@@ -230,6 +229,8 @@ impl<'a> RulePrinter<'a> {
             Op::AnyAttributes => self.out.write_str("any-attributes"),
             Op::AnyText(rule) => write!(self.out, "text[{}]", rule.source),
             Op::Message { terminate, .. } => self.out.write_str(if *terminate { "fail" } else { "message" }),
+            Op::Secondary(secondary) => self.applied("document", &[&secondary.body]),
+            Op::Result(_) => self.out.write_str("result"),
             Op::Fault(_) => self.out.write_str("error"),
         })
     }

@@ -65,8 +65,25 @@ pub enum Op {
         terminate: bool,
         body: Box<Rhs>,
     },
-    /// An error that XSLT reports only if it is reached.
+    /// Writes another document, and gives nothing here.
+    Secondary(Box<Secondary>),
+    /// Sets the result of the function that is being called.
+    Result(Expr),
+    /// An error that is reported only if it is reached.
     Fault(String),
+}
+
+/// `exsl:document`, or Xalan's `redirect:write`.
+#[derive(Debug)]
+pub struct Secondary {
+    pub href: Expr,
+    /// Attributes as `xsl:output` has them, each with its value.
+    pub settings: Vec<(&'static str, Expr)>,
+    /// It takes the settings of the principal output, and its file is never relative to another secondary document.
+    pub is_redirect: bool,
+    /// It adds to what the file held before.
+    pub appends: bool,
+    pub body: Rhs,
 }
 
 #[derive(Debug)]
@@ -246,6 +263,7 @@ macro_rules! visit_parts {
                 $visit($($borrow)+ element.attributes);
                 return $visit($($borrow)+ element.content);
             }
+            Op::Secondary(secondary) => return $visit($($borrow)+ secondary.body),
             Op::If(branches, otherwise) => {
                 branches.$iter().for_each(|(_, body)| $visit(body));
                 return $visit(otherwise);
@@ -333,6 +351,10 @@ impl Rhs {
                     selection(nodes).for_each(&mut *visit);
                 }
                 call.arguments.iter().filter_map(Binding::expr).for_each(visit);
+            }
+            Op::Result(expr) => visit(expr),
+            Op::Secondary(secondary) => {
+                secondary.settings.iter().map(|setting| &setting.1).chain([&secondary.href]).for_each(visit)
             }
             Op::AnyText(rule) => rule.expressions().for_each(visit),
             Op::Number(number) => {

@@ -21,7 +21,7 @@ fn any_reads_position(body: &Rhs) -> bool {
 fn take_sieve(nodes: &mut Expr) -> Option<Expr> {
     let Expr::Path(path) = nodes else { return None };
     let predicates = &mut path.steps.last_mut()?.predicates;
-    let is_current = |inner: &Expr| matches!(inner, Expr::Call(call) if call.function == Function::Current);
+    let is_current = |inner: &Expr| inner.may_call(Function::Current);
     let last =
         predicates.pop_if(|last| !last.positional && last.test.any(Expr::is_unknown) && !last.test.any(is_current))?;
     Some(last.test)

@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash};
 
 use hashbrown::HashTable;
 
-use crate::read::{Atom, Name};
+use crate::read::{Atom, Name, QName};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct DagId(pub u32);
@@ -35,6 +35,15 @@ pub struct TagId(u32);
 /// Namespace bindings in scope, kept only where a value may be a qualified name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ScopeId(u32);
+
+/// One link of a scope.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ScopeEntry {
+    /// A prefix and its namespace.
+    Binding(Atom, Atom),
+    /// Where prefixes count: how the tag's name or one of its attributes is written.
+    Written(QName),
+}
 
 /// What a list starts with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -71,7 +80,7 @@ pub struct Dag<H = ahash::RandomState> {
     attributes: Vec<(Name, TextId)>,
     text: String,
     text_ends: Vec<usize>,
-    scopes: indexmap::IndexSet<(ScopeId, Atom, Atom), ahash::RandomState>,
+    scopes: indexmap::IndexSet<(ScopeId, ScopeEntry), ahash::RandomState>,
     /// For each node, the first that was made with it as the younger of `first` and `next`; or `NIL`. Most nodes have
     /// no second one, so few go through `node_table`, where in a large dag every look is a cache miss.
     first_parents: Vec<DagId>,
@@ -201,19 +210,26 @@ impl<H: BuildHasher> Dag<H> {
         self.attribute_index(tag, name).map(|at| self.text(self.attributes(tag)[at].1))
     }
 
-    fn bindings(&self, scope: ScopeId) -> impl Iterator<Item = (Atom, Atom)> {
-        let entry = |scope: ScopeId| scope.0.checked_sub(1).map(|index| self.scopes[index as usize]);
-        std::iter::successors(entry(scope), move |inner| entry(inner.0))
-            .map(|(_, prefix, namespace)| (prefix, namespace))
+    fn entries(&self, tag: TagId) -> impl Iterator<Item = ScopeEntry> {
+        let link = |scope: ScopeId| scope.0.checked_sub(1).map(|index| self.scopes[index as usize]);
+        std::iter::successors(link(self.tags[tag.0 as usize].scope), move |inner| link(inner.0)).map(|link| link.1)
     }
 
     /// The prefixes and namespaces that were kept for a tag, innermost first.
     pub fn scope(&self, tag: TagId) -> impl Iterator<Item = (Atom, Atom)> {
-        self.bindings(self.tags[tag.0 as usize].scope)
+        self.entries(tag).filter_map(|entry| match entry {
+            ScopeEntry::Binding(prefix, namespace) => Some((prefix, namespace)),
+            ScopeEntry::Written(_) => None,
+        })
     }
 
-    pub fn extend_scope(&mut self, outer: ScopeId, prefix: Atom, namespace: Atom) -> ScopeId {
-        ScopeId(self.scopes.insert_full((outer, prefix, namespace)).0 as u32 + 1)
+    /// The attributes that have a prefix, and then the tag's own name, if prefixes were kept.
+    pub fn written_names(&self, tag: TagId) -> impl Iterator<Item = QName> {
+        self.entries(tag).map_while(|entry| if let ScopeEntry::Written(name) = entry { Some(name) } else { None })
+    }
+
+    pub fn extend_scope(&mut self, outer: ScopeId, entry: ScopeEntry) -> ScopeId {
+        ScopeId(self.scopes.insert_full((outer, entry)).0 as u32 + 1)
     }
 
     #[inline]
@@ -317,9 +333,8 @@ impl<H: BuildHasher> Dag<H> {
     pub fn adopt_tag(&mut self, other: &Self, tag: TagId) -> TagId {
         let mut attributes: Vec<_> =
             other.attributes(tag).iter().map(|&(name, value)| (name, self.intern_text(other.text(value)))).collect();
-        let bindings: Vec<_> = other.scope(tag).collect();
-        let scope =
-            bindings.iter().rev().fold(ScopeId::default(), |outer, inner| self.extend_scope(outer, inner.0, inner.1));
+        let bindings: Vec<_> = other.entries(tag).collect();
+        let scope = bindings.iter().rev().fold(ScopeId::default(), |outer, &inner| self.extend_scope(outer, inner));
         self.intern_tag(other.name(tag), &mut attributes, scope)
     }
 }

@@ -4,6 +4,7 @@
 use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
+use super::dag::ScopeEntry;
 use super::{Dag, DagId, Head, ScopeId, TextId};
 use crate::read::{Atom, Flow, Name, Offset, Sink, Tag};
 
@@ -17,6 +18,8 @@ pub enum Scopes {
     Typed,
     /// All, for rules that read other values as qualified names.
     All,
+    /// All, and the prefix of each name too.
+    WithPrefixes,
 }
 
 pub(super) struct Open {
@@ -98,9 +101,21 @@ impl<H: BuildHasher> DagBuilder<H> {
     fn scope(&mut self) -> ScopeId {
         for &(prefix, namespace) in &self.bindings[self.scopes.len()..] {
             let outer = self.scopes.last().copied().unwrap_or_default();
-            self.scopes.push(self.dag.extend_scope(outer, prefix, namespace));
+            self.scopes.push(self.dag.extend_scope(outer, ScopeEntry::Binding(prefix, namespace)));
         }
         self.scopes.last().copied().unwrap_or_default()
+    }
+
+    fn scope_of(&mut self, tag: &Tag<'_>) -> ScopeId {
+        let scope = self.scope();
+        if self.kept != Scopes::WithPrefixes {
+            return scope;
+        }
+        let prefixed = tag.attributes.iter().map(|attribute| attribute.name).filter(|name| name.prefix != Atom::EMPTY);
+        [tag.name]
+            .into_iter()
+            .chain(prefixed)
+            .fold(scope, |outer, name| self.dag.extend_scope(outer, ScopeEntry::Written(name)))
     }
 
     #[inline]
@@ -124,12 +139,12 @@ impl<H: BuildHasher> Sink for DagBuilder<H> {
             self.bindings.extend_from_slice(tag.declarations);
         }
         self.attributes.clear();
-        let mut keeps_scope = self.kept == Scopes::All;
+        let mut keeps_scope = self.kept != Scopes::Typed;
         for attribute in tag.attributes {
             keeps_scope |= attribute.name.name == Name::XSI_TYPE;
             self.attributes.push((attribute.name.name, self.dag.intern_text(tag.value(attribute))));
         }
-        let scope = if keeps_scope { self.scope() } else { ScopeId::default() };
+        let scope = if keeps_scope { self.scope_of(tag) } else { ScopeId::default() };
         let head = Head::Element(self.dag.intern_tag(tag.name.name, &mut self.attributes, scope));
         self.open.push(Open { head, start: self.pending.len(), bindings });
         self.counted()

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ahash::{AHashMap, AHashSet};
 
 use super::{NodeKind, NodeTest, Tree};
+use crate::processor::NamespaceOrder;
 use crate::read::{Atom, Name, Names};
 
 /// A node of any tree in a [`Forest`]. Nodes sort in document order.
@@ -56,8 +57,8 @@ pub struct Forest {
     batch_base: u64,
     /// What long searches among the ancestors found, so that a deep document takes linear time.
     found_above: RefCell<AHashMap<(Sought, Node), Option<Node>>>,
-    /// The order of namespace nodes is each processor's own.
-    pub inner_namespaces_first: bool,
+    /// The order of namespace nodes is each processor's own. One order needs the prefixes' texts.
+    pub namespace_order: Option<(NamespaceOrder, Arc<Names>)>,
 }
 
 impl Forest {
@@ -70,7 +71,7 @@ impl Forest {
             batch_parent: 0,
             batch_base: 0,
             found_above: RefCell::default(),
-            inner_namespaces_first: false,
+            namespace_order: None,
         }
     }
 
@@ -199,14 +200,21 @@ impl Forest {
 
     /// An element's namespace nodes.
     pub fn namespaces(&self, element: Node) -> Vec<NamespaceNode> {
+        let order = self.namespace_order.as_ref().map(|order| order.0).unwrap_or_default();
         let mut found = Vec::new();
         let mut shadowed = AHashSet::from([Atom::XML_PREFIX]);
         for at in self.declaring(element.at(element.index)) {
-            let declared = self.tree(at).declarations(at.index);
+            let (declared, outer) = (self.tree(at).declarations(at.index), found.len());
             found.extend(declared.filter(|&(prefix, uri)| shadowed.insert(prefix) && uri != Atom::EMPTY));
+            if order == NamespaceOrder::OutermostFirst {
+                found[outer..].reverse();
+            }
+        }
+        if let Some((NamespaceOrder::ByPrefix, names)) = &self.namespace_order {
+            found.sort_by_key(|binding| names.text(binding.0));
         }
         found.push((Atom::XML_PREFIX, Atom::XML_NAMESPACE));
-        if !self.inner_namespaces_first {
+        if matches!(order, NamespaceOrder::OutermostFirst | NamespaceOrder::OutermostFirstReversed) {
             found.reverse();
         }
         found

@@ -6,7 +6,6 @@ mod chunks;
 mod dag;
 mod dag_builder;
 mod forest;
-pub mod html;
 mod input;
 mod locate;
 mod replay;

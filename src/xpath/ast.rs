@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::Function;
+use crate::processor::Profiles;
+use crate::read::Name;
 use crate::tree::NodeTest;
 
 /// A local variable's index in its rule's frame.
@@ -138,6 +140,9 @@ pub struct Path {
 #[derive(Debug)]
 pub struct Call {
     pub function: Function,
+    /// [`Name::NONE`] for a function that every processor has; else its name, and the processors that can call it.
+    pub name: Name,
+    pub runs_on: Profiles,
     pub arguments: Vec<Expr>,
     pub prefixes: Arc<Prefixes>,
     /// The rule file that it stands in, as the base of `document()`.
@@ -160,15 +165,15 @@ pub enum Expr {
     Filter(Box<Expr>, Vec<Predicate>),
     Path(Box<Path>),
     Call(Box<Call>),
-    /// An error that XSLT reports only if the expression is evaluated.
-    Fault(String),
+    /// An error that is reported only if the expression is evaluated, with its site.
+    Fault(String, u32),
 }
 
 /// An expression may be nested more deeply than the stack has room for.
 impl Drop for Expr {
     fn drop(&mut self) {
         const LEAF: Expr = Expr::Global(0);
-        if matches!(self, Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(_)) {
+        if matches!(self, Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(..)) {
             return;
         }
         crate::tree::with_stack(|| match self {
@@ -179,7 +184,7 @@ impl Drop for Expr {
             Expr::Filter(inner, predicates) => (**inner, *predicates) = (LEAF, Vec::new()),
             Expr::Path(path) => (path.start, path.steps) = (Start::Context, Vec::new()),
             Expr::Call(call) => call.arguments.clear(),
-            Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(_) => {}
+            Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(..) => {}
         });
     }
 }
@@ -193,7 +198,7 @@ impl Expr {
             Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => Type::Boolean,
             Expr::Union(_) | Expr::Filter(..) | Expr::Path(_) => Type::Nodes,
             Expr::Call(call) => call.function.result(),
-            Expr::Local(_) | Expr::Global(_) | Expr::Fault(_) => Type::Any,
+            Expr::Local(_) | Expr::Global(_) | Expr::Fault(..) => Type::Any,
         }
     }
 
@@ -215,7 +220,7 @@ impl Expr {
                 }
                 return path.steps.iter().flat_map(|step| &step.predicates).for_each(|inner| visit(&inner.test, false));
             }
-            Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(_) => return,
+            Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(..) => return,
         };
         own.iter().for_each(|operand| visit(operand, true));
         predicates.iter().for_each(|predicate| visit(&predicate.test, false));
@@ -245,7 +250,8 @@ impl Expr {
     pub fn is_unknown(&self) -> bool {
         let Expr::Call(call) = self else { return false };
         match call.function {
-            Function::Clock | Function::Opaque(_) | Function::Random => true,
+            Function::Clock | Function::Instant | Function::Opaque(_) | Function::Random => true,
+            Function::LineNumber | Function::SystemId => true,
             Function::SystemProperty => {
                 !matches!(&call.arguments[0], Expr::Literal(name) if name.ends_with(":version"))
             }
@@ -256,12 +262,22 @@ impl Expr {
 
     /// Whether it reads nothing but the documents, so that its value in one focus can be kept.
     pub fn is_closed(&self) -> bool {
-        !self.any(|inner| matches!(inner, Expr::Local(_) | Expr::Global(_)) || inner.is_unknown())
+        !self.any(|inner| matches!(inner, Expr::Local(_) | Expr::Global(_)) || inner.may_be_unknown())
+    }
+
+    /// Whether this is a call whose result may differ from run to run, for all that shows here.
+    pub fn may_be_unknown(&self) -> bool {
+        self.is_unknown() || matches!(self, Expr::Call(call) if call.function.is_black_box())
+    }
+
+    /// Whether this is a call of `function`, or of code that may call it.
+    pub fn may_call(&self, function: Function) -> bool {
+        matches!(self, Expr::Call(call) if call.function == function || call.function.is_black_box())
     }
 
     /// Whether `function` is called in this expression's own focus, and so not in a predicate.
     pub fn calls_in_focus(&self, function: Function) -> bool {
-        let mut found = matches!(self, Expr::Call(call) if call.function == function);
+        let mut found = self.may_call(function);
         crate::tree::with_stack(|| self.operands(&mut |operand, own| found |= own && operand.calls_in_focus(function)));
         found
     }

@@ -1,7 +1,7 @@
 //! Walks an axis. A cursor borrows nothing, so predicates can be evaluated between its nodes.
 
 use super::ast::{Axis, Step};
-use super::{Interrupt, Processor, Res, World};
+use super::{Interrupt, Res, World};
 use crate::tree::{Node, NodeKind};
 
 /// What may lie past a cursor's last node when the input is streamed.
@@ -100,7 +100,7 @@ impl Cursor {
             }
             Axis::Namespace if kind == NodeKind::Element => {
                 (self.stride, self.end) = (Stride::Namespaces, forest.namespaces(node).len() as u32);
-                world.differing.add(Processor::Saxon);
+                world.processor.ask(|profile| profile.namespace_order);
                 world.spend(self.end as usize)?;
             }
             Axis::Namespace | Axis::Child | Axis::Attribute => {}

@@ -2,7 +2,8 @@
 
 use super::ast::{Expr, Operator, Type};
 use super::marks::{self, Mark, Piece};
-use super::{Function, Host, Interrupt, Processor, Res, Value, World, parse_number, write_number};
+use super::{Function, Host, Interrupt, Res, Value, World, parse_number, write_number};
+use crate::processor::{Judged, NumberReading, NumberWriting};
 use crate::read::chars::mend_remark;
 use crate::tree::{Node, NodeKind, with_stack};
 
@@ -56,7 +57,7 @@ impl<'h, H: Host> Eval<'h, H> {
     pub fn value(&mut self, expr: &Expr, focus: &Focus) -> Res<Value> {
         match (expr, expr.static_type()) {
             (Expr::Local(_) | Expr::Global(_), _) => self.host.variable(expr, focus),
-            (Expr::Fault(message), _) => Interrupt::fault(message.clone()),
+            (Expr::Fault(message, site), _) => Interrupt::Fault(message.clone(), Some(*site)).raise(),
             (Expr::Call(call), Type::Any) => self.nested(|eval| eval.call_value(call, focus)),
             (_, Type::Boolean) => self.boolean(expr, focus).map(Value::Boolean),
             (_, Type::Number) => self.number(expr, focus).map(Value::Number),
@@ -106,8 +107,8 @@ impl<'h, H: Host> Eval<'h, H> {
         match (expr, expr.static_type()) {
             (&Expr::Number(value, as_libxml), _) if value == as_libxml => Ok(value),
             (&Expr::Number(value, as_libxml), _) => {
-                self.world_mut().differing.add(Processor::Libxslt);
-                Ok(if self.world().processor == Processor::Libxslt { as_libxml } else { value })
+                let is_libxml = self.world().processor.ask(|profile| profile.number_reading == NumberReading::Libxml);
+                Ok(if is_libxml { as_libxml } else { value })
             }
             (Expr::Negate(inner), _) => Ok(-self.nested(|eval| eval.number(inner, focus))?),
             (Expr::Arithmetic(first, rest), _) => self.nested(|eval| {
@@ -147,14 +148,16 @@ impl<'h, H: Host> Eval<'h, H> {
             (Expr::Call(call), Type::String) => self.nested(|eval| eval.call_string(call, focus, out))?,
             (_, Type::Number) => {
                 let number = self.number(expr, focus)?;
-                let world = self.world_mut();
+                let processor = &self.world().processor;
                 // Saxon keeps counts and literals apart from doubles, and writes them without an exponent.
                 let counted = [Function::Count, Function::Position, Function::Last, Function::StringLength];
                 let is_exact = matches!(expr, Expr::Number(..))
                     || matches!(expr, Expr::Call(call) if counted.contains(&call.function));
-                let processor =
-                    if is_exact && world.processor == Processor::Saxon { Processor::Standard } else { world.processor };
-                write_number(number, processor, &mut world.differing, out);
+                if is_exact && processor.profile().number_writing == NumberWriting::Schema {
+                    write_number(number, &Judged::default(), out);
+                } else {
+                    write_number(number, processor, out);
+                }
             }
             _ => {
                 let value = self.value(expr, focus)?;
@@ -220,7 +223,7 @@ impl<'h, H: Host> Eval<'h, H> {
         match value {
             Value::Unset | Value::Deferred(_) => {}
             Value::Boolean(value) => out.push_str(if *value { "true" } else { "false" }),
-            Value::Number(number) => write_number(*number, world.processor, &mut world.differing, out),
+            Value::Number(number) => write_number(*number, &world.processor, out),
             Value::String(text) => out.push_str(text),
             Value::Node(node) => self.write_node(*node, out)?,
             Value::Nodes(nodes) => nodes.first().map_or(Ok(()), |&node| self.write_node(node, out))?,
@@ -257,7 +260,7 @@ impl<'h, H: Host> Eval<'h, H> {
             && node.namespace == 0
             && let Some(text) = world.forest.tree(node).simple_string(node.index)
         {
-            return Ok(parse_number(text, world.processor, &mut world.differing));
+            return Ok(parse_number(text, &world.processor));
         }
         self.with_buffer(|eval, text| eval.write_node(node, text).and_then(|()| eval.text_as_number(text)))
     }
@@ -266,7 +269,7 @@ impl<'h, H: Host> Eval<'h, H> {
     pub(super) fn text_as_number(&mut self, text: &mut String) -> Res<f64> {
         self.settle_cells(text)?;
         let world = self.world_mut();
-        Ok(parse_number(text, world.processor, &mut world.differing))
+        Ok(parse_number(text, &world.processor))
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! `format-number`: the picture syntax of JDK 1.1's `DecimalFormat`, and each processor's rounding.
 
-use super::{Processor, Processors};
+use crate::processor::{Judged, NegativeZero, Rounding, WithoutZeroDigit};
 
 /// The symbols of one `xsl:decimal-format`.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +44,8 @@ struct Side {
     min_whole: usize,
     min_fraction: usize,
     max_fraction: usize,
-    group: Option<usize>,
+    /// For each grouping separator, from the first on, how many digits of the whole part follow it.
+    groups: Vec<usize>,
     has_point: bool,
 }
 
@@ -73,14 +74,14 @@ fn parse_side(chars: &mut std::str::Chars<'_>, symbols: &DecimalFormat) -> Resul
                     side.min_fraction = side.max_fraction;
                 }
             } else if is_digit {
-                side.group = side.group.map(|size| size + 1);
+                side.groups.iter_mut().for_each(|digits| *digits += 1);
                 *(if c == symbols.zero_digit || side.min_whole > 0 {
                     &mut side.min_whole
                 } else {
                     &mut side.optional_whole
                 }) += 1;
             } else {
-                side.group = Some(0);
+                side.groups.push(0);
             }
             continue;
         }
@@ -134,7 +135,7 @@ fn libxslt_digits(mut value: f64, width: usize) -> String {
 }
 
 /// Writes the digits of `size` times ten to the `places`, rounded.
-fn scaled_digits(size: f64, places: usize, processor: Processor, differing: &mut Processors, out: &mut String) {
+fn scaled_digits(size: f64, places: usize, processor: &Judged, out: &mut String) {
     let scale = super::numbers::POWERS.get(places).copied().unwrap_or_else(|| 10f64.powi(places.min(300) as i32));
     let scaled = size * scale;
     let nearest = (scaled + 0.5) as u64;
@@ -142,18 +143,17 @@ fn scaled_digits(size: f64, places: usize, processor: Processor, differing: &mut
         out.push_str(itoa::Buffer::new().format(nearest));
         return;
     }
-    for other in [Processor::Libxslt, Processor::Saxon, Processor::DotNet] {
-        differing.add(other);
-    }
-    let digits = match processor {
-        Processor::Libxslt => {
+    let digits = match processor.ask(|profile| profile.pictures.rounding) {
+        Rounding::FloatHalfUp => {
             let rounded = (scaled + 0.5).floor() / scale;
             let fraction = (scale * rounded.fract() + 0.5).floor();
             libxslt_digits(rounded.floor(), 0) + &libxslt_digits(fraction, places)
         }
-        Processor::Saxon => round_numeral(&size.to_string(), places, true),
-        Processor::DotNet => round_numeral(&format!("{size:.14e}").parse().unwrap_or(size).to_string(), places, false),
-        Processor::Standard | Processor::Xalan => {
+        Rounding::DecimalHalfEven => round_numeral(&size.to_string(), places, true),
+        Rounding::DecimalHalfUp => {
+            round_numeral(&format!("{size:.14e}").parse().unwrap_or(size).to_string(), places, false)
+        }
+        Rounding::BinaryHalfEven => {
             let shortest = size.to_string();
             let fits = shortest.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= places);
             round_numeral(&if fits { shortest } else { format!("{size:.places$}") }, places, true)
@@ -175,70 +175,75 @@ impl Picture {
     }
 
     /// `digits` is scratch space.
-    pub fn write(
-        &self,
-        value: f64,
-        processor: Processor,
-        differing: &mut Processors,
-        digits: &mut String,
-        out: &mut String,
-    ) {
+    pub fn write(&self, value: f64, processor: &Judged, digits: &mut String, out: &mut String) {
         let Picture { symbols, positive, negative } = self;
         if value.is_nan() {
             return out.push_str(&symbols.nan);
         }
-        if value == 0.0 && value.is_sign_negative() {
-            differing.add(Processor::Libxslt);
+        let own = negative.as_ref().filter(|_| value.is_sign_negative());
+        let size = value.abs() * own.unwrap_or(positive).multiplier;
+        if size.is_finite() {
+            scaled_digits(size, positive.max_fraction, processor, digits);
         }
-        let is_negative = value < 0.0 || value.is_sign_negative() && processor != Processor::Libxslt;
-        let affixes = negative.as_ref().filter(|_| is_negative);
-        if is_negative && affixes.is_none() {
+        let digits = digits.trim_start_matches('0').as_bytes();
+        let keeps_sign = |rule| rule == NegativeZero::Signed || rule == NegativeZero::SignedIfRounded && value < 0.0;
+        let is_negative = value.is_sign_negative()
+            && (size.is_infinite()
+                || !digits.is_empty()
+                || processor.ask(|profile| keeps_sign(profile.pictures.negative_zero)));
+        if is_negative && own.is_none() {
             out.push(symbols.minus_sign);
         }
-        let affixes = affixes.unwrap_or(positive);
+        let affixes = own.filter(|_| is_negative).unwrap_or(positive);
         if !affixes.prefix.is_empty() {
             out.push_str(&affixes.prefix);
         }
-        let size = value.abs() * affixes.multiplier;
         if size.is_infinite() {
             out.push_str(&symbols.infinity);
         } else {
-            scaled_digits(size, positive.max_fraction, processor, differing, digits);
-            self.write_digits(digits.trim_start_matches('0').as_bytes(), processor, differing, out);
+            self.write_digits(digits, processor, out);
         }
         if !affixes.suffix.is_empty() {
             out.push_str(&affixes.suffix);
         }
     }
 
-    fn write_digits(&self, digits: &[u8], processor: Processor, differing: &mut Processors, out: &mut String) {
+    /// Whether a grouping separator stands before the last `left` digits of the whole part.
+    fn ends_group(&self, left: usize, processor: &Judged) -> bool {
+        let groups = &self.positive.groups;
+        let Some(&size) = groups.last().filter(|&&size| size > 0 && left > 0) else { return false };
+        let is_even = groups.iter().rev().zip(1..).all(|(&digits, count)| digits == count * size);
+        if !is_even && processor.ask(|profile| profile.pictures.has_uneven_groups) {
+            return groups.contains(&left);
+        }
+        left.is_multiple_of(size)
+    }
+
+    fn write_digits(&self, digits: &[u8], processor: &Judged, out: &mut String) {
         let (symbols, side) = (&self.symbols, &self.positive);
-        let (mut min_whole, mut min_fraction) = (side.min_whole, side.min_fraction);
-        if min_whole + min_fraction == 0 && side.max_fraction > 0 {
-            differing.add(Processor::Saxon);
-            differing.add(Processor::DotNet);
-            match processor {
-                Processor::DotNet => {}
-                _ if processor == Processor::Saxon || side.optional_whole == 0 => min_fraction = 1,
-                _ => min_whole = 1,
+        let (mut min_whole, mut min_fraction, places) = (side.min_whole, side.min_fraction, side.max_fraction);
+        let mut may_be_empty = false;
+        if min_whole + min_fraction == 0 && (places > 0 || digits.is_empty()) {
+            match processor.ask(|profile| profile.pictures.without_zero_digit) {
+                WithoutZeroDigit::None => may_be_empty = true,
+                _ if places == 0 => {}
+                WithoutZeroDigit::Whole if side.optional_whole > 0 => min_whole = 1,
+                WithoutZeroDigit::Whole | WithoutZeroDigit::Fraction => min_fraction = 1,
             }
         }
         // Counted from the last place; zero past the digits' start.
         let digit = |place: usize| digits.len().checked_sub(place + 1).map_or(0, |at| digits[at] - b'0');
         let symbol = |place: usize| char::from_u32(symbols.zero_digit as u32 + u32::from(digit(place))).unwrap_or('0');
-        let places = side.max_fraction;
         let dropped = (0..places - min_fraction).take_while(|&place| digit(place) == 0).count();
-        let whole = digits.len().saturating_sub(places).max(min_whole).max(usize::from(dropped == places));
-        for left in (0..whole).rev() {
+        let needs_digit = dropped == places && !may_be_empty;
+        for left in (0..digits.len().saturating_sub(places).max(min_whole).max(needs_digit.into())).rev() {
             out.push(symbol(places + left));
-            if left > 0 && side.group.is_some_and(|size| size > 0 && left % size == 0) {
+            if self.ends_group(left, processor) {
                 out.push(symbols.grouping_separator);
             }
         }
-        if side.has_point && places == 0 {
-            differing.add(Processor::Saxon);
-        }
-        if dropped < places || side.has_point && places == 0 && processor != Processor::Saxon {
+        let is_bare_point = side.has_point && places == 0;
+        if dropped < places || is_bare_point && processor.ask(|profile| profile.pictures.keeps_bare_point) {
             out.push(symbols.decimal_separator);
         }
         out.extend((dropped..places).rev().map(symbol));

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::functions::Part;
 use super::marks::Mark;
-use super::{Call, CellId, DecimalFormat, Expr, Focus, Fragment, Value, World};
+use super::{Call, CellId, DecimalFormat, Expr, Focus, Fragment, Function, Value, World};
 use crate::read::Name;
 use crate::tree::Node;
 
@@ -19,6 +19,8 @@ pub enum Interrupt {
     Budget,
     /// The rules look at a part of a streamed document that is not at hand.
     NeedsWhole,
+    /// What the rules give reads back as other nodes once it is written, so it cannot be compared node by node.
+    NeedsWriting,
     /// The result depends on a chosen value or a generated id that is not settled here.
     Depends(Mark),
     /// A predicate on this cell may go either way, and no way has been taken here.
@@ -55,7 +57,8 @@ impl Interrupt {
 
     /// Whether it is about the run as a whole, so that no caller may take it for the outcome of its own work.
     pub fn must_pass(&self) -> bool {
-        matches!(self, Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole | Interrupt::Concrete(_))
+        use Interrupt::{Budget, Concrete, Limit, NeedsWhole, NeedsWriting};
+        matches!(self, Budget | Limit(..) | NeedsWhole | NeedsWriting | Concrete(_))
     }
 
     /// For work on a streamed input that cannot be done again.
@@ -76,11 +79,16 @@ impl Interrupt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unknown {
     Clock,
+    /// The clock, read once for the whole run.
+    Instant,
     ClockPart(Part),
     Random,
     /// One of the vendor's system properties.
     Property(Name),
     Opaque(u32),
+    Line,
+    /// Any text, in place of what cannot be computed here.
+    StandIn,
 }
 
 /// Who says which file `document()` reads.
@@ -120,10 +128,19 @@ pub trait Host {
     fn either_way(&mut self, mark: Mark, predicate: &Expr, node: Node) -> Res<bool>;
     /// Whether the rule files alone decide the text of an expression.
     fn is_fixed(&self, expr: &Expr) -> bool;
-    fn is_opaque(&self, function: Name) -> bool;
+    /// What the rules themselves make of a function's name.
+    fn declared_function(&self, name: Name) -> Option<Function>;
+    /// The result of the `func:function` that has this state.
+    fn call_function(&mut self, state: u32, arguments: Vec<Value>, focus: &Focus) -> Res<Value>;
+    /// The value of `text` as an expression that stands where `call` does. One that does not parse selects nothing.
+    fn evaluate(&mut self, text: &str, scope: u32, call: &Call, focus: &Focus) -> Res<Value>;
     /// The nodes, in document order, that have `value` as a key in the tree of `root`.
     fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>>;
-    /// The root of another document.
-    fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Node>;
+    /// The root of another document; `None` if it is missing and the processor passes over that.
+    fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Option<Node>>;
+    /// The line that a node stands on, if that is known.
+    fn line(&mut self, node: Node) -> Option<u32>;
+    /// The file that a node was read from, if that is known.
+    fn location(&self, node: Node) -> Option<String>;
     fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat>;
 }

@@ -37,8 +37,20 @@ const OPERATORS: [&str; 17] = [
     "then",
 ];
 
+const ENDING: &str = "2.0 or later, and xvouch reads XSLT 1.0";
+
+/// The message for a construct of a later version of `language`.
+pub fn of_later_version(construct: &str, language: &str) -> String {
+    format!("{construct} is {language} {ENDING}")
+}
+
+/// Whether a fault is only one to xvouch, and none to a processor that knows later versions.
+pub fn is_about_later_version(message: &str) -> bool {
+    message.contains(ENDING)
+}
+
 fn message(construct: &str) -> String {
-    format!("{construct} is XPath 2.0 or later, and xvouch reads XSLT 1.0")
+    of_later_version(construct, "XPath")
 }
 
 pub fn function(namespace: &str, local: &str) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Processor, Processors};
+use crate::processor::{Judged, NumberReading, NumberWriting};
 
 pub(super) const POWERS: [f64; 16] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
@@ -37,12 +37,12 @@ fn read_as_libxml(unsigned: &str) -> Option<f64> {
 }
 
 /// `text` has no whitespace around it.
-pub(super) fn read_as(processor: Processor, text: &str) -> f64 {
+pub(super) fn read_as(reading: NumberReading, text: &str) -> f64 {
     let (sign, unsigned) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
-    let value = match processor {
-        Processor::Libxslt => read_as_libxml(unsigned),
-        Processor::Saxon if text.trim_start_matches(['+', '-']) == "INF" => Some(f64::INFINITY),
-        Processor::Saxon if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) => {
+    let value = match reading {
+        NumberReading::Libxml => read_as_libxml(unsigned),
+        NumberReading::Double(infinity) if text.trim_start_matches(['+', '-']) == infinity => Some(f64::INFINITY),
+        NumberReading::Double(_) if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) => {
             return text.parse().unwrap_or(f64::NAN);
         }
         _ => split_digits(unsigned).and_then(|_| unsigned.parse().ok()),
@@ -50,29 +50,28 @@ pub(super) fn read_as(processor: Processor, text: &str) -> f64 {
     value.map_or(f64::NAN, |value| sign * value)
 }
 
-/// XPath's `number` of a string. Adds to `differing` the processors that may read it otherwise.
+/// XPath's `number` of a string.
 #[inline]
-pub fn parse_number(text: &str, processor: Processor, differing: &mut Processors) -> f64 {
+pub fn parse_number(text: &str, processor: &Judged) -> f64 {
     let text = text.trim_ascii();
     if let Some((whole, fraction)) = split_digits(text)
         && whole.len() + fraction.len() <= 15
-        && (fraction.is_empty() || processor != Processor::Libxslt)
+        && (fraction.is_empty() || !processor.ask(|profile| profile.number_reading == NumberReading::Libxml))
     {
         // Both operands are exact, so the quotient is correctly rounded.
         let digits = whole.bytes().chain(fraction.bytes()).fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
-        if !fraction.is_empty() {
-            differing.add(Processor::Libxslt);
-        }
         return digits as f64 / POWERS[fraction.len()];
     }
-    let value = read_as(processor, text);
-    for other in [Processor::Libxslt, Processor::Saxon] {
-        let theirs = read_as(other, text);
-        if theirs != value && !(theirs.is_nan() && value.is_nan()) {
-            differing.add(other);
-        }
+    parse_unusual_number(text, processor)
+}
+
+#[inline(never)]
+fn parse_unusual_number(text: &str, processor: &Judged) -> f64 {
+    if !text.starts_with(|c: char| c.is_ascii_digit() || "+-.I".contains(c)) {
+        return f64::NAN;
     }
-    value
+    let read = processor.ask(|profile| Some(read_as(profile.number_reading, text)).filter(|value| !value.is_nan()));
+    read.unwrap_or(f64::NAN)
 }
 
 fn trim_zeros(digits: &str) -> &str {
@@ -95,8 +94,8 @@ fn write_as_libxml(value: f64, out: &mut String) -> std::fmt::Result {
     }
 }
 
-/// XPath's `string` of a number. Adds to `differing` the processors that may write it otherwise.
-pub fn write_number(value: f64, processor: Processor, differing: &mut Processors, out: &mut String) {
+/// XPath's `string` of a number.
+pub fn write_number(value: f64, processor: &Judged, out: &mut String) {
     let whole = value as i64;
     if whole as f64 == value && whole.unsigned_abs() < 1_000_000 && value.to_bits() != (-0.0f64).to_bits() {
         out.push_str(itoa::Buffer::new().format(whole));
@@ -105,22 +104,22 @@ pub fn write_number(value: f64, processor: Processor, differing: &mut Processors
     if value.is_nan() {
         return out.push_str("NaN");
     }
-    let saxon_differs = !(1e-6..1e6).contains(&value.abs());
-    if saxon_differs {
-        differing.add(Processor::Saxon);
-    }
-    differing.add(Processor::Libxslt);
+    let is_moderate = (1e-6..1e6).contains(&value.abs());
+    let writing = processor.ask(|profile| match profile.number_writing {
+        NumberWriting::Schema if is_moderate => NumberWriting::XPath,
+        writing => writing,
+    });
     let sign = if value.is_sign_negative() { "-" } else { "" };
-    let _ = match processor {
-        Processor::Saxon if value.is_infinite() => write!(out, "{sign}INF"),
-        Processor::Saxon if value == 0.0 => write!(out, "-0"),
-        Processor::Saxon if saxon_differs => {
+    let _ = match writing {
+        NumberWriting::Schema if value.is_infinite() => write!(out, "{sign}INF"),
+        NumberWriting::Schema if value == 0.0 => write!(out, "-0"),
+        NumberWriting::Schema => {
             let text = format!("{value:E}");
             out.write_str(&if text.contains('.') { text } else { text.replace('E', ".0E") })
         }
         _ if value.is_infinite() => write!(out, "{sign}Infinity"),
         _ if value == 0.0 => write!(out, "0"),
-        Processor::Libxslt => write_as_libxml(value, out),
-        _ => write!(out, "{value}"),
+        NumberWriting::Libxml => write_as_libxml(value, out),
+        NumberWriting::XPath => write!(out, "{value}"),
     };
 }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::ast::{Axis, Call, Comparison, Expr, Operator, Predicate, Prefixes, Start, Step};
+use super::ast::{Axis, Call, Comparison, Expr, Operator, Predicate, Prefixes, Slot, Start, Step};
 use super::lexer::{Token, tokens};
-use super::{Function, Processor, later_versions, numbers, simplify};
+use super::{Function, functions, later_versions, numbers, simplify};
+use crate::processor::NumberReading;
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, with_stack};
 
@@ -13,24 +14,29 @@ pub trait Scope {
     fn names(&self) -> &Names;
     fn prefixes(&self) -> &Arc<Prefixes>;
     fn variable(&mut self, name: Name) -> Option<Expr>;
-    /// The index of a function declared with `v:opaque`.
-    fn opaque(&self, name: Name) -> Option<u32>;
+    /// What the rules themselves make of a function's name: it is opaque, or they define it.
+    fn declared_function(&self, name: Name) -> Option<Function>;
+    /// An index under which the local variables in scope here can be found later, and how many there are.
+    fn variables_in_scope(&mut self) -> (u32, Slot);
+    /// Takes note of a fault that only matters if it is reached, and gives its site. `None` makes it an error now.
+    fn defer(&mut self, error: &SyntaxError) -> Option<u32>;
     fn base_file(&self) -> u32;
     fn max_nesting(&self) -> usize;
-    fn is_forwards_compatible(&self) -> bool;
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SyntaxError {
     pub message: String,
     /// In bytes of the expression.
     pub at: usize,
     pub is_limit: bool,
+    /// The grammar is kept, but a prefix is not declared.
+    pub is_about_a_name: bool,
 }
 
 impl SyntaxError {
     pub fn new(message: impl Into<String>, at: usize) -> Self {
-        SyntaxError { message: message.into(), at, is_limit: false }
+        SyntaxError { message: message.into(), at, is_limit: false, is_about_a_name: false }
     }
 }
 
@@ -99,11 +105,12 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         let message = format!("the expression nests more than {limit} deep; --max-xpath-depth raises the limit");
-        Err(SyntaxError { message, at: self.offset(), is_limit: true })
+        Err(SyntaxError { is_limit: true, ..SyntaxError::new(message, self.offset()) })
     }
 
     fn expand(&self, name: &str, at: usize) -> Parsed<Name> {
-        let (uri, local) = self.scope.prefixes().expand(name).map_err(|message| SyntaxError::new(message, at))?;
+        let undeclared = |message| SyntaxError { is_about_a_name: true, ..SyntaxError::new(message, at) };
+        let (uri, local) = self.scope.prefixes().expand(name).map_err(undeclared)?;
         Ok(self.scope.names().intern(uri, local))
     }
 
@@ -313,12 +320,12 @@ impl<'a> Parser<'a> {
         match token {
             Token::Literal(text) => Ok(Expr::Literal(text.into())),
             Token::Number(text) => {
-                Ok(Expr::Number(text.parse().unwrap_or(f64::NAN), numbers::read_as(Processor::Libxslt, text)))
+                Ok(Expr::Number(text.parse().unwrap_or(f64::NAN), numbers::read_as(NumberReading::Libxml, text)))
             }
             Token::Variable(name) => {
                 let expanded = self.expand(name, at)?;
-                let missing = || SyntaxError::new(format!("no variable `${name}` is declared here"), at);
-                self.scope.variable(expanded).ok_or_else(missing)
+                let variable = self.scope.variable(expanded);
+                variable.map_or_else(|| self.deferred(format!("no variable `${name}` is declared here"), at), Ok)
             }
             Token::Name(name) => self.call(name, at),
             _ => {
@@ -341,25 +348,30 @@ impl<'a> Parser<'a> {
         }
         let expanded = self.expand(name, at)?;
         let (uri, local) = (self.scope.names().uri(expanded), self.scope.names().local(expanded));
-        let opaque = self.scope.opaque(expanded).map(|index| (Function::Opaque(index), 0..=usize::MAX));
-        let fault = match opaque.or_else(|| Function::named(uri, local)) {
-            Some((function, arity)) if arity.contains(&arguments.len()) => {
-                let call =
-                    Call { function, arguments, prefixes: self.scope.prefixes().clone(), file: self.scope.base_file() };
-                return Ok(simplify::call(call, self.scope));
-            }
-            Some(_) => format!("`{name}()` does not take {} arguments", arguments.len()),
-            None => later_versions::function(uri, local).unwrap_or_else(|| match uri {
-                "" => format!("there is no function `{name}()`"),
-                _ => format!("`{name}()` is an unknown function; declare it with <v:opaque function=\"{name}\"/>"),
-            }),
-        };
-        // XSLT lets a stylesheet hold a call that it guards with function-available().
-        let may_be_guarded = !uri.is_empty() && uri != super::functions::RULES_NAMESPACE;
-        if may_be_guarded || self.scope.is_forwards_compatible() {
-            Ok(Expr::Fault(fault))
-        } else {
-            Err(SyntaxError::new(fault, at))
+        let declared = self.scope.declared_function(expanded);
+        let runs_on = functions::running_function(uri, local, declared);
+        let (function, arity) =
+            match declared.map(|function| (function, 0..=usize::MAX)).or_else(|| Function::named(uri, local)) {
+                Some(entry) => entry,
+                // Only a call of an extension, or of what some processor has, may well be guarded.
+                None if runs_on.is_empty() && (uri.is_empty() || uri == functions::RULES_NAMESPACE) => {
+                    return self.deferred(functions::no_such_function(uri, local, name), at);
+                }
+                None => (Function::Missing, 0..=usize::MAX),
+            };
+        if !arity.contains(&arguments.len()) {
+            return self.deferred(format!("`{name}()` does not take {} arguments", arguments.len()), at);
+        }
+        let name = if runs_on.is_full() && declared.is_none() { Name::NONE } else { expanded };
+        let (prefixes, file) = (self.scope.prefixes().clone(), self.scope.base_file());
+        Ok(simplify::call(Call { function, name, runs_on, arguments, prefixes, file }, self.scope))
+    }
+
+    fn deferred(&mut self, message: String, at: usize) -> Parsed<Expr> {
+        let error = SyntaxError::new(message, at);
+        match self.scope.defer(&error) {
+            Some(site) => Ok(Expr::Fault(error.message, site)),
+            None => Err(error),
         }
     }
 }

@@ -74,7 +74,7 @@ impl<H: Host> Eval<'_, H> {
             }
             _ => {
                 let value = self.value(expr, focus)?;
-                out.extend_from_slice(nodes_of(&value)?);
+                out.extend_from_slice(nodes_of(&self.fragment_as_node(value)?)?);
             }
         }
         self.world_mut().visit(out.len() - from)
@@ -88,6 +88,7 @@ impl<H: Host> Eval<'_, H> {
     ) -> Res<R> {
         if expr.static_type() == Type::Any {
             let value = self.value(expr, focus)?;
+            let value = self.fragment_as_node(value)?;
             return work(self, nodes_of(&value)?);
         }
         let mut nodes = self.world_mut().take_nodes();

@@ -72,7 +72,7 @@ fn alternative(parser: &mut Parser<'_>) -> Parsed<Pattern> {
         if steps.len() >= 32 {
             parser.deepen()?;
         }
-        let is_current = |inner: &Expr| matches!(inner, Expr::Call(call) if call.function == Function::Current);
+        let is_current = |inner: &Expr| inner.may_call(Function::Current);
         let closed =
             step.predicates.iter().all(|predicate| predicate.test.is_closed() && !predicate.test.any(is_current));
         steps.push(PatternStep { step, deep, closed });

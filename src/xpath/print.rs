@@ -12,7 +12,6 @@ pub struct Printer<'a> {
     /// By slot, as they are to be shown.
     pub locals: &'a [String],
     pub global: &'a dyn Fn(u32) -> Name,
-    pub opaque: &'a dyn Fn(u32) -> Name,
 }
 
 /// `FollowingSibling` as `following-sibling`.
@@ -106,7 +105,8 @@ impl Printer<'_> {
             }
             Expr::Call(call) => {
                 match call.function {
-                    Function::Opaque(index) => out.push_str(self.names.local((self.opaque)(index))),
+                    _ if call.name != Name::NONE => out.push_str(self.names.local(call.name)),
+                    Function::ProcessorIsAmong(_) => out.push_str("processor-has-it"),
                     Function::Key(_) => out.push_str("key"),
                     function => out.push_str(&hyphenated(function)),
                 }
@@ -114,7 +114,7 @@ impl Printer<'_> {
                     .and_then(|()| self.joined(&call.arguments, ", ", out))
                     .and_then(|()| out.write_char(')'))
             }
-            Expr::Fault(_) => out.write_str("error()"),
+            Expr::Fault(..) => out.write_str("error()"),
         })
     }
 }

@@ -1,7 +1,9 @@
 //! Rewrites that the parser applies as it builds an expression: same meaning, less work.
 
 use super::ast::{Axis, Call, Comparison, Expr, Path, Predicate, Start, Step, Type};
-use super::{Function, Processor, Scope, functions};
+use super::{Function, Scope, functions};
+use crate::processor::Profiles;
+use crate::read::Name;
 use crate::tree::NodeTest;
 
 impl Step {
@@ -20,9 +22,14 @@ impl Expr {
         path(Start::Context, vec![Step::plain(axis, test)])
     }
 
-    /// True while the output is being judged as this processor's work.
-    pub fn is_made_by(processor: Processor) -> Expr {
-        wrap(Function::MadeBy(processor), Vec::new())
+    /// True while the output is being judged as the work of one of these processors.
+    pub fn processor_is_among(those: Profiles) -> Expr {
+        let function = match () {
+            () if those.is_full() => Function::True,
+            () if those.is_empty() => Function::False,
+            () => Function::ProcessorIsAmong(those),
+        };
+        wrap(function, Vec::new())
     }
 
     /// The parts' strings, end to end.
@@ -99,7 +106,14 @@ pub fn predicate(test: Expr) -> Predicate {
 }
 
 fn wrap(function: Function, arguments: Vec<Expr>) -> Expr {
-    Expr::Call(Box::new(Call { function, arguments, prefixes: Default::default(), file: 0 }))
+    Expr::Call(Box::new(Call {
+        function,
+        name: Name::NONE,
+        runs_on: Profiles::default(),
+        arguments,
+        prefixes: Default::default(),
+        file: 0,
+    }))
 }
 
 pub fn comparison(comparison: Comparison, left: Expr, right: Expr) -> Expr {
@@ -126,15 +140,23 @@ pub fn comparison(comparison: Comparison, left: Expr, right: Expr) -> Expr {
     }
 }
 
-pub fn call(mut call: Call, scope: &dyn Scope) -> Expr {
+pub fn call(mut call: Call, scope: &mut dyn Scope) -> Expr {
     let named = match call.arguments.first() {
         Some(Expr::Literal(name)) => call.prefixes.expand(name).ok(),
         _ => None,
     };
-    let constant = |value: bool| wrap(if value { Function::True } else { Function::False }, Vec::new());
     match (call.function, named) {
         (Function::IsFunctionAvailable, Some((uri, local))) => {
-            constant(Function::named(uri, local).is_some() || scope.opaque(scope.names().intern(uri, local)).is_some())
+            let declared = scope.declared_function(scope.names().intern(uri, local));
+            Expr::processor_is_among(functions::offering_function(uri, local, declared))
+        }
+        (Function::Evaluate(_) | Function::Map(_), _) => {
+            let (index, count) = scope.variables_in_scope();
+            call.function =
+                if call.function == Function::Map(0) { Function::Map(index) } else { Function::Evaluate(index) };
+            // As arguments they count as read, so they are kept for as long as the call may need them.
+            call.arguments.extend((0..count).map(Expr::Local));
+            Expr::Call(Box::new(call))
         }
         (Function::Key(None), Some((uri, local))) => {
             call.function = Function::Key(Some(scope.names().intern(uri, local)));

@@ -9,7 +9,8 @@ use super::format_number::Picture;
 use super::functions::Indexes;
 use super::guesses::Guesses;
 use super::streamed::Unread;
-use super::{Interrupt, Processor, Processors, Res};
+use super::{Interrupt, Res};
+use crate::processor::{Judged, Profile};
 use crate::read::{Name, Names};
 use crate::tree::{Forest, Node};
 
@@ -19,9 +20,12 @@ const VISITS_PER_STEP: u64 = 32;
 pub struct World {
     pub forest: Forest,
     pub names: Arc<Names>,
-    pub processor: Processor,
-    /// The processors that may have computed something else so far.
-    pub differing: Processors,
+    pub processor: Judged,
+    /// The time of the run, if it is known.
+    pub clock: Option<Rc<str>>,
+    /// Why the run proves no membership: it has called a function of this processor that xvouch lacks, and let any
+    /// text stand in for the result.
+    pub stand_in: Option<String>,
     /// A mark has been issued, so strings need watching.
     pub marked: bool,
     /// The input comes from an earlier stage, and holds marks itself.
@@ -61,13 +65,14 @@ impl Spares {
 }
 
 impl World {
-    pub fn new(forest: Forest, names: Arc<Names>, processor: Processor, max_value_bytes: usize) -> Self {
+    pub fn new(forest: Forest, names: Arc<Names>, profile: &'static Profile, max_value_bytes: usize) -> Self {
         let mut world = World {
             unread: Unread::new(forest.open_levels()),
             forest,
             names,
-            processor,
-            differing: Processors::default(),
+            processor: Judged::new(profile),
+            clock: None,
+            stand_in: None,
             marked: false,
             input_marked: false,
             first_tree: 0,
@@ -81,7 +86,7 @@ impl World {
             pictures: Vec::new(),
             spares: Spares::default(),
         };
-        world.forest.inner_namespaces_first = processor == Processor::Saxon;
+        world.forest.namespace_order = Some((profile.namespace_order, world.names.clone()));
         world
     }
 

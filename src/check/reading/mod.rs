@@ -10,14 +10,13 @@ pub use self::survey::Survey;
 pub use self::ways::{Way, check_each_way};
 pub use self::xinclude::Inclusion;
 use super::{Document, Rules};
-use crate::engine::Format;
+use crate::output::{DropMeta, FirstElement, Form, Format, Leeway, Output};
 use crate::read::{
     Access, Encoding, Fault, Names, ReadError, Reader, Settings, Sink, Source, Syntax, excerpt, is_decodable,
 };
-use crate::transducer::{Method, Output, Transducer, Trees};
-use crate::tree::html::{DropMeta, FirstElement};
+use crate::transducer::{Transducer, Trees};
 use crate::tree::{Blanks, Spacing};
-use crate::{Diagnostic, Kind, Location, Options, Verdict, Whitespace};
+use crate::{Diagnostic, Kind, Location, Options, Verdict};
 
 /// One document with the way that it is read. Every pass over it gives the same events.
 pub struct Reading<'a> {
@@ -27,6 +26,8 @@ pub struct Reading<'a> {
     blanks: Blanks<'a>,
     names: &'a Names,
     drops_meta: bool,
+    /// How an output is compared.
+    pub form: Form,
     pub is_output: bool,
 }
 
@@ -73,6 +74,13 @@ fn implies_html(output: &Source, settings: &Settings, names: &Names, reader: &mu
     first(Syntax::Fragment) != Some(false) && first(Syntax::Html) == Some(true)
 }
 
+/// Whether the output is well-formed and has neither an element nor text.
+fn is_empty(output: &Source, settings: &Settings, names: &Names, reader: &mut Reader) -> bool {
+    let mut sink = FirstElement::new(names);
+    reader.read(output, &Settings { syntax: Syntax::Fragment, ..settings.clone() }, &mut sink).is_ok()
+        && sink.is_html.is_none()
+}
+
 /// The encoding of an output that does not state its own.
 fn fallback_encoding(stated: &Output, output: &Source, syntax: Syntax) -> Option<String> {
     match syntax {
@@ -99,56 +107,72 @@ impl<'a> Reading<'a> {
             blanks: input_blanks(stage, names),
             names,
             drops_meta: false,
+            form: Form::default(),
             is_output: false,
         }
     }
 
-    /// Also gives the output's format, and how whitespace counts in it.
+    /// `stated` is what the rules say of a secondary output; the principal one follows `xsl:output`.
     pub fn of_output(
         rules: &'a Rules,
         output: &'a Document,
+        stated: Option<&Output>,
         options: &Options,
         names: &'a Names,
         reader: &mut Reader,
-    ) -> (Self, Format, Whitespace) {
-        let stage = rules.last_stage();
-        let mut settings =
-            settings(rules, output, if options.fragment { Syntax::Fragment } else { Syntax::Xml }, options);
-        let format = match stage.output.method {
-            _ if output.is_term() => Format::Xml,
-            Some(Method::Text) => Format::Text,
-            Some(Method::Html) => Format::Html,
-            None if stage.trees.is_none() && implies_html(output.source(), &settings, names, reader) => Format::Html,
-            _ if options.fragment => Format::Fragment,
-            _ if stage.output.is_xhtml() => Format::Xhtml,
-            _ => Format::Xml,
+    ) -> Self {
+        let (stage, source) = (rules.last_stage(), output.source());
+        let (stated, mut settings) = (stated.unwrap_or(&stage.output), settings(rules, output, Syntax::Xml, options));
+        // Rules that write secondary documents often give no principal one.
+        let is_empty = stage.summary.writes_documents && is_empty(source, &settings, names, reader);
+        let starts_as_html = || stage.trees.is_none() && implies_html(source, &settings, names, reader);
+        let format = if output.is_term() {
+            Format::Xml
+        } else {
+            Format::of(stated, options.fragment || is_empty, starts_as_html)
         };
-        match format {
-            Format::Text => settings.syntax = Syntax::Text,
-            Format::Html => settings.syntax = Syntax::Html,
-            Format::Xml | Format::Xhtml | Format::Fragment => {}
+        if !output.is_term() {
+            settings.syntax = format.syntax();
         }
+        settings.keep_line_ends = options.strict.line_ends;
         (settings.drop_comments, settings.drop_instructions) = (options.ignore_comments, options.ignore_pis);
-        settings.fallback_encoding = fallback_encoding(&stage.output, output.source(), settings.syntax);
+        settings.fallback_encoding = fallback_encoding(stated, source, settings.syntax);
         // A serializer only names the DTD, so it need not be at hand.
         settings.skip_missing_dtd = settings.load_dtd.is_some();
         // Nor does it leave out an attribute because that DTD has a default for it.
-        settings.external_attribute_lists = stage.output.doctype_system.is_none() || output.way.applies_defaults;
+        settings.external_attribute_lists = stated.doctype_system.is_none() || output.way.applies_defaults;
         settings.mark_is_text = output.way.mark_is_text;
-        let is_indented = format != Format::Text && stage.output.indent.unwrap_or(format == Format::Html);
-        let whitespace = options.whitespace.unwrap_or(if is_indented { Whitespace::Indent } else { Whitespace::Exact });
-        let (blanks, whitespace) = match whitespace {
-            _ if stage.trees == Some(Trees::Ranked) => (Blanks::Drop, Whitespace::Exact),
-            Whitespace::Ignore => (Blanks::Drop, whitespace),
-            Whitespace::Collapse => (Blanks::Collapse, whitespace),
-            Whitespace::Exact | Whitespace::Indent => (Blanks::Keep, whitespace),
+        let mut form = Form::new(format, stated, options);
+        let (blanks, leeway) = match form.leeway {
+            _ if stage.trees == Some(Trees::Ranked) => (Blanks::Drop, Leeway::Exact),
+            _ if is_empty && format == Format::Fragment => (Blanks::Drop, Leeway::Ignore),
+            Leeway::Ignore => (Blanks::Drop, form.leeway),
+            Leeway::Collapse => (Blanks::Collapse, form.leeway),
+            _ => (Blanks::Keep, form.leeway),
         };
-        let drops_meta = matches!(format, Format::Html | Format::Xhtml);
-        (
-            Reading { source: output.source(), settings, inclusion: None, blanks, names, drops_meta, is_output: true },
-            format,
-            whitespace,
-        )
+        form.leeway = leeway;
+        Reading {
+            source,
+            settings,
+            inclusion: None,
+            blanks,
+            names,
+            drops_meta: format.has_own_meta(),
+            form,
+            is_output: true,
+        }
+    }
+
+    /// For HTML that is not well-formed: the same reading, but of tag soup, which the rules may have written as text.
+    pub fn as_soup(&self) -> Option<Reading<'a>> {
+        let (settings, mut form) = (Settings { takes_soup: true, ..self.settings.clone() }, self.form);
+        form.is_soup = true;
+        (self.settings.syntax == Syntax::Html && !self.form.is_soup).then_some(Reading {
+            settings,
+            form,
+            inclusion: None,
+            ..*self
+        })
     }
 
     pub fn read(&self, reader: &mut Reader, sink: &mut dyn Sink) -> Result<(), ReadError> {

@@ -9,10 +9,16 @@ use super::state::{Context, Matcher, State, States};
 use crate::engine::cells::{Content, Environment};
 use crate::engine::machine::Machine;
 use crate::engine::walk::{Job, Origin};
-use crate::transducer::{Follow, Test};
+use crate::transducer::{Follow, Site, Test};
 use crate::tree::{Node, with_stack};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Eval, Expr, Focus, Function, Interrupt, Res, Value};
+
+/// A recursion that only assumptions end could go on for ever. It is followed this deep.
+const MAX_RECURSION: usize = 24;
+
+const ENDLESS: &str = "how deep this recursion goes depends on a value that may be anything; if that is the time of \
+    the run, pass --clock";
 
 /// An expression whose outcome is taken for granted.
 struct Assumption<'r> {
@@ -33,6 +39,14 @@ pub struct Assumptions<'r> {
     index: AHashMap<Identity<'r>, u32>,
     /// The one that would let the interrupted instruction go on.
     wanted: Option<u32>,
+    /// The instructions that are running on an assumption, by site and activation, outermost first.
+    running: Vec<(Site, u64)>,
+}
+
+impl Assumptions<'_> {
+    fn depth_at(&self, site: Site) -> usize {
+        self.running.iter().filter(|level| level.0 == site).count()
+    }
 }
 
 impl Matcher {
@@ -49,6 +63,10 @@ impl Matcher {
             Interrupt::EitherWay(cell) => both_ways(machine, Key::Way(cell))?,
             Interrupt::Depends(mark) => match (machine.settle_mark(start, &cx, mark, origin)?, wanted) {
                 ((settled, true), _) => settled,
+                (_, Some(_)) if machine.search.assumptions.depth_at(origin.site) >= MAX_RECURSION => {
+                    machine.give_up(origin, ENDLESS);
+                    States::new()
+                }
                 (_, Some(index)) => {
                     let assumption = &machine.search.assumptions.all[index as usize];
                     let (key, is_test) = (Key::Assumption(index, assumption.lasts), assumption.test.is_some());
@@ -65,7 +83,13 @@ impl Matcher {
             },
             _ => return Err(interrupt),
         };
-        with_stack(|| self.split(machine, |machine, one| one.run_settled(machine, job)))
+        // Several assumptions of one instruction, such as the tests of an `xsl:choose`, are one level.
+        let (running, level) = (&mut machine.search.assumptions.running, (origin.site, machine.frame.activation));
+        let depth = running.len();
+        running.extend(Some(level).filter(|_| wanted.is_some() && running.last() != Some(&level)));
+        let result = with_stack(|| self.split(machine, |machine, one| one.run_settled(machine, job)));
+        machine.search.assumptions.running.truncate(depth);
+        result
     }
 
     /// The text of an expression on an open value: whatever stands here, for now.

@@ -4,7 +4,7 @@
 use super::failure::{Expected, Position};
 use super::maps::{MapId, Maps};
 use super::state::{Context, Matcher, Mode, State, States, Within};
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::produce::Inner;
 use crate::engine::walk::Origin;
 use crate::read::Name;
@@ -102,7 +102,7 @@ impl Matcher {
         {
             let is_right = machine.dag.text(machine.dag.attributes(tag)[index].1) == text;
             // A trial needs no reason for a wrong value.
-            if is_right || self.cx.quiet && machine.setup.format.is_plain_xml() && !marks::has_marks(text) {
+            if is_right || self.cx.quiet && machine.setup.form.is_verbatim() && !marks::has_marks(text) {
                 let status = if is_right { Status::Right } else { Status::Wrong };
                 state.attributes = state.attributes.with(index, status, &mut machine.search.store.maps);
                 return Ok(());
@@ -120,7 +120,7 @@ impl Matcher {
         value: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<()> {
-        let name = if machine.is_html_element(tag) { machine.output_name(name) } else { name };
+        let name = machine.setup.form.attribute_name(machine.dag.name(tag), name, machine.setup.names);
         let index = machine.dag.attribute_index(tag, name);
         let is_crowded = self.states.len() >= MAX_WAYS_TO_HIDE;
         for state in std::mem::take(&mut self.states) {
@@ -159,16 +159,10 @@ impl Matcher {
             tag: Some(tag),
             ..self.cx.aside(self.cx.start_tag(machine, &state, None).event, Within::Value(name), Mode::Flat)
         };
-        let (reached, failure) = machine.catching(|machine| match machine.setup.format {
-            _ if name == Name::XSI_TYPE => machine.match_type(state, cx, (tag, found), value, origin),
-            Format::Html if machine.is_html_element(tag) => {
-                machine.match_html_value(state, cx, (name, found), value, origin)
-            }
-            // libxml2 fills an empty attribute of this kind with its name.
-            Format::Xhtml if matches!(value, Inner::Text("")) && machine.is_filled_boolean(name, found) => {
-                Ok(States::from_elem(state, 1))
-            }
-            _ => machine.match_value(state, cx, found, value, origin),
+        let (reached, failure) = machine.catching(|machine| match name {
+            Name::XSI_TYPE => machine.match_type(state, cx, (tag, found), value, origin),
+            _ if machine.setup.form.is_verbatim() => machine.match_value(state, cx, found, value, origin),
+            _ => machine.match_spelt_value(state, cx, (tag, name, found), value, origin),
         });
         let mut reached = reached?;
         let is_pure = |end: &State| end.bound == state.bound && end.notes.doubt == state.notes.doubt;

@@ -30,7 +30,10 @@ impl Matcher {
             Op::One(body) | Op::AnyOrder(body) if self.cx.mode == Mode::Free => machine.walk(job.part(body), self),
             _ if self.cx.mode == Mode::Free => Ok(()),
             Op::One(body) => self.one_tree(machine, job.followed_by(body, Follow::End)),
-            Op::AnyOrder(body) => self.any_order(machine, job.part(body)),
+            Op::AnyOrder(body) => {
+                self.states.iter_mut().for_each(|state| state.place = state.place.unguarded());
+                self.any_order(machine, job.part(body))
+            }
             Op::AnyAttributes => {
                 self.states
                     .iter_mut()
@@ -116,7 +119,7 @@ impl Matcher {
 
     fn any_element(&mut self, machine: &mut Machine<'_>, test: NodeTest, origin: Origin) -> Res<()> {
         let test = if let NodeTest::Named(kind, name) = test {
-            NodeTest::Named(kind, machine.output_name(name))
+            NodeTest::Named(kind, machine.setup.form.folded_name(name, machine.setup.names))
         } else {
             test
         };
@@ -160,6 +163,8 @@ impl Machine<'_> {
         if !self.can_go_on(from) {
             return;
         }
+        // The content may be just a blank.
+        out.extend(Some(from.unguarded()).filter(|&unguarded| unguarded != from));
         let stays_in_text = cx.mode == Mode::Flat || !from.is_in_list();
         if follow == Follow::End && !stays_in_text {
             out.extend((from.node != DagId::NIL && from.node != DagId::BEYOND).then_some(Place::before(DagId::NIL)));

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use super::place::Place;
 use super::state::{Matcher, Mode};
-use crate::Whitespace;
 use crate::engine::copy::Original;
 use crate::engine::identity::Identity;
 use crate::engine::machine::Machine;
+use crate::output::Leeway;
 use crate::read::Name;
 use crate::tree::{DagId, Head, NodeKind, Tree};
 use crate::xpath::Res;
@@ -23,7 +23,7 @@ struct Comparison<'a, 'r> {
     tree: &'a Tree,
     /// If set, only nodes that this template copies are taken.
     identity: Option<Identity>,
-    inner_spacing: Whitespace,
+    inner_spacing: Leeway,
 }
 
 impl Comparison<'_, '_> {
@@ -34,7 +34,7 @@ impl Comparison<'_, '_> {
 
     /// Takes as many of the siblings as are the same. Gives the first that is left, and the place before it.
     #[inline]
-    fn run(&self, siblings: Range<u32>, mut place: Place, spacing: Whitespace, depth: u32) -> (u32, Place) {
+    fn run(&self, siblings: Range<u32>, mut place: Place, spacing: Leeway, depth: u32) -> (u32, Place) {
         let mut index = siblings.start;
         while index < siblings.end && self.is_copied(index) {
             let next = match self.tree.kind(index) {
@@ -88,7 +88,7 @@ impl Matcher {
     ) -> Res<u32> {
         let is_plain =
             from.root.map_or(!machine.world.marked, |root| machine.world.is_plain(root)) && !from.tree.has_unescaped();
-        let is_xml = self.cx.mode == Mode::Nodes && machine.setup.format.is_plain_xml();
+        let is_xml = self.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim();
         let ([state], true) = (self.states.as_mut_slice(), is_plain && is_xml) else { return Ok(siblings.start) };
         if state.attributes.are_open()
             && !self.cx.tag.is_some_and(|tag| state.attributes.are_all_right(machine.dag.attributes(tag).len()))

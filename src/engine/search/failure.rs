@@ -6,6 +6,7 @@ use super::place::Place;
 use super::state::{Context, Mode, Within};
 use crate::engine::machine::Machine;
 use crate::engine::walk::Origin;
+use crate::output::Leeway;
 use crate::read::Name;
 use crate::transducer::Site;
 use crate::tree::{DagId, Node, NodeTest};
@@ -22,6 +23,21 @@ pub struct Position {
     pub attribute: Option<Name>,
     /// Bytes into a text or a value.
     pub offset: u32,
+}
+
+impl Position {
+    /// The number of the document stands above this many bits of the event. The principal output's is 0.
+    const EVENT_BITS: u32 = 44;
+
+    pub(super) fn start_of(document: u32) -> Position {
+        Position { event: u64::from(document) << Position::EVENT_BITS, ..Position::default() }
+    }
+
+    /// The number of the output that it is in, and the place in that.
+    pub fn split(self) -> (u32, Position) {
+        let document = (self.event >> Position::EVENT_BITS) as u32;
+        (document, Position { event: self.event - Position::start_of(document).event, ..self })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +59,12 @@ pub enum Expected {
     NoAttribute,
     /// The end of the element, or of the text.
     End,
+    /// Something that is no node, such as a DOCTYPE; `what` names its kind.
+    Instead {
+        expected: String,
+        found: String,
+        what: &'static str,
+    },
     /// What this phrase says.
     Described(String),
     /// The rules give no output, for this reason.
@@ -79,6 +101,12 @@ pub struct Failure {
     pub is_in_value: bool,
 }
 
+impl Failure {
+    pub(super) fn is_in_comment(&self) -> bool {
+        self.is_in_value && self.at.attribute.is_none()
+    }
+}
+
 impl Context {
     pub fn position(&self, machine: &Machine<'_>, place: Place) -> Position {
         match self.within {
@@ -106,7 +134,11 @@ impl Context {
         origin: Origin,
         expected: impl FnOnce(&Machine<'r>) -> Expected,
     ) {
-        if self.within == Within::List && self.mode == Mode::Nodes && self.tag.is_some_and(|tag| machine.is_void(tag)) {
+        let (form, is_content) = (machine.setup.form, self.within == Within::List && self.mode == Mode::Nodes);
+        if is_content && self.spacing == Leeway::Indent && machine.subject(place).contains('\n') {
+            form.suspect_indentation(&machine.world.processor);
+        }
+        if is_content && self.tag.is_some_and(|tag| form.is_void(machine.dag.name(tag), machine.setup.names)) {
             machine.give_up(origin, "this gives content to a void element of HTML, which serializers drop or move");
         }
         if self.mode != Mode::Free && matches!(place.node, DagId::MORE | DagId::BEYOND) {

@@ -8,11 +8,11 @@ use super::failure::Position;
 use super::maps::{MapId, Maps};
 use super::place::Place;
 use super::state::State;
-use crate::Whitespace;
 use crate::engine::build::Builder;
 use crate::engine::cells::Content;
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::walk::Origin;
+use crate::output::Leeway;
 use crate::read::{Atom, Name};
 use crate::tree::TagId;
 use crate::xpath::marks::Mark;
@@ -27,8 +27,8 @@ pub struct Stretch {
     pub settles: bool,
     /// It is the string value that stands there.
     pub is_flat: bool,
-    pub spacing: Whitespace,
-    pub inner_spacing: Whitespace,
+    pub spacing: Leeway,
+    pub inner_spacing: Leeway,
     /// The element around it, if that changes how content is written.
     pub within: Option<TagId>,
     pub lost: Losses,
@@ -37,7 +37,7 @@ pub struct Stretch {
 /// How often a part of a value has been matched that the output does not show as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Losses {
-    /// Carriage returns in plain text. Another use shows the same, but XPath must not see it.
+    /// Carriage returns that read back as line ends. Another use shows the same, but XPath must not see it.
     pub line_ends: u64,
     /// What another use may show otherwise.
     pub nodes: u64,
@@ -81,6 +81,8 @@ pub enum Key {
     Id(u32),
     /// This text is some node's generated id.
     Taken(KnownId),
+    /// The secondary output of this number is not what the rules last wrote to it.
+    WrongDocument(u32),
 }
 
 impl Key {
@@ -92,6 +94,7 @@ impl Key {
             Key::Way(cell) => (cell.is_global(), cell.index() << 3 | 1),
             Key::Assumption(index, lasts) => (lasts, index << 3 | 2),
             Key::Id(index) => (true, index << 3 | 3),
+            Key::WrongDocument(number) => (true, number << 3 | 5),
             Key::Taken(text) => (true, text.0 << 3 | TAKEN),
         }
     }
@@ -244,7 +247,7 @@ impl Machine<'_> {
             Some(Known::Value(fragment)) => Some(fragment),
             Some(Known::Text(text)) if self.cells[cell].textual => Some(Fragment::Text(text)),
             Some(Known::Stretch(stretch))
-                if stretch.is_exact() && self.shows_all_nodes() && self.setup.format.is_plain_xml() =>
+                if stretch.is_exact() && self.shows_all_nodes() && self.setup.form.is_verbatim() =>
             {
                 let mut builder = Builder::tree(self);
                 self.write_stretch(stretch, Origin { site: 0, node: self.root }, &mut builder)?;
@@ -256,7 +259,7 @@ impl Machine<'_> {
 
     /// Plain text does not show which line ends an argument has.
     fn is_guess_at_line_ends(&self, cell: CellId, text: &str) -> bool {
-        self.setup.format == Format::Text && matches!(self.cells[cell].content, Content::Hole) && text.contains('\n')
+        self.setup.form.is_plain_text() && matches!(self.cells[cell].content, Content::Hole) && text.contains('\n')
     }
 
     /// Whether a copy of a value shows each of its nodes as the kind that it is.
@@ -293,6 +296,6 @@ impl Machine<'_> {
 
 impl Stretch {
     pub fn is_exact(&self) -> bool {
-        self.spacing == Whitespace::Exact && self.inner_spacing == Whitespace::Exact && self.lost == Losses::default()
+        self.spacing == Leeway::Exact && self.inner_spacing == Leeway::Exact && self.lost == Losses::default()
     }
 }

@@ -5,13 +5,11 @@ use super::state::{Context, Matcher, State};
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
+use crate::output::MARKUP;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, with_stack};
 use crate::xpath::Res;
 use crate::xpath::marks::{self, Mark};
-
-/// The characters that read back as something else unless they are escaped.
-pub const MARKUP: [char; 3] = ['<', '&', '\r'];
 
 impl Matcher {
     /// For one state. Each of finitely many values is tried; an open one is sure only where it shows as plain text.

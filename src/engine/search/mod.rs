@@ -9,21 +9,24 @@ mod assumptions;
 mod attributes;
 mod choices;
 mod copies;
+mod documents;
 mod failure;
 mod goals;
-mod html;
 mod known;
 mod maps;
 mod markup;
 mod nodes;
 mod open_text;
 mod place;
+mod prefixes;
 mod qualified;
 mod release;
 mod remarks;
 mod rounds;
+mod sequel;
 mod sets;
 mod settling;
+mod spellings;
 mod state;
 mod stretches;
 mod tuples;
@@ -32,14 +35,17 @@ mod width;
 mod window;
 mod witnesses;
 
+use std::rc::Rc;
+
+use documents::{Body, Subject};
 pub use failure::{Expected, Failure, Position};
-use state::{Context, Matcher, Mode, State, States};
+use state::{Matcher, Mode, State, States};
 
 use super::calls::Invocation;
-use super::machine::{Format, Machine};
+use super::machine::Machine;
+use super::secondary::Destination;
 use super::walk::{Job, Origin, Round, Target};
-use crate::Whitespace;
-use crate::transducer::{Follow, Site};
+use crate::transducer::{Follow, Rhs, Site};
 use crate::tree::DagId;
 use crate::xpath::{Focus, Interrupt, Res};
 
@@ -56,6 +62,9 @@ pub(super) struct Search<'r> {
     table: goals::Table,
     sets: sets::Sets,
     window: window::Window,
+    secondaries: documents::Secondaries,
+    /// How far the comparison of a document last got: to its end, or to where an error stopped it.
+    reach: u64,
     assumptions: assumptions::Assumptions<'r>,
     /// The failure that got furthest.
     failure: Option<Failure>,
@@ -93,7 +102,10 @@ impl<'r> Machine<'r> {
     pub fn decide(&mut self, output: DagId, depth: Option<usize>) -> Res<Answer> {
         self.search.window.open(depth);
         self.search.sets.output = Some(output);
-        self.hold(output, |machine, job, matcher| machine.walk(job, matcher))
+        let (focus, subject, origin) = (self.root_focus(), self.principal(output), self.root_origin());
+        let body = Body::Rules(Job::new(&self.rules.start, &focus, Follow::End));
+        let ends = self.hold_document(State::at(output), subject, body, origin)?;
+        self.conclude(ends, origin)
     }
 
     /// Is `output` the list `only`, which is all that the rules give?
@@ -101,54 +113,35 @@ impl<'r> Machine<'r> {
         if only == output {
             return Ok(Answer::Member(Vec::new()));
         }
-        self.hold(output, |machine, job, matcher| {
+        let (origin, subject) = (self.root_origin(), self.principal(output));
+        let ends = self.hold_list(State::at(output), subject, origin, |machine, matcher, _| {
             let nodes: Vec<DagId> = machine.dag.siblings(only).collect();
             nodes.into_iter().try_for_each(|node| {
-                if matcher.is_dead() { Ok(()) } else { machine.copy_dag_tree(node, job.origin(), matcher) }
+                if matcher.is_dead() { Ok(()) } else { machine.copy_dag_tree(node, origin, matcher) }
             })
-        })
+        })?;
+        self.conclude(ends, origin)
     }
 
-    /// Holds what `give` gives against the whole output.
-    fn hold(
-        &mut self,
-        output: DagId,
-        give: impl FnOnce(&mut Self, Job<'_, 'r>, &mut Matcher) -> Res<()>,
-    ) -> Res<Answer> {
-        let format = self.setup.format;
-        let spacing = if matches!(format, Format::Xml | Format::Xhtml | Format::Html) {
-            Whitespace::Ignore
-        } else {
-            self.setup.whitespace
-        };
-        let spacing = if self.setup.whitespace == Whitespace::Collapse { Whitespace::Collapse } else { spacing };
-        let context = Context {
-            chain: 0,
-            mode: if format == Format::Text { Mode::Flat } else { Mode::Nodes },
-            ..Context::list(self.dag.node(output).events.into(), spacing, self.setup.whitespace)
-        };
-        let mut matcher = Matcher::of(State::at(output), context);
-        // A serializer, like an editor, ends a file with a line end.
-        let ends_line = matches!(format, Format::Fragment | Format::Html);
-        let focus = self.root_focus();
-        let job = Job::new(&self.rules.start, &focus, if ends_line { Follow::Anything } else { Follow::End });
-        give(self, job, &mut matcher)?;
-        if ends_line {
-            let after_line_end = |state: &State| {
-                let place = self.advance(state.place, "\n", spacing).ok();
-                place
-                    .filter(|place| self.settle(*place, spacing) == Some(DagId::NIL))
-                    .map(|place| State { place, ..*state })
-            };
-            matcher.states.iter_mut().for_each(|state| *state = after_line_end(state).unwrap_or(*state));
-        }
-        let origin = Origin { site: self.root_site(), node: self.root };
-        matcher.expect_end(self, origin);
+    fn principal(&self, list: DagId) -> Subject<'r> {
+        Subject { number: 0, list, output: &self.rules.output }
+    }
+
+    /// Checks what is left to check once the whole output has been given.
+    fn conclude(&mut self, states: States, origin: Origin) -> Res<Answer> {
+        let reached = self.search.reach;
+        let mut matcher =
+            Matcher { states, cx: state::Context::list(reached, self.setup.form.leeway, self.setup.form.leeway) };
         if !matcher.is_dead() {
             self.evaluate_strict_globals()?;
-            matcher.release_globals(self, job.origin())?;
+            matcher.release_globals(self, Origin { site: self.rules.start.site, ..origin })?;
+            matcher.require_right_secondaries(self);
         }
         self.answer(matcher.states)
+    }
+
+    fn root_origin(&mut self) -> Origin {
+        Origin { site: self.root_site(), node: self.root }
     }
 
     /// The rule that the output as a whole comes from.
@@ -158,10 +151,13 @@ impl<'r> Machine<'r> {
         template.map_or(self.rules.start.site, |template| self.rules.template(template).site)
     }
 
-    /// Under call by value a global that has no value fails everything, used or not.
+    /// Under call by value a global that has no value fails everything, used or not. One that writes documents does
+    /// so, used or not.
     pub(super) fn evaluate_strict_globals(&mut self) -> Res<()> {
-        for (index, global) in self.rules.globals.iter().enumerate().filter(|_| self.rules.summary.strict) {
-            if global.binding.content().is_some_and(|body| body.facts.may_fail) {
+        let (strict, writes) = (self.rules.summary.strict, self.rules.summary.writes_documents);
+        let matters = |body: &Rhs| strict && body.facts.may_fail || body.facts.writes_documents;
+        for (index, global) in self.rules.globals.iter().enumerate().filter(|_| strict || writes) {
+            if global.binding.content().is_some_and(matters) {
                 self.global(index)?;
             }
         }
@@ -207,6 +203,11 @@ impl<'r> Machine<'r> {
         self.search.dead_end.take().map(|(origin, why)| (origin.site, why))
     }
 
+    /// The position in the output at which the rules were in error.
+    pub fn reach(&self) -> u64 {
+        self.search.reach
+    }
+
     pub fn table_entries(&self) -> u64 {
         self.search.table.entries
     }
@@ -219,7 +220,7 @@ impl<'r> Target<'r> for Matcher {
 
     #[inline]
     fn is_dead(&self) -> bool {
-        self.states.is_empty()
+        self.states.is_empty() && !self.cx.is_listening
     }
 
     #[inline]
@@ -237,20 +238,22 @@ impl<'r> Target<'r> for Matcher {
             self.cx.fail(machine, furthest.place, origin, why);
         }
         self.states.clear();
+        self.stop_listening();
         Ok(())
     }
 
     fn resolve(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, _: Box<Interrupt>) -> Res<()> {
+        self.stop_listening();
         self.split(machine, |machine, one| one.run_settled(machine, job))
     }
 
     fn release(&mut self, machine: &mut Machine<'r>, mark: usize, origin: Origin) -> Res<()> {
-        self.release_locals(machine, mark, origin)
+        if self.cx.is_listening { Ok(()) } else { self.release_locals(machine, mark, origin) }
     }
 
     #[inline]
     fn enter(&mut self, machine: &mut Machine<'r>, invocation: &Invocation<'_>) -> Res<()> {
-        if machine.rules.summary.tables {
+        if machine.rules.summary.tables && !self.cx.is_listening {
             self.enter_tabled(machine, invocation)
         } else {
             machine.enter(invocation, self)
@@ -276,7 +279,7 @@ impl<'r> Target<'r> for Matcher {
 
     #[inline]
     fn is_spent(&self, retired: &Self::Loop) -> bool {
-        self.states.is_empty() && retired.is_none()
+        self.is_dead() && retired.is_none()
     }
 
     #[inline]
@@ -288,9 +291,18 @@ impl<'r> Target<'r> for Matcher {
     }
 
     fn unsettled(&mut self, machine: &mut Machine<'r>, _: Box<Interrupt>, origin: Origin) -> Res<()> {
-        machine.give_up(origin, "which template applies here depends on a value that is not settled");
+        if !self.stop_listening() {
+            machine.give_up(origin, "which template applies here depends on a value that is not settled");
+        }
         self.states.clear();
         Ok(())
+    }
+
+    fn secondary(&mut self, machine: &mut Machine<'r>, destination: Rc<Destination>, body: Job<'_, 'r>) -> Res<()> {
+        if self.cx.is_listening {
+            return Ok(());
+        }
+        self.match_secondary(machine, &destination, Body::Rules(body), body.origin())
     }
 
     fn note_branch(&mut self, machine: &mut Machine<'r>, branch: u32) {

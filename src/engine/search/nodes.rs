@@ -4,17 +4,16 @@ use std::ops::Range;
 
 use super::attributes::Attributes;
 use super::failure::Expected;
-use super::markup::MARKUP;
 use super::place::{Place, Run};
-use super::state::{Context, Matcher, Mode, OFF_CHAIN, State};
-use crate::Whitespace;
+use super::state::{Context, Matcher, Mode, OFF_CHAIN, State, Within};
 use crate::engine::build::Builder;
 use crate::engine::copy::Original;
 use crate::engine::identity::Identity;
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer};
 use crate::engine::walk::{Job, Origin, Target};
-use crate::read::chars::normalised;
+use crate::output::{Leeway, MARKUP, Neighbour, TextPlace};
+use crate::read::chars::{is_blank, normalised};
 use crate::read::{Atom, Name, QName};
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, TagId, TextId};
@@ -27,13 +26,23 @@ impl<'r> Writer<'r> for Matcher {
         if text.is_empty() || self.cx.mode == Mode::Free {
             return Ok(());
         }
-        if machine.world.marked && marks::has_marks(text) {
-            return self.marked_text(machine, text, follow, origin);
+        if self.cx.is_listening {
+            self.listen(machine, text);
+        } else if machine.world.marked && marks::has_marks(text) {
+            self.marked_text(machine, text, follow, origin)?;
+        } else if !self.states.is_empty() {
+            self.literal(machine, text, origin)?;
+            if self.states.is_empty() {
+                self.start_listening(machine, text, follow, origin);
+            }
         }
-        self.literal(machine, text, origin)
+        Ok(())
     }
 
     fn unescaped(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
+        if self.stop_listening() {
+            return Ok(());
+        }
         let is_raw_text = self.cx.tag.is_some_and(|tag| machine.holds_raw_text(tag));
         if self.cx.mode != Mode::Nodes || is_raw_text {
             machine.search.losses.nodes += u64::from(self.cx.is_in_value && is_raw_text && text.contains(MARKUP));
@@ -54,7 +63,7 @@ impl<'r> Writer<'r> for Matcher {
         element: &NewElement<'r>,
         mut content: impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && machine.setup.format.is_plain_xml() {
+        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim() {
             self.one_element(machine, element, element.name.name, &mut content)
         } else {
             self.any_elements(machine, element, &mut content)
@@ -63,12 +72,15 @@ impl<'r> Writer<'r> for Matcher {
 
     #[inline]
     fn attribute(&mut self, machine: &mut Machine<'r>, name: QName, value: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+        if machine.setup.form.checks_namespaces && self.cx.mode == Mode::Nodes && !self.cx.drops_attributes {
+            machine.scopes.push(ResultScope { attribute: Some(name), ..ResultScope::EMPTY });
+        }
         self.match_attribute(machine, name.name, value, origin)
     }
 
     fn namespace(&mut self, machine: &mut Machine<'r>, prefix: Atom, namespace: Atom) {
         if self.cx.mode == Mode::Nodes && !machine.scopes.is_empty() {
-            machine.scopes.push(ResultScope { name: None, namespaces: Namespaces::One(prefix, namespace) });
+            machine.scopes.push(ResultScope { namespaces: Namespaces::One(prefix, namespace), ..ResultScope::EMPTY });
         }
     }
 
@@ -79,11 +91,15 @@ impl<'r> Writer<'r> for Matcher {
         text: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<()> {
-        self.match_remark(machine, target, text, origin)
+        if self.stop_listening() { Ok(()) } else { self.match_remark(machine, target, text, origin) }
     }
 
     fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()> {
-        self.use_cell(machine, cell, false, follow, origin)
+        if self.cx.is_listening {
+            self.listen_to_cell(machine, cell)
+        } else {
+            self.use_cell(machine, cell, false, follow, origin)
+        }
     }
 
     #[inline]
@@ -99,7 +115,18 @@ impl<'r> Writer<'r> for Matcher {
     }
 
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
-        self.match_choice(machine, job)
+        if self.stop_listening() { Ok(()) } else { self.match_choice(machine, job) }
+    }
+}
+
+impl Context {
+    fn text_place(&self, machine: &Machine<'_>) -> TextPlace {
+        match self.within {
+            Within::Value(Name::NONE) => TextPlace::Raw,
+            Within::Value(_) => TextPlace::Attribute,
+            Within::List if self.tag.is_some_and(|tag| machine.holds_raw_text(tag)) => TextPlace::Raw,
+            Within::List => TextPlace::Content,
+        }
     }
 }
 
@@ -109,7 +136,9 @@ impl Matcher {
     pub(super) fn literal(&mut self, machine: &mut Machine<'_>, text: &str, origin: Origin) -> Res<()> {
         self.close_attributes(machine, origin)?;
         if let [state] = self.states.as_mut_slice()
-            && machine.setup.format != Format::Text
+            && state.place.run != Run::Return
+            && !machine.setup.form.is_plain_text()
+            && (self.cx.spacing != Leeway::Indent || !is_blank(text))
             && let Ok(place) = machine.advance(state.place, text, self.cx.spacing)
         {
             state.place = place;
@@ -121,9 +150,14 @@ impl Matcher {
     #[inline(never)]
     fn literal_everywhere(&mut self, machine: &mut Machine<'_>, text: &str, origin: Origin) -> Res<()> {
         let cx = self.cx;
-        // Line ends never matter, and in plain text nothing can escape one.
-        let is_plain = machine.setup.format == Format::Text;
+        // Line ends never matter, so a carriage return is lost wherever it is not escaped.
+        let is_plain =
+            text.contains('\r') && machine.setup.form.folds_returns(cx.text_place(machine), &machine.world.processor);
         let whole = &*if is_plain { normalised(text) } else { text.into() };
+        let may_be_dropped = is_blank(text) && machine.setup.form.may_drop_blank(cx.spacing, &machine.world.processor);
+        let dropped = self.states.iter().filter(|_| may_be_dropped);
+        let dropped: super::States =
+            dropped.map(|state| State { place: Place { run: Run::Dropped, ..state.place }, ..*state }).collect();
         machine.search.losses.line_ends += u64::from(cx.is_in_value && whole != text);
         machine.world.visit(self.states.len() * (8 + text.len() / 16))?;
         self.states.retain_mut(|state| {
@@ -149,7 +183,8 @@ impl Matcher {
             }
             true
         });
-        if cx.spacing == Whitespace::Exact { Ok(()) } else { machine.merge(&mut self.states) }
+        self.states.extend(dropped);
+        if cx.spacing == Leeway::Exact { Ok(()) } else { machine.merge(&mut self.states) }
     }
 
     #[inline(never)]
@@ -183,8 +218,12 @@ impl Matcher {
         if self.cx.mode != Mode::Nodes {
             return content(machine, self, Follow::Anything);
         }
+        if self.stop_listening() {
+            return Ok(());
+        }
         self.close_attributes(machine, element.origin)?;
-        let name = machine.output_element_name(element.name.name);
+        let (form, is_completed) = (machine.setup.form, &mut machine.prolog.is_completed);
+        let name = form.element_name(element.name.name, is_completed, &machine.world.processor, machine.setup.names);
         let mut content = |machine: &mut Machine<'r>, matcher: &mut Matcher, follow| content(machine, matcher, follow);
         let dropped = self.dropped_meta(machine, name, &mut content)?;
         machine.search.losses.nodes += u64::from(self.cx.is_in_value && !dropped.is_empty());
@@ -235,20 +274,50 @@ impl Matcher {
         let (outer, node) = (self.cx, *machine.dag.node(list));
         let start = State { place: Place::before(node.first), attributes: Attributes::OPEN, ..self.states[0] };
         let scopes = machine.scopes.len();
-        machine.scopes.push(ResultScope { name: Some(element.name), namespaces: element.namespaces });
+        machine.scopes.push(ResultScope {
+            name: Some(element.name),
+            namespaces: element.namespaces,
+            shown: Some(tag),
+            attribute: None,
+        });
         self.states[0] = start;
         self.enter_content(machine, list, tag);
+        let guard = machine.setup.form.guards_inline_tags().then(|| machine.neighbour(list));
+        if let Some(tag) = guard {
+            self.states[0].place = machine.after_tag(node.first, tag, self.cx.spacing);
+        }
         let result = content(machine, self, Follow::End);
+        if machine.setup.form.checks_namespaces && result.is_ok() {
+            self.check_namespaces(machine, &outer, list, scopes, element.origin);
+        }
         machine.scopes.truncate(scopes);
-        result?;
+        self.done_listening(result)?;
         self.close_attributes(machine, element.origin)?;
+        if guard == Some(Neighbour::Inline) {
+            self.refuse_indented_end(machine, element.origin);
+        }
         self.expect_end(machine, element.origin);
         if node.next == DagId::BEYOND && !self.is_dead() {
             return self.leave_open_element(machine, outer);
         }
         self.cx = outer;
-        self.states.iter_mut().for_each(|state| state.place = Place::before(node.next));
+        let after = guard.map_or(Place::before(node.next), |tag| machine.after_tag(node.next, tag, outer.spacing));
+        self.states.iter_mut().for_each(|state| state.place = after);
         machine.merge(&mut self.states)
+    }
+
+    /// Before the end tag of an inline element, no serializer indents after text or another inline tag.
+    #[cold]
+    fn refuse_indented_end(&mut self, machine: &mut Machine<'_>, origin: Origin) {
+        let cx = self.cx;
+        self.states.retain(|&mut State { place, .. }| {
+            let is_indented = place.run == Run::After(Neighbour::Inline)
+                || place.offset > 0 && (place.offset as usize) < machine.subject(place).len();
+            if is_indented {
+                cx.fail(machine, place, origin, |_| Expected::End);
+            }
+            !is_indented
+        });
     }
 
     #[inline]
@@ -257,14 +326,20 @@ impl Matcher {
         cx.end = cx.end.saturating_sub(u64::from(machine.dag.node(node.next).events) + 1);
         cx.chain = if node.next == DagId::BEYOND { cx.chain.saturating_add(1) } else { OFF_CHAIN };
         (cx.tag, cx.drops_attributes, cx.results) = (Some(tag), false, None);
-        if machine.setup.whitespace != Whitespace::Exact {
+        if machine.setup.form.leeway != Leeway::Exact {
             match machine.dag.attribute(tag, Name::XML_SPACE) {
-                Some("preserve") => cx.inner_spacing = Whitespace::Exact,
-                Some("default") => cx.inner_spacing = machine.setup.whitespace,
+                Some("preserve") => cx.inner_spacing = Leeway::Exact,
+                Some("default") => cx.inner_spacing = machine.setup.form.leeway,
                 _ => {}
             }
         }
         cx.spacing = cx.inner_spacing;
+        if cx.spacing.reflows() {
+            cx.inner_spacing = machine.setup.form.leeway_in(machine.dag.name(tag), cx.spacing, machine.setup.names);
+            // Only a text with siblings is padded.
+            let is_alone = cx.spacing == Leeway::Padded && machine.dag.node(node.first).next == DagId::NIL;
+            cx.spacing = if is_alone { Leeway::Indent } else { cx.inner_spacing };
+        }
     }
 
     /// Keeps the states that are at the end of their list or value.
@@ -307,10 +382,11 @@ impl<'r> Machine<'r> {
         origin: Origin,
     ) -> Res<super::States> {
         self.branch(Matcher::of(state.moved(Place::in_text(found)), cx), |machine, flat| {
-            match value {
-                Inner::Text(text) => flat.text(machine, text, Follow::End, origin)?,
-                Inner::Rhs(body, focus) => machine.walk(Job::new(body, focus, Follow::End), flat)?,
-            }
+            let ran = match value {
+                Inner::Text(text) => flat.text(machine, text, Follow::End, origin),
+                Inner::Rhs(body, focus) => machine.walk(Job::new(body, focus, Follow::End), flat),
+            };
+            flat.done_listening(ran)?;
             flat.expect_end(machine, origin);
             machine.merge(&mut flat.states)
         })

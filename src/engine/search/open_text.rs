@@ -6,15 +6,16 @@ use super::failure::{Clash, Expected};
 use super::known::{Key, Known, KnownId};
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State};
-use crate::Whitespace;
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
+use crate::output::Leeway;
+use crate::processor::Judged;
 use crate::read::chars::{is_blank, is_name_char, is_ncname, is_space};
 use crate::transducer::Follow;
 use crate::xpath::marks::Mark;
-use crate::xpath::{Eval, Expr, Processor, Processors, Res, Value, write_number};
+use crate::xpath::{Eval, Expr, Res, Value, write_number};
 
 /// A text that may stand at a place, and the place after it.
 pub(super) type Candidate = (Rc<str>, Place);
@@ -43,7 +44,7 @@ impl Matcher {
             && cx.mode != Mode::Free
             && open.rule.is_closed()
             && let Some(rest) = machine.subject(state.place).get(state.place.offset as usize..)
-            && (cx.spacing == Whitespace::Exact || cx.spacing == Whitespace::Indent && !is_blank(rest))
+            && (cx.spacing == Leeway::Exact || cx.spacing == Leeway::Indent && !is_blank(rest))
             && !rest.is_empty()
             && state.place.run == Run::Plain
             && open.rule.admits(rest)
@@ -55,7 +56,7 @@ impl Matcher {
             return Ok(());
         }
         if open.rule.is_free()
-            && cx.spacing == Whitespace::Exact
+            && cx.spacing == Leeway::Exact
             && self.states.len() > 1
             && !machine.setup.options.coverage
         {
@@ -74,10 +75,11 @@ impl Matcher {
             let fits = |byte: &&u8| {
                 open.rule
                     .kind
-                    .is_none_or(|kind| kind.may_hold(**byte) || **byte == b' ' && cx.spacing == Whitespace::Collapse)
+                    .is_none_or(|kind| kind.may_hold(**byte) || **byte == b' ' && cx.spacing == Leeway::Collapse)
             };
             let limit = if open.rule.kind.is_none() { open.rule.max_length() } else { reach.take_while(fits).count() };
-            let slack = usize::from(cx.spacing == Whitespace::Collapse) * 2;
+            // The output may show more whitespace than the text has.
+            let slack = if cx.spacing.reflows() { usize::MAX } else { usize::from(cx.spacing == Leeway::Collapse) * 2 };
             let mut try_text = |machine: &mut Machine<'r>, text: &str, place: Place| -> Res<()> {
                 machine.world.visit(if open.rule.is_free() { 0 } else { text.len() / 4 })?;
                 let ends = machine.admitting(state, open, text, &cx, origin)?;
@@ -87,7 +89,7 @@ impl Matcher {
             };
             let mut spellings = machine.spellings_from_test(state, open, &cx);
             machine.each_candidate(state.place, &cx, limit.saturating_add(slack), follow, |machine, text, place| {
-                if cx.spacing == Whitespace::Collapse || cx.spacing != Whitespace::Exact && is_blank(text) {
+                if cx.spacing == Leeway::Collapse || cx.spacing != Leeway::Exact && is_blank(text) {
                     machine.world.spend(text.len() / 8)?;
                     spellings.extend(open.rule.respaced(text));
                 }
@@ -140,8 +142,9 @@ impl Matcher {
             }
             one.states.clear();
             let rest = &machine.subject(state.place)[state.place.offset as usize..];
+            let is_padding = |c: char| cx.spacing.reflows() && c.is_ascii_whitespace();
             let limit = rest
-                .find(|c| !is_name_char(c) && (c != ' ' || cx.spacing != Whitespace::Collapse))
+                .find(|c| !is_name_char(c) && (c != ' ' || cx.spacing != Leeway::Collapse) && !is_padding(c))
                 .unwrap_or(rest.len());
             let (at, mut taken) = (cx.position(machine, state.place), None);
             for (name, place) in machine.candidates(state.place, &cx, limit, follow, is_ncname)? {
@@ -207,23 +210,23 @@ impl<'r> Machine<'r> {
         } else {
             self.text_ends(from, limit, follow, cx.spacing)
         };
-        if cx.spacing != Whitespace::Exact && ends.first() != Some(&start) {
+        if cx.spacing != Leeway::Exact && ends.first() != Some(&start) {
             ends.insert(0, start);
         }
         let mut whole = self.world.take_string();
         whole.push_str(&self.subject(from)[start..ends.last().copied().unwrap_or(start)]);
         for end in ends {
             let text = &whole[..end - start];
-            self.world.visit(32 + if cx.spacing == Whitespace::Exact { 0 } else { text.len() / 4 })?;
-            if cx.spacing == Whitespace::Exact || text.is_empty() {
+            self.world.visit(32 + if cx.spacing == Leeway::Exact { 0 } else { text.len() / 4 })?;
+            if cx.spacing == Leeway::Exact || text.is_empty() {
                 visit(self, text, if text.is_empty() { from } else { from.at(end) })?;
             }
-            if cx.spacing == Whitespace::Exact {
+            if cx.spacing == Leeway::Exact {
                 continue;
             }
             let spellings = match cx.spacing {
                 _ if text.is_empty() => [" ", "\n", "\t", "  "].map(str::to_owned).to_vec(),
-                Whitespace::Collapse => {
+                Leeway::Collapse => {
                     let bare = text.trim_ascii();
                     let mut all = vec![
                         text.to_owned(),
@@ -239,6 +242,7 @@ impl<'r> Machine<'r> {
                     );
                     all
                 }
+                spacing if spacing.reflows() => spacing.before_reflowing(text),
                 _ => vec![text.to_owned()],
             };
             for spelling in spellings.iter().filter(|spelling| !spelling.is_empty()) {
@@ -253,7 +257,7 @@ impl<'r> Machine<'r> {
 
     /// Where whitespace is loose, a test may ask for a spelling that the output does not have.
     fn spellings_from_test(&mut self, state: State, open: Open<'r>, cx: &Context) -> Vec<String> {
-        let is_loose = cx.spacing != Whitespace::Exact && open.rule.kind.is_none();
+        let is_loose = cx.spacing != Leeway::Exact && open.rule.kind.is_none();
         let Some((test, _)) = open.rule.test.as_ref().filter(|_| is_loose) else { return Vec::new() };
         let mut texts = self.viewing(&state, |machine| machine.telling_texts(test, &open.focus));
         texts.retain(|text| text.bytes().any(is_space));
@@ -391,6 +395,6 @@ impl<'r> Machine<'r> {
 
 fn number_text(number: f64) -> String {
     let mut text = String::new();
-    write_number(number, Processor::Standard, &mut Processors::default(), &mut text);
+    write_number(number, &Judged::default(), &mut text);
     text
 }

@@ -3,8 +3,8 @@
 //! The rules give text in pieces, and whether whitespace counts depends on the whole run of them. So a place keeps
 //! what it needs of the run so far, and the run is judged when markup or the list's end *settles* it.
 
-use crate::Whitespace;
 use crate::engine::machine::Machine;
+use crate::output::{Leeway, Neighbour};
 use crate::read::chars::{is_blank, is_space};
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, TextId};
@@ -19,8 +19,12 @@ pub enum Run {
     Astray,
     /// `collapse`: whitespace has come, and counts if more text does.
     Space,
-    /// Plain text: a carriage return has come, and a line feed would be the same line end.
+    /// A carriage return has come that reads as a line end, and a line feed would be the same line end.
     Return,
+    /// The serializer has dropped a blank, which it only does if another comes next.
+    Dropped,
+    /// Nothing has come since this tag, and the text here starts with whitespace that only some tags excuse.
+    After(Neighbour),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,6 +54,15 @@ impl Place {
     pub fn at(self, offset: usize) -> Place {
         Place { node: self.node, offset: offset as u32, run: Run::Plain }
     }
+
+    /// The same, where the rules may have given whitespace.
+    pub fn unguarded(self) -> Place {
+        if matches!(self.run, Run::After(_)) { Place { run: Run::Plain, ..self } } else { self }
+    }
+
+    fn before_text(self) -> Neighbour {
+        if let Run::After(neighbour) = self.run { neighbour } else { Neighbour::Other }
+    }
 }
 
 fn agreeing_bytes(text: &str, piece: &str) -> usize {
@@ -68,9 +81,9 @@ impl Machine<'_> {
 
     /// The place after `piece`, which is not empty; or the offset at which the output parts from it.
     #[inline(always)]
-    pub(super) fn advance(&self, place: Place, piece: &str, spacing: Whitespace) -> Result<Place, usize> {
+    pub(super) fn advance(&self, place: Place, piece: &str, spacing: Leeway) -> Result<Place, usize> {
         let (subject, offset) = (self.subject(place), place.offset as usize);
-        if spacing == Whitespace::Exact && subject.as_bytes()[offset..].starts_with(piece.as_bytes()) {
+        if spacing == Leeway::Exact && subject.as_bytes()[offset..].starts_with(piece.as_bytes()) {
             return Ok(place.at(offset + piece.len()));
         }
         advance_loosely(subject, place, piece, spacing)
@@ -78,28 +91,60 @@ impl Machine<'_> {
 
     /// The list that is left if the run of text ends here.
     #[inline(always)]
-    pub(super) fn settle(&self, place: Place, spacing: Whitespace) -> Option<DagId> {
+    pub(super) fn settle(&self, place: Place, spacing: Leeway) -> Option<DagId> {
         if !place.is_in_list() {
             return (place.offset as usize == self.subject(place).len()).then_some(DagId::NIL);
         }
         let node = self.dag.node(place.node);
+        if spacing != Leeway::Exact && (place.run != Run::Plain || spacing.reflows()) {
+            return self.settle_indented(place, spacing);
+        }
         let Head::Text(text) = node.head else { return Some(place.node) };
         let text = self.dag.text(text);
-        (place.offset as usize == text.len() || spacing != Whitespace::Exact && is_blank(text)).then_some(node.next)
+        (place.offset as usize == text.len() || spacing != Leeway::Exact && is_blank(text)).then_some(node.next)
+    }
+
+    /// As [`Self::settle`], where what is left of the text may be the serializer's, depending on what stands around it.
+    #[inline(never)]
+    fn settle_indented(&self, place: Place, spacing: Leeway) -> Option<DagId> {
+        let (text, next) = (self.subject(place), self.dag.node(place.node).next);
+        let rest = &text[place.offset as usize..];
+        let is_settled = match place.run {
+            Run::Dropped => return None,
+            _ if text.is_empty() => return Some(place.node),
+            Run::After(before) if is_blank(text) => before.admits_new_blank(text, self.neighbour(next)),
+            _ => rest.is_empty() || is_blank(text) || spacing.explains_end(rest, self.neighbour(next)),
+        };
+        is_settled.then_some(next)
+    }
+
+    /// What the first node of a list is to the text before it.
+    pub(super) fn neighbour(&self, list: DagId) -> Neighbour {
+        match self.dag.node(list).head {
+            Head::Element(tag) => self.setup.form.neighbour(self.dag.name(tag), self.setup.names),
+            _ => Neighbour::Other,
+        }
+    }
+
+    /// The place before `list`, which follows a tag of the kind `tag`.
+    pub(super) fn after_tag(&self, list: DagId, tag: Neighbour, spacing: Leeway) -> Place {
+        let place = Place::before(list);
+        let is_guarded = spacing.indents() && self.subject(place).bytes().next().is_some_and(is_space);
+        if is_guarded { Place { run: Run::After(tag), ..place } } else { place }
     }
 
     /// Whether the place is at a text that is there only as a blank, whichever it is.
-    pub(super) fn is_at_loose_blank(&self, place: Place, spacing: Whitespace) -> bool {
-        spacing != Whitespace::Exact && !self.subject(place).is_empty() && is_blank(self.subject(place))
+    pub(super) fn is_at_loose_blank(&self, place: Place, spacing: Leeway) -> bool {
+        spacing != Leeway::Exact && !self.subject(place).is_empty() && is_blank(self.subject(place))
     }
 
     /// The offsets, from `from` up to `limit` bytes on, at which text may end if `follow` is to come.
-    pub(super) fn text_ends(&self, place: Place, limit: usize, follow: Follow, spacing: Whitespace) -> Vec<usize> {
+    pub(super) fn text_ends(&self, place: Place, limit: usize, follow: Follow, spacing: Leeway) -> Vec<usize> {
         let (subject, from) = (self.subject(place), place.offset as usize);
         let last = from.saturating_add(limit).min(subject.len());
         match follow {
             Follow::End | Follow::Markup => (last == subject.len()).then_some(last).into_iter().collect(),
-            Follow::Byte(byte) if spacing != Whitespace::Collapse => {
+            Follow::Byte(byte) if spacing != Leeway::Collapse => {
                 let window = &subject.as_bytes()[from..subject.len().min(last + 1)];
                 memchr::memchr_iter(byte, window).map(|at| from + at).collect()
             }
@@ -112,12 +157,12 @@ impl Machine<'_> {
         match place.run {
             Run::Astray => false,
             Run::Space => self.subject(place).as_bytes().get(place.offset as usize).is_none_or(|&next| next == b' '),
-            Run::Plain | Run::Return => true,
+            Run::Plain | Run::Return | Run::Dropped | Run::After(_) => true,
         }
     }
 }
 
-fn advance_loosely(subject: &str, place: Place, piece: &str, spacing: Whitespace) -> Result<Place, usize> {
+fn advance_loosely(subject: &str, place: Place, piece: &str, spacing: Leeway) -> Result<Place, usize> {
     let offset = place.offset as usize;
     let exactly = || match agreeing_bytes(&subject[offset..], piece) {
         length if length == piece.len() => Ok(place.at(offset + length)),
@@ -125,30 +170,34 @@ fn advance_loosely(subject: &str, place: Place, piece: &str, spacing: Whitespace
     };
     let is_loose_blank = !subject.is_empty() && is_blank(subject);
     match spacing {
-        Whitespace::Exact => exactly(),
-        _ if is_loose_blank || subject.is_empty() && spacing != Whitespace::Indent => {
+        Leeway::Exact => exactly(),
+        _ if place.run == Run::Dropped && !is_blank(piece) => Err(offset),
+        _ if is_loose_blank || subject.is_empty() && !spacing.indents() => {
+            if is_blank(piece) {
+                Ok(if spacing.indents() { place.at(offset) } else { place })
+            } else {
+                Err(0)
+            }
+        }
+        Leeway::Collapse => collapse_along(subject, place, piece),
+        Leeway::Ignore if place.run == Run::Astray => {
             if is_blank(piece) {
                 Ok(place)
             } else {
                 Err(0)
             }
         }
-        Whitespace::Collapse => collapse_along(subject, place, piece),
-        Whitespace::Ignore if place.run == Run::Astray => {
-            if is_blank(piece) {
-                Ok(place)
-            } else {
-                Err(0)
-            }
-        }
-        Whitespace::Ignore => exactly().or_else(|at| {
+        Leeway::Ignore => exactly().or_else(|at| {
             if is_blank(piece) && is_blank(&subject[..offset]) {
                 Ok(Place { run: Run::Astray, ..place.at(0) })
             } else {
                 Err(at)
             }
         }),
-        Whitespace::Indent => exactly(),
+        Leeway::Indent => exactly(),
+        Leeway::Padded | Leeway::Wrapped => {
+            spacing.reflowed(subject, offset, piece, place.before_text()).map(|offset| place.at(offset))
+        }
     }
 }
 

@@ -102,13 +102,21 @@ impl Matcher {
         if !machine.cells[cell].assumptions.is_empty() {
             self.split(machine, |machine, one| one.verify_assumptions(machine, cell, origin))?;
         }
+        let mut owes_documents = false;
+        if machine.may_write(cell) && !self.is_dead() {
+            let documents = machine.documents_of(cell)?;
+            owes_documents = documents.is_none();
+            self.match_written(machine, &documents.unwrap_or_default())?;
+        }
         let own = &machine.cells[cell];
         let is_unbuilt = matches!(own.content, Content::Closure(_)) && !matches!(own.progress, Progress::Built(_));
         let summary = &machine.rules.summary;
-        if !is_unbuilt || !(summary.strict && own.facts().may_fail || summary.fails_lazily && own.is_required) {
+        let needs_value = summary.strict && own.facts().may_fail || summary.fails_lazily && own.is_required;
+        if !(is_unbuilt && needs_value || owes_documents) {
             return Ok(());
         }
-        // A use shows that there is a value. One that did not note itself cannot say so for other states.
+        // A use has shown that there is a value, and has checked its documents. One that did not note itself cannot say
+        // so for other states.
         self.split(machine, |machine, one| {
             if machine.search.store.get(one.states[0].bound, Key::Cell(cell)).is_some() {
                 return Ok(());
@@ -178,7 +186,7 @@ impl<'r> Machine<'r> {
             }
         };
         let is_whole =
-            to.node == DagId::NIL && (settles || cx.spacing == crate::Whitespace::Exact && cx.mode == Mode::Nodes);
+            to.node == DagId::NIL && (settles || cx.spacing == crate::output::Leeway::Exact && cx.mode == Mode::Nodes);
         let mut matcher = Matcher::of(start.moved(from), cx);
         self.clashing(None, |machine| {
             definition(machine, &mut matcher, if is_whole { Follow::End } else { Follow::Anything })

@@ -4,13 +4,13 @@
 use super::failure::Expected;
 use super::place::Place;
 use super::state::{Context, Matcher, Mode, Within};
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::produce::Inner;
 use crate::engine::walk::Origin;
 use crate::read::Name;
 use crate::read::chars::{mend_remark, normalised};
 use crate::tree::{DagId, Head};
-use crate::xpath::{Res, marks};
+use crate::xpath::{Interrupt, Res, marks};
 
 /// With up to this many spaces that mending may have put in, every selection of them is tried.
 const MAX_SPACES: usize = 6;
@@ -59,9 +59,10 @@ impl Matcher {
         let mended = fixed.map(|text| if is_open { text } else { mend_remark(&text, target.is_none()) });
         let written = mended.as_deref().map(normalised);
         let text = match written.as_deref() {
-            Some(data) if machine.setup.format == Format::Html && target.is_some() => {
-                Inner::Text(data.trim_end_matches('?'))
-            }
+            Some(data) if target.is_some() => match machine.setup.form.instruction_data(data) {
+                Some(data) => Inner::Text(data),
+                None => return Interrupt::NeedsWriting.raise(),
+            },
             Some(written) => Inner::Text(written),
             None => text,
         };
@@ -82,8 +83,10 @@ impl Matcher {
         let found = match (node.head, target) {
             (Head::Comment(found), None) => found,
             (Head::Instruction(tag), Some(target)) if machine.dag.name(tag) == target => {
-                let data = machine.dag.attributes(tag)[0].1;
-                machine.instruction_data(data)
+                let whole = machine.dag.attributes(tag)[0].1;
+                let data = machine.setup.form.instruction_data(machine.dag.text(whole));
+                let shorter = data.filter(|data| data.len() < machine.dag.text(whole).len()).map(str::to_owned);
+                shorter.map_or(whole, |data| machine.dag.intern_text(&data))
             }
             _ => {
                 self.cx.fail(machine, list.map_or(state.place, Place::before), origin, |_| {

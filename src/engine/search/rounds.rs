@@ -35,7 +35,7 @@ impl Matcher {
         (round, focus): (Round<'r>, &Focus),
         body: &mut dyn FnMut(&mut Machine<'r>, &mut Self) -> Res<()>,
     ) -> Res<()> {
-        let is_plain = self.cx.mode == Mode::Nodes && machine.setup.format.is_plain_xml();
+        let is_plain = self.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim();
         let probe = machine.probe(focus, self.cx.spacing);
         let width = is_plain
             .then(|| machine.width_of_round(round, probe))
@@ -77,7 +77,7 @@ impl Matcher {
 
 impl Machine<'_> {
     /// Whether every state that a round could make of this one is in the set.
-    fn has_successors(&self, state: &State, spacing: crate::Whitespace, set: &Retired) -> bool {
+    fn has_successors(&self, state: &State, spacing: crate::output::Leeway, set: &Retired) -> bool {
         // A blank in a round would matter to a state that is in a text.
         if state.attributes.are_open() || !crate::read::chars::is_blank(self.subject(state.place)) {
             return false;

@@ -63,7 +63,7 @@ impl Machine<'_> {
         while let Some(list) = pending.pop().filter(|_| lists.len() * self.dag.size() <= 2 * MAX_PAIRS) {
             let node = *self.dag.node(list);
             if matches!(node.head, Head::Text(_))
-                || self.setup.whitespace != crate::Whitespace::Exact && self.dag.text_bytes() > 0
+                || self.setup.form.leeway != crate::output::Leeway::Exact && self.dag.text_bytes() > 0
             {
                 return None;
             }

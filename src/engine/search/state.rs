@@ -9,8 +9,8 @@ use super::attributes::Attributes;
 use super::known::{Bound, KnownId};
 use super::maps::{MapId, Maps};
 use super::place::Place;
-use crate::Whitespace;
 use crate::engine::machine::Machine;
+use crate::output::Leeway;
 use crate::read::Name;
 use crate::transducer::Site;
 use crate::tree::{DagId, TagId};
@@ -117,8 +117,8 @@ pub struct Context {
     pub tag: Option<TagId>,
     pub mode: Mode,
     /// How whitespace counts in this list, and in the elements of it.
-    pub spacing: Whitespace,
-    pub inner_spacing: Whitespace,
+    pub spacing: Leeway,
+    pub inner_spacing: Leeway,
     /// Attributes come from a variable's top level, where they have no element.
     pub drops_attributes: bool,
     /// What is given is part of a value, which the output may show at other places too.
@@ -127,6 +127,8 @@ pub struct Context {
     pub drops_leading_blanks: bool,
     /// Failures are trials, and go unrecorded.
     pub quiet: bool,
+    /// No state is left, and text is taken only to word the failure.
+    pub is_listening: bool,
     /// How many of the elements that are open around a streamed output's records have been entered.
     pub chain: u32,
     /// What the results of a tuple must be.
@@ -134,7 +136,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn list(end: u64, spacing: Whitespace, inner_spacing: Whitespace) -> Context {
+    pub fn list(end: u64, spacing: Leeway, inner_spacing: Leeway) -> Context {
         Context {
             end,
             floor: 0,
@@ -147,6 +149,7 @@ impl Context {
             is_in_value: false,
             drops_leading_blanks: false,
             quiet: false,
+            is_listening: false,
             chain: OFF_CHAIN,
             results: None,
         }
@@ -160,7 +163,7 @@ impl Context {
             floor: self.floor,
             quiet: self.quiet,
             is_in_value: self.is_in_value,
-            ..Context::list(end, Whitespace::Exact, Whitespace::Exact)
+            ..Context::list(end, Leeway::Exact, Leeway::Exact)
         }
     }
 }

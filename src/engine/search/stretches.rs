@@ -5,10 +5,10 @@ use super::known::Stretch;
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, State, States};
 use super::uses::Use;
-use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
+use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};
@@ -38,10 +38,11 @@ impl<'r> Machine<'r> {
             () => return None,
         };
         let is_exact = match stretch.spacing {
-            Whitespace::Exact => true,
-            Whitespace::Indent => subject.is_empty() || !is_blank(subject),
-            Whitespace::Ignore => !is_blank(subject) && to.run == Run::Plain,
-            Whitespace::Collapse => false,
+            Leeway::Exact => true,
+            Leeway::Indent => subject.is_empty() || !is_blank(subject),
+            Leeway::Padded | Leeway::Wrapped => subject.is_empty() || !is_blank(subject) && !subject.contains('\n'),
+            Leeway::Ignore => !is_blank(subject) && to.run == Run::Plain,
+            Leeway::Collapse => false,
         };
         Some((text, is_exact))
     }

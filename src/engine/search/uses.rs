@@ -6,11 +6,11 @@ use super::failure::{Clash, Expected, Position};
 use super::known::{Key, Known, KnownId, Losses, Stretch};
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State, States};
-use crate::Whitespace;
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::{Origin, Target};
+use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::{Follow, Trees};
 use crate::tree::DagId;
@@ -47,7 +47,8 @@ impl Matcher {
             return if by_name || !machine.rules.summary.strict { self.use_freely(machine, usage) } else { Ok(()) };
         }
         let is_closure = matches!(own.content, Content::Closure(_));
-        let is_simple = is_closure && !facts.chooses && !facts.reads_unknown && !facts.makes_nodes;
+        let is_simple =
+            is_closure && !facts.chooses && !facts.reads_unknown && !facts.makes_nodes && !machine.may_write(cell);
         // Without choice of its own, content is the same however often it is run; the first time need not build it.
         if is_closure
             && (by_name || is_simple && own.progress == Progress::Fresh)
@@ -99,7 +100,7 @@ impl Matcher {
         // Only where it matters, since it keeps goals apart.
         let matters = self.cx.drops_leading_blanks
             || machine.rules.summary.reads_qualified_names
-            || !machine.setup.format.is_plain_xml();
+            || !machine.setup.form.is_verbatim();
         self.cx.is_in_value |= matters && !machine.cells[usage.cell].by_name;
         let result = match machine.cells[usage.cell].content.clone() {
             Content::Closure(closure) => machine.walk_closure(&closure, follow, self),
@@ -179,7 +180,7 @@ impl Matcher {
             !place.is_in_list()
                 || if usage.is_flat { is_text(place.node) } else { machine.dag.siblings(place.node).any(is_text) }
         };
-        if is_open_ended && matches!(spacing, Whitespace::Ignore | Whitespace::Collapse) && meets_text(machine) {
+        if is_open_ended && matches!(spacing, Leeway::Ignore | Leeway::Collapse) && meets_text(machine) {
             return Interrupt::Concrete(usage.cell).raise();
         }
         let mode = self.cx.mode;
@@ -197,14 +198,14 @@ impl Matcher {
             Known::Stretch(stretch) => machine.covered_text(stretch).map(|(text, _)| text.into()),
             _ => None,
         };
-        let is_exact = self.cx.spacing == Whitespace::Exact && self.cx.inner_spacing == Whitespace::Exact;
+        let is_exact = self.cx.spacing == Leeway::Exact && self.cx.inner_spacing == Leeway::Exact;
         let start = self.states[0];
         let scope_reads = machine.search.scope_reads;
         machine.clashing(Some(Clash { chosen, text }), |machine| match known {
             Known::Value(fragment) => self.give(machine, &fragment, usage),
             Known::Text(text) if usage.is_flat => self.text(machine, &text, usage.follow, usage.origin),
             Known::Stretch(stretch) if stretch.lost.nodes > 0 => self.blurred_use(machine, usage, id, None),
-            Known::Stretch(stretch) if stretch.lost.line_ends > 0 && stretch.spacing == Whitespace::Exact => {
+            Known::Stretch(stretch) if stretch.lost.line_ends > 0 && stretch.spacing == Leeway::Exact => {
                 self.repeat_stretch(machine, stretch, usage)
             }
             // Unescaped text has another string value than what the output shows of it.
@@ -295,13 +296,12 @@ impl Matcher {
                         self.states = same;
                         return Ok(());
                     }
-                    let lax = |spacing| if spacing == Whitespace::Collapse { spacing } else { Whitespace::Ignore };
+                    let lax = |spacing| if spacing == Leeway::Collapse { spacing } else { Leeway::Ignore };
                     let lax = Context { spacing: lax(cx.spacing), inner_spacing: lax(cx.inner_spacing), ..cx };
                     near = machine.branch(Matcher::of(start, lax), |machine, one| {
                         machine.write_stretch(stretch, usage.origin, one)
                     })?;
-                    is_near_known =
-                        stretch.inner_spacing != Whitespace::Collapse || cx.inner_spacing == Whitespace::Collapse;
+                    is_near_known = stretch.inner_spacing != Leeway::Collapse || cx.inner_spacing == Leeway::Collapse;
                     near.iter_mut().for_each(|end| end.place.run = Run::Plain);
                 }
                 _ => is_near_known = false,

@@ -1,9 +1,9 @@
 //! How many nodes a right-hand side can give, as far as can be told without running it.
 
-use crate::Whitespace;
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
 use crate::engine::walk::Round;
+use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::{Callee, Op, Rhs};
 use crate::tree::{Node, NodeKind};
@@ -45,12 +45,12 @@ pub struct Probe {
     focus: Focus,
     /// The slots below this hold what they will hold when the right-hand side is run.
     filled: Slot,
-    spacing: Whitespace,
+    spacing: Leeway,
     depth: u32,
 }
 
 impl<'r> Machine<'r> {
-    pub(super) fn probe(&self, focus: &Focus, spacing: Whitespace) -> Probe {
+    pub(super) fn probe(&self, focus: &Focus, spacing: Leeway) -> Probe {
         Probe { focus: *focus, filled: (self.stack.len() - self.frame.base) as Slot, spacing, depth: 0 }
     }
 
@@ -67,7 +67,7 @@ impl<'r> Machine<'r> {
     }
 
     fn width_of_text(text: &str, probe: Probe) -> Option<Width> {
-        (is_blank(text) && matches!(probe.spacing, Whitespace::Ignore | Whitespace::Collapse)).then_some(Width::NOTHING)
+        (is_blank(text) && matches!(probe.spacing, Leeway::Ignore | Leeway::Collapse)).then_some(Width::NOTHING)
     }
 
     fn width_of_node(&self, node: Node, probe: Probe) -> Option<Width> {

@@ -43,6 +43,7 @@ impl Matcher {
         machine.search.window.depth == Some(self.cx.chain)
             && machine.search.branching == 0
             && self.cx.mode == Mode::Nodes
+            && !self.cx.is_listening
             && !machine.search.window.starved
     }
 
@@ -59,7 +60,7 @@ impl Matcher {
             let (starts, generation, pulls) =
                 (self.states.clone(), machine.search.window.generation, machine.input.pulls);
             body(machine, self)?;
-            if !machine.search.window.starved {
+            if !machine.search.window.starved || self.cx.is_listening {
                 return Ok(());
             }
             if (machine.search.window.generation, machine.input.pulls) != (generation, pulls) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use html5gum::State;
 
-use super::elements::{ends_at_once, is_void, raw_text_state};
+use super::elements::{ends_at_once, holds_raw_text, is_void, raw_text_state};
 use crate::read::chars::{is_ncname, line_end_length};
 use crate::read::error::{Stop, brief, heed};
 use crate::read::event::first_repeated;
@@ -40,6 +40,15 @@ struct OpenElement<'a> {
     /// The namespace bindings around it.
     scope: usize,
 }
+
+impl OpenElement<'_> {
+    fn is_ended_by(&self, name: &str) -> bool {
+        self.name == name || !self.is_foreign && self.name.eq_ignore_ascii_case(name)
+    }
+}
+
+/// In soup, an end tag looks for its start tag among this many open elements, which keeps the time linear.
+const SOUP_REACH: usize = 256;
 
 pub struct Builder<'a> {
     document: &'a str,
@@ -109,7 +118,8 @@ impl<'a> Builder<'a> {
         let foreign = self.lexicon.spell(written).and_then(|spelling| self.lexicon.element(spelling));
         let foreign = foreign.filter(|&name| self.lexicon.is_in_a_namespace(name));
         let (is_foreign, lower) = (foreign.is_some(), written.to_ascii_lowercase());
-        if tag.is_self_closed && !is_foreign && !is_void(&lower) {
+        let is_stray_slash = tag.is_self_closed && !is_foreign && !is_void(&lower);
+        if is_stray_slash && !self.takes_soup() {
             return Err(malformed(format!("in HTML, `/>` does not close <{}>", brief(written)), markup.start));
         }
         let name = foreign.unwrap_or_else(|| self.lexicon.bare(&without_markers(&lower)));
@@ -120,6 +130,9 @@ impl<'a> Builder<'a> {
         heed(self.sink.open(&Tag { name, attributes, values, declarations, at }))?;
         self.has_element = true;
         if tag.is_self_closed || !is_foreign && ends_at_once(&lower, self.written(markup.end..self.document.len())) {
+            if is_stray_slash {
+                self.note_repair("self-closed tag", markup.start)?;
+            }
             self.lexicon.leave(scope);
             return heed(self.sink.close(at)).map(|()| None);
         }
@@ -158,6 +171,10 @@ impl<'a> Builder<'a> {
                 at,
             });
         }
+        // As in a browser, the first of two counts.
+        while let Some(at) = first_repeated(self.attributes.iter()).filter(|_| self.takes_soup()) {
+            self.attributes.retain(|attribute| attribute.at != at);
+        }
         match first_repeated(self.attributes.iter()) {
             Some(at) => Err(ReadError::malformed("this attribute is given twice", at).into()),
             None => Ok(()),
@@ -182,14 +199,48 @@ impl<'a> Builder<'a> {
         self.open.last().is_some_and(|element| element.is_foreign)
     }
 
+    pub fn is_in_raw_text(&self) -> bool {
+        self.open.last().is_some_and(|element| !element.is_foreign && holds_raw_text(element.name))
+    }
+
+    pub fn takes_soup(&self) -> bool {
+        self.settings.takes_soup
+    }
+
     pub fn ends_innermost(&self, tag: &TagToken) -> bool {
-        let name = self.written(tag.name.clone());
-        self.open
-            .last()
-            .is_some_and(|open| open.name == name || !open.is_foreign && open.name.eq_ignore_ascii_case(name))
+        self.open.last().is_some_and(|open| open.is_ended_by(self.written(tag.name.clone())))
+    }
+
+    /// Gives the sink an empty element that no document can have, so that two soups read the same only if they are.
+    fn note_repair(&mut self, what: &str, at: usize) -> Result<(), Stop> {
+        self.flush_text(at)?;
+        let (name, at) = (self.lexicon.bare(&without_markers(what)), at as Offset);
+        heed(self.sink.open(&Tag { name, attributes: &[], values: "", declarations: &[], at }))?;
+        heed(self.sink.close(at))
+    }
+
+    /// In soup: closes the elements from the one of this index on, which have no end tags.
+    fn close_from(&mut self, index: usize, at: usize) -> Result<(), Stop> {
+        for open in self.open.split_off(index).into_iter().rev() {
+            self.note_repair("no end tag", at)?;
+            self.lexicon.leave(open.scope);
+            heed(self.sink.close(at as Offset))?;
+        }
+        Ok(())
     }
 
     pub fn end_tag(&mut self, tag: &TagToken, markup: Range<usize>) -> Result<(), Stop> {
+        if self.takes_soup() {
+            let name = self.written(tag.name.clone());
+            match self.open.iter().rev().take(SOUP_REACH).position(|open| open.is_ended_by(name)) {
+                Some(inner) => self.close_from(self.open.len() - inner, markup.start)?,
+                None => {
+                    self.note_repair(&format!("/{}", name.to_ascii_lowercase()), markup.start)?;
+                    self.text_at = markup.end;
+                    return Ok(());
+                }
+            }
+        }
         let matches = self.ends_innermost(tag);
         let open = self.open.pop();
         if let Some(open) = open.as_ref().filter(|_| matches) {
@@ -217,7 +268,7 @@ impl<'a> Builder<'a> {
             None => {}
             Some(content) => {
                 let (target, data) = content.split_once([' ', '\t', '\n']).unwrap_or((content, ""));
-                if !is_ncname(target) || !written.ends_with('>') {
+                if (!is_ncname(target) || !written.ends_with('>')) && !self.takes_soup() {
                     return Err(malformed("a processing instruction in HTML is written <?target data>", markup.start));
                 }
                 if !self.settings.drop_instructions {
@@ -234,6 +285,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn doctype(&mut self, token: &DoctypeToken, markup: Range<usize>) -> Result<(), Stop> {
+        if self.has_element && self.takes_soup() {
+            return self.note_repair("late DOCTYPE", markup.start);
+        }
         if self.has_element {
             return Err(malformed("a DOCTYPE may stand only before the first element", markup.start));
         }
@@ -254,6 +308,9 @@ impl<'a> Builder<'a> {
 
     pub fn finish(&mut self) -> Result<(), Stop> {
         let end = self.document.len();
+        if self.takes_soup() {
+            self.close_from(0, end)?;
+        }
         match self.open.last() {
             Some(open) => Err(malformed(format!("the file is cut off: <{}> is not closed", brief(open.name)), end)),
             None => self.flush_text(end),

@@ -2,12 +2,16 @@
 
 mod builder;
 mod elements;
+mod names;
 mod tokens;
 
-use html5gum::Tokenizer;
+use std::cell::Cell;
+
+use html5gum::{Readable, Tokenizer};
 
 use self::builder::Builder;
 pub use self::elements::{holds_raw_text, is_void};
+use self::names::Disguising;
 use self::tokens::Tokens;
 use super::bytes::Decoder;
 use super::error::Stop;
@@ -23,9 +27,11 @@ pub(super) fn read(
     // The text before bad bytes is still read, since a sink may want no more than the first element.
     let mut document = String::new();
     let decoded = decoder.append_all(&mut document);
-    let tokens = Tokens::new(&document, Builder::new(&document, settings, lexicon, sink));
+    let disguise = Cell::default();
+    let tokens = Tokens::new(&document, Builder::new(&document, settings, lexicon, sink), &disguise);
+    let reader = Disguising { inner: document.as_str().to_reader(), disguise: &disguise };
     // Events go straight to the sink. All that the tokenizer yields is a reason to stop.
-    match Tokenizer::new_with_emitter(document.as_str(), tokens).next() {
+    match Tokenizer::new_with_emitter(reader, tokens).next() {
         Some(Ok(Stop::SinkBroke)) => Err(Stop::SinkBroke),
         Some(Ok(stop)) if decoded.is_ok() => Err(stop),
         _ => Ok(decoded?),

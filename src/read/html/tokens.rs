@@ -1,17 +1,20 @@
 //! Gathers the pieces that html5gum emits into whole tokens, and undoes what it does for browsers alone.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use encoding_rs::WINDOWS_1252;
 use html5gum::{Emitter, Error, State};
 
 use super::builder::{Builder, DoctypeToken, TagToken, WrittenAttribute};
+use super::names::Disguise;
 use crate::read::error::Stop;
 use crate::read::{Offset, ReadError};
 
 pub struct Tokens<'a> {
     document: &'a str,
     builder: Builder<'a>,
+    disguise: &'a Cell<Disguise>,
     position: usize,
     /// Of the last `<`.
     markup_start: usize,
@@ -25,10 +28,11 @@ pub struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(document: &'a str, builder: Builder<'a>) -> Self {
+    pub fn new(document: &'a str, builder: Builder<'a>, disguise: &'a Cell<Disguise>) -> Self {
         Tokens {
             document,
             builder,
+            disguise,
             position: 0,
             markup_start: 0,
             tag: TagToken::default(),
@@ -102,7 +106,7 @@ impl Emitter for Tokens<'_> {
             | Error::NoncharacterCharacterReference
             | Error::UnexpectedQuestionMarkInsteadOfTagName => return,
             _ if words.starts_with("eof") => "the file is cut off in the middle of a tag or a comment".to_owned(),
-            _ if words.contains("doctype") => return,
+            _ if words.contains("doctype") || self.builder.takes_soup() => return,
             _ => format!("the HTML is faulty: {words}"),
         };
         let at = self.position.saturating_sub(1) as Offset;
@@ -120,6 +124,9 @@ impl Emitter for Tokens<'_> {
 
     fn start_open_tag(&mut self) {
         self.markup_start = self.position.saturating_sub(1);
+        if !self.builder.is_in_raw_text() {
+            self.disguise.set(Disguise::for_tag(self.document.get(self.position..).unwrap_or_default()));
+        }
     }
 
     fn init_start_tag(&mut self) {

@@ -7,10 +7,11 @@ use ahash::AHashMap;
 use super::modules::Declaration;
 use super::syntax::{Element, Lexical};
 use super::{Compiler, vocabulary};
+use crate::processor::namespaces::FUNCTIONS;
 use crate::read::{Atom, Name};
 use crate::rules::Compiled;
 use crate::transducer::{Evaluation, Global, Key, Opaque, State, StateId, TextRule};
-use crate::tree::{NodeTest, SpaceRule};
+use crate::tree::{NodeKind, NodeTest, SpaceRule};
 use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE};
 
 /// For each name of a named template (`true`) or a global variable, the declaration that wins.
@@ -20,15 +21,21 @@ impl Compiler<'_> {
     pub(super) fn stylesheet(&mut self, root: Element<'_>, declarations: &[Declaration<'_>]) -> Compiled<()> {
         let mut scopes: AHashMap<u32, Rc<Lexical>> = AHashMap::new();
         let roots = declarations.iter().map(|declaration| declaration.element.parent().unwrap_or(declaration.element));
+        let mut modules = Vec::new();
         for root in roots.chain([root]) {
             if !scopes.contains_key(&root.file) {
                 scopes.insert(root.file, self.module_scope(root)?);
+                modules.insert(0, root);
             }
         }
+        self.declare_opaque_flags(&modules)?;
         let mut winners = Winners::new();
         for (index, declaration) in declarations.iter().enumerate() {
             self.lexical = scopes[&declaration.element.file].clone();
+            // The second pass meets the same attributes, and warns of them.
+            let warnings = self.out.warnings.len();
             self.within(declaration.element, |compiler| compiler.declare(declarations, index, &mut winners))?;
+            self.out.warnings.truncate(warnings);
         }
         let mut globals: Vec<Option<Global>> = std::iter::repeat_with(|| None).take(self.globals.len()).collect();
         let mut space = Vec::new();
@@ -68,7 +75,8 @@ impl Compiler<'_> {
     /// Checks a module's own element. The last one that states `v:evaluation`, in order of precedence, decides.
     fn module_scope(&mut self, root: Element<'_>) -> Compiled<Rc<Lexical>> {
         let scope = Lexical::of_root(root)?;
-        vocabulary::check_attributes(root, scope.forwards_compatible)?;
+        self.lexical = scope.clone();
+        self.check_attributes(root)?;
         if root.is_stylesheet() {
             root.required("version")?;
         }
@@ -128,10 +136,13 @@ impl Compiler<'_> {
             (XSLT_NAMESPACE, "namespace-alias") => {
                 let (from, to) = (self.aliased(element, "stylesheet-prefix")?, self.aliased(element, "result-prefix")?);
                 self.aliases.insert(from.1, to);
+                self.out.has_aliases = true;
             }
             (RULES_NAMESPACE, "opaque") => {
-                self.out.opaque.push(Opaque { name: self.name_in(element, "function")?, rule: TextRule::default() });
+                let names = NodeTest::Named(NodeKind::Element, self.name_in(element, "function")?);
+                self.out.opaque.push(Opaque { names, rule: TextRule::default() });
             }
+            (FUNCTIONS, "function") => self.declare_function(element)?,
             _ => {}
         }
         Ok(())
@@ -164,14 +175,17 @@ impl Compiler<'_> {
             }
             (RULES_NAMESPACE, "opaque") => {
                 let (name, rule) = (self.name_in(element, "function")?, self.text_rule(element)?);
-                if let Some(last) = self.out.opaque.iter_mut().rfind(|opaque| opaque.name == name) {
+                let names = NodeTest::Named(NodeKind::Element, name);
+                if let Some(last) = self.out.opaque.iter_mut().rfind(|opaque| opaque.names == names) {
                     last.rule = rule;
                 }
                 Ok(())
             }
-            (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible && !vocabulary::is_of_later_version(element) => {
-                Ok(())
+            (FUNCTIONS, "function") => self.define_function(element),
+            (XSLT_NAMESPACE, _) if vocabulary::is_of_later_version(element) && self.means_later_version() => {
+                element.fault(vocabulary::misplaced(element) + "; --processor with a processor of 1.0 passes over it")
             }
+            (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible => Ok(()),
             (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(vocabulary::misplaced(element)),
             ("", _) if !self.lexical.forwards_compatible => element.fault(format!(
                 "<{}> stands at the top level, where an element must have a namespace",

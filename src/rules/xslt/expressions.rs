@@ -8,7 +8,7 @@ use crate::Kind;
 use crate::read::{Name, Names};
 use crate::rules::Compiled;
 use crate::tree::{NodeKind, NodeTest};
-use crate::xpath::{Expr, Pattern, Prefixes, Scope, Slot, SyntaxError, parse_expression, parse_pattern};
+use crate::xpath::{Expr, Function, Pattern, Prefixes, Scope, Slot, SyntaxError, parse_expression, parse_pattern};
 
 impl Scope for Compiler<'_> {
     fn names(&self) -> &Names {
@@ -24,8 +24,20 @@ impl Scope for Compiler<'_> {
         local.or_else(|| self.globals.get(&name).map(|&index| Expr::Global(index)))
     }
 
-    fn opaque(&self, name: Name) -> Option<u32> {
-        self.out.opaque.iter().rposition(|opaque| opaque.name == name).map(|index| index as u32)
+    fn declared_function(&self, name: Name) -> Option<Function> {
+        self.out.declared_function(name, self.names)
+    }
+
+    fn variables_in_scope(&mut self) -> (u32, Slot) {
+        self.out.dynamic_scopes.push(self.locals.clone());
+        (self.out.dynamic_scopes.len() as u32 - 1, self.locals.len() as Slot)
+    }
+
+    fn defer(&mut self, error: &SyntaxError) -> Option<u32> {
+        // The site gets its place once the parser has returned.
+        let site = self.out.add_site(0, 0);
+        self.deferred.push((site, error.clone()));
+        Some(site)
     }
 
     fn base_file(&self) -> u32 {
@@ -34,10 +46,6 @@ impl Scope for Compiler<'_> {
 
     fn max_nesting(&self) -> usize {
         self.options.max_xpath_depth
-    }
-
-    fn is_forwards_compatible(&self) -> bool {
-        self.lexical.forwards_compatible
     }
 }
 
@@ -62,11 +70,25 @@ fn expression_length(text: &str) -> Option<usize> {
 }
 
 impl Compiler<'_> {
-    fn parse(&mut self, element: Element<'_>, attribute: &str, offset: usize, text: &str) -> Compiled<Expr> {
-        match parse_expression(text, self) {
-            Ok(expr) => Ok(expr),
-            Err(error) if self.lexical.forwards_compatible && !error.is_limit => Ok(Expr::Fault(error.message)),
-            Err(error) => report(element, attribute, offset, error),
+    pub(super) fn parse(&mut self, element: Element<'_>, attribute: &str, offset: usize, text: &str) -> Compiled<Expr> {
+        let parsed = parse_expression(text, self).or_else(|error| {
+            let may_wait = !error.is_limit && (self.lexical.forwards_compatible || error.is_about_a_name);
+            match may_wait.then(|| self.defer(&error)).flatten() {
+                Some(site) => Ok(Expr::Fault(error.message, site)),
+                None => Err(error),
+            }
+        });
+        self.place_deferred(element, attribute, offset);
+        parsed.or_else(|error| report(element, attribute, offset, error))
+    }
+
+    /// Turns the faults that the parser has deferred into warnings.
+    fn place_deferred(&mut self, element: Element<'_>, attribute: &str, offset: usize) {
+        for (site, error) in std::mem::take(&mut self.deferred) {
+            self.out.sites[site as usize] = (element.file, element.offset() as u32);
+            if let Err(fault) = report::<()>(element, attribute, offset, error) {
+                self.note_fault(site, fault, !self.lexical.forwards_compatible);
+            }
         }
     }
 
@@ -80,6 +102,7 @@ impl Compiler<'_> {
 
     pub(super) fn patterns(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<Vec<Pattern>>> {
         let parsed = element.attribute(attribute).map(|text| parse_pattern(text, self)).transpose();
+        self.place_deferred(element, attribute, 0);
         parsed.or_else(|error| report(element, attribute, 0, error))
     }
 

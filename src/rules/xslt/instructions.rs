@@ -2,10 +2,11 @@
 
 use super::syntax::{Child, Element};
 use super::{Compiler, vocabulary};
+use crate::processor::Profiles;
 use crate::rules::Compiled;
 use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, SortKey, Test};
 use crate::tree::NodeTest;
-use crate::xpath::{Axis, Expr, Processor, RULES_NAMESPACE, Slot, XSLT_NAMESPACE};
+use crate::xpath::{Axis, Expr, RULES_NAMESPACE, Slot, XSLT_NAMESPACE, having_element, is_about_later_version};
 
 /// What brings variables into scope for the rest of a sequence.
 enum Binder {
@@ -28,11 +29,12 @@ impl Compiler<'_> {
                 Child::Text(ref text, offset) => {
                     items.push(Rhs::new(Op::Text(text.as_str().into()), self.out.add_site(parent.file, offset)))
                 }
-                // libxslt strips a blank that a comment parts from other text.
+                // Some processors strip a blank that a comment parts from other text.
                 Child::Split(ref text, ref solid, offset) => {
                     let site = self.out.add_site(parent.file, offset);
                     let [text, solid] = [text, solid].map(|text| Rhs::new(Op::Text(text.as_str().into()), site));
-                    let test = Test { expr: Expr::is_made_by(Processor::Libxslt), source: "".into() };
+                    let stripping = Profiles::such_that(|profile| profile.strips_split_blanks);
+                    let test = Test { expr: Expr::processor_is_among(stripping), source: "".into() };
                     items.push(Rhs::new(Op::If(vec![(test, solid)], Box::new(text)), site));
                 }
                 Child::Element(element) if element.is_xslt("variable") => {
@@ -60,7 +62,7 @@ impl Compiler<'_> {
                         _ => items.push(Rhs::new(Op::Tuple(vec![result]), self.site(element))),
                     }
                 }
-                Child::Element(element) => items.push(self.within(element, |compiler| compiler.instruction(element))?),
+                Child::Element(element) => items.push(self.item(element)?),
             }
         }
         self.locals.truncate(scope);
@@ -74,12 +76,38 @@ impl Compiler<'_> {
         }))
     }
 
+    /// An instruction in its own scope. What it has of a later version of XSLT is an error only if it is reached.
+    fn item(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        let (scope, site) = (self.locals.len(), self.site(element));
+        let compiled = self.within(element, |compiler| {
+            let body = compiler.instruction(element)?;
+            match vocabulary::use_when(element).filter(|_| compiler.means_later_version()) {
+                Some(source) => {
+                    let test = Test { expr: compiler.parse(element, "use-when", 0, source)?, source: source.into() };
+                    Ok(Rhs::new(Op::If(vec![(test, body)], Box::default()), site))
+                }
+                None => Ok(body),
+            }
+        });
+        self.locals.truncate(scope);
+        compiled.or_else(|fault| {
+            let may_wait = self.lexical.forwards_compatible && is_about_later_version(&fault.message);
+            if may_wait { Ok(self.if_reached(element, fault)) } else { Err(fault) }
+        })
+    }
+
     pub(super) fn instruction(&mut self, element: Element<'_>) -> Compiled<Rhs> {
         let op = match (element.namespace(), element.local()) {
             (XSLT_NAMESPACE, "apply-templates") => self.apply_templates(element)?,
-            (XSLT_NAMESPACE, "call-template") => Op::Call(Box::new(self.named_call(element)?)),
+            (XSLT_NAMESPACE, "call-template") => {
+                self.name_in(element, "name")?;
+                match self.named_template(element) {
+                    Ok(_) => Op::Call(Box::new(self.named_call(element)?)),
+                    Err(fault) => return Ok(self.if_reached(element, fault)),
+                }
+            }
             (XSLT_NAMESPACE, "apply-imports") => {
-                element.expect_empty()?;
+                self.pass_over_content(element)?;
                 Op::Call(Box::new(Call { callee: Callee::Imports, arguments: Vec::new() }))
             }
             (XSLT_NAMESPACE, "for-each") => self.for_each(element)?,
@@ -92,32 +120,22 @@ impl Compiler<'_> {
             (XSLT_NAMESPACE, "fallback") => Op::Empty,
             (XSLT_NAMESPACE, _) => match self.node_instruction(element)? {
                 Some(op) => op,
-                None if self.lexical.forwards_compatible && !vocabulary::is_known(element) => {
-                    self.fall_back(element, vocabulary::misplaced(element))?
+                None if !vocabulary::is_known(element) => {
+                    return self.extension_element(element, element.fault(vocabulary::misplaced(element)));
                 }
                 None => return element.fault(vocabulary::misplaced(element)),
             },
             (RULES_NAMESPACE, _) => self.choice(element)?,
-            (namespace, _) if self.lexical.extensions.iter().any(|extension| extension == namespace) => self
-                .fall_back(
-                    element,
-                    format!("the extension element {} is not supported, and has no xsl:fallback", element.written()),
-                )?,
+            (namespace, local) if self.lexical.extensions.iter().any(|extension| extension == namespace) => {
+                let lack =
+                    if having_element(namespace, local).is_empty() { "supported" } else { "known to this processor" };
+                let message =
+                    format!("the extension element {} is not {lack}, and has no xsl:fallback", element.written());
+                return self.extension_element(element, element.fault(message));
+            }
             _ => return self.literal_element(element),
         };
         Ok(Rhs::new(op, self.site(element)))
-    }
-
-    fn fall_back(&mut self, element: Element<'_>, fault: String) -> Compiled<Op> {
-        let mut fallbacks = Vec::new();
-        for child in element.children(false) {
-            if let Child::Element(child) = child
-                && child.is_xslt("fallback")
-            {
-                fallbacks.push(self.within(child, |compiler| compiler.content(child))?);
-            }
-        }
-        Ok(if fallbacks.is_empty() { Op::Fault(fault) } else { Op::Sequence(fallbacks) })
     }
 
     /// Content that coverage counts under the element's name.
@@ -133,27 +151,34 @@ impl Compiler<'_> {
     }
 
     fn choose(&mut self, element: Element<'_>) -> Compiled<Op> {
-        let (mut branches, mut otherwise) = (Vec::new(), None);
-        for child in element.only_elements()? {
-            if otherwise.is_some() {
-                return child.fault("xsl:otherwise must be the last child of xsl:choose");
-            } else if child.is_xslt("when") {
-                branches.push(self.within(child, |compiler| compiler.branch(child))?);
-            } else if child.is_xslt("otherwise") {
-                otherwise = Some(self.within(child, |compiler| compiler.counted_content(child))?);
-            } else {
-                return child.fault("xsl:choose may hold only xsl:when and xsl:otherwise");
+        let children = self.pass_over_text(element)?;
+        let (whens, rest) = children.split_at(children.iter().take_while(|child| child.is_xslt("when")).count());
+        let branches = whens.iter().map(|&when| self.within(when, |compiler| compiler.branch(when)));
+        let branches = branches.collect::<Compiled<Vec<_>>>()?;
+        let is_branch = |child: &Element<'_>| child.is_xslt("when") || child.is_xslt("otherwise");
+        let stray = |child: Element<'_>| child.fault::<Rhs>("xsl:choose may hold only xsl:when and xsl:otherwise");
+        let otherwise = match *rest {
+            [first, ..] if branches.is_empty() && !is_branch(&first) => stray(first)?,
+            _ if branches.is_empty() => return element.fault("xsl:choose needs an xsl:when"),
+            [] => Rhs::default(),
+            [last, ref after @ ..] if last.is_xslt("otherwise") => {
+                if let Some(&late) = after.first() {
+                    self.pass_over(late, late.fault::<()>("xsl:otherwise must be the last child of xsl:choose"))?;
+                }
+                self.within(last, |compiler| compiler.counted_content(last))?
             }
-        }
-        if branches.is_empty() {
-            return element.fault("xsl:choose needs an xsl:when");
-        }
-        Ok(Op::If(branches, Box::new(otherwise.unwrap_or_default())))
+            // libxslt stops at a stray child, and other processors go on. That matters only if a branch follows.
+            [first, ref after @ ..] if after.iter().any(is_branch) && first.namespace() != RULES_NAMESPACE => {
+                stray(first).unwrap_or_else(|fault| self.if_reached(first, fault))
+            }
+            [first, ..] => self.pass_over(first, stray(first))?.unwrap_or_default(),
+        };
+        Ok(Op::If(branches, Box::new(otherwise)))
     }
 
     fn sort_key(&mut self, element: Element<'_>) -> Compiled<SortKey> {
         self.within(element, |compiler| {
-            element.expect_empty()?;
+            compiler.pass_over_content(element)?;
             Ok(SortKey {
                 value: compiler.optional_expression(element, "select")?.unwrap_or_else(Expr::context_node),
                 data_type: compiler.optional_template(element, "data-type")?,
@@ -170,7 +195,7 @@ impl Compiler<'_> {
         let mut sort = Vec::new();
         let arguments = self.arguments(element, |compiler, child| {
             if !child.is_xslt("sort") {
-                return child.fault("xsl:apply-templates may hold only xsl:sort and xsl:with-param");
+                return compiler.pass_over_misplaced(child);
             }
             compiler.sort_key(child).map(|key| sort.push(key))
         })?;

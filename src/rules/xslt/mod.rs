@@ -4,6 +4,8 @@ mod built_in;
 mod choices;
 mod declarations;
 mod expressions;
+mod extensions;
+mod faults;
 mod instructions;
 mod modules;
 mod nodes;
@@ -25,6 +27,7 @@ use super::Compiled;
 use crate::Options;
 use crate::read::{Atom, Name, Names};
 use crate::transducer::{Site, StateId, Transducer};
+use crate::xpath::SyntaxError;
 
 struct Compiler<'a> {
     out: Transducer,
@@ -41,6 +44,8 @@ struct Compiler<'a> {
     attribute_sets: AHashMap<Name, StateId>,
     /// From a stylesheet's namespace to the result's prefix and namespace.
     aliases: AHashMap<Atom, (Atom, Atom)>,
+    /// Faults in the expression being parsed that only matter if they are reached, each with the site it was given.
+    deferred: Vec<(Site, SyntaxError)>,
     has_tuples: bool,
     /// For each `v:call`: the template, and how many results it takes of it.
     expected_results: Vec<(StateId, usize, Site)>,
@@ -63,6 +68,7 @@ pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<T
         named_templates: AHashMap::new(),
         attribute_sets: AHashMap::new(),
         aliases: AHashMap::new(),
+        deferred: Vec::new(),
         has_tuples: false,
         expected_results: Vec::new(),
     };

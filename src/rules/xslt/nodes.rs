@@ -13,6 +13,17 @@ fn prefix_of(written: &str) -> &str {
     written.split_once(':').map_or("", |(prefix, _)| prefix)
 }
 
+fn level(element: Element<'_>) -> Compiled<Level> {
+    match element.attribute("level").map(str::trim_ascii) {
+        None | Some("single") => Ok(Level::Single),
+        Some("multiple") => Ok(Level::Multiple),
+        Some("any") => Ok(Level::Any),
+        Some(other) => {
+            element.fault_in("level", 0, format!("the level must be `single`, `multiple` or `any`, not `{other}`"))
+        }
+    }
+}
+
 impl Compiler<'_> {
     /// A name of a literal element or attribute, after `xsl:namespace-alias`.
     fn literal_name(&self, prefix: &str, namespace: &str, local: &str, is_element: bool) -> QName {
@@ -85,8 +96,9 @@ impl Compiler<'_> {
             .or_else(|message| element.fault_in("name", 0, message))
     }
 
-    fn text_or_value(&self, element: Element<'_>, value: Expr) -> Compiled<Op> {
-        Ok(match (self.yes_or_no(element, "disable-output-escaping")?, value) {
+    fn text_or_value(&mut self, element: Element<'_>, value: Expr) -> Compiled<Op> {
+        let is_unescaped = self.pass_over(element, self.yes_or_no(element, "disable-output-escaping"))?.flatten();
+        Ok(match (is_unescaped, value) {
             (_, Expr::Literal(ref text)) if text.is_empty() => Op::Empty,
             (Some(true), value) => Op::Unescaped(value),
             (_, Expr::Literal(ref mut text)) => Op::Text(std::mem::take(text)),
@@ -97,7 +109,7 @@ impl Compiler<'_> {
     /// `None` if the element is no such instruction.
     pub(super) fn node_instruction(&mut self, element: Element<'_>) -> Compiled<Option<Op>> {
         if matches!(element.local(), "value-of" | "copy-of" | "number") {
-            element.expect_empty()?;
+            self.pass_over_content(element)?;
         }
         Ok(Some(match element.local() {
             "value-of" => {
@@ -136,24 +148,15 @@ impl Compiler<'_> {
                 self.value_template(element, "name", element.required("name")?)?,
                 Box::new(self.content(element)?),
             ),
-            "number" => Op::Number(Box::new(self.numbering(element)?)),
+            "number" => match level(element) {
+                Ok(level) => Op::Number(Box::new(self.numbering(element, level)?)),
+                Err(fault) => Op::Sequence(vec![self.if_reached(element, fault)]),
+            },
             _ => return Ok(None),
         }))
     }
 
-    fn numbering(&mut self, element: Element<'_>) -> Compiled<Numbering> {
-        let level = match element.attribute("level").map(str::trim_ascii) {
-            None | Some("single") => Level::Single,
-            Some("multiple") => Level::Multiple,
-            Some("any") => Level::Any,
-            Some(other) => {
-                return element.fault_in(
-                    "level",
-                    0,
-                    format!("the level must be `single`, `multiple` or `any`, not `{other}`"),
-                );
-            }
-        };
+    fn numbering(&mut self, element: Element<'_>, level: Level) -> Compiled<Numbering> {
         Ok(Numbering {
             value: self.optional_expression(element, "value")?,
             level,

@@ -2,44 +2,26 @@
 
 use super::Compiler;
 use super::syntax::Element;
+use crate::output::Output;
 use crate::rules::Compiled;
-use crate::transducer::Method;
 use crate::tree::NodeTest;
 use crate::xpath::DecimalFormat;
 
 impl Compiler<'_> {
     /// Declarations come in order of precedence, so each overrides those before.
     pub(super) fn output(&mut self, element: Element<'_>) -> Compiled<()> {
-        let method = match element.attribute("method").map(str::trim_ascii) {
-            None => None,
-            // XHTML, by whichever name, is XML to a reader.
-            Some(method) if method == "xml" || method.rsplit(':').next() == Some("xhtml") => Some(Method::Xml),
-            Some("html") => Some(Method::Html),
-            Some("text") => Some(Method::Text),
-            Some(other) => {
-                return element.fault_in("method", 0, format!("the output method `{other}` is not supported"));
+        for attribute in Output::ATTRIBUTES {
+            match element.attribute(attribute).map(|value| self.out.output.set(attribute, value)) {
+                Some(Err(why)) if attribute == "method" || !self.lexical.forwards_compatible => {
+                    return element.fault_in(attribute, 0, why);
+                }
+                _ => {}
             }
-        };
-        let (indent, standalone) = (self.yes_or_no(element, "indent")?, self.yes_or_no(element, "standalone")?);
-        let omit_declaration = self.yes_or_no(element, "omit-xml-declaration")?;
+        }
         for written in element.attribute("cdata-section-elements").unwrap_or_default().split_ascii_whitespace() {
             if let NodeTest::Named(_, name) = self.name_test(element, "cdata-section-elements", written, true)? {
                 self.out.output.cdata_elements.push(name);
             }
-        }
-        let output = &mut self.out.output;
-        output.method = method.or(output.method);
-        output.states_xhtml = element.attribute("method").map_or(output.states_xhtml, |name| name.ends_with("xhtml"));
-        output.indent = indent.or(output.indent);
-        output.standalone = standalone.or(output.standalone);
-        output.omit_declaration = omit_declaration.unwrap_or(output.omit_declaration);
-        for (attribute, setting) in [
-            ("encoding", &mut output.encoding),
-            ("doctype-public", &mut output.doctype_public),
-            ("doctype-system", &mut output.doctype_system),
-            ("media-type", &mut output.media_type),
-        ] {
-            *setting = element.attribute(attribute).map(str::to_owned).or(setting.take());
         }
         Ok(())
     }
@@ -68,7 +50,8 @@ impl Compiler<'_> {
         let name = self.optional_name_in(element, "name")?;
         match self.out.decimal_formats.insert(name, format.clone()) {
             Some(earlier) if earlier != format => {
-                element.fault("this decimal format is declared twice, with different symbols")
+                let fault = element.fault::<()>("this decimal format is declared twice, with different symbols");
+                self.pass_over(element, fault).map(drop)
             }
             _ => Ok(()),
         }

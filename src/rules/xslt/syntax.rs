@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Compiler;
 use super::modules::{Attribute, Module, Node};
+use crate::processor::Processor;
 use crate::read::chars::is_blank;
 use crate::read::{Atom, Name, XML_NAMESPACE};
 use crate::rules::{Compiled, fault_at};
@@ -177,6 +178,8 @@ pub struct Lexical {
     pub excluded: Vec<String>,
     pub extensions: Vec<String>,
     pub forwards_compatible: bool,
+    /// The version that is stated is 2.0 or later.
+    pub is_later_version: bool,
     pub preserves_space: bool,
     pub literal_namespaces: OnceCell<Arc<[(Atom, Atom)]>>,
 }
@@ -199,6 +202,7 @@ impl Lexical {
         let setting = |name| if is_stylesheet { element.attribute(name) } else { element.xslt_attribute(name) };
         if let Some(version) = setting("version") {
             inner.forwards_compatible = version.trim().parse() != Ok(1.0);
+            inner.is_later_version = version.trim().parse().is_ok_and(|version: f64| version >= 2.0);
         }
         match node.attribute((XML_NAMESPACE, "space")) {
             Some("preserve") => inner.preserves_space = true,
@@ -210,7 +214,7 @@ impl Lexical {
                 let uris = match inner.prefixes.uri(if prefix == "#default" { "" } else { prefix }) {
                     Some(uri) => vec![uri.to_owned()],
                     None if prefix == "#all" => inner.prefixes.0.iter().map(|binding| binding.1.clone()).collect(),
-                    None if prefix == "#default" => Vec::new(),
+                    None if prefix == "#default" || name.starts_with("exclude") => Vec::new(),
                     None => return element.fault_in(name, 0, format!("the prefix `{prefix}` is not declared")),
                 };
                 inner.extensions.extend(uris.iter().filter(|_| name.starts_with("extension")).cloned());
@@ -235,8 +239,7 @@ impl Compiler<'_> {
     ) -> Compiled<R> {
         let outer =
             self.lexical.inside(element, false)?.map(|inner| std::mem::replace(&mut self.lexical, Rc::new(inner)));
-        super::vocabulary::check_attributes(element, self.lexical.forwards_compatible)?;
-        let result = with_stack(|| work(self));
+        let result = self.check_attributes(element).and_then(|()| with_stack(|| work(self)));
         if let Some(outer) = outer {
             self.lexical = outer;
         }
@@ -257,6 +260,11 @@ impl Compiler<'_> {
 
     pub(super) fn optional_name_in(&self, element: Element<'_>, attribute: &str) -> Compiled<Option<Name>> {
         element.attribute(attribute).map(|written| self.expand(element, attribute, written)).transpose()
+    }
+
+    /// Whether what XSLT 2.0 or later says of the element at hand counts, and not what a processor of 1.0 makes of it.
+    pub(super) fn means_later_version(&self) -> bool {
+        self.lexical.is_later_version && !self.options.processor.is_some_and(Processor::knows_only_1_0)
     }
 
     pub(super) fn yes_or_no(&self, element: Element<'_>, attribute: &str) -> Compiled<Option<bool>> {

@@ -40,29 +40,7 @@ impl Compiler<'_> {
         if patterns.is_none() && element.attribute("name").is_none() {
             return element.fault("this xsl:template needs the attribute `match` or `name`");
         }
-        let children = element.children(self.lexical.preserves_space);
-        let is_parameter = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("param"));
-        let (head, rest) = children.split_at(children.iter().rposition(is_parameter).map_or(0, |last| last + 1));
-        let mut defaults = Vec::new();
-        for child in head {
-            match child {
-                &Child::Element(parameter) if is_parameter(child) => {
-                    let mut binding = self.within(parameter, |compiler| compiler.binding(parameter))?;
-                    if self.locals.contains(&binding.name) {
-                        return parameter.fault_in("name", 0, "the template has a parameter of this name already");
-                    }
-                    binding.is_default = true;
-                    self.locals.push(binding.name);
-                    defaults.push(binding);
-                }
-                Child::Text(text, _) if text.trim_ascii().is_empty() => {}
-                _ => return element.fault("xsl:param must come first in its template"),
-            }
-        }
-        let mut body = self.sequence(element, rest)?;
-        if !defaults.is_empty() {
-            body = Rhs::new(Op::Let(defaults, Box::new(body)), site);
-        }
+        let body = self.body_with_parameters(element)?;
         let body = self.out.add_branch(body, site, label);
         let parameters = std::mem::take(&mut self.locals);
         let template = self.add_template(Template {
@@ -90,6 +68,34 @@ impl Compiler<'_> {
         Ok(())
     }
 
+    /// The content of a template or a function. Its parameters stay in scope.
+    pub(super) fn body_with_parameters(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        let children = element.children(self.lexical.preserves_space);
+        let is_parameter = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("param"));
+        let (head, rest) = children.split_at(children.iter().rposition(is_parameter).map_or(0, |last| last + 1));
+        let mut defaults = Vec::new();
+        for child in head {
+            match child {
+                &Child::Element(parameter) if is_parameter(child) => {
+                    let mut binding = self.within(parameter, |compiler| compiler.binding(parameter))?;
+                    if self.locals.contains(&binding.name) {
+                        return parameter.fault_in("name", 0, "the template has a parameter of this name already");
+                    }
+                    binding.is_default = true;
+                    self.locals.push(binding.name);
+                    defaults.push(binding);
+                }
+                Child::Text(text, _) if text.trim_ascii().is_empty() => {}
+                _ => return element.fault("xsl:param must come first in its template"),
+            }
+        }
+        let mut body = self.sequence(element, rest)?;
+        if !defaults.is_empty() {
+            body = Rhs::new(Op::Let(defaults, Box::new(body)), self.site(element));
+        }
+        Ok(body)
+    }
+
     /// A literal element that is the whole stylesheet is its template for the root.
     pub(super) fn simplified_stylesheet(&mut self, declaration: &Declaration<'_>) -> Compiled<()> {
         let element = declaration.element;
@@ -112,8 +118,14 @@ impl Compiler<'_> {
     /// An `xsl:variable`, `xsl:param` or `xsl:with-param`. The caller brings it into scope.
     pub(super) fn binding(&mut self, element: Element<'_>) -> Compiled<Binding> {
         let (name, site) = (self.name_in(element, "name")?, self.site(element));
+        let source = self.source(element)?;
+        Ok(Binding::new(name, self.locals.len() as Slot, source, site))
+    }
+
+    /// The `select` or the content of an element that gives a value.
+    pub(super) fn source(&mut self, element: Element<'_>) -> Compiled<Source> {
         let children = element.children(self.lexical.preserves_space && element.attribute("select").is_none());
-        let source = match self.optional_expression(element, "select")? {
+        Ok(match self.optional_expression(element, "select")? {
             Some(_) if !children.is_empty() => {
                 return element.fault(format!("{} has both `select` and content", element.written()));
             }
@@ -127,8 +139,7 @@ impl Compiler<'_> {
                     _ => Source::Content(body),
                 }
             }
-        };
-        Ok(Binding::new(name, self.locals.len() as Slot, source, site))
+        })
     }
 
     /// The `xsl:with-param`s among `children`. Any other child goes to `other`.
@@ -138,7 +149,7 @@ impl Compiler<'_> {
         mut other: impl FnMut(&mut Self, Element<'e>) -> Compiled<()>,
     ) -> Compiled<Vec<Binding>> {
         let mut arguments: Vec<Binding> = Vec::new();
-        for child in element.only_elements()? {
+        for child in self.pass_over_text(element)? {
             if !child.is_xslt("with-param") {
                 other(self, child)?;
                 continue;
@@ -151,18 +162,20 @@ impl Compiler<'_> {
         Ok(arguments)
     }
 
+    /// The template that a call names.
+    pub(super) fn named_template(&self, element: Element<'_>) -> Compiled<StateId> {
+        if let Some(&state) = self.named_templates.get(&self.name_in(element, "name")?) {
+            return Ok(state);
+        }
+        let (written, known) =
+            (element.required("name")?, self.named_templates.keys().map(|&name| self.names.local(name)));
+        element.fault_in("name", 0, format!("there is no template named `{written}`{}", suggestion(written, known)))
+    }
+
     /// An `xsl:call-template` or a `v:call`.
     pub(super) fn named_call(&mut self, element: Element<'_>) -> Compiled<Call> {
-        let Some(&state) = self.named_templates.get(&self.name_in(element, "name")?) else {
-            let written = element.required("name")?;
-            let known = self.named_templates.keys().map(|&name| self.names.local(name));
-            return element.fault_in(
-                "name",
-                0,
-                format!("there is no template named `{written}`{}", suggestion(written, known)),
-            );
-        };
-        let arguments = self.arguments(element, |_, child| child.fault(super::vocabulary::misplaced(child)))?;
+        let state = self.named_template(element)?;
+        let arguments = self.arguments(element, |compiler, child| compiler.pass_over_misplaced(child))?;
         Ok(Call { callee: Callee::Here(state), arguments })
     }
 
@@ -171,11 +184,9 @@ impl Compiler<'_> {
         let mut calls = Vec::new();
         for written in list.unwrap_or_default().split_ascii_whitespace() {
             let Some(&state) = self.attribute_sets.get(&self.expand(element, "use-attribute-sets", written)?) else {
-                return element.fault_in(
-                    "use-attribute-sets",
-                    0,
-                    format!("there is no attribute set named `{written}`"),
-                );
+                let message = format!("there is no attribute set named `{written}`");
+                self.pass_over(element, element.fault_in::<()>("use-attribute-sets", 0, message))?;
+                continue;
             };
             let call = Call { callee: Callee::Here(state), arguments: Vec::new() };
             calls.push(Rhs::new(Op::Call(Box::new(call)), self.site(element)));
@@ -187,9 +198,10 @@ impl Compiler<'_> {
     pub(super) fn attribute_set(&mut self, element: Element<'_>) -> Compiled<()> {
         let (state, site) = (self.attribute_sets[&self.name_in(element, "name")?] as usize, self.site(element));
         let mut items = self.used_sets(element, element.attribute("use-attribute-sets"))?;
-        for child in element.only_elements()? {
+        for child in self.pass_over_text(element)? {
             if child.is_in_xslt() && !child.is_xslt("attribute") {
-                return child.fault(super::vocabulary::misplaced(child));
+                self.pass_over_misplaced(child)?;
+                continue;
             }
             items.push(self.within(child, |compiler| compiler.instruction(child))?);
         }

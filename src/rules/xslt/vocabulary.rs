@@ -1,8 +1,9 @@
 //! The elements and attributes that a rule file may use, and those of later XSLT versions that get named as such.
 
+use super::Compiler;
 use super::syntax::Element;
 use crate::rules::{Compiled, suggestion};
-use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE};
+use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE, of_later_version};
 
 const STYLESHEET: &str = "id version extension-element-prefixes exclude-result-prefixes";
 
@@ -85,7 +86,7 @@ fn has(list: &str, word: &str) -> bool {
 }
 
 fn later(construct: &str) -> String {
-    format!("{construct} is XSLT 2.0 or later, and xvouch reads XSLT 1.0")
+    of_later_version(construct, "XSLT")
 }
 
 pub fn is_of_later_version(element: Element<'_>) -> bool {
@@ -119,35 +120,59 @@ pub fn misplaced(element: Element<'_>) -> String {
     }
 }
 
-pub fn check_attributes(element: Element<'_>, forwards_compatible: bool) -> Compiled<()> {
-    let table = table(element);
-    let own = table.iter().find(|entry| entry.0 == element.local()).map(|entry| entry.1);
-    for attribute in element.node.attributes() {
-        let name = attribute.name();
-        let (allowed, is_xslt) = match (attribute.namespace(), own) {
-            (None, Some(own)) => (own, element.is_in_xslt()),
-            (Some(XSLT_NAMESPACE), _) if table.is_empty() => (LITERAL_ATTRIBUTES, true),
-            (Some(RULES_NAMESPACE), _) => {
-                (if element.is_stylesheet() || element.parent().is_none() { "evaluation" } else { "" }, false)
+/// `use-when`, if the element has one and stands where it can be a test that is run.
+pub fn use_when(element: Element<'_>) -> Option<&str> {
+    let is_instruction = element.parent().is_some_and(|parent| !parent.is_stylesheet())
+        && !(element.is_in_xslt() && has("variable param with-param sort when otherwise fallback", element.local()));
+    let written = if element.is_in_xslt() { element.attribute("use-when") } else { element.xslt_attribute("use-when") };
+    written.filter(|_| is_instruction)
+}
+
+impl Compiler<'_> {
+    pub(super) fn check_attributes(&mut self, element: Element<'_>) -> Compiled<()> {
+        let table = table(element);
+        let own = table.iter().find(|entry| entry.0 == element.local()).map(|entry| entry.1);
+        for attribute in element.node.attributes() {
+            let name = attribute.name();
+            let (allowed, is_xslt) = match (attribute.namespace(), own) {
+                (None, Some(own)) => (own, element.is_in_xslt()),
+                (Some(XSLT_NAMESPACE), _) if table.is_empty() => (LITERAL_ATTRIBUTES, true),
+                (Some(RULES_NAMESPACE), _) => {
+                    (if element.is_stylesheet() || element.parent().is_none() { "evaluation" } else { "" }, false)
+                }
+                _ => continue,
+            };
+            let fault = |message: String| element.fault_at_value::<()>(attribute, 0, message);
+            let of_later_version = || later(&format!("the attribute `{name}` of {}", element.written()));
+            let unknown =
+                || format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
+            match (is_xslt, has(LATER_ATTRIBUTES, name)) {
+                _ if name == "exclude-result-prefixes" && is_xslt => self.check_excluded(element, attribute.value())?,
+                _ if has(allowed, name) => {}
+                (false, _) => return fault(unknown()),
+                (true, true) if name == "use-when" && use_when(element).is_some() && self.means_later_version() => {}
+                // To pass over it, as XSLT 1.0 would, is to check against other rules than the author meant.
+                (true, true) if self.means_later_version() => {
+                    return fault(of_later_version() + "; --processor with a processor of 1.0 passes over it");
+                }
+                // A literal element passes over XSLT's attributes that it does not know.
+                (true, is_later) if self.lexical.forwards_compatible || own.is_none() && !is_later => {}
+                (true, true) => drop(self.pass_over(element, fault(of_later_version()))?),
+                (true, false) => drop(self.pass_over(element, fault(unknown()))?),
             }
-            _ => continue,
-        };
-        // To pass over these, as XSLT 1.0 would, is to check against other rules than the author meant.
-        if is_xslt && !has(allowed, name) && has(LATER_ATTRIBUTES, name) {
-            return element.fault_at_value(
-                attribute,
-                0,
-                later(&format!("the attribute `{name}` of {}", element.written())),
-            );
         }
-        // A literal element passes over XSLT's attributes that it does not know.
-        if !(has(allowed, name) || is_xslt && (forwards_compatible || own.is_none())) {
-            let message =
-                format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
-            return element.fault_at_value(attribute, 0, message);
-        }
+        Ok(())
     }
-    Ok(())
+
+    fn check_excluded(&mut self, element: Element<'_>, prefixes: &str) -> Compiled<()> {
+        for prefix in prefixes.split_ascii_whitespace() {
+            if !prefix.starts_with('#') && self.lexical.prefixes.uri(prefix).is_none() {
+                let message = format!("the prefix `{prefix}` is not declared");
+                self.pass_over(element, element.fault_in::<()>("exclude-result-prefixes", 0, message))?;
+            }
+        }
+        Ok(())
+    }
 }
 
 #[cfg(test)]

@@ -1,7 +1,5 @@
 //! EXSLT's math and strings modules.
 
-use std::sync::Arc;
-
 use super::{Function, Math};
 use crate::read::chars::{is_xml_char, push_percent_escaped};
 use crate::read::{Atom, QName};
@@ -61,14 +59,20 @@ impl<H: Host> Eval<'_, H> {
         self.number(&arguments[0], focus).map(unary)
     }
 
-    fn text_argument(&mut self, arguments: &[Expr], index: usize, default: &str, focus: &Focus) -> Res<String> {
+    pub(super) fn text_argument(
+        &mut self,
+        arguments: &[Expr],
+        index: usize,
+        default: &str,
+        focus: &Focus,
+    ) -> Res<String> {
         match arguments.get(index) {
             Some(argument) => self.with_plain(argument, focus, |_, text| Ok(text.to_owned())),
             None => Ok(default.to_owned()),
         }
     }
 
-    fn texts(&mut self, expr: &Expr, focus: &Focus) -> Res<Vec<String>> {
+    pub(super) fn texts(&mut self, expr: &Expr, focus: &Focus) -> Res<Vec<String>> {
         let mut texts = Vec::new();
         self.each_text(expr, focus, |_, text, _| {
             texts.push(text.clone());
@@ -87,18 +91,20 @@ impl<H: Host> Eval<'_, H> {
         } else {
             text.split(&separator).collect()
         };
-        let world = self.world_mut();
-        world.spend(16 + 4 * tokens.len())?;
-        let name = QName { name: world.names.intern("", "token"), prefix: Atom::EMPTY };
+        // What follows the last separator is no token if it is empty, whoever splits.
+        let has_gap =
+            !by_characters && !separator.is_empty() && tokens.iter().rev().skip(1).any(|token| token.is_empty());
+        let keeps_empty = has_gap && self.world().processor.ask(|profile| profile.keeps_empty_tokens);
+        let name = QName { name: self.world().names.intern("", "token"), prefix: Atom::EMPTY };
         let mut builder = TreeBuilder::default();
-        for token in tokens.into_iter().filter(|token| !token.is_empty()) {
-            builder.start_element(name);
-            builder.append_text(token);
-            builder.end_element();
+        for (index, token) in tokens.iter().enumerate() {
+            if !token.is_empty() || keeps_empty && index + 1 < tokens.len() {
+                builder.start_element(name);
+                builder.append_text(token);
+                builder.end_element();
+            }
         }
-        let root = world.forest.add(Arc::new(builder.finish()));
-        out.extend(world.forest.tree(root).children(0).map(|token| root.at(token)));
-        Ok(())
+        self.add_children(builder, out)
     }
 
     pub(super) fn exslt_string(&mut self, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
@@ -128,17 +134,16 @@ impl<H: Host> Eval<'_, H> {
                         .take(width),
                 );
             }
-            Function::Replace => {
-                let text = self.text_argument(arguments, 0, "", focus)?;
-                let (mut searches, replacements) =
-                    (self.texts(&arguments[1], focus)?, self.texts(&arguments[2], focus)?);
-                searches.iter_mut().try_for_each(|search| self.settle_all(search))?;
-                self.replace(&text, &searches, &replacements, out)?;
-            }
+            Function::DateMath(math) => out.push_str(&self.date_math(math, call, focus)?),
             Function::EncodeUri => {
                 let text = self.uri_argument(arguments, 2, focus)?;
                 let kept = if self.boolean(&arguments[1], focus)? { "-_.!~*'()" } else { "-_.!~*'();/?:@&=+$,[]" };
-                push_percent_escaped(out, &text, kept);
+                let also_kept = self.world().processor.ask(|profile| {
+                    Some(profile.unescaped_in_uris)
+                        .filter(|also| text.contains(|c| also.contains(c)))
+                        .unwrap_or_default()
+                });
+                push_percent_escaped(out, &text, &format!("{kept}{also_kept}"));
             }
             _ => {
                 let text = self.uri_argument(arguments, 1, focus)?;
@@ -156,25 +161,5 @@ impl<H: Host> Eval<'_, H> {
     fn uri_argument(&mut self, arguments: &[Expr], encoding: usize, focus: &Focus) -> Res<String> {
         let is_utf8 = self.text_argument(arguments, encoding, "UTF-8", focus)?.eq_ignore_ascii_case("UTF-8");
         if is_utf8 { self.text_argument(arguments, 0, "", focus) } else { Ok(String::new()) }
-    }
-
-    /// At each place the longest search string wins. An empty one matches between any two characters.
-    fn replace(&mut self, text: &str, searches: &[String], replacements: &[String], out: &mut String) -> Res<()> {
-        let replacement = |index: usize| replacements.get(index).map_or("", String::as_str);
-        let between = searches.iter().position(String::is_empty).map_or("", replacement);
-        let (mut rest, mut after_plain) = (text, false);
-        while let Some(next) = rest.chars().next() {
-            let found =
-                searches.iter().enumerate().rev().filter(|(_, search)| !search.is_empty() && rest.starts_with(*search));
-            let longest = found.max_by_key(|(_, search)| search.len());
-            let taken = longest.map_or(next.len_utf8(), |(_, search)| search.len());
-            match longest {
-                Some((index, _)) => out.push_str(replacement(index)),
-                None => out.extend([if after_plain { between } else { "" }, &rest[..taken]]),
-            }
-            (rest, after_plain) = (&rest[taken..], longest.is_none());
-            self.world().check_size(out.len())?;
-        }
-        Ok(())
     }
 }

@@ -1,21 +1,27 @@
 //! The function library: XPath's core, XSLT's additions, EXSLT, and `v:same`. This file is the table of them.
 
+mod availability;
 mod dates;
+mod dynamic;
 mod exslt;
 mod indexes;
 mod nodes;
+mod replace;
 mod scalars;
 mod strings;
 
 use std::ops::RangeInclusive;
 
-pub use dates::{DateTime, Part};
+pub use availability::{having_element, no_such_function, offering_function, running_function};
+pub use dates::{DateMath, DateTime, Part, is_instant};
 pub use indexes::Indexes;
 
-use super::{Processor, Type};
+use super::Type;
+use crate::processor::Profiles;
+use crate::processor::namespaces::{self, LIBXSLT, MICROSOFT, SAXON_6, XALAN, XALAN_1, XT};
 use crate::read::Name;
 
-pub const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
+pub const XSLT_NAMESPACE: &str = namespaces::XSLT;
 pub const RULES_NAMESPACE: &str = "urn:xvouch:rules";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +61,9 @@ pub enum Function {
     Lowest,
     Tokenize,
     Split,
+    Replace,
+    /// With the index of the variables in scope, as for `Evaluate`.
+    Map(u32),
     // Booleans.
     Boolean,
     Not,
@@ -69,7 +78,8 @@ pub enum Function {
     /// `generate-id(a) = generate-id(b)`.
     SameNode,
     SameSubtree,
-    MadeBy(Processor),
+    /// Whether the processor under judgement is one of these.
+    ProcessorIsAmong(Profiles),
     // Numbers.
     Last,
     Position,
@@ -99,15 +109,25 @@ pub enum Function {
     ConcatNodes,
     Padding,
     Align,
-    Replace,
     EncodeUri,
     DecodeUri,
+    DateMath(DateMath),
     Clock,
+    /// The clock as XPath 2.0 has it: one instant for the whole run.
+    Instant,
+    SystemId,
     Opaque(u32),
     // Of a type that depends on the argument.
     SystemProperty,
     Random,
+    LineNumber,
     Date(Part),
+    /// With the index under which the host knows the variables in scope. They follow the arguments proper.
+    Evaluate(u32),
+    /// A `func:function`, by its state.
+    Defined(u32),
+    /// One that xvouch does not implement.
+    Missing,
 }
 
 type Entry = (Function, RangeInclusive<usize>);
@@ -151,6 +171,7 @@ fn core(local: &str) -> Option<Entry> {
         "system-property" => (SystemProperty, 1..=1),
         "element-available" => (IsElementAvailable, 1..=1),
         "function-available" => (IsFunctionAvailable, 1..=1),
+        "current-dateTime" => (Instant, 0..=0),
         _ => return None,
     })
 }
@@ -158,7 +179,7 @@ fn core(local: &str) -> Option<Entry> {
 fn exslt(module: &str, local: &str) -> Option<Entry> {
     let math = |function, arguments| (Function::Math(function), arguments..=arguments);
     Some(match (module, local) {
-        ("common", "node-set") => (Function::NodeSet, 1..=1),
+        ("common", "node-set" | "nodeSet") => (Function::NodeSet, 1..=1),
         ("common", "object-type") => (Function::ObjectType, 1..=1),
         ("sets", "difference") => (Function::Difference, 2..=2),
         ("sets", "intersection") => (Function::Intersection, 2..=2),
@@ -193,6 +214,14 @@ fn exslt(module: &str, local: &str) -> Option<Entry> {
         ("math", "power") => math(Math::Power, 2),
         ("math", "constant") => math(Math::Constant, 2),
         ("dates-and-times", "date-time") => (Function::Clock, 0..=0),
+        ("dates-and-times", "add") => (Function::DateMath(DateMath::Add), 2..=2),
+        ("dates-and-times", "add-duration") => (Function::DateMath(DateMath::AddDuration), 2..=2),
+        ("dates-and-times", "difference") => (Function::DateMath(DateMath::Difference), 2..=2),
+        ("dates-and-times", "sum") => (Function::DateMath(DateMath::Sum), 1..=1),
+        ("dates-and-times", "format-date") => (Function::DateMath(DateMath::Format), 2..=2),
+        ("dates-and-times", "parse-date") => (Function::DateMath(DateMath::Parse), 2..=2),
+        ("dynamic", "evaluate") => (Function::Evaluate(0), 1..=1),
+        ("dynamic", "map") => (Function::Map(0), 2..=2),
         ("dates-and-times", _) => (Function::Date(Part::named(local)?), 0..=1),
         _ => return None,
     })
@@ -204,11 +233,14 @@ impl Function {
         match (namespace, local) {
             ("", _) => core(local),
             (RULES_NAMESPACE, "same") => Some((Function::SameSubtree, 2..=2)),
-            ("http://xml.apache.org/xalan" | "http://xml.apache.org/xslt", "nodeset" | "nodeSet")
-            | (
-                "urn:schemas-microsoft-com:xslt" | "http://xmlsoft.org/XSLT/namespace" | "http://icl.com/saxon",
-                "node-set",
-            ) => Some((Function::NodeSet, 1..=1)),
+            (XALAN | XALAN_1, "nodeset" | "nodeSet") | (MICROSOFT | LIBXSLT | SAXON_6 | XT, "node-set") => {
+                exslt("common", "node-set")
+            }
+            (XALAN | XALAN_1 | SAXON_6, "evaluate") => exslt("dynamic", local),
+            (XALAN | XALAN_1, "difference" | "intersection" | "distinct") => exslt("sets", local),
+            (XALAN | XALAN_1, "tokenize") => exslt("strings", local),
+            (SAXON_6, "line-number") => Some((Function::LineNumber, 0..=1)),
+            (SAXON_6, "systemId") => Some((Function::SystemId, 0..=0)),
             _ => exslt(namespace.strip_prefix("http://exslt.org/")?, local),
         }
     }
@@ -218,30 +250,26 @@ impl Function {
         use Function::*;
         match self {
             Id | Key(_) | Document | Current | NodeSet | Difference | Intersection | Distinct | Leading | Trailing
-            | Highest | Lowest | Tokenize | Split => Type::Nodes,
+            | Highest | Lowest | Tokenize | Split | Replace | Map(_) => Type::Nodes,
             Boolean | Not | True | False | Lang | StartsWith | Contains | IsFunctionAvailable | IsElementAvailable
-            | HasSameNode | SameNode | SameSubtree | MadeBy(_) => Type::Boolean,
+            | HasSameNode | SameNode | SameSubtree | ProcessorIsAmong(_) => Type::Boolean,
             Last | Position | Count | StringLength | Number | Sum | Floor | Ceiling | Round | Math(_) => Type::Number,
-            SystemProperty | Random | Date(_) => Type::Any,
+            SystemProperty | Random | Date(_) | Evaluate(_) | Defined(_) | Missing | LineNumber => Type::Any,
             _ => Type::String,
         }
+    }
+
+    /// Whether it runs code that the expression does not show, which may read the focus and call any function.
+    pub fn is_black_box(self) -> bool {
+        matches!(self, Function::Evaluate(_) | Function::Map(_) | Function::Defined(_))
     }
 }
 
 /// Whether a call without arguments is about the context node.
 pub fn defaults_to_context(function: Function) -> bool {
     use Function::*;
-    matches!(function, LocalName | NamespaceUri | Name | String | StringLength | NormalizeSpace | Number | GenerateId)
-}
-
-fn is_instruction(namespace: &str, local: &str) -> bool {
-    let known = match namespace {
-        XSLT_NAMESPACE => {
-            "apply-imports apply-templates attribute call-template choose comment copy copy-of element fallback for-each \
-             if message number processing-instruction text value-of variable"
-        }
-        RULES_NAMESPACE => "either optional repeat any-order any any-content any-attributes text call",
-        _ => return false,
-    };
-    known.split(' ').any(|name| name == local)
+    matches!(
+        function,
+        LocalName | NamespaceUri | Name | String | StringLength | NormalizeSpace | Number | GenerateId | LineNumber
+    )
 }

@@ -13,6 +13,7 @@ use crate::xpath::{Base, Eval, Focus, Fragment, Host, Interrupt, Provenance, Res
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_nodes(&mut self, call: &Call, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
         let (arguments, from) = (call.arguments.as_slice(), out.len());
+        self.require_function(call)?;
         match call.function {
             Function::Current => out.push(focus.current),
             Function::Id => self.elements_by_id(&arguments[0], focus, out)?,
@@ -43,6 +44,8 @@ impl<H: Host> Eval<'_, H> {
                 Ok(())
             })?,
             Function::Tokenize | Function::Split => self.tokens(call, focus, out)?,
+            Function::Replace => self.replace(call, focus, out)?,
+            Function::Map(scope) => self.map(scope, call, focus, out)?,
             function => self.with_two_sets(arguments, focus, |left, right| {
                 let pivot = right.first().map(|first| left.binary_search(first));
                 match (function, pivot) {
@@ -160,13 +163,23 @@ impl<H: Host> Eval<'_, H> {
                 (None, Some(_)) => Provenance::Base,
                 _ => Provenance::Data,
             };
-            out.push(eval.host.document(
+            out.extend(eval.host.document(
                 &reference,
                 base.or(node).map_or(Base::RuleFile(call.file), Base::Document),
                 provenance,
             )?);
             Ok(())
         })
+    }
+
+    /// The root of a fragment that is used as a node-set, if this processor allows that. Any other value stays.
+    #[inline]
+    pub(in crate::xpath) fn fragment_as_node(&mut self, value: Value) -> Res<Value> {
+        let is_fragment = matches!(value, Value::Fragment(_) | Value::Cell(_));
+        if is_fragment && self.world().processor.ask(|profile| profile.takes_fragments_as_nodes) {
+            return Ok(self.as_node(&value)?.map_or(value, Value::Node));
+        }
+        Ok(value)
     }
 
     /// The root of a fragment, or a text node for any other value.

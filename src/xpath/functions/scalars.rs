@@ -1,6 +1,6 @@
 //! Functions that give a boolean, a number, or a value whose type depends on the call.
 
-use super::{Function, XSLT_NAMESPACE, is_instruction};
+use super::{Function, XSLT_NAMESPACE};
 use crate::read::Name;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::ast::Call;
@@ -10,12 +10,10 @@ use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, Value, round};
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_boolean(&mut self, call: &Call, focus: &Focus) -> Res<bool> {
         let arguments = call.arguments.as_slice();
+        self.require_function(call)?;
         match call.function {
             Function::True => Ok(true),
-            Function::MadeBy(processor) => {
-                self.world_mut().differing.add(processor);
-                Ok(self.world().processor == processor)
-            }
+            Function::ProcessorIsAmong(those) => Ok(self.world().processor.ask(|profile| those.contains(profile))),
             Function::Boolean => self.boolean(&arguments[0], focus),
             Function::Not => Ok(!self.boolean(&arguments[0], focus)?),
             Function::StartsWith | Function::Contains => self.with_search(call, focus, |_, _, found| found.is_some()),
@@ -38,17 +36,7 @@ impl<H: Host> Eval<'_, H> {
                     main.eq_ignore_ascii_case(wanted) && (rest.is_empty() || rest.starts_with('-'))
                 }))
             }),
-            Function::IsFunctionAvailable => {
-                let name = self.named_by(call, 0, focus)?;
-                let names = &self.world().names;
-                Ok(Function::named(names.uri(name), names.local(name)).is_some() || self.host.is_opaque(name))
-            }
-            Function::IsElementAvailable => {
-                let name = self.named_by(call, 0, focus)?;
-                let names = &self.world().names;
-                let uri = Some(names.uri(name)).filter(|uri| !uri.is_empty()).or(call.prefixes.uri(""));
-                Ok(is_instruction(uri.unwrap_or_default(), names.local(name)))
-            }
+            Function::IsFunctionAvailable | Function::IsElementAvailable => self.is_available(call, focus),
             _ => Ok(false),
         }
     }
@@ -81,6 +69,7 @@ impl<H: Host> Eval<'_, H> {
 
     pub(in crate::xpath) fn call_number(&mut self, call: &Call, focus: &Focus) -> Res<f64> {
         let arguments = call.arguments.as_slice();
+        self.require_function(call)?;
         match call.function {
             Function::Position => Ok(focus.position.into()),
             Function::Last if focus.size == 0 => Interrupt::NeedsWhole.raise(),
@@ -99,13 +88,30 @@ impl<H: Host> Eval<'_, H> {
     }
 
     pub(in crate::xpath) fn call_value(&mut self, call: &Call, focus: &Focus) -> Res<Value> {
+        self.require_function(call)?;
         match call.function {
             Function::Date(part) => self.date_part(part, call, focus),
+            Function::Evaluate(scope) => self.evaluate(scope, call, focus),
+            Function::Defined(state) => {
+                let arguments = call.arguments.iter().map(|argument| self.value(argument, focus));
+                let arguments = arguments.collect::<Res<Vec<Value>>>()?;
+                self.host.call_function(state, arguments, focus)
+            }
+            Function::LineNumber => {
+                match self.first(&call.arguments[0], focus)?.and_then(|node| self.host.line(node)) {
+                    Some(line) => Ok(Value::Number(line.into())),
+                    None => self.unknown_value(Unknown::Line, call, focus),
+                }
+            }
+            Function::Missing => self.stand_in(call, focus),
             Function::SystemProperty => {
                 let name = self.named_by(call, 0, focus)?;
                 let names = &self.world().names;
                 match (names.uri(name), names.local(name)) {
-                    (XSLT_NAMESPACE, "version") => Ok(Value::Number(1.0)),
+                    (XSLT_NAMESPACE, "version") => {
+                        let version = self.world().processor.ask(|profile| profile.version);
+                        Ok(version.map_or(Value::Number(1.0), |version| Value::String(version.into())))
+                    }
                     (XSLT_NAMESPACE, "vendor" | "vendor-url" | "product-name" | "product-version") => {
                         self.unknown_value(Unknown::Property(name), call, focus)
                     }

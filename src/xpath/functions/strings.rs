@@ -16,6 +16,7 @@ const KEPT_PICTURES: usize = 16;
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_string(&mut self, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
         let arguments = call.arguments.as_slice();
+        self.require_function(call)?;
         match call.function {
             Function::String | Function::Concat => arguments.iter().try_for_each(|argument| {
                 self.string(argument, focus, out)?;
@@ -47,7 +48,14 @@ impl<H: Host> Eval<'_, H> {
                 Ok(())
             }),
             Function::ObjectType => self.value(&arguments[0], focus).map(|value| out.push_str(value.type_name())),
-            Function::Clock => self.write_unknown(Unknown::Clock, call, focus, out),
+            Function::Clock | Function::Instant => self.write_clock(call, focus, out),
+            Function::SystemId => match self.host.location(focus.node) {
+                Some(location) => {
+                    out.push_str(&location);
+                    Ok(())
+                }
+                None => self.write_unknown(Unknown::StandIn, call, focus, out),
+            },
             Function::Opaque(index) => self.write_unknown(Unknown::Opaque(index), call, focus, out),
             _ => self.exslt_string(call, focus, out),
         }
@@ -162,7 +170,7 @@ impl<H: Host> Eval<'_, H> {
         })?;
         self.with_buffer(|eval, digits| {
             let world = eval.world_mut();
-            picture.write(value, world.processor, &mut world.differing, digits, out);
+            picture.write(value, &world.processor, digits, out);
             Ok(())
         })
     }

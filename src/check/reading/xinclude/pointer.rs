@@ -7,12 +7,14 @@ use std::sync::Arc;
 use super::Failure;
 use crate::Options;
 use crate::check::session::plain_setup;
-use crate::engine::{Input, Loader, Machine};
+use crate::engine::{Input, Loader, Machine, Unloaded};
 use crate::read::chars::is_ncname;
 use crate::read::{Fault, Name, Names};
 use crate::transducer::Transducer;
 use crate::tree::{Dag, Node, NodeKind, Tree};
-use crate::xpath::{Base, Eval, Expr, Focus, Interrupt, Prefixes, Provenance, Scope, parse_expression};
+use crate::xpath::{
+    Base, Eval, Expr, Focus, Function, Interrupt, Prefixes, Provenance, Scope, Slot, SyntaxError, parse_expression,
+};
 
 /// The nodes of the first part that finds any, in document order.
 pub(super) fn select(
@@ -136,7 +138,15 @@ impl Scope for Bindings<'_> {
         None
     }
 
-    fn opaque(&self, _: Name) -> Option<u32> {
+    fn declared_function(&self, _: Name) -> Option<Function> {
+        None
+    }
+
+    fn variables_in_scope(&mut self) -> (u32, Slot) {
+        (0, 0)
+    }
+
+    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
         None
     }
 
@@ -147,16 +157,12 @@ impl Scope for Bindings<'_> {
     fn max_nesting(&self) -> usize {
         self.options.max_xpath_depth
     }
-
-    fn is_forwards_compatible(&self) -> bool {
-        false
-    }
 }
 
 struct NoFiles;
 
 impl Loader for NoFiles {
-    fn load(&mut self, _: &str, _: Base<(&Arc<Tree>, &str)>, _: Provenance) -> Result<Arc<Tree>, String> {
-        Err("a pointer may not call document()".into())
+    fn load(&mut self, _: &str, _: Base<(&Arc<Tree>, &str)>, _: Provenance) -> Result<Arc<Tree>, Unloaded> {
+        Err("a pointer may not call document()".to_owned().into())
     }
 }

@@ -13,9 +13,9 @@ use smallvec::SmallVec;
 use super::index::Index;
 use super::item::{Item, What};
 use super::trials::Trials;
-use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::search::state::{Context, State, States};
+use crate::output::Leeway;
 use crate::tree::{DagId, Head};
 use crate::xpath::Res;
 
@@ -251,7 +251,7 @@ impl<'a, 'r> Board<'a, 'r> {
             let is_whole = takes_all && lengths.contains(&all);
             solutions.push((self.state, lengths));
             // Where whitespace does not count, one use leaves a value a little open, and the next settles it further.
-            if self.has_settling && !is_whole && chosen != start && machine.setup.whitespace != Whitespace::Exact {
+            if self.has_settling && !is_whole && chosen != start && machine.setup.form.leeway != Leeway::Exact {
                 pending.extend(
                     self.ways_to_settle(machine, chosen, takes_all)?.into_iter().filter(|state| seen.insert(*state)),
                 );

@@ -5,7 +5,6 @@
 
 use super::group::Group;
 use super::item::{Item, What};
-use crate::Whitespace;
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
 use crate::engine::oracle::Oracle;
@@ -13,6 +12,7 @@ use crate::engine::search::Expected;
 use crate::engine::search::state::State;
 use crate::engine::search::width::Width;
 use crate::engine::walk::{Job, Origin, Target};
+use crate::output::Leeway;
 use crate::transducer::{Op, Rhs};
 use crate::tree::{Node, NodeKind};
 use crate::xpath::marks::Mark;
@@ -23,7 +23,7 @@ pub struct Collector<'a, 'r> {
     oracle: &'a mut Oracle,
     /// Narrow choices stay inside their items.
     is_compact: bool,
-    spacing: Whitespace,
+    spacing: Leeway,
     /// Where in the output the group may start.
     starts: &'a [State],
     /// The cells from here on are the group's own.
@@ -35,13 +35,7 @@ pub struct Collector<'a, 'r> {
 }
 
 impl<'a, 'r> Collector<'a, 'r> {
-    pub fn new(
-        oracle: &'a mut Oracle,
-        is_compact: bool,
-        spacing: Whitespace,
-        starts: &'a [State],
-        floor: usize,
-    ) -> Self {
+    pub fn new(oracle: &'a mut Oracle, is_compact: bool, spacing: Leeway, starts: &'a [State], floor: usize) -> Self {
         Collector {
             group: Group {
                 items: Vec::with_capacity(8),
@@ -321,7 +315,7 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
             }
             Op::AnyOrder(body) => self.nested_group(machine, job.part(body))?,
             Op::One(body) => {
-                self.oracle.is_partial |= machine.width(body, machine.probe(job.focus, Whitespace::Exact)).is_none();
+                self.oracle.is_partial |= machine.width(body, machine.probe(job.focus, Leeway::Exact)).is_none();
                 machine.walk(job.part(body), self)?;
             }
             Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => {

@@ -3,7 +3,6 @@
 
 use ahash::AHashMap;
 
-use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::search::Expected;
 use crate::engine::search::place::Place;
@@ -48,7 +47,7 @@ impl Machine<'_> {
         let mut gaps: Vec<String> =
             nodes.first().map(|_| start).into_iter().chain(inner).map(|place| rest(place).to_owned()).collect();
 
-        if cx.spacing == Whitespace::Indent
+        if cx.spacing.indents()
             && gaps.iter().map(String::as_str).chain([rest(after)]).any(|gap| !gap.is_empty() && is_blank(gap))
         {
             return Ok(Some(after));

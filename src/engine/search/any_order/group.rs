@@ -1,10 +1,10 @@
 //! The items of a `v:any-order`, and which way of matching suits them.
 
 use super::item::{Item, What};
-use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::search::place::Place;
 use crate::engine::search::state::State;
+use crate::output::Leeway;
 use crate::read::chars::{is_blank, is_space};
 use crate::xpath::marks;
 
@@ -44,7 +44,7 @@ impl Group<'_> {
         &self,
         machine: &Machine<'_>,
         starts: &[State],
-        spacing: Whitespace,
+        spacing: Leeway,
         (is_compact, is_beside_text): (bool, bool),
     ) -> Option<(bool, bool)> {
         let reach = self.items.iter().fold(2usize, |reach, item| reach.saturating_add(2 * item.most as usize));
@@ -57,7 +57,7 @@ impl Group<'_> {
         };
         if !is_compact {
             None
-        } else if spacing != Whitespace::Exact && !is_beside_text && starts.iter().any(meets_text) {
+        } else if spacing != Leeway::Exact && !is_beside_text && starts.iter().any(meets_text) {
             Some((true, true))
         } else {
             // Text runs together unless a node stands between, so each choice of nodes has to be made first.
@@ -67,14 +67,14 @@ impl Group<'_> {
     }
 
     /// Whether a matching can decide it: it has no text but fillers, and it is known which of those run together.
-    fn can_be_matched(&self, spacing: Whitespace) -> bool {
+    fn can_be_matched(&self, spacing: Leeway) -> bool {
         let has_fillers = self.items.iter().any(|item| item.filler(spacing).is_some());
         let is_fixed = |item: &Item<'_>| item.least == item.most && !item.may_vanish;
         !self.has_unsure_attribute
             && self.items.iter().all(|item| match item.what {
                 What::Run(_) => item.filler(spacing).is_some(),
-                What::Anything(..) => !has_fillers || matches!(spacing, Whitespace::Ignore | Whitespace::Collapse),
-                _ => !has_fillers || spacing != Whitespace::Exact || is_fixed(item),
+                What::Anything(..) => !has_fillers || matches!(spacing, Leeway::Ignore | Leeway::Collapse),
+                _ => !has_fillers || spacing != Leeway::Exact || is_fixed(item),
             })
     }
 }

@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::item::{Item, What};
 use crate::engine::build::Builder;
-use crate::engine::machine::{Format, Machine};
+use crate::engine::machine::Machine;
 use crate::read::Name;
 use crate::transducer::{Follow, Op};
 use crate::tree::{Dag, DagId, Head, NodeKind, Tree, with_stack};
@@ -116,7 +116,7 @@ impl Index {
 
     pub fn new<'r>(machine: &mut Machine<'r>, items: &[&Item<'r>], nodes: usize) -> Res<Index> {
         let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new() };
-        if items.len() <= FEW || matches!(machine.setup.format, Format::Html | Format::Xhtml) {
+        if items.len() <= FEW || !machine.setup.form.is_verbatim() {
             index.buckets[0].extend(0..items.len() as u32);
             return Ok(index);
         }

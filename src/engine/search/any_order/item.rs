@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::Whitespace;
 use crate::engine::cells::Environment;
 use crate::engine::copy::Original;
 use crate::engine::machine::Machine;
 use crate::engine::produce::Writer;
 use crate::engine::walk::{Job, Origin};
+use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::{Follow, Rhs};
 use crate::tree::{Node, Tree};
@@ -49,8 +49,8 @@ impl Item<'_> {
     }
 
     /// Its text, if that is fixed and stands in the output either as it is or as some blank.
-    pub fn filler(&self, spacing: Whitespace) -> Option<&str> {
-        self.literal().filter(|text| is_blank(text) || spacing == Whitespace::Exact && !marks::has_marks(text))
+    pub fn filler(&self, spacing: Leeway) -> Option<&str> {
+        self.literal().filter(|text| is_blank(text) || spacing == Leeway::Exact && !marks::has_marks(text))
     }
 }
 

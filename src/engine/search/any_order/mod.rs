@@ -18,10 +18,10 @@ use trials::Trials;
 
 use super::place::Place;
 use super::state::{Context, Matcher, Mode, State, States};
-use crate::Whitespace;
 use crate::engine::machine::Machine;
 use crate::engine::oracle::Oracle;
 use crate::engine::walk::{Job, Target};
+use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};
@@ -41,7 +41,7 @@ impl Matcher {
         let mut is_beside_text = false;
         loop {
             let mark = machine.cells.count();
-            let spacing = if is_beside_text { Whitespace::Exact } else { cx.spacing };
+            let spacing = if is_beside_text { Leeway::Exact } else { cx.spacing };
             let mut collector = Collector::new(&mut oracle, is_compact, spacing, &starts, mark);
             let collected = machine.walk(job.followed_by(job.rhs, Follow::Anything), &mut collector);
             let group = collector.finish();
@@ -154,7 +154,7 @@ impl Matcher {
             _ => {}
         }
         let (start, cx) = (self.states[0], self.cx);
-        let counts_blanks = matches!(cx.spacing, Whitespace::Exact | Whitespace::Indent);
+        let counts_blanks = cx.spacing == Leeway::Exact || cx.spacing.indents();
         let fillers: Vec<&str> =
             items.iter().filter_map(|item| item.filler(cx.spacing)).filter(|_| counts_blanks).collect();
         let nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.filler(cx.spacing).is_none()).collect();
@@ -234,12 +234,12 @@ impl<'r> Machine<'r> {
     fn window_of(
         &mut self,
         place: Place,
-        spacing: Whitespace,
+        spacing: Leeway,
         has_fillers: bool,
         takes_text: bool,
         limit: usize,
     ) -> Vec<DagId> {
-        let may_be_filler = |text: &str| has_fillers && (spacing == Whitespace::Exact || is_blank(text));
+        let may_be_filler = |text: &str| has_fillers && (spacing == Leeway::Exact || is_blank(text));
         let starts_with_filler = may_be_filler(&self.subject(place)[place.offset as usize..]);
         let mut list = match self.settle(place, spacing) {
             Some(list) => list,
@@ -253,7 +253,7 @@ impl<'r> Machine<'r> {
             match node.head {
                 Head::Text(text)
                     if may_be_filler(self.dag.text(text))
-                        || spacing != Whitespace::Exact && is_blank(self.dag.text(text)) => {}
+                        || spacing != Leeway::Exact && is_blank(self.dag.text(text)) => {}
                 Head::Text(_) if !takes_text => break,
                 _ => window.push(list),
             }

@@ -12,13 +12,13 @@ use super::assign::Board;
 use super::index::FEW;
 use super::item::{Item, What};
 use super::trials::Trials;
-use crate::Whitespace;
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
 use crate::engine::search::Expected;
 use crate::engine::search::place::Place;
 use crate::engine::search::state::{Matcher, Mode, State};
 use crate::engine::walk::{Job, Origin};
+use crate::output::Leeway;
 use crate::transducer::{Follow, TextRule};
 use crate::tree::{Head, NodeTest};
 use crate::xpath::Res;
@@ -43,7 +43,7 @@ impl Matcher {
         let mut nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.is_one_node()).collect();
         // An HTML serializer may drop a `meta`, which a matching does not allow for.
         let can_pair = self.cx.mode == Mode::Nodes
-            && (machine.setup.format.is_plain_xml() || nodes.len() > FEW)
+            && (machine.setup.form.is_verbatim() || nodes.len() > FEW)
             && !items.iter().any(|item| Class::Like(item).is_anything());
         nodes.retain(|_| can_pair);
         let (mut classes, mut counts) = (vec![Class::Paired], vec![nodes.len() as u32]);
@@ -65,7 +65,7 @@ impl Matcher {
     /// For one state: the choices under which `items` give the next nodes that are no texts.
     fn pair_nodes<'r>(&mut self, machine: &mut Machine<'r>, items: &[&Item<'r>], origin: Origin) -> Res<()> {
         let Some(start) = self.states.pop() else { return Ok(()) };
-        let window = machine.window_of(start.place, Whitespace::Exact, true, false, items.len());
+        let window = machine.window_of(start.place, Leeway::Exact, true, false, items.len());
         let mut board = Board::new(machine, items, &window, self.cx, Trials::default())?;
         let solutions = board.solutions(machine, start.moved(start.place), true)?;
         let whole = solutions.iter().filter(|(_, lengths)| lengths.contains(&items.len()));

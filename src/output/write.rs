@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
+use super::html::{is_boolean_attribute, is_uri_attribute};
+use super::{Method, Output};
 use crate::read::Encoding;
 use crate::read::chars::is_blank;
 use crate::read::html::{holds_raw_text, is_void};
 use crate::read::{Atom, Name, Names, QName};
-use crate::transducer::{Method, Output};
-use crate::tree::html::{is_boolean_attribute, is_uri_attribute};
 use crate::tree::{NodeKind, Tree, with_stack};
 use crate::xpath::marks;
 
@@ -19,8 +19,8 @@ pub enum Style {
     Line,
     /// As `Line`, but as a term if the tree has only elements.
     Term,
-    /// UTF-8 as XML or text, with no prolog and no line end.
-    Bare,
+    /// UTF-8, for a reader of our own: with no prolog, no line end, and nothing that only browsers need.
+    Bare { is_html: bool },
 }
 
 struct Serializer<'a> {
@@ -80,7 +80,10 @@ pub fn serialize(tree: &Tree, output: &Output, style: Style, names: &Names) -> R
     let starts_as_html = first.is_some_and(|root| {
         names.uri(tree.name(root)).is_empty() && names.local(tree.name(root)).eq_ignore_ascii_case("html")
     });
-    let is_html = style != Style::Bare && output.method.map_or(starts_as_html, |method| method == Method::Html);
+    let is_html = match style {
+        Style::Bare { is_html } => is_html,
+        _ => output.method.map_or(starts_as_html, |method| method == Method::Html),
+    };
     let bindings = vec![(Atom::EMPTY, Atom::EMPTY), (Atom::XML_PREFIX, Atom::XML_NAMESPACE)];
     let mut serializer = Serializer { tree, output, names, encoding, is_html, style, bindings, out };
     if style == Style::Document {
@@ -92,7 +95,7 @@ pub fn serialize(tree: &Tree, output: &Output, style: Style, names: &Names) -> R
         }
         serializer.node(child, (style == Style::Document && output.indent == Some(true) && !is_html).then_some(0));
     }
-    serializer.out.push_str(if style == Style::Bare { "" } else { "\n" });
+    serializer.out.push_str(if matches!(style, Style::Bare { .. }) { "" } else { "\n" });
     serializer.encoding.encode(serializer.out)
 }
 
@@ -183,6 +186,11 @@ impl Serializer<'_> {
         self.is_html && self.names.namespace(name) == Atom::EMPTY
     }
 
+    /// Whether the element gets what the HTML method adds and rewrites, all of which a comparison allows for anyway.
+    fn is_for_browsers(&self, name: Name) -> bool {
+        self.is_html_name(name) && !matches!(self.style, Style::Bare { .. })
+    }
+
     fn bound(&self, prefix: Atom) -> Option<Atom> {
         self.bindings.iter().rfind(|binding| binding.0 == prefix).map(|binding| binding.1)
     }
@@ -236,7 +244,7 @@ impl Serializer<'_> {
             }
         }
         for (attribute, value) in attributes {
-            let (shown, is_html) = (self.names.written(attribute), self.is_html_name(name.name));
+            let (shown, is_html) = (self.names.written(attribute), self.is_for_browsers(name.name));
             self.out.extend([" ", &shown]);
             if !(is_html && is_boolean_attribute(&shown) && value.eq_ignore_ascii_case(&shown)) {
                 let is_uri = is_html && is_uri_attribute(&shown);
@@ -256,7 +264,7 @@ impl Serializer<'_> {
         let (written, is_html) = (self.start_tag(node, own), self.is_html_name(tree.name(node)));
         let is_empty = tree.first_child(node) == tree.end(node);
         self.out.push_str(if is_empty && !is_html { "/>" } else { ">" });
-        if is_html && written.eq_ignore_ascii_case("head") {
+        if self.is_for_browsers(tree.name(node)) && written.eq_ignore_ascii_case("head") {
             let encoding = self.output.encoding.as_deref().filter(|_| self.style == Style::Document).unwrap_or("UTF-8");
             let media_type = self.output.media_type.as_deref().unwrap_or("text/html");
             let _ = write!(self.out, "<meta http-equiv=\"Content-Type\" content=\"{media_type}; charset={encoding}\">");

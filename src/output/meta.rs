@@ -1,35 +1,18 @@
-//! HTML outputs: the names that the output method treats specially, telling that an output is HTML, and dropping
-//! the `meta` element that a serializer adds.
+//! Sinks for HTML outputs: one tells that an output is HTML, and one drops the `meta` element that a serializer adds.
 
 use std::ops::ControlFlow;
 
+use super::html::is_html_named;
 use crate::read::chars::is_blank;
 use crate::read::{Atom, Attribute, Flow, Name, Names, Offset, QName, Sink, Tag};
 
-pub const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
-
-fn is_among(name: &str, list: &str) -> bool {
-    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(name))
-}
-
-pub fn is_boolean_attribute(name: &str) -> bool {
-    is_among(
-        name,
-        "checked compact declare defer disabled ismap multiple nohref noresize noshade nowrap readonly selected",
-    )
-}
-
-pub fn is_uri_attribute(name: &str) -> bool {
-    is_among(
-        name,
-        "action archive background cite classid codebase data datasrc for href longdesc name profile src usemap",
-    )
-}
-
-/// Whether this is the name in HTML or in XHTML.
-pub fn is_html_named(name: Name, local: &str, names: &Names) -> bool {
-    names.local(name) == local && ["", XHTML_NAMESPACE].contains(&names.uri(name))
-}
+/// The `meta` elements that a serializer takes for its own: an attribute with its value, and one that may have any.
+pub const OWN_METAS: [(Option<(&str, &str)>, &str); 4] = [
+    (Some(("http-equiv", "Content-Type")), "content"),
+    (Some(("http-equiv", "content-type")), "content"),
+    (Some(("http-equiv", "Content-type")), "content"),
+    (None, "charset"),
+];
 
 /// Whether a `meta` element with these attributes states the encoding.
 fn is_content_type<'a>(mut attributes: impl Iterator<Item = (&'a str, &'a str)>) -> bool {

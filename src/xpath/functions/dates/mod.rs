@@ -1,7 +1,13 @@
 //! XML Schema's dates and times, and the EXSLT functions that take one apart.
 
-use crate::xpath::ast::Call;
-use crate::xpath::{Eval, Focus, Host, Res, Unknown, Value};
+mod calls;
+mod durations;
+mod pictures;
+
+pub use calls::DateMath;
+
+use crate::processor::Dates;
+use crate::xpath::Value;
 
 const MONTHS: [&str; 12] = [
     "January",
@@ -39,9 +45,15 @@ pub enum Part {
     HourInDay,
     MinuteInHour,
     SecondInMinute,
+    /// Since 1970, or of a duration.
+    Seconds,
+    /// Of a number of seconds, or since 1970.
+    Duration,
 }
 
 impl Part {
+    pub const COUNT: usize = Part::Duration as usize + 1;
+
     pub fn named(local: &str) -> Option<Part> {
         Some(match local {
             "date" => Part::Date,
@@ -62,6 +74,8 @@ impl Part {
             "hour-in-day" => Part::HourInDay,
             "minute-in-hour" => Part::MinuteInHour,
             "second-in-minute" => Part::SecondInMinute,
+            "seconds" => Part::Seconds,
+            "duration" => Part::Duration,
             _ => return None,
         })
     }
@@ -90,6 +104,8 @@ impl Part {
             Part::HourInDay => numbers(0, 23),
             Part::MinuteInHour => numbers(0, 59),
             Part::SecondInMinute => r"[1-5]?[0-9](\.[0-9]+)?".into(),
+            Part::Seconds => r"[1-9][0-9]*(\.[0-9]+)?([eE]\+?[0-9]+)?".into(),
+            Part::Duration => r"P[0-9]+D(T([0-9]+H)?([0-9]+M)?([0-9.]+S)?)?".into(),
         }
     }
 }
@@ -103,6 +119,11 @@ pub struct DateTime<'a> {
     /// Hours, minutes and seconds as written.
     pub time: Option<&'a str>,
     zone: &'a str,
+}
+
+/// Whether this is a `dateTime`.
+pub fn is_instant(text: &str) -> bool {
+    DateTime::parse(text).is_some_and(|parsed| parsed.day.is_some() && parsed.time.is_some())
 }
 
 fn two_digits(text: &str, range: std::ops::RangeInclusive<u32>) -> Option<u32> {
@@ -157,6 +178,8 @@ impl<'a> DateTime<'a> {
             value.day = Some(two_digits(day, 1..=31)?);
             return time.is_none().then_some(value);
         }
+        // The first edition of XML Schema wrote a month as `--03--`.
+        let date = date.strip_suffix("--").filter(|month| month.len() == 4 && month.starts_with("--")).unwrap_or(date);
         let mut fields = date.strip_prefix("--").or(date.strip_prefix('-')).unwrap_or(date).split('-');
         if !date.starts_with("--") {
             let digits = fields.next()?;
@@ -218,14 +241,29 @@ impl<'a> DateTime<'a> {
         Some(whole as f64)
     }
 
-    fn part(&self, part: Part) -> Value {
+    fn written_date(&self) -> Option<String> {
+        let (year, month, day) = (self.year?, self.month?, self.day?);
+        Some(format!("{}{:04}-{month:02}-{day:02}", if year < 0 { "-" } else { "" }, year.abs()))
+    }
+
+    fn written_time(&self, style: Dates) -> Option<&'a str> {
+        self.time.map(|time| match style {
+            Dates::Libexslt if time.contains('.') => time.trim_end_matches('0').trim_end_matches('.'),
+            Dates::Java => &time[..8],
+            _ => time,
+        })
+    }
+
+    fn written_zone(&self, style: Dates) -> &'a str {
+        if style == Dates::Libexslt && self.zone.ends_with("00:00") { "" } else { self.zone }
+    }
+
+    fn part(&self, part: Part, style: Dates) -> Value {
         let month = self.month.map(|month| MONTHS[month as usize - 1]);
         let day = self.weekday().map(|weekday| DAYS[weekday as usize]);
         let text = match part {
-            Part::Date => self.year.zip(self.month).zip(self.day).map(|((year, month), day)| {
-                format!("{}{:04}-{month:02}-{day:02}{}", if year < 0 { "-" } else { "" }, year.abs(), self.zone)
-            }),
-            Part::Time => self.time.map(|time| format!("{time}{}", self.zone)),
+            Part::Date => self.written_date().map(|date| date + self.written_zone(style)),
+            Part::Time => self.written_time(style).map(|time| format!("{time}{}", self.written_zone(style))),
             Part::MonthName => month.map(str::to_owned),
             Part::MonthAbbreviation => month.map(|name| name[..3].to_owned()),
             Part::DayName => day.map(str::to_owned),
@@ -234,20 +272,5 @@ impl<'a> DateTime<'a> {
             _ => return Value::Number(self.number(part).unwrap_or(f64::NAN)),
         };
         Value::String(text.unwrap_or_default().into())
-    }
-}
-
-impl<H: Host> Eval<'_, H> {
-    pub(super) fn date_part(&mut self, part: Part, call: &Call, focus: &Focus) -> Res<Value> {
-        match call
-            .arguments
-            .first()
-            .filter(|date| !matches!(date, crate::xpath::Expr::Call(inner) if inner.function == super::Function::Clock))
-        {
-            Some(date) => self.with_plain(date, focus, |_, text| {
-                Ok(DateTime::parse(text.trim_ascii()).unwrap_or_default().part(part))
-            }),
-            None => self.unknown_value(Unknown::ClockPart(part), call, focus),
-        }
     }
 }

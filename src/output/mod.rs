@@ -1,0 +1,32 @@
+//! Output methods: how XML, HTML, XHTML and text are written, and what a comparison must therefore allow for.
+//!
+//! The search knows no output method. It holds a [`Form`], and asks that what a serializer may have done to a name, a
+//! value or the whitespace at hand. This room knows nothing of the search.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `settings` | what `xsl:output` says |
+//! | `form` | the method and the leeway under which one document is compared |
+//! | `indentation` | the whitespace that serializers add or change |
+//! | `html`, `meta` | names, attributes and the `meta` element of HTML and XHTML |
+//! | `doctype` | the DOCTYPE that a serializer writes |
+//! | `unescaped` | text that is written as it is, and reads back as markup |
+//! | `write` | our own serializer |
+
+mod doctype;
+mod form;
+mod html;
+mod indentation;
+mod meta;
+mod settings;
+mod unescaped;
+mod write;
+
+pub use doctype::{describe_doctype, expected_doctypes, first_doctype, is_same_doctype};
+pub use form::{Form, Format, TextPlace};
+pub use html::{Spelling, before_escaping, is_same_uri};
+pub use indentation::{Leeway, Neighbour};
+pub use meta::{DropMeta, FirstElement, OWN_METAS};
+pub use settings::{Method, Output};
+pub use unescaped::{MARKUP, read_back, read_markup};
+pub use write::{Style, serialize};
