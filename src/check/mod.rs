@@ -1,5 +1,6 @@
 //! The library's face: compiled rules, and the check of a pair from reading to verdict.
 
+mod clock;
 mod describe;
 mod document;
 mod hints;

@@ -31,6 +31,11 @@ impl<'a> Outputs<'a> {
         Outputs { principal: Some(principal), ..Outputs::default() }
     }
 
+    /// For a run with a new dag.
+    pub fn forget_secondaries(&mut self) {
+        *self = Outputs { principal: self.principal, ..Outputs::default() };
+    }
+
     /// How the document of this number is read.
     pub fn reading<'s>(
         &'s self,

@@ -7,14 +7,14 @@ use super::loader::{Files, Shelf};
 use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
 use super::{Document, Rules};
-use crate::engine::{Answer, Failure, Input, Machine, Setup};
+use crate::engine::{Answer, Failure, Input, Machine, Setup, Time};
 use crate::output::Form;
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
 use crate::tree::{Dag, DagBuilder, DagId, Scopes, Tree, TreeBuilder};
 use crate::verdict::Stats;
-use crate::xpath::{Interrupt, Res, Spares, is_instant, marks};
+use crate::xpath::{Interrupt, Res, Spares, TimeNeed, is_instant, marks};
 use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
 
 /// Below this many bytes a document is read faster than a thread starts.
@@ -79,6 +79,14 @@ impl Finding {
         }
     }
 
+    /// Whether the verdict would be `undecided`.
+    fn is_open(&self) -> bool {
+        match self {
+            Finding::Stopped(_, stop, _) => matches!(**stop, Interrupt::Budget),
+            other => matches!(other, Finding::Unknown(..)),
+        }
+    }
+
     /// Of two findings on paths that could each have accepted, the one to report.
     pub fn or(self, other: Finding) -> Finding {
         if other.says_more_than(&self) { other } else { self }
@@ -104,6 +112,7 @@ pub struct Said {
     pub departing: Profiles,
     /// What xvouch lacks of this processor, and has let any text stand in for.
     pub stand_in: Option<String>,
+    pub time_need: TimeNeed,
     /// How far into the output the run got, if the rules were in error. Zero if that only rules this processor out.
     pub reach: u64,
     /// The secondary documents that were written.
@@ -118,6 +127,7 @@ impl Said {
         self.messages.append(&mut machine.messages);
         self.departing.add_all(machine.world.processor.departing());
         self.reach = if machine.world.processor.is_ruled_out() { 0 } else { machine.reach() };
+        self.time_need = self.time_need.max(machine.world.time_need.get());
         self.stand_in = self.stand_in.take().or(machine.world.stand_in.take());
         self.files = machine.secondary_files().map(str::to_owned).collect();
     }
@@ -157,8 +167,12 @@ impl<'a> Session<'a> {
 
     pub fn check(mut self, output: &'a Document) -> Outcome {
         let (mut verdict, used) = self.judge(output);
-        if let Verdict::Rejected(diagnostic) = &mut verdict {
-            self.add_hint(diagnostic, output);
+        match &mut verdict {
+            Verdict::Rejected(diagnostic) => self.add_hint(diagnostic, output),
+            Verdict::Undecided(diagnostic) if self.said.time_need != TimeNeed::None => {
+                diagnostic.message.push_str("; the rules read the time of the run, which --clock gives");
+            }
+            _ => {}
         }
         Outcome {
             verdict,
@@ -193,7 +207,8 @@ impl<'a> Session<'a> {
         let input = Reading::of_input(self.rules, self.input, self.options, &names);
         let mut output =
             Reading::of_output(self.rules, output, None, self.options, &names, &mut self.workspace.readers[1]);
-        let setup = Setup { form: output.form, ..plain_setup(&names, self.options) };
+        let time = self.options.clock.as_deref().map_or(Time::UnknownForNow, Time::Given);
+        let setup = Setup { form: output.form, time, ..plain_setup(&names, self.options) };
         let streamed = self
             .may_stream(&input, &output)
             .then(|| self.as_each_processor(setup, |session, setup| session.stream(&input, &output, setup)));
@@ -206,6 +221,15 @@ impl<'a> Session<'a> {
             if !matches!(as_soup, Finding::NotMember(_, None) | Finding::NoOutput(..) | Finding::Unread(_)) {
                 (finding, output) = (as_soup, soup);
             }
+        }
+        if finding.is_open() && self.said.time_need != TimeNeed::None {
+            let setup = Setup { form: output.form, time: Time::Unknown, ..setup };
+            let was_cut_short = self.said.time_need == TimeNeed::Urgent && matches!(finding, Finding::Stopped(..));
+            finding = match self.at_a_guessed_time(&input, &output, setup) {
+                Some(member) => member,
+                None if was_cut_short => self.whole(&input, &output, setup),
+                None => finding,
+            };
         }
         match finding {
             Finding::Member(used) => (Verdict::Accepted, used),
@@ -260,8 +284,9 @@ impl<'a> Session<'a> {
         read.map(|()| (list, nodes))
     }
 
-    fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
+    pub(super) fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
         self.stats = Stats::default();
+        self.outputs.forget_secondaries();
         let (source, mut dag, list) = match self.read_both(input, output) {
             Ok(read) => read,
             Err(verdict) => return Finding::Unread(verdict),
@@ -339,5 +364,11 @@ impl From<&Whole> for Input {
 
 /// The setup for work that has no output to compare with.
 pub fn plain_setup<'a>(names: &'a Arc<Names>, options: &'a Options) -> Setup<'a> {
-    Setup { names, options, profile: Profile::standard(), form: Form::default() }
+    Setup {
+        names,
+        options,
+        profile: Profile::standard(),
+        form: Form::default(),
+        time: options.clock.as_deref().map_or(Time::Unknown, Time::Given),
+    }
 }

@@ -21,11 +21,13 @@ use crate::processor::Profile;
 use crate::read::{Doctype, Names};
 use crate::transducer::{Site, StateId, TemplateId, Transducer};
 use crate::tree::{Batch, Chunk, Dag, DagId, Forest, Node, Tree, TreeBuilder};
-use crate::xpath::{Base, Focus, Provenance, Res, Value, World};
+use crate::xpath::{Base, Focus, Provenance, Res, TimeNeed, Value, World};
 
 /// The budget without `--max-steps`: this much, and more for each node read.
 const BASE_STEPS: u64 = 200_000_000;
 const STEPS_PER_NODE: u64 = 200;
+/// What takes the place of `BASE_STEPS` while guesses at the time are still to be tried.
+const HURRIED_STEPS: u64 = 2_000_000;
 
 /// A template that nests deep inside itself counts as several calls: the limit on recursion is one on memory too.
 const STACK_PER_CALL: usize = 3 << 10;
@@ -94,6 +96,16 @@ pub enum Input {
     Dag(DagId),
 }
 
+/// What a run knows of the time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Time<'r> {
+    Given(&'r str),
+    Unknown,
+    /// If this run is cut short, guesses are tried, and then a run with the whole budget.
+    UnknownForNow,
+    Guessed(&'r str),
+}
+
 /// What stays the same from stage to stage.
 #[derive(Clone, Copy)]
 pub struct Setup<'r> {
@@ -103,6 +115,7 @@ pub struct Setup<'r> {
     pub profile: &'static Profile,
     /// That of the document at hand.
     pub form: Form,
+    pub time: Time<'r>,
 }
 
 impl Setup<'_> {
@@ -203,7 +216,9 @@ impl<'r> Machine<'r> {
         let mut world =
             World::new(Forest::new(tree, open), setup.names.clone(), setup.profile, setup.options.max_value_bytes);
         world.allow_steps(steps);
-        world.clock = setup.options.clock.as_deref().map(Into::into);
+        if let Time::Given(time) | Time::Guessed(time) = setup.time {
+            world.clock = Some(time.into());
+        }
         Machine {
             rules,
             setup,
@@ -250,6 +265,19 @@ impl<'r> Machine<'r> {
 
     pub(super) fn root_focus(&self) -> Focus {
         Focus::on(self.root)
+    }
+
+    /// Computing on an unknown value can take the whole budget, where the right guess takes next to none.
+    pub(super) fn hurry_if_time_may_be_guessed(&mut self) {
+        let hurries_from = match self.setup.time {
+            Time::UnknownForNow => TimeNeed::Read,
+            Time::Guessed(_) => TimeNeed::None,
+            Time::Given(_) | Time::Unknown => return,
+        };
+        if self.world.time_need.get() == hurries_from {
+            self.world.time_need.set(TimeNeed::Urgent);
+            self.world.withhold_steps(BASE_STEPS, HURRIED_STEPS);
+        }
     }
 
     /// A streamed part adds to the default budget as it comes.

@@ -29,6 +29,6 @@ mod walk;
 
 pub use cells::Carried;
 pub use evaluate::{Chain, Tally, Wanted};
-pub use machine::{Feed, Input, Loader, Machine, Opened, Setup, Unloaded};
+pub use machine::{Feed, Input, Loader, Machine, Opened, Setup, Time, Unloaded};
 pub use oracle::{Oracle, Purpose};
 pub use search::{Answer, Expected, Failure, Position};

@@ -10,6 +10,8 @@ pub struct Profile {
     pub processor: Processor,
     /// What `system-property('xsl:version')` gives; `None` for the number 1.
     pub version: Option<&'static str>,
+    /// What a search in `system-property('xsl:vendor')` looks at; `None` if that may be any text.
+    pub vendor: Option<&'static str>,
     /// It knows XSLT 2.0 and later, and lets a stylesheet of version 1.0 use them.
     pub knows_later_versions: bool,
     pub number_reading: NumberReading,

@@ -20,6 +20,7 @@ const STANDARD: Profile = Profile {
     row: 0,
     processor: Processor::Standard,
     version: None,
+    vendor: None,
     knows_later_versions: false,
     number_reading: NumberReading::XPath,
     number_writing: NumberWriting::XPath,
@@ -63,6 +64,7 @@ const STANDARD: Profile = Profile {
 const LIBXSLT: Profile = Profile {
     row: 1,
     processor: Processor::Libxslt,
+    vendor: Some("libxslt"),
     version: Some("1.0"),
     number_reading: NumberReading::Libxml,
     number_writing: NumberWriting::Libxml,
@@ -93,6 +95,7 @@ const LIBXSLT: Profile = Profile {
 const SAXON: Profile = Profile {
     row: 2,
     processor: Processor::Saxon,
+    vendor: Some("Saxonica"),
     version: Some("3.0"),
     knows_later_versions: true,
     number_reading: NumberReading::Double("INF"),
@@ -137,6 +140,7 @@ const SAXON_9: Profile = Profile {
 const XALAN: Profile = Profile {
     row: 4,
     processor: Processor::Xalan,
+    vendor: Some("Apache Software Foundation"),
     version: Some("1.0"),
     sorting: Sorting::Dictionary { skips_spaces: true },
     counting: Counting { from: [None, EXCLUSIVE, EXCLUSIVE], odd_values: OddValues::Bare, ..STANDARD.counting },
@@ -156,6 +160,7 @@ const XALAN: Profile = Profile {
 const XSLTC: Profile = Profile {
     row: 5,
     processor: Processor::Xsltc,
+    vendor: Some("Apache Software Foundation (Xalan XSLTC)"),
     number_reading: NumberReading::Double("Infinity"),
     counting: Counting { from: [BELOW_ANCESTOR, BELOW_ANCESTOR, EXCLUSIVE], ..XALAN.counting },
     reverses_literal_attributes: false,
@@ -169,6 +174,7 @@ const XSLTC: Profile = Profile {
 const DOTNET: Profile = Profile {
     row: 6,
     processor: Processor::DotNet,
+    vendor: Some("Microsoft"),
     pictures: Pictures {
         rounding: Rounding::DecimalHalfUp,
         without_zero_digit: WithoutZeroDigit::None,

@@ -14,6 +14,8 @@ pub struct Facts {
     pub makes_nodes: bool,
     /// It may write a secondary document.
     pub writes_documents: bool,
+    /// It may disable output escaping, and so write a part of a tag.
+    pub unescapes: bool,
     /// It may have no value at all.
     pub may_fail: bool,
     /// It may give something other than text.
@@ -28,6 +30,7 @@ impl Facts {
         reads_unknown: true,
         makes_nodes: true,
         writes_documents: true,
+        unescapes: true,
         may_fail: true,
         gives_markup: true,
         adds_attributes: true,
@@ -45,6 +48,7 @@ impl Facts {
         self.reads_unknown |= other.reads_unknown;
         self.makes_nodes |= other.makes_nodes;
         self.writes_documents |= other.writes_documents;
+        self.unescapes |= other.unescapes;
         self.may_fail |= other.may_fail;
     }
 }
@@ -132,9 +136,8 @@ fn seed(rhs: &mut Rhs) {
         Op::Sequence(items) => {
             (1..items.len()).rev().for_each(|next| items[next - 1].follow = starts_with(&items[next]))
         }
-        Op::Element(_) | Op::Comment(_) | Op::Instruction(..) | Op::Unescaped(_) | Op::Tuple(_) => {
-            facts.gives_markup = true
-        }
+        Op::Element(_) | Op::Comment(_) | Op::Instruction(..) | Op::Tuple(_) => facts.gives_markup = true,
+        Op::Unescaped(_) => (facts.gives_markup, facts.unescapes) = (true, true),
         Op::Attribute(..) | Op::Copy(_) => (facts.gives_markup, facts.adds_attributes) = (true, true),
         Op::CopyOf(expr) => {
             facts.gives_markup = matches!(expr.static_type(), Type::Nodes | Type::Any);

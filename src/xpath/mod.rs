@@ -36,4 +36,4 @@ pub use pattern::{Pattern, parse_pattern};
 pub use print::Printer;
 pub use streamed::Tail;
 pub use value::{CellId, Fragment, Value};
-pub use world::{Spares, World};
+pub use world::{Spares, TimeNeed, World};

@@ -17,12 +17,24 @@ use crate::tree::{Forest, Node};
 /// Visiting a node costs this fraction of a step.
 const VISITS_PER_STEP: u64 = 32;
 
+/// How much a run has missed knowing the time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum TimeNeed {
+    #[default]
+    None,
+    /// The rules have read the clock.
+    Read,
+    /// They compute on what is not known, and the budget has been cut so that guesses come sooner.
+    Urgent,
+}
+
 pub struct World {
     pub forest: Forest,
     pub names: Arc<Names>,
     pub processor: Judged,
     /// The time of the run, if it is known.
     pub clock: Option<Rc<str>>,
+    pub time_need: std::cell::Cell<TimeNeed>,
     /// Why the run proves no membership: it has called a function of this processor that xvouch lacks, and let any
     /// text stand in for the result.
     pub stand_in: Option<String>,
@@ -72,6 +84,7 @@ impl World {
             names,
             processor: Judged::new(profile),
             clock: None,
+            time_need: Default::default(),
             stand_in: None,
             marked: false,
             input_marked: false,
@@ -102,6 +115,12 @@ impl World {
 
     pub fn allow_steps(&mut self, more: u64) {
         self.max_visits = self.max_visits.saturating_add(more.saturating_mul(VISITS_PER_STEP));
+    }
+
+    /// Takes steps out of the budget, but not the next `spared`.
+    pub fn withhold_steps(&mut self, steps: u64, spared: u64) {
+        let least = self.max_visits.min(self.visits + spared * VISITS_PER_STEP);
+        self.max_visits = self.max_visits.saturating_sub(steps * VISITS_PER_STEP).max(least);
     }
 
     #[inline]

@@ -43,7 +43,7 @@ fn either_document_may_be_piped_but_not_both() {
 #[test]
 fn every_error_is_one_json_line() {
     let folder = with_pair();
-    folder.write("faulty.xsl", stylesheet("<xsl:template match='/'><xsl:valu-of/></xsl:template>"));
+    folder.write("faulty.xsl", stylesheet("<xsl:template match='/'><xsl:value-of select='1 +'/></xsl:template>"));
     for words in [
         "check faulty.xsl in.xml good.xml",
         "check rules.xsl absent.xml good.xml",

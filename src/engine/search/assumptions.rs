@@ -17,8 +17,7 @@ use crate::xpath::{CellId, Eval, Expr, Focus, Function, Interrupt, Res, Value};
 /// A recursion that only assumptions end could go on for ever. It is followed this deep.
 const MAX_RECURSION: usize = 24;
 
-const ENDLESS: &str = "how deep this recursion goes depends on a value that may be anything; if that is the time of \
-    the run, pass --clock";
+const ENDLESS: &str = "how deep this recursion goes depends on a value that may be anything";
 
 /// An expression whose outcome is taken for granted.
 struct Assumption<'r> {
@@ -59,13 +58,15 @@ impl Matcher {
         let both_ways = |machine: &mut Machine<'r>, key| -> Res<States> {
             [true, false].into_iter().map(|way| machine.learn(start, key, Known::Way(way), at)).collect()
         };
+        let mut beyond = States::new();
+        machine.hurry_if_time_may_be_guessed();
         self.states = match *interrupt {
             Interrupt::EitherWay(cell) => both_ways(machine, Key::Way(cell))?,
             Interrupt::Depends(mark) => match (machine.settle_mark(start, &cx, mark, origin)?, wanted) {
                 ((settled, true), _) => settled,
                 (_, Some(_)) if machine.search.assumptions.depth_at(origin.site) >= MAX_RECURSION => {
-                    machine.give_up(origin, ENDLESS);
-                    States::new()
+                    self.states = self.passed_over(machine, job, ENDLESS)?;
+                    return Ok(());
                 }
                 (_, Some(index)) => {
                     let assumption = &machine.search.assumptions.all[index as usize];
@@ -77,7 +78,7 @@ impl Matcher {
                     }
                 }
                 ((samples, false), None) => {
-                    machine.give_up(origin, UNSETTLED);
+                    beyond = self.passed_over(machine, job, UNSETTLED)?;
                     samples
                 }
             },
@@ -89,7 +90,20 @@ impl Matcher {
         running.extend(Some(level).filter(|_| wanted.is_some() && running.last() != Some(&level)));
         let result = with_stack(|| self.split(machine, |machine, one| one.run_settled(machine, job)));
         machine.search.assumptions.running.truncate(depth);
+        self.states.extend(beyond);
         result
+    }
+
+    /// The states after an instruction that cannot be followed to its end. Any content stands in for it: that proves
+    /// no membership, but a fault further on is still a fault.
+    fn passed_over(&self, machine: &mut Machine<'_>, job: Job<'_, '_>, why: &str) -> Res<States> {
+        let (origin, facts) = (job.origin(), job.rhs.facts);
+        if facts.adds_attributes || facts.writes_documents || facts.unescapes {
+            machine.give_up(origin, why);
+            return Ok(States::new());
+        }
+        let mut anything = Matcher::of(self.states[0].doubted(origin.site), self.cx);
+        anything.any_content(machine, job.follow, origin).map(|()| anything.states)
     }
 
     /// The text of an expression on an open value: whatever stands here, for now.
@@ -135,10 +149,9 @@ impl Matcher {
         // By the contract, one test on an opaque result goes either way.
         let is_lenient = matches!(machine.cells[cell].content, Content::Open(open) if open.lenient)
             && matches!(made.as_slice(), [(index, _)] if machine.search.assumptions.all[*index as usize].test.is_some());
-        match witnessed {
-            Some(state) => self.states.push(state),
-            None if is_complete => {}
-            None => self.states.push(if is_lenient { start } else { start.doubted(origin.site) }),
+        self.states.extend(witnessed);
+        if !is_complete {
+            self.states.push(if is_lenient && witnessed.is_none() { start } else { start.doubted(origin.site) });
         }
         Ok(())
     }
@@ -227,7 +240,7 @@ impl<'r> Machine<'r> {
         Ok(known.map(|known| (index, known)))
     }
 
-    /// A state that bears out the assumptions, and whether the search for one was complete.
+    /// A state that bears out the assumptions, and whether no other could lead further.
     fn verify(
         &mut self,
         state: State,
@@ -331,13 +344,10 @@ impl<'r> Machine<'r> {
                 crate::engine::produce::Writer::text(matcher, machine, &marked, follow, origin)
             })?;
             for settled in trial.states.into_iter().filter(|settled| settled.bound != state.bound) {
-                if let (Some(witnessed), _) = self.verify(settled, cx, made, ending, origin, depth + 1)? {
+                if let (Some(witnessed), is_complete) = self.verify(settled, cx, made, ending, origin, depth + 1)? {
                     // A value that lives on has only been guessed, and a later use may show that it was another.
                     let lives_on = matches!(mark, Mark::Cell(cell) if cell != ending && !cell.is_since(ending.0 as usize) && !ending.is_global());
-                    if lives_on {
-                        self.give_up(origin, UNSETTLED);
-                    }
-                    return Ok((Some(witnessed), true));
+                    return Ok((Some(witnessed), is_complete && !lives_on));
                 }
             }
         }

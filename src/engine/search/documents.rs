@@ -271,4 +271,4 @@ impl<'r> Machine<'r> {
 }
 
 const UNBALANCED: &str = "text that is written with disable-output-escaping is not well-formed by itself, and the \
-    output holds a value that may be anything; --clock settles the time";
+    output holds a value that may be anything";

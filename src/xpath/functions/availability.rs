@@ -4,7 +4,7 @@ use super::{Function, RULES_NAMESPACE, XSLT_NAMESPACE};
 use crate::processor::{Profile, Profiles};
 use crate::read::{Name, Names};
 use crate::xpath::ast::Call;
-use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, Value, later_versions};
+use crate::xpath::{Eval, Expr, Focus, Host, Interrupt, Res, Unknown, Value, later_versions};
 
 const INSTRUCTIONS: &str = "apply-imports apply-templates attribute call-template choose comment copy copy-of element \
     fallback for-each if message number processing-instruction text value-of variable";
@@ -106,6 +106,20 @@ impl<H: Host> Eval<'_, H> {
             .stand_in
             .get_or_insert_with(|| no_such_function(names.uri(name), names.local(name), &call.written(names)));
         self.unknown_value(Unknown::StandIn, call, focus)
+    }
+
+    /// The vendor of the processor under judgement, if that is what `expr` asks for. Stylesheets search in it to tell
+    /// processors apart. Where it is shown it may be any text, since it changes between releases.
+    #[inline]
+    pub(super) fn known_vendor(&mut self, expr: &Expr, focus: &Focus) -> Res<Option<&'static str>> {
+        match expr {
+            Expr::Call(call) if call.function == Function::SystemProperty => {
+                let (name, world) = (self.named_by(call, 0, focus)?, self.world());
+                let is_vendor = (world.names.uri(name), world.names.local(name)) == (XSLT_NAMESPACE, "vendor");
+                Ok(world.processor.profile().vendor.filter(|_| is_vendor))
+            }
+            _ => Ok(None),
+        }
     }
 
     /// `function-available()` or `element-available()` of a name that is computed.

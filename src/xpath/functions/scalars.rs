@@ -16,6 +16,13 @@ impl<H: Host> Eval<'_, H> {
             Function::ProcessorIsAmong(those) => Ok(self.world().processor.ask(|profile| those.contains(profile))),
             Function::Boolean => self.boolean(&arguments[0], focus),
             Function::Not => Ok(!self.boolean(&arguments[0], focus)?),
+            Function::StartsWith | Function::Contains
+                if let Some(vendor) = self.known_vendor(&arguments[0], focus)? =>
+            {
+                self.with_plain(&arguments[1], focus, |_, sought| {
+                    Ok(vendor.find(sought).is_some_and(|at| at == 0 || call.function == Function::Contains))
+                })
+            }
             Function::StartsWith | Function::Contains => self.with_search(call, focus, |_, _, found| found.is_some()),
             Function::SameNode => Ok(self.first(&arguments[0], focus)? == self.first(&arguments[1], focus)?),
             Function::SameSubtree => match (self.first(&arguments[0], focus)?, self.first(&arguments[1], focus)?) {
