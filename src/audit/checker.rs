@@ -41,7 +41,10 @@ impl Checker {
 
     /// Whether a pair may read more than its own two files and those that the rules name outright.
     pub fn may_read_any_file(&self) -> bool {
-        self.options.load_dtd || self.options.xinclude || self.mentions().reads_unnamed_files
+        self.options.load_dtd
+            || self.options.xinclude
+            || self.rules.writes_documents()
+            || self.mentions().reads_unnamed_files
     }
 
     pub fn add_coverage(&self, coverage: &mut Coverage) {

@@ -72,10 +72,15 @@ impl Rules {
     /// Is `output` one that the rules allow for `input`?
     pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
         // A folder stands for the secondary documents in it, and an empty principal one.
-        let folder = output.source().path().filter(|path| self.last_stage().summary.writes_documents && path.is_dir());
+        let folder = output.source().path().filter(|path| self.writes_documents() && path.is_dir());
         let empty = folder.map(|folder| Document::bytes(output.source().name(), []).in_folder(folder));
         let output = empty.as_ref().unwrap_or(output);
         self.with_workspace(|workspace| reading::check_each_way(self, workspace, input, output, options))
+    }
+
+    /// Whether the output may have secondary documents.
+    pub(crate) fn writes_documents(&self) -> bool {
+        self.last_stage().summary.writes_documents
     }
 
     /// Faults in the rule files that processors pass over, and that did not stop them from compiling.

@@ -35,7 +35,9 @@ fn common_rules(args: &Audit) -> Result<Option<Checker>, Box<Diagnostic>> {
             (check.stages, check.options)
         }
     };
-    Checker::compile(stages, Options { coverage: args.coverage, ..args.settings.over(base) }).map(Some)
+    let checker = Checker::compile(stages, Options { coverage: args.coverage, ..args.settings.over(base) })?;
+    super::streams::tell_warnings(&checker.rules, super::streams::FEW_WARNINGS);
+    Ok(Some(checker))
 }
 
 pub fn merge(args: Merge) -> Ending {

@@ -16,6 +16,7 @@ pub fn check(args: &Check) -> Ending {
     }
     let options = args.job.settings.options();
     let rules = compile(&args.job.rules, &args.job.then, &options)?;
+    streams::tell_warnings(&rules, streams::FEW_WARNINGS);
     let outcome = rules.check(&open(&args.job.input, &args.job), &open(&args.output, &args.job), &options);
     let mut entry = Entry { id: None, record: None, outcome };
     streams::tell_messages(&entry);
@@ -34,9 +35,14 @@ pub fn check(args: &Check) -> Ending {
 pub fn run(args: &Run) -> Ending {
     let options = args.job.settings.options();
     let rules = compile(&args.job.rules, &args.job.then, &options)?;
+    streams::tell_warnings(&rules, streams::FEW_WARNINGS);
     let (outputs, outcome) = rules.run(&open(&args.job.input, &args.job), args.all, &options);
     let entry = Entry { id: None, record: None, outcome };
     streams::tell_messages(&entry);
+    if let [first, others @ ..] = entry.outcome.unwritten.as_slice() {
+        let others = if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
+        streams::tell(report::visible(&format!("warning: secondary documents are not written: {first}{others}")));
+    }
     let written = streams::print(&outputs);
     let verdict = &entry.outcome.verdict;
     if let Some(why) = verdict.diagnostic() {
@@ -47,6 +53,7 @@ pub fn run(args: &Run) -> Ending {
 
 pub fn explain(args: &Explain) -> Ending {
     let rules = compile(&args.rules, &args.then, &args.settings.options())?;
+    streams::tell_warnings(&rules, usize::MAX);
     let explanation = rules.explain();
     let written = match args.format {
         ExplainFormat::Text => streams::print(&[report::visible_lines(&explanation.to_string()).as_bytes()]),

@@ -4,7 +4,11 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use super::ERROR;
-use crate::report::{Entry, Format, visible};
+use crate::Rules;
+use crate::report::{Entry, Format, WARNING, render, visible};
+
+/// How many warnings are shown beside a verdict.
+pub const FEW_WARNINGS: usize = 3;
 
 /// Standard output. Text is written with colours, which are stripped here unless the terminal wants them.
 pub fn output(format: Format) -> Box<dyn Write> {
@@ -23,6 +27,15 @@ pub fn tell(line: impl Display) {
 pub fn tell_messages(entry: &Entry) {
     for message in &entry.outcome.messages {
         tell(visible(&format!("{}: {message}", entry.id.as_deref().unwrap_or("message"))));
+    }
+}
+
+/// The faults that were passed over in the rules. Many would bury the verdict, so only `explain` shows them all.
+pub fn tell_warnings(rules: &Rules, most: usize) {
+    rules.warnings().take(most).for_each(|warning| tell(render(WARNING, warning)));
+    let hidden = rules.warnings().skip(most).count();
+    if hidden > 0 {
+        tell(format_args!("warning: {hidden} more of such faults; `xvouch explain` shows them all"));
     }
 }
 

@@ -14,9 +14,12 @@ pub fn split_snippet(place: &Location) -> [&str; 3] {
     }
 }
 
+/// What stands in the place of a verdict for a fault that was passed over.
+pub const WARNING: &str = "warning";
+
 /// The diagnostic under the heading `verdict`, with ANSI colours that the output stream strips where unwanted.
 pub fn render(verdict: &str, why: &Diagnostic) -> String {
-    let level = if verdict == "undecided" { Level::WARNING } else { Level::ERROR };
+    let level = if matches!(verdict, "undecided" | WARNING) { Level::WARNING } else { Level::ERROR };
     let title = level.with_name(verdict).primary_title(visible(&why.message)).id(why.kind.id());
     let primary = why.primary();
     let mut head = Group::with_title(title);

@@ -15,7 +15,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-pub use diagnostic::render;
+pub use diagnostic::{WARNING, render};
 pub use json::{read_entry, write_json};
 pub use summary::{Coverage, Summary, Totals};
 pub use text::{write_stats, write_summary};

@@ -41,6 +41,23 @@ fn either_document_may_be_piped_but_not_both() {
 }
 
 #[test]
+fn faults_that_are_passed_over_are_warnings() {
+    let folder = with_pair();
+    let faults = "<xsl:value-of select='1' colour='red'/>".repeat(5);
+    folder.write("lax.xsl", stylesheet(&format!("<xsl:template match='/'><o>{faults}</o></xsl:template>")));
+    folder.write("ones.xml", "<o>11111</o>");
+    folder.run("check lax.xsl in.xml ones.xml").exits(0).says("colour").says("--> lax.xsl:2:").says("2 more of such");
+}
+
+#[test]
+fn run_says_which_documents_it_leaves_unwritten() {
+    let folder = with_pair();
+    let document = "<e:document xmlns:e='http://exslt.org/common' xsl:extension-element-prefixes='e' href='b.xml'/>";
+    folder.write("two.xsl", stylesheet(&format!("<xsl:template match='/'><o>{document}</o></xsl:template>")));
+    folder.run("run two.xsl in.xml").exits(0).says("secondary documents are not written: b.xml");
+}
+
+#[test]
 fn every_error_is_one_json_line() {
     let folder = with_pair();
     folder.write("faulty.xsl", stylesheet("<xsl:template match='/'><xsl:value-of select='1 +'/></xsl:template>"));
