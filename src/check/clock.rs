@@ -91,7 +91,7 @@ impl Session<'_> {
         setup: Setup<'_>,
     ) -> Option<Finding> {
         let (said, stats) = (std::mem::take(&mut self.said), std::mem::take(&mut self.stats));
-        let (mut guesses, mut documents_seen) = (Guesses::default(), 0);
+        let (mut guesses, mut documents_seen, mut last_fault) = (Guesses::default(), 0, None);
         loop {
             // A run that fails may still have come to further documents, which show the time.
             let reader = &mut self.workspace.readers[1];
@@ -104,8 +104,17 @@ impl Session<'_> {
             }
             let Some(time) = guesses.next() else { break };
             let finding = self.whole(input, output, Setup { time: Time::Guessed(&time), ..setup });
-            if matches!(finding, Finding::Member(_)) {
-                return Some(finding);
+            match finding {
+                Finding::Member(_) => return Some(finding),
+                Finding::NotMember(_, Some(failure)) => {
+                    // The same fault at two times has nothing to do with the time.
+                    let fault = Some((failure.at, failure.expected));
+                    if fault == last_fault {
+                        break;
+                    }
+                    last_fault = fault;
+                }
+                _ => {}
             }
         }
         (self.said, self.stats) = (said, stats);

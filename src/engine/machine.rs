@@ -26,8 +26,6 @@ use crate::xpath::{Base, Focus, Provenance, Res, TimeNeed, Value, World};
 /// The budget without `--max-steps`: this much, and more for each node read.
 const BASE_STEPS: u64 = 200_000_000;
 const STEPS_PER_NODE: u64 = 200;
-/// What takes the place of `BASE_STEPS` while guesses at the time are still to be tried.
-const HURRIED_STEPS: u64 = 2_000_000;
 
 /// A template that nests deep inside itself counts as several calls: the limit on recursion is one on memory too.
 const STACK_PER_CALL: usize = 3 << 10;
@@ -269,14 +267,14 @@ impl<'r> Machine<'r> {
 
     /// Computing on an unknown value can take the whole budget, where the right guess takes next to none.
     pub(super) fn hurry_if_time_may_be_guessed(&mut self) {
-        let hurries_from = match self.setup.time {
-            Time::UnknownForNow => TimeNeed::Read,
-            Time::Guessed(_) => TimeNeed::None,
+        let (hurries_from, spared) = match self.setup.time {
+            Time::UnknownForNow => (TimeNeed::Read, BASE_STEPS / 100),
+            Time::Guessed(_) => (TimeNeed::None, BASE_STEPS / 10),
             Time::Given(_) | Time::Unknown => return,
         };
         if self.world.time_need.get() == hurries_from {
             self.world.time_need.set(TimeNeed::Urgent);
-            self.world.withhold_steps(BASE_STEPS, HURRIED_STEPS);
+            self.world.withhold_steps(BASE_STEPS, spared);
         }
     }
 
