@@ -66,6 +66,8 @@ pub struct Form {
     /// The document is HTML whose tags do not balance, and was read all the same.
     pub is_soup: bool,
     is_verbatim: bool,
+    /// The rules ask for indentation, or the user has named the processor: so its own way to indent may show.
+    is_indented_by_processor: bool,
 }
 
 /// That of XML in which all counts.
@@ -78,6 +80,7 @@ impl Default for Form {
             keeps_line_ends: false,
             is_soup: false,
             is_verbatim: true,
+            is_indented_by_processor: false,
         }
     }
 }
@@ -101,13 +104,14 @@ impl Form {
             keeps_line_ends: options.strict.line_ends,
             is_soup: false,
             is_verbatim,
+            is_indented_by_processor: is_indented || options.processor.is_some(),
         }
     }
 
     /// The same, with what this processor's own way to indent adds.
     pub fn written_by(self, profile: &Profile) -> Form {
         let leeway = match self.leeway {
-            Leeway::Indent if self.format == Format::Text => Leeway::Indent,
+            Leeway::Indent if self.format == Format::Text || !self.is_indented_by_processor => Leeway::Indent,
             Leeway::Indent if profile.serializer.pads_text => Leeway::Padded,
             Leeway::Indent if profile.serializer.wraps_html_text && self.format == Format::Html => Leeway::Wrapped,
             leeway => leeway,

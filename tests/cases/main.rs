@@ -37,8 +37,7 @@ struct Case {
 
 const NAMESPACES: &str = r#"xmlns:xsl="http://www.w3.org/1999/XSL/Transform" xmlns:v="urn:xvouch:rules"
   xmlns:exsl="http://exslt.org/common" xmlns:set="http://exslt.org/sets" xmlns:str="http://exslt.org/strings"
-  xmlns:math="http://exslt.org/math" xmlns:date="http://exslt.org/dates-and-times"
-  xmlns:func="http://exslt.org/functions" xmlns:dyn="http://exslt.org/dynamic""#;
+  xmlns:math="http://exslt.org/math" xmlns:date="http://exslt.org/dates-and-times""#;
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;")

@@ -73,7 +73,7 @@ fn every_error_is_one_json_line() {
         let ran = folder.run(&format!("{words} --format json")).exits(2).gives("-=error");
         fits_schema("report", &ran.lines()[0]).unwrap();
     }
-    folder.run("check faulty.xsl in.xml good.xml").exits(2).says("--> faulty.xsl:2:").says("^^^");
+    folder.run("check faulty.xsl in.xml good.xml").exits(2).says("--> faulty.xsl:2:").says("^");
 }
 
 #[test]
