@@ -50,6 +50,12 @@ pub(super) fn callees(body: &Rhs) -> Vec<Option<StateId>> {
     callees
 }
 
+fn has_options(body: &Rhs) -> bool {
+    let mut found = false;
+    body.for_each(&mut |inner| found |= matches!(inner.op, Op::Choice(_)));
+    found
+}
+
 fn only_descends(body: &Rhs) -> bool {
     let is_step_down =
         |expr: &Expr| expr.as_step().is_some_and(|step| matches!(step.axis, Axis::Child | Axis::Attribute));
@@ -117,7 +123,8 @@ impl Transducer {
         self.rewrite_sieves();
         self.find_facts();
         self.templates.iter_mut().for_each(|template| template.copies_in = copied_in(&template.body));
-        let chooses = self.bodies().any(|body| body.facts.chooses);
+        // In the paper's notation every rule is an option, so one alone is no choice.
+        let chooses = self.bodies().any(|body| body.facts.chooses || self.trees.is_none() && has_options(body));
         let is_qualified = |kind| kind == Some(TextType::QName);
         let mut reads_qualified_names = self.opaque.iter().any(|opaque| is_qualified(opaque.rule.kind));
         if chooses || self.trees.is_some() {
