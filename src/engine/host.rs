@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 use super::cells::{Birth, Content, Open, Progress, built_in_rule};
 use super::machine::Machine;
 use crate::read::Name;
+use crate::transducer::TextType;
 use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{
@@ -118,6 +119,21 @@ impl Host for Machine<'_> {
             }
             _ => Interrupt::Depends(mark).raise(),
         }
+    }
+
+    fn is_true_as_text(&mut self, cell: CellId) -> Res<bool> {
+        let open = match self.cells[cell].content {
+            Content::Open(open) if open.lenient => open,
+            _ => return Ok(true),
+        };
+        if open.rule.kind == Some(TextType::Boolean) {
+            return Ok(false);
+        }
+        // An oracle would not take two tests the same way, so it takes one way as a sample.
+        if self.oracle.as_ref().is_some_and(|oracle| oracle.covers(cell)) {
+            return self.sample().map(|()| true);
+        }
+        self.viewed_way(cell).map_or_else(|| Interrupt::EitherWay(cell).raise(), Ok)
     }
 
     fn is_fixed(&self, expr: &Expr) -> bool {

@@ -17,6 +17,7 @@ mod keys;
 mod lookahead;
 mod loops;
 mod machine;
+mod nearness;
 mod numbering;
 mod oracle;
 mod produce;

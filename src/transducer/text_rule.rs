@@ -117,17 +117,25 @@ impl TextPattern {
     }
 }
 
+/// A number, and how far from it a text may be.
+#[derive(Debug)]
+pub struct Near {
+    pub number: Expr,
+    pub within: Expr,
+}
+
 #[derive(Debug, Default)]
 pub struct TextRule {
     pub pattern: Option<TextPattern>,
     pub kind: Option<TextType>,
-    /// The number, and how far from it the text may be.
-    pub near: Option<(Expr, Expr)>,
+    pub near: Option<Near>,
     /// The test, and the slot of its `$value`.
     pub test: Option<(Expr, Slot)>,
     /// The qualified name that the text must stand for, and the prefixes that it is written with.
     pub name: Option<(Expr, std::sync::Arc<Prefixes>)>,
-    /// Its attributes as written, for messages.
+    /// The names and values of its attributes, as written.
+    pub attributes: Vec<(String, String)>,
+    /// What messages call it.
     pub source: String,
     /// A text that has the type and matches the pattern, once one has been looked for.
     pub(crate) typed_match: OnceLock<Option<String>>,
@@ -163,8 +171,17 @@ SyntaxError { is_limit, ..SyntaxError::new(format!("the regular expression is fa
     }
 
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        let near = self.near.iter().flat_map(|(number, within)| [number, within]);
+        let near = self.near.iter().flat_map(|near| [&near.number, &near.within]);
         near.chain(self.test.iter().map(|test| &test.0)).chain(self.name.iter().map(|name| &name.0))
+    }
+
+    /// `source`, with these attributes showing what they came to and not their XPath.
+    pub fn source_with(&self, values: &[(&str, String)]) -> String {
+        let pieces = self.attributes.iter().map(|(name, written)| {
+            let value = values.iter().find(|value| value.0 == name).map_or(written, |value| &value.1);
+            format!("{name}=\"{value}\"")
+        });
+        pieces.collect::<Vec<_>>().join(" ")
     }
 
     /// Whether it takes every text.

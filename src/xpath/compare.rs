@@ -116,7 +116,7 @@ impl<H: Host> Eval<'_, H> {
             Operand::Fragment(_) => true,
             Operand::Number(_) | Operand::Text(_) if !comparison.is_equality() => return self.atom_as_number(operand),
             Operand::Number(number) => *number != 0.0 && !number.is_nan(),
-            Operand::Text(text) => self.is_filled(text)?,
+            Operand::Text(text) => self.is_true(text)?,
         };
         Ok(f64::from(u8::from(truth)))
     }

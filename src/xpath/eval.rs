@@ -95,8 +95,8 @@ impl<'h, H: Host> Eval<'h, H> {
             (Expr::Call(call), Type::Boolean) => self.nested(|eval| eval.call_boolean(call, focus)),
             (_, Type::Nodes) => self.exists(expr, focus),
             (_, Type::Number) => self.number(expr, focus).map(|number| number != 0.0 && !number.is_nan()),
-            (_, Type::String) => self.with_string(expr, focus, |eval, text| eval.is_filled(text)),
-            (_, Type::Any | Type::Boolean) => {
+            (_, Type::String) if !expr.is_unknown() => self.with_string(expr, focus, |eval, text| eval.is_filled(text)),
+            (_, Type::Any | Type::Boolean | Type::String) => {
                 let value = self.value(expr, focus)?;
                 self.value_as_boolean(&value)
             }
@@ -238,14 +238,26 @@ impl<'h, H: Host> Eval<'h, H> {
             Value::Unset | Value::Deferred(_) => false,
             Value::Boolean(value) => *value,
             Value::Number(number) => *number != 0.0 && !number.is_nan(),
-            Value::String(text) => return self.is_filled(text),
+            Value::String(text) => return self.is_true(text),
             Value::Nodes(nodes) => !nodes.is_empty(),
             Value::Node(_) | Value::Fragment(_) => true,
             Value::Cell(cell) => self.host.require(*cell).map(|()| true)?,
         })
     }
 
-    pub(super) fn is_filled(&mut self, text: &str) -> Res<bool> {
+    /// The result of a function that cannot be run is held as text, but may have been a boolean or a number.
+    pub(super) fn is_true(&mut self, text: &str) -> Res<bool> {
+        let mut pieces = marks::pieces(if self.has_marks(text) { text } else { "" });
+        let (Some(Piece::Mark(Mark::Cell(cell))), None) = (pieces.next(), pieces.next()) else {
+            return self.is_filled(text);
+        };
+        let mut text = text.to_owned();
+        self.settle_cells(&mut text)?;
+        let may_be_false = matches!(text.as_str(), "false" | "NaN") || parse_number(&text, &Judged::default()) == 0.0;
+        if may_be_false { self.host.is_true_as_text(cell) } else { Ok(!text.is_empty()) }
+    }
+
+    fn is_filled(&mut self, text: &str) -> Res<bool> {
         if !self.has_marks(text) || marks::pieces(text).any(|piece| !matches!(piece, Piece::Mark(Mark::Cell(_)))) {
             return Ok(!text.is_empty());
         }
@@ -279,7 +291,7 @@ impl<'h, H: Host> Eval<'h, H> {
 
     /// Puts in the text of each chosen value. Generated ids stay marks.
     #[inline]
-    pub(super) fn settle_cells(&mut self, text: &mut String) -> Res<()> {
+    pub fn settle_cells(&mut self, text: &mut String) -> Res<()> {
         if self.has_marks(text) && marks::cells(text).next().is_some() { self.settle(text, false) } else { Ok(()) }
     }
 

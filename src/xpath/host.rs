@@ -126,6 +126,9 @@ pub trait Host {
     fn unknown(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<CellId>;
     /// The outcome of a predicate on `node` that depends on `mark`.
     fn either_way(&mut self, mark: Mark, predicate: &Expr, node: Node) -> Res<bool>;
+
+    /// Whether a value that is written as a false boolean or number is true, as it is if it is a string.
+    fn is_true_as_text(&mut self, cell: CellId) -> Res<bool>;
     /// Whether the rule files alone decide the text of an expression.
     fn is_fixed(&self, expr: &Expr) -> bool;
     /// What the rules themselves make of a function's name.

@@ -288,6 +288,19 @@ impl<'r> Machine<'r> {
                 (Err(Interrupt::Depends(mark)), _) if depth < 3 => {
                     return self.find_witness(state, cx, made, (mark, ending), origin, depth);
                 }
+                (Err(Interrupt::EitherWay(cell)), _)
+                    if self.search.store.get(state.bound, Key::Way(cell)).is_none() =>
+                {
+                    let mut is_complete = true;
+                    for way in [true, false] {
+                        let taken = self.learn(state, Key::Way(cell), Known::Way(way), at)?;
+                        match self.verify(taken, cx, made, ending, origin, depth)? {
+                            (None, is_all) => is_complete &= is_all,
+                            witnessed => return Ok(witnessed),
+                        }
+                    }
+                    return Ok((None, is_complete));
+                }
                 (Err(stop), _) if stop.must_pass() => return stop.raise(),
                 (Err(_), _) => return Ok((None, false)),
             }

@@ -8,6 +8,7 @@ use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State};
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
+use crate::engine::nearness::read_number;
 use crate::engine::produce::Writer;
 use crate::engine::walk::Origin;
 use crate::output::Leeway;
@@ -19,15 +20,6 @@ use crate::xpath::{Eval, Expr, Res, Value, write_number};
 
 /// A text that may stand at a place, and the place after it.
 pub(super) type Candidate = (Rc<str>, Place);
-
-/// A number as a program may write it: as in XPath, or with a plus sign or an exponent.
-fn read_number(text: &str) -> f64 {
-    if text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte)) {
-        text.parse().unwrap_or(f64::NAN)
-    } else {
-        f64::NAN
-    }
-}
 
 impl Matcher {
     pub(super) fn open_text<'r>(
@@ -101,7 +93,8 @@ impl Matcher {
                 }
             }
             if found.states.is_empty() {
-                cx.fail(machine, state.place, origin, |_| Expected::AnyText(open.rule.source.clone()));
+                let constraints = if cx.quiet { String::new() } else { machine.constraints_in(&state, open) };
+                cx.fail(machine, state.place, origin, |_| Expected::AnyText(constraints));
             }
             // The attributes end before the text does.
             let mut closer = Matcher::of(state, cx);
@@ -307,17 +300,10 @@ impl<'r> Machine<'r> {
     }
 
     fn meets_expressions(&mut self, open: Open<'r>, text: &str) -> Res<bool> {
-        if let Some((near, within)) = &open.rule.near {
-            let mut eval = Eval::new(self);
-            let (found, near, within) =
-                (read_number(text), eval.number(near, &open.focus)?, eval.number(within, &open.focus)?);
-            // A difference of exactly `within` in decimals may come out a little more in binary.
-            let are_whole = found.fract() == 0.0 && near.fract() == 0.0;
-            let slack = if are_whole { 0.0 } else { 2.0 * f64::EPSILON * found.abs().max(near.abs()) };
-            let is_near = found.is_finite() && near.is_finite() && (found - near).abs() <= within + slack;
-            if !is_near {
-                return Ok(false);
-            }
+        if let Some(near) = &open.rule.near
+            && !self.is_near(text, near, &open.focus)?
+        {
+            return Ok(false);
         }
         let Some((test, slot)) = &open.rule.test else { return Ok(true) };
         let height = self.stack.len();
@@ -327,11 +313,23 @@ impl<'r> Machine<'r> {
         holds
     }
 
+    /// The constraints for a message: as they are written, but with the values that they come to, where those are known.
+    fn constraints_in(&mut self, state: &State, open: Open<'r>) -> String {
+        let (count, mut values) = (self.cells.count(), Vec::new());
+        for (name, expr) in open.rule.near.iter().flat_map(|near| [("near", &near.number), ("within", &near.within)]) {
+            values.extend(self.viewing(state, |machine| machine.figures(expr, &open.focus)).map(|value| (name, value)));
+        }
+        self.cells.truncate(count);
+        if values.is_empty() { open.rule.source.clone() } else { open.rule.source_with(&values) }
+    }
+
     /// Texts that have a good chance to meet the constraints.
     pub(in crate::engine) fn samples_of(&mut self, open: Open<'r>) -> Res<Vec<String>> {
         let mut samples = Vec::new();
-        if let Some((near, _)) = &open.rule.near {
-            let near = Eval::new(self).number(near, &open.focus)?;
+        if let Some(near) = &open.rule.near {
+            let figures = self.figures(&near.number, &open.focus)?;
+            let near = read_number(&figures);
+            samples.push(figures);
             samples.extend(
                 [near, near.round()]
                     .map(number_text)

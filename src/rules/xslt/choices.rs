@@ -4,7 +4,7 @@ use super::expressions::report;
 use super::syntax::Element;
 use super::{Compiler, vocabulary};
 use crate::rules::{Compiled, suggestion};
-use crate::transducer::{Op, Rhs, TextRule, TextType};
+use crate::transducer::{Near, Op, Rhs, TextRule, TextType};
 use crate::xpath::{Expr, Slot};
 
 impl Compiler<'_> {
@@ -54,11 +54,9 @@ impl Compiler<'_> {
     pub(super) fn text_rule(&mut self, element: Element<'_>) -> Compiled<TextRule> {
         element.expect_empty()?;
         let written = element.node.attributes().filter(|attribute| attribute.name() != "function");
-        let source = written
-            .map(|attribute| format!("{}=\"{}\"", attribute.name(), attribute.value()))
-            .collect::<Vec<_>>()
-            .join(" ");
-        let mut rule = TextRule { source, ..TextRule::default() };
+        let attributes = written.map(|attribute| (attribute.name().into(), attribute.value().into())).collect();
+        let mut rule = TextRule { attributes, ..TextRule::default() };
+        rule.source = rule.source_with(&[]);
         if let Some(pattern) = element.attribute("matches")
             && let Err(error) = rule.set_pattern(pattern, self.options.max_regex_bytes)
         {
@@ -73,9 +71,9 @@ impl Compiler<'_> {
             };
             rule.kind = Some(entry.0);
         }
-        rule.near = match (self.optional_expression(element, "near")?, self.optional_expression(element, "within")?) {
+        rule.near = match (self.decimal_in(element, "near")?, self.decimal_in(element, "within")?) {
             (None, Some(_)) => return element.fault_in("within", 0, "`within` needs `near`"),
-            (near, within) => near.map(|near| (near, within.unwrap_or(Expr::Number(0.0, 0.0)))),
+            (near, within) => near.map(|number| Near { number, within: within.unwrap_or(Expr::Number(0.0, 0.0)) }),
         };
         if let Some(name) = self.optional_template(element, "name")? {
             if rule.kind != Some(TextType::QName) {
@@ -91,6 +89,14 @@ impl Compiler<'_> {
         rule.test = self.optional_expression(element, "test")?.map(|test| (test, slot));
         self.locals.pop();
         Ok(rule)
+    }
+
+    /// An expression for a number. A plain number stays text, since XPath would round it.
+    fn decimal_in(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<Expr>> {
+        match element.attribute(attribute).map(str::trim_ascii) {
+            Some(written) if TextType::Decimal.admits(written) => Ok(Some(Expr::Literal(written.into()))),
+            _ => self.optional_expression(element, attribute),
+        }
     }
 }
 
