@@ -8,14 +8,14 @@ use ahash::AHashMap;
 use super::lines::Lines;
 use super::outputs::Outputs;
 use super::reading::{Inclusion, Reading, confinement, input_blanks, placed};
-use super::{Document, Rules};
+use super::{Document, Rules, embedded};
 use crate::Options;
-use crate::engine::{Loader, Opened, Unloaded};
+use crate::engine::{Embedded, Failure, Loader, Opened, Unloaded};
 use crate::output::{Output, first_doctype};
 use crate::read::{Access, Doctype, Names, Reader, Settings, Source, uri};
 use crate::transducer::RuleFile;
 use crate::tree::{Dag, Spacing, Tree, TreeBuilder};
-use crate::xpath::{Base, Provenance};
+use crate::xpath::{Base, Provenance, Res};
 
 /// The documents that the rules name outright, by stage, path and whether inclusions are expanded. They are read once for all pairs.
 pub type Shelf = AHashMap<(usize, PathBuf, bool), Arc<Tree>>;
@@ -83,6 +83,14 @@ impl Files<'_, '_> {
 impl Loader for Files<'_, '_> {
     fn secondary(&mut self, href: &str, settings: &Output, dag: &mut Dag) -> Result<Opened, String> {
         self.outputs.open((href, settings), dag, self.rules, self.options, self.names)
+    }
+
+    fn embedded(&mut self, text: &str, dag: &mut Dag) -> Res<Embedded> {
+        embedded::read(text, dag, self.rules, self.options, self.names)
+    }
+
+    fn describe_embedded(&self, text: &str, failure: &Failure) -> String {
+        embedded::describe(text, failure, self.options, self.names)
     }
 
     fn input_line(&mut self, index: u64) -> Option<u32> {

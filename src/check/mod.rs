@@ -3,6 +3,7 @@
 mod clock;
 mod describe;
 mod document;
+mod embedded;
 mod hints;
 mod lines;
 mod loader;

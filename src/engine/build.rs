@@ -31,6 +31,8 @@ pub(super) struct Builder {
     pub(super) floor: usize,
     pub(super) depth: usize,
     pub results: Vec<Fragment>,
+    /// The qualified names in flat text, whose prefixes its element must declare.
+    pub(super) names_in_text: Vec<QName>,
     /// The secondary documents so far, if whoever takes the result takes those too.
     pub(super) documents: Option<Vec<Written>>,
 }
@@ -46,6 +48,7 @@ impl Builder {
             floor,
             depth: 0,
             results: Vec::new(),
+            names_in_text: Vec::new(),
             documents: None,
         }
     }
@@ -114,12 +117,14 @@ impl Builder {
         Ok(lasting.into())
     }
 
-    fn inner_text<'r>(&self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<String> {
+    fn inner_text<'r>(&mut self, machine: &mut Machine<'r>, inner: Inner<'_, 'r>) -> Res<String> {
         match inner {
             Inner::Text(text) => Ok(self.lasting(machine, text)?.into_owned()),
             Inner::Rhs(body, focus) => {
                 let mut flat = Builder { is_sketch: self.is_sketch, floor: self.floor, ..Builder::flat(machine) };
-                machine.walk(Job::new(body, focus, Follow::End), &mut flat).map(|()| flat.text)
+                machine.walk(Job::new(body, focus, Follow::End), &mut flat)?;
+                flat.names_in_text.into_iter().for_each(|name| self.declare(machine, name));
+                Ok(flat.text)
             }
         }
     }
@@ -356,6 +361,7 @@ impl<'r> Writer<'r> for Builder {
             _ if machine.oracle.is_none() => Interrupt::Choice.raise(),
             Op::Repeat { min, max, body } => self.repeat(machine, job.part(body), *min, *max),
             Op::AnyOrder(body) => self.shuffle(machine, job.part(body)),
+            Op::Embedded(body) => self.embedded(machine, job.part(body)),
             Op::AnyElement(test) => self.any_element(machine, *test, job.origin()),
             Op::AnyText(rule) => self.any_text(machine, Open { rule, focus: *job.focus, lenient: false }),
             _ => machine.sample(),

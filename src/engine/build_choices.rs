@@ -6,11 +6,14 @@ use super::copy::Original;
 use super::machine::Machine;
 use super::oracle::Oracle;
 use super::produce::{Namespaces, NewElement, Writer};
-use super::walk::{Job, Origin};
+use super::search::Expected;
+use super::walk::{Job, Origin, Target};
+use crate::output::{Output, Style, serialize};
+use crate::read::chars::is_blank;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::Follow;
-use crate::tree::NodeTest;
-use crate::xpath::{Fragment, Interrupt, Res};
+use crate::tree::{NodeKind, NodeTest};
+use crate::xpath::{Fragment, Interrupt, Res, marks};
 
 impl Builder {
     pub(super) fn repeat<'r>(
@@ -52,6 +55,28 @@ impl Builder {
         Ok(())
     }
 
+    /// One of the endless ways to write the document that `body` gives.
+    pub(super) fn embedded<'r>(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
+        machine.sample()?;
+        let mut inner = Builder { floor: self.floor, ..Builder::tree(machine) };
+        machine.walk(body, &mut inner)?;
+        let tree = inner.finish().into_tree();
+        // A value that is still open cannot be escaped.
+        if marks::has_marks(tree.all_text()) && !machine.oracle.as_ref().is_some_and(Oracle::names_ids) {
+            return Interrupt::Choice.raise();
+        }
+        let is_content = |&node: &u32| match tree.kind(node) {
+            NodeKind::Text => !is_blank(tree.value(node)),
+            kind => kind == NodeKind::Element,
+        };
+        if !tree.children(0).filter(is_content).map(|node| tree.kind(node)).eq([NodeKind::Element]) {
+            let why = Expected::Nothing("the content of v:embedded is not one element".into());
+            return self.nothing(machine, body.origin(), |_| why);
+        }
+        let written = serialize(&tree, &Output::default(), Style::Bare { is_html: false }, machine.setup.names);
+        self.append(machine, &String::from_utf8_lossy(&written.or_else(Interrupt::fault)?))
+    }
+
     pub(super) fn any_element<'r>(&mut self, machine: &mut Machine<'r>, test: NodeTest, origin: Origin) -> Res<()> {
         machine.sample()?;
         let names = &machine.world.names;
@@ -64,6 +89,15 @@ impl Builder {
         self.element(machine, &element, |_, _, _| Ok(()))
     }
 
+    /// Declares the prefix of a name that a text holds, on the element that the text is in.
+    pub(super) fn declare(&mut self, machine: &mut Machine<'_>, name: QName) {
+        if self.is_flat {
+            self.names_in_text.push(name);
+        } else {
+            self.namespace(machine, name.prefix, machine.setup.names.namespace(name.name));
+        }
+    }
+
     pub(super) fn any_text<'r>(&mut self, machine: &mut Machine<'r>, open: Open<'r>) -> Res<()> {
         let mut text = String::new();
         if machine.oracle.as_ref().is_some_and(|oracle| oracle.carries(open.rule)) {
@@ -71,6 +105,9 @@ impl Builder {
             machine.write_mark(cell, &mut text);
         } else {
             text = machine.pick_text(open)?;
+            if let Some(name) = machine.sample_name(open)?.filter(|name| name.prefix != Atom::EMPTY) {
+                self.declare(machine, name);
+            }
         }
         self.append(machine, &text)
     }

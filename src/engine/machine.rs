@@ -13,7 +13,7 @@ use super::loops::InputStream;
 use super::numbering::Counts;
 use super::oracle::Oracle;
 use super::produce::ResultScope;
-use super::search::Search;
+use super::search::{Failure, Search};
 use super::unescaped::Prolog;
 use crate::Options;
 use crate::output::{Form, Output};
@@ -34,6 +34,13 @@ const MIN_STACK: usize = 256 << 20;
 /// The number of a secondary output; and its list and form, unless it is missing or not well-formed.
 pub type Opened = (u32, Option<(DagId, Form)>);
 
+/// A text of the output, read as XML.
+pub enum Embedded {
+    Document(DagId, Form),
+    /// With the reason.
+    Malformed(String),
+}
+
 /// Reads what `document()` names, and what the rules ask of the outputs.
 pub trait Loader {
     /// Equal files give the same tree. A reference that comes from data is confined.
@@ -48,6 +55,16 @@ pub trait Loader {
     /// Reads a secondary output into `dag`. The same file always gets the same number.
     fn secondary(&mut self, href: &str, _: &Output, _: &mut Dag) -> Result<Opened, String> {
         Err(format!("there is no output to find {href} beside"))
+    }
+
+    /// Reads a text of the output into `dag`.
+    fn embedded(&mut self, _text: &str, _: &mut Dag) -> Res<Embedded> {
+        Ok(Embedded::Malformed("there is no output".into()))
+    }
+
+    /// What such a text should have been, given a failure in it.
+    fn describe_embedded(&self, _text: &str, _: &Failure) -> String {
+        "other embedded XML".into()
     }
 
     /// The line of the input's node of this index, if that is known.

@@ -27,9 +27,10 @@ mod sort;
 mod unescaped;
 mod values;
 mod walk;
+mod wanted_names;
 
 pub use cells::Carried;
 pub use evaluate::{Chain, Tally, Wanted};
-pub use machine::{Feed, Input, Loader, Machine, Opened, Setup, Time, Unloaded};
+pub use machine::{Embedded, Feed, Input, Loader, Machine, Opened, Setup, Time, Unloaded};
 pub use oracle::{Oracle, Purpose};
 pub use search::{Answer, Expected, Failure, Position};

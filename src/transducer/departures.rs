@@ -93,7 +93,7 @@ pub(super) fn chosen_departures(
 fn has_wide_choice(rhs: &Rhs) -> bool {
     let is_wide = |part: &Rhs| matches!(&part.op, Op::Sequence(items) if items.len() > 1) || has_wide_choice(part);
     with_stack(|| match &rhs.op {
-        Op::Text(_) | Op::ValueOf(_) | Op::AnyText(_) => true,
+        Op::Text(_) | Op::ValueOf(_) | Op::AnyText(_) | Op::Embedded(_) => true,
         Op::Choice(options) => options.iter().any(is_wide),
         Op::Repeat { body, .. } => is_wide(body),
         Op::Sequence(items) => items.iter().any(has_wide_choice),

@@ -152,6 +152,7 @@ fn seed(rhs: &mut Rhs) {
             facts.may_fail =
                 rule.expressions().next().is_some() || !rule.samples().iter().any(|sample| rule.admits(sample));
         }
+        Op::Embedded(body) => (facts.chooses, facts.may_fail) = (true, !body.is_element()),
         Op::Secondary(_) => facts.writes_documents = true,
         Op::Guard(..) | Op::Message { terminate: true, .. } => facts.may_fail = true,
         _ => {}
@@ -169,6 +170,7 @@ fn spread(rhs: &mut Rhs, states: &[Facts], imports: Facts) {
         Op::Element(_) | Op::Copy(_) | Op::Attribute(..) | Op::Comment(_) | Op::Instruction(..) | Op::Call(_) => {
             rhs.parts(&mut |part| facts.add_effects(part.facts));
         }
+        Op::Embedded(body) => facts.add_effects(body.facts),
         Op::Secondary(secondary) => facts.add_effects(secondary.body.facts),
         Op::Let(_, body) | Op::LetTuple(_, _, body) => {
             rhs.parts(&mut |part| facts.add_effects(part.facts));

@@ -24,7 +24,7 @@ pub use facts::{Facts, Follow};
 pub use rhs::*;
 pub use state::{Rule, State, StateId, Template, TemplateId};
 pub use symbols::{Automaton, Condition, Symbol, Transition, Trees};
-pub use text_rule::{Near, TextRule, TextType};
+pub use text_rule::{Near, TextRule, TextType, WantedName};
 
 use crate::Diagnostic;
 use crate::output::Output;

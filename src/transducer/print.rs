@@ -227,6 +227,7 @@ impl<'a> RulePrinter<'a> {
             Op::AnyElement(test) => write!(self.out, "any[{}]", Printer::test(*test, self.names)),
             Op::AnyContent => self.out.write_str("any-content"),
             Op::AnyAttributes => self.out.write_str("any-attributes"),
+            Op::Embedded(body) => self.applied("embedded", &[body]),
             Op::AnyText(rule) => write!(self.out, "text[{}]", rule.source),
             Op::Message { terminate, .. } => self.out.write_str(if *terminate { "fail" } else { "message" }),
             Op::Secondary(secondary) => self.applied("document", &[&secondary.body]),

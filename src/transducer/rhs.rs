@@ -61,6 +61,8 @@ pub enum Op {
     AnyContent,
     AnyAttributes,
     AnyText(Box<TextRule>),
+    /// Text that reads as the XML document that this gives.
+    Embedded(Box<Rhs>),
     Message {
         terminate: bool,
         body: Box<Rhs>,
@@ -269,7 +271,8 @@ macro_rules! visit_parts {
                 return $visit(otherwise);
             }
             Op::Attribute(_, body) | Op::Comment(body) | Op::Instruction(_, body) | Op::One(body) | Op::Guard(_, body)
-            | Op::ForEach(_, body) | Op::Repeat { body, .. } | Op::AnyOrder(body) | Op::Message { body, .. } => return $visit(body),
+            | Op::ForEach(_, body) | Op::Repeat { body, .. } | Op::AnyOrder(body) | Op::Embedded(body)
+            | Op::Message { body, .. } => return $visit(body),
             Op::Call(call) => ($($borrow)+ call.arguments, None),
             Op::Let(bindings, body) => (bindings, Some(body)),
             Op::LetTuple(call, _, body) => ($($borrow)+ call.arguments, Some(body)),
@@ -301,6 +304,11 @@ impl Rhs {
     #[inline]
     pub fn is_empty(&self) -> bool {
         matches!(self.op, Op::Empty)
+    }
+
+    /// Whether it is sure to give one element, if anything.
+    pub fn is_element(&self) -> bool {
+        matches!(self.op, Op::Element(_) | Op::AnyElement(_))
     }
 
     pub fn call(&self) -> Option<&Call> {

@@ -160,6 +160,7 @@ impl Survey<'_> {
             Op::Number(number) if number.value.is_none() && (number.level == Level::Any || depth == RECORDS) => {
                 return Err((rhs.site, "xsl:number counts earlier records".into()));
             }
+            Op::Embedded(_) => return Err((rhs.site, "embedded XML is read beside the whole output".into())),
             Op::Let(bindings, body) => bindings.iter().try_for_each(|binding| {
                 in_variable(
                     binding,

@@ -124,6 +124,26 @@ pub struct Near {
     pub within: Expr,
 }
 
+/// The qualified name that a text must stand for.
+#[derive(Debug)]
+pub enum WantedName {
+    /// With the prefixes of the rules.
+    Written(Expr, std::sync::Arc<Prefixes>),
+    /// The text of a node, with the prefixes that are in scope there.
+    Like(Expr),
+}
+
+impl WantedName {
+    pub fn expr(&self) -> &Expr {
+        let (WantedName::Written(expr, _) | WantedName::Like(expr)) = self;
+        expr
+    }
+
+    pub fn attribute(&self) -> &'static str {
+        if matches!(self, WantedName::Like(_)) { "like" } else { "name" }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct TextRule {
     pub pattern: Option<TextPattern>,
@@ -131,8 +151,7 @@ pub struct TextRule {
     pub near: Option<Near>,
     /// The test, and the slot of its `$value`.
     pub test: Option<(Expr, Slot)>,
-    /// The qualified name that the text must stand for, and the prefixes that it is written with.
-    pub name: Option<(Expr, std::sync::Arc<Prefixes>)>,
+    pub name: Option<WantedName>,
     /// The names and values of its attributes, as written.
     pub attributes: Vec<(String, String)>,
     /// What messages call it.
@@ -172,7 +191,7 @@ SyntaxError { is_limit, ..SyntaxError::new(format!("the regular expression is fa
 
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let near = self.near.iter().flat_map(|near| [&near.number, &near.within]);
-        near.chain(self.test.iter().map(|test| &test.0)).chain(self.name.iter().map(|name| &name.0))
+        near.chain(self.test.iter().map(|test| &test.0)).chain(self.name.iter().map(WantedName::expr))
     }
 
     /// `source`, with these attributes showing what they came to and not their XPath.

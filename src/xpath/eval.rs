@@ -200,7 +200,7 @@ impl<'h, H: Host> Eval<'h, H> {
 
     /// Appends a node's string value.
     #[inline]
-    pub(super) fn write_node(&mut self, node: Node, out: &mut String) -> Res<()> {
+    pub fn write_node(&mut self, node: Node, out: &mut String) -> Res<()> {
         let before = out.len();
         self.world_mut().write_string(node, out)?;
         if self.has_marks(&out[before..]) { self.mend_chosen_remark(node, out, before) } else { Ok(()) }

@@ -60,6 +60,14 @@ pub fn input_blanks<'a>(stage: &'a Transducer, names: &'a Names) -> Blanks<'a> {
     }
 }
 
+fn output_blanks<'a>(leeway: Leeway) -> Blanks<'a> {
+    match leeway {
+        Leeway::Ignore => Blanks::Drop,
+        Leeway::Collapse => Blanks::Collapse,
+        _ => Blanks::Keep,
+    }
+}
+
 /// Whether the output starts as one that XSLT writes by the HTML method when no method is stated.
 fn implies_html(output: &Source, settings: &Settings, names: &Names, reader: &mut Reader) -> bool {
     if matches!(output.in_memory(), Some([b'<', first, ..]) if first.is_ascii_alphabetic() && !first.eq_ignore_ascii_case(&b'h'))
@@ -146,9 +154,7 @@ impl<'a> Reading<'a> {
         let (blanks, leeway) = match form.leeway {
             _ if stage.trees == Some(Trees::Ranked) => (Blanks::Drop, Leeway::Exact),
             _ if is_empty && format == Format::Fragment => (Blanks::Drop, Leeway::Ignore),
-            Leeway::Ignore => (Blanks::Drop, form.leeway),
-            Leeway::Collapse => (Blanks::Collapse, form.leeway),
-            _ => (Blanks::Keep, form.leeway),
+            leeway => (output_blanks(leeway), leeway),
         };
         form.leeway = leeway;
         Reading {
@@ -161,6 +167,20 @@ impl<'a> Reading<'a> {
             form,
             is_output: true,
         }
+    }
+
+    /// XML in a text of an output. It is compared as the options say, and can name no other file.
+    pub fn of_embedded(source: &'a Source, options: &Options, names: &'a Names) -> Self {
+        let form = Form::new(Format::Xml, &Output::default(), options);
+        let settings = Settings {
+            drop_comments: options.ignore_comments,
+            drop_instructions: options.ignore_pis,
+            max_depth: options.max_depth,
+            max_entity_bytes: options.max_entity_bytes,
+            ..Settings::default()
+        };
+        let blanks = output_blanks(form.leeway);
+        Reading { source, settings, inclusion: None, blanks, names, drops_meta: false, form, is_output: true }
     }
 
     /// For HTML that is not well-formed: the same reading, but of tag soup, which the rules may have written as text.

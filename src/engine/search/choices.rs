@@ -27,6 +27,7 @@ impl Matcher {
             Op::AnyText(rule) => {
                 self.open_text(machine, Open { rule, focus: *job.focus, lenient: false }, job.follow, job.origin())
             }
+            Op::Embedded(body) => self.embedded(machine, job, body),
             Op::One(body) | Op::AnyOrder(body) if self.cx.mode == Mode::Free => machine.walk(job.part(body), self),
             _ if self.cx.mode == Mode::Free => Ok(()),
             Op::One(body) => self.one_tree(machine, job.followed_by(body, Follow::End)),

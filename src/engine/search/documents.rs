@@ -97,7 +97,7 @@ impl Matcher {
 
 impl<'r> Machine<'r> {
     /// Does `work` on another document than the one at hand.
-    fn in_document<R>(&mut self, form: crate::output::Form, work: impl FnOnce(&mut Self) -> R) -> R {
+    pub(super) fn in_document<R>(&mut self, form: crate::output::Form, work: impl FnOnce(&mut Self) -> R) -> R {
         let outer_form = std::mem::replace(&mut self.setup.form, form.written_by(self.setup.profile));
         let outer = (std::mem::take(&mut self.scopes), std::mem::take(&mut self.prolog));
         let result = work(self);

@@ -114,6 +114,8 @@ pub struct Store {
     pub maps: Maps,
     /// Each with where in the output it was last met.
     knowns: IndexMap<Known, Position, ahash::RandomState>,
+    /// While an embedded document is compared: where its text is, which stands for every place in it.
+    pub text_around: Option<Position>,
     ids: IndexSet<Mark, ahash::RandomState>,
     /// Something here refers to the output's dag.
     has_stretches: bool,
@@ -124,7 +126,7 @@ pub struct Store {
 impl Store {
     pub fn intern(&mut self, known: Known, at: Position) -> KnownId {
         self.has_stretches |= matches!(known, Known::Stretch(_));
-        KnownId(self.knowns.insert_full(known, at).0 as u32)
+        KnownId(self.knowns.insert_full(known, self.text_around.unwrap_or(at)).0 as u32)
     }
 
     pub fn find(&self, known: &Known) -> Option<KnownId> {

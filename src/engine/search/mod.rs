@@ -10,6 +10,7 @@ mod attributes;
 mod choices;
 mod copies;
 mod documents;
+mod embedded;
 mod failure;
 mod goals;
 mod known;

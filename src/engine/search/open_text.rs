@@ -14,7 +14,7 @@ use crate::engine::walk::Origin;
 use crate::output::Leeway;
 use crate::processor::Judged;
 use crate::read::chars::{is_blank, is_name_char, is_ncname, is_space};
-use crate::transducer::Follow;
+use crate::transducer::{Follow, WantedName};
 use crate::xpath::marks::Mark;
 use crate::xpath::{Eval, Expr, Res, Value, write_number};
 
@@ -294,8 +294,14 @@ impl<'r> Machine<'r> {
         self.states_where(state, cx, origin, &mut |machine| machine.meets_expressions(open, text))
     }
 
-    /// Whether `text` meets all constraints but a qualified name's.
+    /// Whether `text` meets all constraints, if its prefix is declared as they ask.
     pub(in crate::engine) fn admits(&mut self, open: Open<'r>, text: &str) -> Res<bool> {
+        if let Some(name) = &open.rule.name {
+            let (wanted, names) = (self.wanted_name(name, &open.focus)?, self.setup.names);
+            if wanted.map(|(name, _)| names.local(name.name)) != text.rsplit(':').next() {
+                return Ok(false);
+            }
+        }
         Ok(open.rule.admits(text) && self.meets_expressions(open, text)?)
     }
 
@@ -319,6 +325,12 @@ impl<'r> Machine<'r> {
         for (name, expr) in open.rule.near.iter().flat_map(|near| [("near", &near.number), ("within", &near.within)]) {
             values.extend(self.viewing(state, |machine| machine.figures(expr, &open.focus)).map(|value| (name, value)));
         }
+        if let Some(like @ WantedName::Like(_)) = &open.rule.name
+            && let Ok(Some((name, _))) = self.viewing(state, |machine| machine.wanted_name(like, &open.focus))
+        {
+            let names = self.setup.names;
+            values.push(("like", format!("{{{}}}{}", names.uri(name.name), names.local(name.name))));
+        }
         self.cells.truncate(count);
         if values.is_empty() { open.rule.source.clone() } else { open.rule.source_with(&values) }
     }
@@ -337,7 +349,9 @@ impl<'r> Machine<'r> {
                     .chain((1..=4).map(|places| format!("{near:.places$}"))),
             );
         }
-        samples.extend(self.optional_text(open.rule.name.as_ref().map(|name| &name.0), &open.focus)?);
+        if let Some(name) = self.sample_name(open)? {
+            samples.push(self.setup.names.written(name));
+        }
         samples.extend(open.rule.samples());
         if let Some((test, _)) = &open.rule.test {
             samples.extend(self.telling_texts(test, &open.focus));

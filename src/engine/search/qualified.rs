@@ -30,20 +30,15 @@ impl<'r> Machine<'r> {
         }
         let Ok((prefix, local)) = Prefixes::split(text) else { return Ok(None) };
         let mut wanted = None;
-        if let Some((name, prefixes)) = &open.rule.name {
-            let written = match self.viewing(&state, |machine| machine.optional_text(Some(name), &open.focus)) {
-                Err(interrupt) if matches!(*interrupt, Interrupt::Depends(_)) => None,
-                written => written?,
+        if let Some(name) = &open.rule.name {
+            let (name, scope) = match self.viewing(&state, |machine| machine.wanted_name(name, &open.focus)) {
+                Err(interrupt) if interrupt.is_unsettled() => return Ok(Some(state.doubted(origin.site))),
+                Err(interrupt) => return Err(interrupt),
+                Ok(Some((name, scope))) if self.world.names.local(name.name) == local => (name.name, scope),
+                Ok(_) => return Ok(None),
             };
-            let Some(written) = written else { return Ok(Some(state.doubted(origin.site))) };
-            let (own_prefix, own_local) = Prefixes::split(written.trim_ascii()).or_else(Interrupt::fault)?;
-            let uri = |prefix: &str| prefixes.uri(prefix).or(prefix.is_empty().then_some(""));
-            let undeclared = || Interrupt::fault(format!("the prefix `{own_prefix}` is not declared"));
-            let own_uri = uri(own_prefix).map_or_else(undeclared, Ok)?;
-            if own_local != local {
-                return Ok(None);
-            }
-            wanted = Some((self.world.names.atom(own_uri), uri(prefix) == Some(own_uri)));
+            let namespace = self.world.names.namespace(name);
+            wanted = Some((namespace, self.namespace_in(scope, prefix) == Some(namespace)));
         }
         let fits = |meaning: &Option<Atom>| meaning.is_some_and(|bound| wanted.is_none_or(|(own, _)| own == bound));
         // The value of `xsi:type` is tried in the spellings of the rules.
@@ -62,8 +57,8 @@ impl<'r> Machine<'r> {
             meanings.extend(shown);
         }
         Ok(match meanings.iter().filter(|meaning| fits(meaning)).count() {
-            // With no element around it, as in plain text, the prefixes are those of the rules.
-            _ if meanings.is_empty() => wanted.is_none_or(|(_, fits_in_rules)| fits_in_rules).then_some(state),
+            // With no element around it, as in plain text, the prefixes are those that the wanted name has.
+            _ if meanings.is_empty() => wanted.is_none_or(|(_, fits_in_scope)| fits_in_scope).then_some(state),
             0 => None,
             fitting if fitting == meanings.len() => Some(state),
             _ => {

@@ -4,7 +4,7 @@ use super::expressions::report;
 use super::syntax::Element;
 use super::{Compiler, vocabulary};
 use crate::rules::{Compiled, suggestion};
-use crate::transducer::{Near, Op, Rhs, TextRule, TextType};
+use crate::transducer::{Near, Op, Rhs, TextRule, TextType, WantedName};
 use crate::xpath::{Expr, Slot};
 
 impl Compiler<'_> {
@@ -23,6 +23,7 @@ impl Compiler<'_> {
                 Op::Repeat { min, max, body: Box::new(self.counted_content(element)?) }
             }
             "any-order" => Op::AnyOrder(Box::new(self.content(element)?)),
+            "embedded" => Op::Embedded(Box::new(self.content(element)?)),
             "any" => Op::AnyElement(self.name_test(
                 element,
                 "name",
@@ -75,20 +76,29 @@ impl Compiler<'_> {
             (None, Some(_)) => return element.fault_in("within", 0, "`within` needs `near`"),
             (near, within) => near.map(|number| Near { number, within: within.unwrap_or(Expr::Number(0.0, 0.0)) }),
         };
-        if let Some(name) = self.optional_template(element, "name")? {
-            if rule.kind != Some(TextType::QName) {
-                return element.fault_in("name", 0, "`name` needs type=\"QName\"");
-            }
-            if let Expr::Literal(written) = &name {
-                self.expand(element, "name", written)?;
-            }
-            rule.name = Some((name, self.lexical.prefixes.clone()));
+        rule.name = self.qualified_name(element)?;
+        if let Some(name) = rule.name.as_ref().filter(|_| rule.kind != Some(TextType::QName)) {
+            let attribute = name.attribute();
+            return element.fault_in(attribute, 0, format!("`{attribute}` needs type=\"QName\""));
         }
         let slot = self.locals.len() as Slot;
         self.locals.push(self.names.intern("", "value"));
         rule.test = self.optional_expression(element, "test")?.map(|test| (test, slot));
         self.locals.pop();
         Ok(rule)
+    }
+
+    fn qualified_name(&mut self, element: Element<'_>) -> Compiled<Option<WantedName>> {
+        match (self.optional_template(element, "name")?, self.optional_expression(element, "like")?) {
+            (Some(_), Some(_)) => element.fault_in("like", 0, "`like` and `name` exclude each other"),
+            (Some(name), None) => {
+                if let Expr::Literal(written) = &name {
+                    self.expand(element, "name", written)?;
+                }
+                Ok(Some(WantedName::Written(name, self.lexical.prefixes.clone())))
+            }
+            (None, like) => Ok(like.map(WantedName::Like)),
+        }
     }
 
     /// An expression for a number. A plain number stays text, since XPath would round it.

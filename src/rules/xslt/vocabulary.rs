@@ -53,7 +53,7 @@ const XSLT_ELEMENTS: [(&str, &str); 35] = [
 ];
 
 /// The `v:` vocabulary. `schemas/rules.xsd` is held against it.
-const RULES_ELEMENTS: [(&str, &str); 12] = [
+const RULES_ELEMENTS: [(&str, &str); 13] = [
     ("either", ""),
     ("option", ""),
     ("optional", ""),
@@ -62,10 +62,11 @@ const RULES_ELEMENTS: [(&str, &str); 12] = [
     ("any", "name"),
     ("any-content", ""),
     ("any-attributes", ""),
-    ("text", "matches type near within test name"),
+    ("text", "matches type near within test name like"),
+    ("embedded", ""),
     ("call", "name into"),
     ("result", ""),
-    ("opaque", "function matches type near within test name"),
+    ("opaque", "function matches type near within test name like"),
 ];
 
 const LATER_ELEMENTS: &str = "accept accumulator accumulator-rule analyze-string assert break catch character-map \

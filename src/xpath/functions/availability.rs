@@ -11,7 +11,7 @@ const INSTRUCTIONS: &str = "apply-imports apply-templates attribute call-templat
 const LATER_INSTRUCTIONS: &str = "analyze-string assert break document evaluate for-each-group fork iterate map \
     map-entry merge namespace next-iteration next-match on-empty on-non-empty perform-sort result-document sequence \
     source-document try where-populated";
-const CHOICE_INSTRUCTIONS: &str = "either optional repeat any-order any any-content any-attributes text call";
+const CHOICE_INSTRUCTIONS: &str = "either optional repeat any-order any any-content any-attributes text embedded call";
 
 /// The processors for which `element-available()` is true.
 pub fn having_element(uri: &str, local: &str) -> Profiles {
