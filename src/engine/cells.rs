@@ -83,6 +83,8 @@ pub(super) struct Cell<'r> {
     pub assumptions: Vec<u32>,
     /// XPath has used it without being able to build it, so it must have a value even where an unused one need not.
     pub is_required: bool,
+    /// A first use has stood where the output does not show all whitespace.
+    pub may_hide_whitespace: bool,
     pub birth: Option<Birth>,
     /// The secondary documents that were written while it was built, and are not checked yet.
     pub documents: Vec<Written>,
@@ -197,6 +199,7 @@ impl<'r> Cells<'r> {
             by_name,
             assumptions: Vec::new(),
             is_required: false,
+            may_hide_whitespace: false,
             birth: None,
             documents: Vec::new(),
         });

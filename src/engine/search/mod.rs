@@ -13,6 +13,7 @@ mod documents;
 mod embedded;
 mod failure;
 mod goals;
+mod hidden;
 mod known;
 mod maps;
 mod markup;
@@ -78,6 +79,8 @@ pub(super) struct Search<'r> {
     scope_reads: u64,
     prefixes: qualified::Meanings,
     losses: known::Losses,
+    /// A parameter or a result has been guessed from a use that may hide whitespace.
+    guesses_hide_whitespace: bool,
     /// How many of the result's scopes are outside the value that is being matched.
     scopes_around_value: Option<usize>,
     /// A path that could not be followed to its end, and why.

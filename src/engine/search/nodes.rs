@@ -120,7 +120,7 @@ impl<'r> Writer<'r> for Matcher {
 }
 
 impl Context {
-    fn text_place(&self, machine: &Machine<'_>) -> TextPlace {
+    pub(super) fn text_place(&self, machine: &Machine<'_>) -> TextPlace {
         match self.within {
             Within::Value(Name::NONE) => TextPlace::Raw,
             Within::Value(_) => TextPlace::Attribute,

@@ -65,12 +65,19 @@ impl Matcher {
         definition: &mut Definition<'_, 'r>,
     ) -> Res<()> {
         let losses = machine.search.losses;
+        let starts = if machine.search.guesses_hide_whitespace { self.states.clone() } else { States::new() };
         let result = machine.matching_value(|machine| self.hold_against(machine, guess, origin, definition));
         if machine.search.losses.nodes != losses.nodes {
             machine.give_up(origin, "what this value stands for depends on where it is copied to");
             self.states.clear();
         }
-        result
+        result?;
+        if self.is_dead() {
+            for start in starts {
+                self.states.extend(machine.giving_but_for_hidden(start, &self.cx, guess, origin, definition)?);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn release_locals(&mut self, machine: &mut Machine<'_>, mark: usize, origin: Origin) -> Res<()> {

@@ -162,6 +162,9 @@ impl Matcher {
                 Some((text, true)) if machine.shows_all_nodes() => Known::Value(Fragment::Text(text.into())),
                 _ => Known::Stretch(stretch),
             };
+            if let Known::Text(text) = &known {
+                machine.note_hidden(usage.cell, text, start.place, &cx);
+            }
             if machine.cells[usage.cell].by_name {
                 known = machine.with_use(&state, usage.cell, known, at);
             }
@@ -201,6 +204,12 @@ impl Matcher {
         let is_exact = self.cx.spacing == Leeway::Exact && self.cx.inner_spacing == Leeway::Exact;
         let start = self.states[0];
         let scope_reads = machine.search.scope_reads;
+        let revealed = match &known {
+            Known::Text(shown) if machine.cells[usage.cell].may_hide_whitespace => {
+                machine.revealing(start, self.cx, shown, usage)?
+            }
+            _ => States::new(),
+        };
         machine.clashing(Some(Clash { chosen, text }), |machine| match known {
             Known::Value(fragment) => self.give(machine, &fragment, usage),
             Known::Text(text) if usage.is_flat => self.text(machine, &text, usage.follow, usage.origin),
@@ -233,6 +242,10 @@ impl Matcher {
             Known::Stretch(stretch) => self.blurred_use(machine, usage, id, Some(stretch)),
             _ => self.blurred_use(machine, usage, id, None),
         })?;
+        if !revealed.is_empty() {
+            self.stop_listening();
+            self.states.extend(revealed);
+        }
         // A guess does not say whether the prefix of an `xsi:type` is declared within the value or around each use.
         let is_guess = matches!(machine.cells[usage.cell].content, Content::Hole);
         if is_guess && self.is_dead() && machine.search.scope_reads != scope_reads {
