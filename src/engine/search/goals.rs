@@ -32,12 +32,21 @@ const CHEAP_STEPS: u64 = 24;
 /// A rule that only goes down a subtree of this many nodes ends too soon for the table to pay.
 const TINY_SUBTREE: u32 = 3;
 
+/// A left recursion is looked for among this many of the calls that are running.
+const MAX_CYCLE: usize = 8;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Passed {
     Value(Value),
     /// With whether it can only be text.
     Hole(bool),
     Set(u32),
+}
+
+impl Passed {
+    fn is_content(&self) -> bool {
+        matches!(self, Passed::Hole(_) | Passed::Value(Value::Cell(_) | Value::Fragment(_)))
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -53,6 +62,17 @@ struct Goal {
     follow: Follow,
 }
 
+impl Goal {
+    /// Whether it is the same call as `other` at the same place, if perhaps with other content for its parameters.
+    fn repeats(&self, other: &Goal) -> bool {
+        let is_alike = |((name, own), (other_name, other)): (&(Name, Passed), &(Name, Passed))| {
+            name == other_name && (own == other || own.is_content() && other.is_content())
+        };
+        (self.template, self.focus, self.state.place) == (other.template, other.focus, other.state.place)
+            && self.arguments.iter().zip(&other.arguments).all(is_alike)
+    }
+}
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Answer {
     end: State,
@@ -66,11 +86,17 @@ enum Entry {
     Solved(Rc<[Answer]>),
 }
 
+/// A goal that is being solved.
+struct Running {
+    goal: Rc<Goal>,
+    answers: Rc<[Answer]>,
+    has_met_itself: bool,
+}
+
 #[derive(Default)]
 pub struct Table {
     goals: AHashMap<Rc<Goal>, Entry>,
-    /// For each goal being solved: its answers so far, and whether it has met itself.
-    running: Vec<(Rc<[Answer]>, bool)>,
+    running: Vec<Running>,
     /// The outermost running goal that the present one has leant on.
     leant_on: Option<usize>,
     /// The templates that look into their parameters, and so get no holes.
@@ -118,7 +144,12 @@ impl Matcher {
     /// For one state. `holes` are the indexes of the arguments that are left unknown.
     fn solve_call<'r>(&mut self, machine: &mut Machine<'r>, invocation: &Invocation<'_>, holes: &[usize]) -> Res<()> {
         let Some(start) = self.states.pop() else { return Ok(()) };
-        let goal = machine.goal(invocation, holes, start, &self.cx);
+        let (mut goal, mut holes) = (machine.goal(invocation, holes, start, &self.cx), holes);
+        let widened;
+        if machine.is_left_recursive(&goal) {
+            widened = machine.level_content(invocation)?;
+            (goal, holes) = (machine.goal(invocation, &widened, start, &self.cx), &widened);
+        }
         let (answers, hides_locals) = (machine.solve(&goal, invocation, holes, &self.cx)?, goal.scope == 0);
         let origin = Origin { site: machine.rules.template(invocation.template).site, node: invocation.focus.node };
         if answers.is_empty() && self.cx.mode != Mode::Free && !self.cx.quiet {
@@ -171,14 +202,45 @@ impl<'r> Machine<'r> {
         }
     }
 
-    /// The arguments to leave unknown: those of a recursion, which could otherwise be built up in endless ways.
-    fn holes_for(&self, invocation: &Invocation<'_>) -> SmallVec<[usize; 4]> {
+    fn takes_holes(&self, invocation: &Invocation<'_>) -> bool {
         let (rules, summary) = (self.rules, &self.rules.summary);
         let template = rules.template(invocation.template);
         let copies_freely = rules.evaluation == Evaluation::ByName && summary.chooses && summary.copying.is_none();
         let is_worth_it =
             template.is_recursive && !template.is_built_in || rules.trees.is_some() && template.makes_calls;
-        if !is_worth_it || copies_freely || self.search.table.concrete.contains(&invocation.template) {
+        is_worth_it && !copies_freely && !self.search.table.concrete.contains(&invocation.template)
+    }
+
+    /// Whether a running call has come round to itself without moving on, and passes content.
+    fn is_left_recursive(&self, goal: &Goal) -> bool {
+        self.rules.trees.is_none()
+            && goal.arguments.iter().any(|(_, passed)| passed.is_content())
+            && self.search.table.running.iter().rev().take(MAX_CYCLE).any(|running| goal.repeats(&running.goal))
+    }
+
+    /// Each level of a left recursion binds its content anew, and so would be a new goal. To make them one, all content
+    /// is left unknown, or else built, so that it compares by value. Gives the holes.
+    fn level_content(&mut self, invocation: &Invocation<'_>) -> Res<SmallVec<[usize; 4]>> {
+        let (template, mut holes) = (self.rules.template(invocation.template), SmallVec::new());
+        for (index, (name, value)) in invocation.arguments.iter().enumerate() {
+            match *value {
+                Value::Cell(_) if !template.parameters.contains(name) => {}
+                Value::Cell(_) if self.takes_holes(invocation) => holes.push(index),
+                Value::Cell(cell) if !self.is_chosen(cell) => match self.force_if_ready(cell) {
+                    Err(stop) if stop.must_pass() => return Err(stop),
+                    // An error in the content is left for its first use.
+                    Ok(_) | Err(_) => {}
+                },
+                _ => {}
+            }
+        }
+        Ok(holes)
+    }
+
+    /// The arguments to leave unknown: those of a recursion, which could otherwise be built up in endless ways.
+    fn holes_for(&self, invocation: &Invocation<'_>) -> SmallVec<[usize; 4]> {
+        let (rules, template) = (self.rules, self.rules.template(invocation.template));
+        if !self.takes_holes(invocation) {
             return SmallVec::new();
         }
         let is_hole = |(name, value): &(Name, Value)| match *value {
@@ -251,21 +313,23 @@ impl<'r> Machine<'r> {
                 Entry::Solved(answers) => return Ok(answers.clone()),
                 // A rule that calls itself without moving on gets the answers so far, and is run until they stop growing.
                 &Entry::Running(outer) => {
-                    table.running[outer].1 = true;
+                    table.running[outer].has_met_itself = true;
                     table.leant_on = Some(table.leant_on.map_or(outer, |other| other.min(outer)));
-                    return Ok(table.running[outer].0.clone());
+                    return Ok(table.running[outer].answers.clone());
                 }
             },
         }
         table.entries += 1;
-        table.running.push((Rc::default(), false));
+        table.running.push(Running { goal: goal.clone(), answers: Rc::default(), has_met_itself: false });
         let (outer, scope_reads, steps) = (table.leant_on.take(), self.search.scope_reads, self.world.steps());
         let losses = self.search.losses;
         let solved = loop {
             let answers = self.answers(goal.state, invocation, holes, cx);
             let running = &mut self.search.table.running[depth];
             match answers {
-                Ok(answers) if running.1 && answers.len() > running.0.len() => running.0 = answers,
+                Ok(answers) if running.has_met_itself && answers.len() > running.answers.len() => {
+                    running.answers = answers
+                }
                 answers => break answers,
             }
         };
