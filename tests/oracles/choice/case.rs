@@ -104,9 +104,9 @@ impl Case {
         let may_be_undecided = tests_open_variable
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
-        // A group is a search, which the small budget of these tests may end.
-        let is_excused =
-            |why: &xvouch::Diagnostic| may_be_undecided || (self.shuffles() && why.kind == xvouch::Kind::Budget);
+        // A group is a search, and so is a left recursion whose arguments grow. The small budget may end either.
+        let is_search = self.shuffles() || self.traits.recurses_left_with_arguments;
+        let is_excused = |why: &xvouch::Diagnostic| may_be_undecided || (is_search && why.kind == xvouch::Kind::Budget);
         verdict.name() == verdict_name(is_member) || matches!(verdict, Verdict::Undecided(why) if is_excused(why))
     }
 

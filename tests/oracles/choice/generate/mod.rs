@@ -20,6 +20,8 @@ pub struct Traits {
     pub shares_open_value: bool,
     /// An attribute follows content that may be empty.
     pub has_late_attribute: bool,
+    /// A template with parameters calls itself before it writes anything.
+    pub recurses_left_with_arguments: bool,
 }
 
 /// What content holds.

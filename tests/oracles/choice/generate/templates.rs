@@ -69,7 +69,10 @@ impl Generator<'_> {
             if own.sort == Sort::Text { Kind::Text("1") } else { Kind::Element { name: "b", attributes: vec![] } };
         Kind::Optional.with(match self.random.below(4) {
             0 if own.sort != Sort::Text => vec![mark.with(vec![call])],
-            1 => vec![call, mark.alone()],
+            1 => {
+                self.traits.recurses_left_with_arguments |= !own.parameters.is_empty();
+                vec![call, mark.alone()]
+            }
             _ => vec![mark.alone(), call],
         })
     }
