@@ -26,6 +26,7 @@ mod engine;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
+mod learn;
 mod options;
 mod output;
 mod processor;

@@ -101,8 +101,8 @@ impl Auditor {
             options.to_mut().threads = true;
         }
         let decoded = [&pair.input, &pair.output].map(|payload| matches!(payload, Payload::Text(_)));
-        let input = open(pair.input, INLINE_INPUT, log_folder, checker)?;
-        let output = open(pair.output, INLINE_OUTPUT, log_folder, checker)?;
+        let input = pair.input.open(INLINE_INPUT, log_folder, &checker.stages, &checker.options)?;
+        let output = pair.output.open(INLINE_OUTPUT, log_folder, &checker.stages, &checker.options)?;
         let mut outcome = checker.check(&input, &output, &options);
         if let (Some(fixes), Some(path)) = (&self.fixes, output.source().path()) {
             let why = match &mut outcome.verdict {
@@ -130,26 +130,30 @@ impl Auditor {
     }
 }
 
-fn open(
-    payload: Payload,
-    name: &str,
-    log_folder: Option<&Path>,
-    checker: &Checker,
-) -> Result<Document, Box<Diagnostic>> {
-    let inline = match payload {
-        Payload::Text(text) => Document::text(name, text),
-        Payload::Bytes(bytes) => Document::bytes(name, bytes),
-        Payload::File(path) => return Ok(Document::file(path)),
-        Payload::Named { path, log_folder } => {
-            let rule_folders = checker.stages.iter().filter_map(|stage| stage.parent());
-            confine(&path, rule_folders.chain([&*log_folder]), &checker.options)?;
-            return Ok(Document::file(path));
-        }
-    };
-    Ok(match log_folder {
-        Some(folder) => inline.in_folder(folder),
-        None => inline,
-    })
+impl Payload {
+    /// The document, which is called `name` unless it is a file. A log may name files beside the `stages` too.
+    pub fn open(
+        self,
+        name: &str,
+        log_folder: Option<&Path>,
+        stages: &[PathBuf],
+        options: &Options,
+    ) -> Result<Document, Box<Diagnostic>> {
+        let inline = match self {
+            Payload::Text(text) => Document::text(name, text),
+            Payload::Bytes(bytes) => Document::bytes(name, bytes),
+            Payload::File(path) => return Ok(Document::file(path)),
+            Payload::Named { path, log_folder } => {
+                let rule_folders = stages.iter().filter_map(|stage| stage.parent());
+                confine(&path, rule_folders.chain([&*log_folder]), options)?;
+                return Ok(Document::file(path));
+            }
+        };
+        Ok(match log_folder {
+            Some(folder) => inline.in_folder(folder),
+            None => inline,
+        })
+    }
 }
 
 /// The real path of a file that a log names, if it lies where a log may point.

@@ -28,4 +28,4 @@ pub use project::{PROJECT_FILE, Project};
 pub use save::save_failure;
 pub use settings::Settings;
 pub use staged::Staged;
-pub use task::{Finding, Task};
+pub use task::{Finding, Pair, Payload, Task};

@@ -42,6 +42,14 @@ Examples:
   xvouch hook --staged --fix
   xvouch hook --format sarif > xvouch.sarif";
 
+const LEARN: &str = "\
+Examples:
+  xvouch learn log.jsonl > rules.xsl
+  xvouch learn --inputs orders --outputs invoices > rules.xsl
+
+The rules go to standard output. Standard error lists what they leave open, and has the audit of the pairs by them.
+The exit code is that audit's.";
+
 const RUN: &str = "\
 Examples:
   xvouch run rules.xsl order.xml
@@ -70,6 +78,9 @@ pub enum Command {
     /// Check the pairs of xvouch.toml that changed files touch
     #[command(after_help = HOOK)]
     Hook(Hook),
+    /// Print a rule file that explains the pairs in logs, or in two folders
+    #[command(after_help = LEARN)]
+    Learn(Box<Learn>),
     /// Print one output that RULES allow for INPUT
     #[command(after_help = RUN)]
     Run(Run),
@@ -184,7 +195,7 @@ impl Batch {
 }
 
 /// Where pairs come from: logs, or two folders.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Pairs {
     /// Logs, compressed or not; - is standard input
     #[arg(value_name = "LOG", required_unless_present = "inputs", conflicts_with_all = ["inputs", "outputs"])]
@@ -198,6 +209,9 @@ pub struct Pairs {
     pub outputs: Option<PathBuf>,
     #[command(flatten)]
     pub layout: Layout,
+    /// Files to read in place of some logs, by their index
+    #[arg(skip)]
+    pub copies: Vec<(usize, PathBuf)>,
 }
 
 #[derive(Args)]
@@ -215,6 +229,23 @@ pub struct Audit {
     pub coverage: bool,
     /// Exit 0 whatever the verdicts, as long as every record was reported
     #[arg(long, conflicts_with = "fail_fast")]
+    pub exit_zero: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[command(flatten)]
+    pub pairs: Pairs,
+}
+
+#[derive(Args)]
+pub struct Learn {
+    /// The form of the audit's report, on standard error
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// How many pairs to check at once [default: one a core]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Exit 0 whatever the verdicts, as long as there are rules and every record was reported
+    #[arg(long)]
     pub exit_zero: bool,
     #[command(flatten)]
     pub settings: Settings,

@@ -14,7 +14,7 @@ use super::streams::{self, after_writing};
 use super::{ERROR, Ending, INTERRUPTED, REJECTED, exit_code};
 use crate::audit::{Auditor, Feed, Finding, Next, Pool, Task, no_threads, save_failure, unreadable};
 use crate::report::{self, Entry, Format, Report, Summary};
-use crate::{Diagnostic, Kind};
+use crate::{Diagnostic, Kind, Verdict};
 
 /// How long Ctrl-C and the progress bar may go unattended.
 const TICK: Duration = Duration::from_millis(100);
@@ -35,6 +35,8 @@ pub struct Run<'a> {
     pub exit_zero: bool,
     /// To find no pair is no error.
     pub may_be_empty: bool,
+    /// Standard output has the rules, so the report goes to standard error, and cannot name their file.
+    pub is_aside: bool,
 }
 
 /// A report under way, and its counts.
@@ -46,7 +48,7 @@ struct Tally {
 
 impl<'a> Run<'a> {
     pub fn new(batch: &'a Batch) -> Self {
-        Run { batch, coverage: false, exit_zero: false, may_be_empty: false }
+        Run { batch, coverage: false, exit_zero: false, may_be_empty: false, is_aside: false }
     }
 
     pub fn execute(&self, source: Source, auditor: &Arc<Auditor>) -> Ending {
@@ -63,7 +65,8 @@ impl<'a> Run<'a> {
         let worker = auditor.clone();
         let read = |feed: &Rc<Feed<Task, Finding>>| feed.push_all(source.tasks, Task::bytes);
         let pool = Pool::start(self.batch.jobs(), read, move |task| worker.work(task)).map_err(no_threads)?;
-        let mut tally = match Report::start(format, streams::output(format)) {
+        let out = if self.is_aside { streams::aside() } else { streams::output(format) };
+        let mut tally = match Report::start(format, out) {
             Ok(report) => Tally { report, summary: Summary::of(source.unit), advice: None },
             Err(cause) => return Ok(after_writing(Err(cause), ERROR)),
         };
@@ -104,7 +107,7 @@ impl<'a> Run<'a> {
     }
 
     fn take(&self, finding: Finding, tally: &mut Tally, bar: &ProgressBar) -> Result<(), Stop> {
-        let (entry, evidence) = match finding {
+        let (mut entry, evidence) = match finding {
             Finding::Skipped => {
                 tally.summary.skipped += 1;
                 return Ok(());
@@ -122,6 +125,12 @@ impl<'a> Run<'a> {
                 (entry, evidence)
             }
         };
+        if self.is_aside
+            && let Verdict::Rejected(why) | Verdict::Error(why) | Verdict::Undecided(why) = &mut entry.outcome.verdict
+            && let Some(rule) = &mut why.rule
+        {
+            report::LEARNT_RULES.clone_into(&mut rule.file);
+        }
         if !entry.outcome.messages.is_empty() {
             bar.suspend(|| streams::tell_messages(&entry));
         }

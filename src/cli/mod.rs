@@ -3,6 +3,7 @@
 mod args;
 mod batch;
 mod hook;
+mod learn;
 mod many;
 mod setup;
 mod single;
@@ -73,6 +74,7 @@ fn execute(command: Command) -> Ending {
         Command::Explain(args) => single::explain(&args),
         Command::Audit(args) => many::audit(*args),
         Command::Hook(args) => hook::hook(&args),
+        Command::Learn(args) => learn::learn(*args),
         Command::Report(args) => many::merge(args),
         Command::Init { dir } => setup::init(&dir),
         Command::Completions { shell } => Ok(setup::completions(shell)),

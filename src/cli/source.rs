@@ -31,7 +31,10 @@ impl Source {
             let message = format!("{} is a folder, not a log", folder.display());
             return Err(usage(message, "name the logs in it, or pair its files with --inputs and --outputs"));
         }
-        let logs = Logs::new(pairs.logs, pairs.layout);
+        let mut logs = Logs::new(pairs.logs, pairs.layout);
+        for (log, copy) in pairs.copies {
+            logs.paths[log] = copy;
+        }
         Ok(Source { unit: "record", progress: Progress::of_files(&logs), tasks: Box::new(logs.pairs(jobs)?) })
     }
 

@@ -18,6 +18,11 @@ pub fn output(format: Format) -> Box<dyn Write> {
     }
 }
 
+/// Standard error, for a report that is not the command's result.
+pub fn aside() -> Box<dyn Write> {
+    Box::new(BufWriter::new(anstream::stderr()))
+}
+
 /// Writes a line to standard error. If that fails, there is nobody to tell.
 pub fn tell(line: impl Display) {
     let _ = writeln!(anstream::stderr(), "{line}");

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 pub use diagnostic::{WARNING, render};
 pub use json::{read_entry, write_json};
-pub use summary::{Coverage, Summary, Totals};
+pub use summary::{Coverage, Summary, Totals, counted};
 pub use text::{write_stats, write_summary};
 pub use visible::{visible, visible_lines};
 
@@ -26,6 +26,7 @@ use crate::verdict::{Diagnostic, Outcome, Verdict};
 /// The names of documents and logs that are not files.
 pub const INLINE_INPUT: &str = "<input>";
 pub const INLINE_OUTPUT: &str = "<output>";
+pub const LEARNT_RULES: &str = "<rules>";
 pub const STDIN: &str = "<stdin>";
 
 /// The form of a report.
