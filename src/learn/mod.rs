@@ -66,8 +66,15 @@ pub fn learn(examples: &[Example], options: &Options, path: &Path) -> Result<Opt
         let unwritable = |cause| Diagnostic::new(Kind::Unreadable, format!("cannot write {}: {cause}", path.display()));
         std::fs::write(path, text).map_err(unwritable)
     };
+    let mut is_slow = false;
     for fault_rate in FAULT_RATES.into_iter().filter(|_| pairs > 0) {
-        let draft = structure::learn(&Attempt::new(&corpus, fault_rate));
+        // An attempt that runs out of work is followed by the last alone.
+        if is_slow && fault_rate > 0.0 {
+            continue;
+        }
+        let attempt = Attempt::new(&corpus, fault_rate);
+        let draft = structure::learn(&attempt);
+        is_slow = !attempt.may_explore();
         let explained = 1.0 - draft.unchecked.min(nodes) as f64 / nodes.max(1) as f64;
         let file = file::write(&corpus, draft.parts);
         save(&file.text)?;

@@ -105,6 +105,24 @@ fn indented_html_and_plain_outputs_are_learnt_as_such() {
 }
 
 #[test]
+fn a_comment_before_the_root_is_dropped_or_kept_as_the_log_has_it() {
+    let document = |name: &str, depth: usize, secret: &str| {
+        format!("{}{name}<b>!</b>{secret}{}", "<a>".repeat(depth), "</a>".repeat(depth))
+    };
+    for keeps in [false, true] {
+        let log = log(40, |name, number| {
+            let (comment, depth) = (format!("<!--{number}-->"), 1 + number % 3);
+            (
+                comment.clone() + &document(name, depth, "<pin/>"),
+                comment.repeat(keeps.into()) + &document(name, depth, ""),
+            )
+        });
+        let ran = Folder::new().pipe(log, "learn -").exits(0).says(r#"match="pin""#);
+        assert!(!ran.err.contains("not checked"), "{ran:?}");
+    }
+}
+
+#[test]
 fn a_parameter_of_the_records_is_one_of_the_rules() {
     let random = &mut Random::new(0);
     let log = String::from_iter((0..40).map(|_| word(random)).map(|site| {

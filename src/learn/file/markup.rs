@@ -42,6 +42,10 @@ impl Markup<'_> {
         let applied = parts.pop_if(only_applies);
         let mut tops = markup.all(&parts, Around::default());
         if let Some(part) = applied {
+            // The identity template would copy the comments and instructions around the root element.
+            if corpus.pairs.iter().any(|pair| corpus.inputs[corpus.inputs[pair.input].parent].children.len() > 1) {
+                tops.push(Xml::new("xsl:template", &[("match", "/")], vec![apply("*", None)]));
+            }
             markup.templates(&part.content[0].content, None);
         }
         tops.append(&mut markup.later);

@@ -105,6 +105,13 @@ impl Search<'_> {
         if !has_root {
             self.offer(roots);
         }
+        let at_top = |row: &Row| forest[forest[corpus.pairs[row.pair].input].parent].children.iter().copied();
+        let remarks =
+            rows.iter().flat_map(at_top).map(|node| forest[node].label).filter(|label| label.kind != Kind::Element);
+        for label in Set::from_iter(remarks).into_iter().take(4) {
+            let nodes = rows.iter().map(|row| at_top(row).filter(move |&node| forest[node].label == label));
+            self.offer(Column::new(forest, format!("/{}", corpus.step(label)), 5, nodes));
+        }
 
         let below = |row: &Row| forest.subtree(row.node).skip(1).filter(|&node| forest.kind(node) == Kind::Element);
         if rows.iter().map(|row| forest.subtree(row.node).len()).sum::<usize>() < MOST_CELLS / 4 {

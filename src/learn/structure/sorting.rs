@@ -8,6 +8,8 @@ use crate::learn::plan::Part;
 use crate::learn::scope::{Column, Quantity, Role, Scope, Text};
 
 const MOST_KEYS: usize = 16;
+/// How many nodes may be sorted in search of a second key.
+const MOST_SORTED: usize = 500_000;
 /// A sort must explain so many lists that are not in the input's order.
 const FEWEST_LISTS: usize = 3;
 
@@ -118,12 +120,18 @@ pub fn find(
                 .map(|two| sort.compare(two[0], two[1]).is_eq())
                 .collect::<Vec<_>>()
         };
-        let ties = Vec::from_iter(long.iter().take(60).flat_map(ties));
+        let ties = Vec::from_iter(long.iter().take(60).flat_map(ties).take(500));
         ties.contains(&true) && ties.contains(&false)
     };
     let doubles =
         sorts.iter().filter(has_ties).flat_map(|first| sorts.iter().map(move |second| [first.clone(), second.clone()]));
-    let double = doubles.filter_map(|sorts| order(&sorts, most_wrong)).take(40).min_by_key(|order| order.faults.len());
+    // Each try sorts a few lists, which may be long.
+    let nodes: usize = long.iter().take(4).map(|&list| column.at(rows[list]).len()).sum();
+    let double = doubles
+        .take(MOST_SORTED / nodes.max(1))
+        .filter_map(|sorts| order(&sorts, most_wrong))
+        .take(40)
+        .min_by_key(|order| order.faults.len());
     match (single, double) {
         (Some(single), Some(double)) if double.faults.len() + 3 > single.faults.len() => Some(single),
         (single, double) => double.or(single),

@@ -43,7 +43,7 @@ impl Learner<'_, '_> {
             .take(MOST_COMPARED)
             .filter_map(|(base, column)| Some((likeness(column), self.source(cases, column, base)?)));
         let mut found = Vec::from_iter(exact.filter(|(likeness, _)| counts_vary || *likeness > 0.5));
-        if !found.iter().any(|(_, source)| source.faults.len() < 2) {
+        if !found.iter().any(|(_, source)| source.faults.len() < 2) && !self.scope.attempt.is_exhausted() {
             let near = found.iter().map(|(_, source)| (source.base, &columns[source.base]));
             let wholes = near
                 .chain(longer)

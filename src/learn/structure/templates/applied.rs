@@ -94,6 +94,10 @@ impl Learner<'_, '_> {
         if let Some(faults) = self.as_faults(cases, is_wrong) {
             return apply(&select).missing(&faults);
         }
+        // In a few faulty pairs they stand outside the element that should hold them.
+        if let Some(faults) = self.as_faults(cases, |case| !case.items.is_empty()) {
+            return Draft::default().missing(&faults);
+        }
         // The nodes that the templates give are still checked, with anything between them.
         let own = Vec::from_iter(cases.iter().map(|case| case.with(|item| self.owner(case.row, item.node).is_none())));
         let applied =
