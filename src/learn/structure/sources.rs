@@ -43,7 +43,12 @@ impl Learner<'_, '_> {
             .take(MOST_COMPARED)
             .filter_map(|(base, column)| Some((likeness(column), self.source(cases, column, base)?)));
         let mut found = Vec::from_iter(exact.filter(|(likeness, _)| counts_vary || *likeness > 0.5));
-        if !found.iter().any(|(_, source)| source.faults.len() < 2) && !self.scope.attempt.is_exhausted() {
+        // An optional child is as frequent as the records that have it, but only they may have what the items show.
+        let is_settled = |(likeness, source): &(f64, Source)| {
+            let is_in_list = columns[source.base].parent.is_some_and(|parent| columns[parent].is_list);
+            source.faults.len() < 2 && (*likeness > 0.5 || !is_in_list)
+        };
+        if !found.iter().any(is_settled) && !self.scope.attempt.is_exhausted() {
             let near = found.iter().map(|(_, source)| (source.base, &columns[source.base]));
             let wholes = near
                 .chain(longer)
@@ -60,7 +65,7 @@ impl Learner<'_, '_> {
                 found.extend(fitting(self.groups(cases, column)));
                 let by_values = (likeness > 0.5).then(|| fitting(self.filtered(cases, column, true))).flatten();
                 found.extend(by_values.or_else(|| fitting(self.filtered(cases, column, false))));
-                if found.iter().any(|(_, source)| source.faults.len() < 2) {
+                if found.iter().any(is_settled) {
                     break;
                 }
             }
