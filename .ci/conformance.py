@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SUITES = ("xml", "mtt", "paper", "contract", "xslt", "processors", "logs")
+SUITES = ("xml", "mtt", "paper", "contract", "xslt", "processors", "logs", "choice")
 
 
 def main(runner: str, binary: str) -> int:

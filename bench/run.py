@@ -16,6 +16,7 @@ from pathlib import Path
 
 import docbook
 import logs
+import nested
 import orders
 import paper
 
@@ -23,7 +24,7 @@ HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent
 SAXON = ["java", "-Xmx8g", "-cp", "/usr/share/java/Saxon-HE.jar", "net.sf.saxon.Transform"]
 FO = Path("/usr/share/xml/docbook/stylesheet/docbook-xsl/fo/docbook.xsl")
-SECTIONS = ("orders", "scaling", "logs", "small", "docbook", "paper")
+SECTIONS = ("orders", "scaling", "logs", "nested", "small", "docbook", "paper")
 
 Command = Sequence[str | Path]
 
@@ -172,6 +173,18 @@ def other_logs(bench: Bench, count: int) -> None:
     table("log;pairs;cost;times as long for a pair", rows)
 
 
+def nested_order(bench: Bench) -> None:
+    rows = []
+    for count in (20_000, 200_000):
+        nested.write(bench.scratch, count)
+        check: Command = [bench.binary, "check", orders.RULES / "nested.xsl", bench.scratch / "ordered.xml"]
+        outputs = (("ordered", 0), ("shuffled", 0), ("spoilt", 1))
+        costs = [bench.measure([*check, bench.scratch / f"{name}.xml"], code) for name, code in outputs]
+        ratios = [f"{cost}: {cost.seconds / costs[0].seconds:.1f} times" for cost in costs[1:]]
+        rows.append([f"{count:,}", costs[0], *ratios])
+    table("records;in order;shuffled;shuffled, one leaf wrong", rows)
+
+
 def whole_process(bench: Bench, sections: list[str]) -> None:
     rows: list[tuple[str, Cost, Cost]] = []
     made, source = bench.scratch / "made.xml", bench.scratch / "source.xml"
@@ -254,6 +267,8 @@ def main() -> None:
             scaling(bench, options.orders)
         if "logs" in options.sections:
             other_logs(bench, options.orders)
+        if "nested" in options.sections:
+            nested_order(bench)
         if {"small", "docbook"} & set(options.sections):
             whole_process(bench, options.sections)
         if "paper" in options.sections:

@@ -40,6 +40,10 @@ pub struct Options {
     pub ignore_comments: bool,
     /// Processing instructions in the output do not count.
     pub ignore_pis: bool,
+    /// The children of every element may come in any order.
+    pub ignore_order: bool,
+    /// How many differences of a rejected pair to report. `None` is one.
+    pub differences: Option<usize>,
     /// The output may have any number of root elements, and text between them.
     pub fragment: bool,
     /// Read external DTDs and entities of the documents, from local files.
@@ -85,6 +89,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// For a command whose reader mends the pair: several differences, unless a number has been set.
+    pub(crate) fn with_several_differences(self) -> Options {
+        Options { differences: self.differences.or(Some(10)), ..self }
+    }
+
     /// Sets a parameter, in place of any value that it had.
     pub(crate) fn set_param(&mut self, name: String, value: String) {
         self.params.retain(|(given, _)| *given != name);
@@ -98,6 +107,8 @@ impl Default for Options {
             whitespace: None,
             ignore_comments: false,
             ignore_pis: false,
+            ignore_order: false,
+            differences: None,
             fragment: false,
             load_dtd: false,
             xinclude: false,

@@ -163,6 +163,8 @@ pub struct Diagnostic {
     pub chosen: Option<Location>,
     /// What to try, such as a flag that would accept the pair.
     pub help: Option<String>,
+    /// The pair's later differences, as far as [`Options::differences`](crate::Options::differences) asks for them.
+    pub further: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
@@ -177,6 +179,7 @@ impl Diagnostic {
             rule: None,
             chosen: None,
             help: None,
+            further: Vec::new(),
         })
     }
 
@@ -209,6 +212,13 @@ pub(crate) struct Stats {
     pub streamed: bool,
     /// Phases overlap where they run on threads of their own.
     pub phases: Vec<(&'static str, Duration)>,
+}
+
+impl Stats {
+    /// Whether the pair is cheap to hold whole, and to check once more.
+    pub fn is_small(&self) -> bool {
+        self.input_nodes.max(self.output_nodes) < 100_000
+    }
 }
 
 /// All that one check found out.

@@ -48,6 +48,12 @@ pub struct Settings {
     /// Processing instructions in the output do not count
     #[arg(long, help_heading = COMPARISON)]
     ignore_pis: bool,
+    /// The children of every element may come in any order
+    #[arg(long, help_heading = COMPARISON)]
+    ignore_order: bool,
+    /// Report up to this many differences of a pair [default: 10; in audit, 1]
+    #[arg(long, value_name = "N", help_heading = COMPARISON)]
+    differences: Option<std::num::NonZeroUsize>,
     /// The output may have any number of root elements
     #[arg(long, help_heading = COMPARISON)]
     fragment: bool,
@@ -138,6 +144,8 @@ impl Settings {
                 .or(base.whitespace),
             ignore_comments: self.ignore_comments || base.ignore_comments,
             ignore_pis: self.ignore_pis || base.ignore_pis,
+            ignore_order: self.ignore_order || base.ignore_order,
+            differences: self.differences.map(usize::from).or(base.differences),
             fragment: self.fragment || base.fragment,
             load_dtd: self.load_dtd || base.load_dtd,
             xinclude: self.xinclude || base.xinclude,
@@ -169,6 +177,7 @@ pub fn flags(options: &Options) -> Vec<String> {
     let switches = [
         ("ignore-comments", options.ignore_comments),
         ("ignore-pis", options.ignore_pis),
+        ("ignore-order", options.ignore_order),
         ("fragment", options.fragment),
         ("load-dtd", options.load_dtd),
         ("xinclude", options.xinclude),
@@ -180,6 +189,7 @@ pub fn flags(options: &Options) -> Vec<String> {
     ];
     let changed = |value: usize, default: usize| (value != default).then_some(value as u64);
     let limits = [
+        ("differences", options.differences.map(|count| count as u64)),
         ("max-steps", options.max_steps),
         ("max-depth", changed(options.max_depth, default.max_depth)),
         ("max-entity-bytes", options.max_entity_bytes),

@@ -166,7 +166,7 @@ impl Session<'_> {
         };
         let (own, chosen_in) =
             (reading(number), failure.clash.as_ref().and_then(|clash| reading(clash.chosen.split().0)));
-        match own.as_ref().and_then(|secondary| self.fault_of(secondary)) {
+        let verdict = match own.as_ref().and_then(|secondary| self.fault_of(secondary)) {
             Some(mut why) => {
                 why.rule = self.rule_at(stage, Some(failure.site));
                 Verdict::Rejected(why)
@@ -175,7 +175,10 @@ impl Session<'_> {
                 let readings = [own.as_ref().unwrap_or(principal), chosen_in.as_ref().unwrap_or(principal)];
                 Verdict::Rejected(self.rejection(stage, &failure, input, readings))
             }
-        }
+        };
+        drop((own, chosen_in));
+        self.outputs = outputs;
+        verdict
     }
 
     /// Why a secondary output could not be compared at all.

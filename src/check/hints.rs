@@ -15,6 +15,7 @@ pub enum Suspect {
     Whitespace,
     Comments,
     Instructions,
+    Order,
 }
 
 pub fn suspects(failure: &Failure, found: &Found) -> Vec<Suspect> {
@@ -48,6 +49,7 @@ fn loosen(options: &mut Options, suspect: Suspect) -> Option<&'static str> {
     match suspect {
         Suspect::Comments => (!std::mem::replace(&mut options.ignore_comments, true)).then_some("--ignore-comments"),
         Suspect::Instructions => (!std::mem::replace(&mut options.ignore_pis, true)).then_some("--ignore-pis"),
+        Suspect::Order => (!std::mem::replace(&mut options.ignore_order, true)).then_some("--ignore-order"),
         Suspect::Whitespace => {
             let (looser, flag) = match options.whitespace {
                 None | Some(Whitespace::Exact) => (Whitespace::Indent, "--whitespace indent"),
@@ -63,11 +65,25 @@ fn loosen(options: &mut Options, suspect: Suspect) -> Option<&'static str> {
 
 impl Session<'_> {
     pub(super) fn add_hint(&mut self, diagnostic: &mut Diagnostic, output: &Document) {
-        self.name_looser_flags(diagnostic, output);
+        let suspects = std::mem::take(&mut self.suspects);
+        let may_be_order = self.is_order_worth_a_try(diagnostic);
+        self.name_looser_flags(diagnostic, output, suspects);
+        if diagnostic.help.is_none() && may_be_order {
+            self.name_looser_flags(diagnostic, output, vec![Suspect::Order]);
+        }
         if diagnostic.help.is_none() && diagnostic.kind != Kind::MalformedOutput {
             let unread = self.unread_files(output);
             diagnostic.help = (!unread.is_empty()).then(|| unread.join("; "));
         }
+    }
+
+    /// Any fault may be one of order, and to try costs a check of whole documents. So it is done only where the
+    /// differences are wanted, and not where that would take more memory than the check has.
+    fn is_order_worth_a_try(&self, diagnostic: &Diagnostic) -> bool {
+        let has_others = !self.stats.streamed && !diagnostic.further.is_empty();
+        self.options.differences.is_some_and(|wanted| wanted > 1)
+            && !matches!(diagnostic.kind, Kind::MalformedOutput | Kind::NoOutput)
+            && (self.stats.is_small() || has_others)
     }
 
     /// These flags are not tried: without them, no file that a document names may be opened.
@@ -97,13 +113,15 @@ impl Session<'_> {
     }
 
     /// A flag is named only once the pair has been checked with it, and accepted.
-    fn name_looser_flags(&mut self, diagnostic: &mut Diagnostic, output: &Document) {
-        let (mut options, mut suspects) = (None, std::mem::take(&mut self.suspects));
+    fn name_looser_flags(&mut self, diagnostic: &mut Diagnostic, output: &Document, mut suspects: Vec<Suspect>) {
+        let mut options = None;
         let mut flags: Vec<(Suspect, &str)> = Vec::new();
-        while let Some((suspect, flag)) = suspects
-            .iter()
-            .find_map(|&suspect| Some((suspect, loosen(options.get_or_insert_with(|| self.options.clone()), suspect)?)))
-        {
+        while let Some((suspect, flag)) = suspects.iter().find_map(|&suspect| {
+            Some((
+                suspect,
+                loosen(options.get_or_insert_with(|| Options { differences: None, ..self.options.clone() }), suspect)?,
+            ))
+        }) {
             flags.retain(|earlier| earlier.0 != suspect);
             flags.push((suspect, flag));
             let mut trial =
@@ -111,7 +129,7 @@ impl Session<'_> {
             if trial.judge(output).0.is_accepted() {
                 let what = flags
                     .iter()
-                    .map(|flag| ["whitespace", "comments", "processing instructions"][flag.0 as usize])
+                    .map(|flag| ["whitespace", "comments", "processing instructions", "order"][flag.0 as usize])
                     .collect::<Vec<_>>()
                     .join(" and ");
                 diagnostic.help = Some(format!(

@@ -2,6 +2,7 @@
 
 mod clock;
 mod describe;
+mod differences;
 mod document;
 mod embedded;
 mod hints;

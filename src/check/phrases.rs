@@ -1,7 +1,7 @@
 //! The words for what was expected and what was found.
 
 use crate::Kind;
-use crate::engine::{Expected, Failure, Position};
+use crate::engine::{Expected, Failure, Misplaced, Position};
 use crate::read::{Name, Names};
 use crate::tree::{Found, NodeTest};
 
@@ -103,6 +103,12 @@ impl Describer<'_> {
                     .map_or(String::new(), |uri| format!(" in the namespace {uri}"));
                 Phrase::of(format!("the attribute {}{value}{namespace}", names.local(*name)))
             }
+            Expected::Misplaced(Misplaced::Missing(Some(name))) => {
+                Phrase::of(format!("a further <{}> before this", names.local(*name)))
+            }
+            Expected::Misplaced(Misplaced::Missing(None)) => Phrase::of("a further node"),
+            Expected::Misplaced(Misplaced::Extra) => Phrase::of("no such node"),
+            Expected::Misplaced(Misplaced::Moved) => Phrase::of("it at another place"),
             Expected::NoAttribute => Phrase::of("no such attribute"),
             Expected::End if is_in_value && !matches!(self.found, Found::Text(_)) => Phrase::text(String::new()),
             Expected::End => Phrase::of("nothing more"),
@@ -138,6 +144,11 @@ impl Describer<'_> {
     pub fn kind(&self, failure: &Failure, is_in_value: bool) -> (Kind, String) {
         let is_all = |test: fn(&Expected) -> bool| failure.expected.iter().all(test);
         match self.found {
+            _ if let Expected::Misplaced(how) = failure.expected[0] => match how {
+                Misplaced::Missing(_) => (Kind::MissingNode, "missing node".into()),
+                Misplaced::Extra => (Kind::ExtraNode, "extra node".into()),
+                Misplaced::Moved => (Kind::WrongNode, "moved node".into()),
+            },
             _ if matches!(failure.expected[0], Expected::Attribute(..)) => {
                 (Kind::MissingAttribute, "missing attribute".into())
             }

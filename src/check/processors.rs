@@ -68,6 +68,9 @@ impl Session<'_> {
         setup: Setup<'_>,
         mut ask: impl FnMut(&mut Self, Setup<'_>) -> Option<Finding>,
     ) -> Option<Finding> {
+        if setup.differences > 0 {
+            return ask(self, setup);
+        }
         let (mut best, mut departing): (Option<Trial>, Option<Profiles>) = (None, None);
         for profile in Processor::profiles(self.options.processor) {
             let would_repeat =
@@ -75,7 +78,7 @@ impl Session<'_> {
             if would_repeat || best.as_ref().is_some_and(|best| !best.leaves_room_for_another()) {
                 continue;
             }
-            self.said = Said::default();
+            self.said = Said { profile: Some(profile), ..Said::default() };
             let finding = ask(self, Setup { profile, form: setup.form.written_by(profile), ..setup })?;
             let mut trial = Trial { finding, said: std::mem::take(&mut self.said) };
             departing.get_or_insert(trial.said.departing);

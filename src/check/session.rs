@@ -7,7 +7,7 @@ use super::loader::{Files, Shelf};
 use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
 use super::{Document, Rules};
-use crate::engine::{Answer, Failure, Input, Machine, Setup, Time};
+use crate::engine::{Answer, Difference, Failure, Input, Machine, Setup, Time};
 use crate::output::Form;
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
@@ -113,6 +113,9 @@ pub struct Said {
     /// What xvouch lacks of this processor, and has let any text stand in for.
     pub stand_in: Option<String>,
     pub time_need: TimeNeed,
+    /// The processor that they were made as.
+    pub profile: Option<&'static Profile>,
+    pub differences: Vec<Difference>,
     /// How far into the output the run got, if the rules were in error. Zero if that only rules this processor out.
     pub reach: u64,
     /// The secondary documents that were written.
@@ -128,6 +131,7 @@ impl Said {
         self.departing.add_all(machine.world.processor.departing());
         self.reach = if machine.world.processor.is_ruled_out() { 0 } else { machine.reach() };
         self.time_need = self.time_need.max(machine.world.time_need.get());
+        self.differences = machine.take_differences();
         self.stand_in = self.stand_in.take().or(machine.world.stand_in.take());
         self.files = machine.secondary_files().map(str::to_owned).collect();
     }
@@ -185,6 +189,9 @@ impl<'a> Session<'a> {
     }
 
     pub fn faulty_parameter(&self) -> Option<Verdict> {
+        if self.options.ignore_order && self.rules.last_stage().trees.is_some() {
+            return Some(Verdict::Error(Diagnostic::new(Kind::Usage, "--ignore-order needs rules in XSLT")));
+        }
         if let Some(clock) = self.options.clock.as_ref().filter(|clock| !is_instant(clock)) {
             return Some(Verdict::Error(Diagnostic::new(
                 Kind::Usage,
@@ -233,6 +240,14 @@ impl<'a> Session<'a> {
         }
         match finding {
             Finding::Member(used) => (Verdict::Accepted, used),
+            Finding::NotMember(stage, Some(failure)) => {
+                let mut verdict = self.verdict(Finding::NotMember(stage, Some(failure.clone())), &input, Some(&output));
+                if let Verdict::Rejected(why) = &mut verdict {
+                    let setup = Setup { time: plain_setup(&names, self.options).time, ..setup };
+                    why.further = self.further_differences((stage, &failure), &input, &output, setup);
+                }
+                (verdict, Vec::new())
+            }
             other => (self.verdict(other, &input, Some(&output)), Vec::new()),
         }
     }
@@ -370,5 +385,6 @@ pub fn plain_setup<'a>(names: &'a Arc<Names>, options: &'a Options) -> Setup<'a>
         profile: Profile::standard(),
         form: Form::default(),
         time: options.clock.as_deref().map_or(Time::Unknown, Time::Given),
+        differences: 0,
     }
 }

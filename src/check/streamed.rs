@@ -70,6 +70,7 @@ impl Session<'_> {
         let is_long = bytes > BYTES_PER_NODE.saturating_mul(self.options.batch_nodes as u64);
         self.options.stream
             && !self.options.strict.namespaces
+            && !self.options.ignore_order
             && is_one_stylesheet
             && is_long
             && input.settings.syntax == Syntax::Xml
@@ -146,7 +147,7 @@ impl Session<'_> {
         let (tree, stage) = (Arc::new(head.tree), &self.rules.stages[0]);
         let steps = setup.budget(u64::from(tree.size()) + first.dag.size() as u64);
         let depth = if let ChunkEnd::More { depth } = first.end { Some(depth) } else { None };
-        let (mut stats, mut said) = (Stats::default(), Said::default());
+        let (mut stats, mut said) = (Stats::default(), Said { profile: self.said.profile, ..Said::default() });
         let mut files = self.files(0, Some(tree.clone()));
         let mut machine = Machine::new(stage, setup, Input::Tree(tree, head.open), first.dag, &mut files, steps);
         machine.stream_from(queues);
@@ -154,6 +155,9 @@ impl Session<'_> {
         if answer.as_ref().is_err_and(|interrupt| matches!(**interrupt, Interrupt::NeedsWhole))
             || machine.finish_input().is_err()
         {
+            let differences = machine.take_differences();
+            drop(machine);
+            self.said.differences = differences;
             return None;
         }
         let finding = Finding::of(0, answer, &machine);

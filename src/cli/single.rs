@@ -14,7 +14,7 @@ pub fn check(args: &Check) -> Ending {
     if is_stdin(&args.job.input) && is_stdin(&args.output) {
         return Err(usage("INPUT and OUTPUT cannot both be standard input", "give one of them as a file"));
     }
-    let options = args.job.settings.options();
+    let options = args.job.settings.options().with_several_differences();
     let rules = compile(&args.job.rules, &args.job.then, &options)?;
     streams::tell_warnings(&rules, streams::FEW_WARNINGS);
     let outcome = rules.check(&open(&args.job.input, &args.job), &open(&args.output, &args.job), &options);

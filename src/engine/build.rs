@@ -344,6 +344,9 @@ impl<'r> Writer<'r> for Builder {
             machine.walk(job.part(result), &mut builder).map(|()| builder.finish())
         };
         match &job.rhs.op {
+            Op::AnyOrder(body) if self.is_sketch && self.depth > 0 && !self.is_flat => {
+                machine.walk(job.part(body), self)
+            }
             _ if self.is_sketch => self.gap(machine, job.rhs.facts.adds_attributes),
             Op::One(body) => machine.walk(job.part(body), self),
             Op::Choice(options) => {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::machine::Machine;
-use super::produce::{Inner, Namespaces, NewElement, Writer};
+use super::produce::{Children, Inner, Namespaces, NewElement, Writer};
 use super::walk::{Job, Origin, Round};
 use crate::read::{Atom, QName};
 use crate::transducer::{Follow, Rhs};
@@ -33,7 +33,7 @@ impl<'r> Machine<'r> {
         }
         match self.world.forest.kind(node) {
             NodeKind::Root => self.walk(job.part(content), writer),
-            NodeKind::Element if let Some(identity) = self.identity_at(job) => {
+            NodeKind::Element if let Some(identity) = self.identity_at(job).filter(|_| !writer.ignores_order(self)) => {
                 self.copy_through(&self.world.forest.tree(node).clone(), node, identity, writer)
             }
             NodeKind::Element => {
@@ -156,7 +156,10 @@ impl<'r> Machine<'r> {
                             tree.declarations(index)
                                 .for_each(|(prefix, namespace)| writer.namespace(machine, prefix, namespace));
                         }
-                        with_stack(|| machine.copy_inside(from, index, follow, origin, writer))
+                        with_stack(|| match writer.ignores_order(machine) {
+                            true => writer.in_any_order(machine, Children::Copied(from, index, origin)),
+                            false => machine.copy_inside(from, index, follow, origin, writer),
+                        })
                     },
                 )
             }

@@ -131,6 +131,8 @@ pub struct Setup<'r> {
     /// That of the document at hand.
     pub form: Form,
     pub time: Time<'r>,
+    /// In a run that goes on after faults, how many differences are wanted. Zero in one that decides.
+    pub differences: usize,
 }
 
 impl Setup<'_> {
@@ -231,6 +233,9 @@ impl<'r> Machine<'r> {
         let mut world =
             World::new(Forest::new(tree, open), setup.names.clone(), setup.profile, setup.options.max_value_bytes);
         world.allow_steps(steps);
+        if setup.differences > 0 {
+            world.withhold_steps(BASE_STEPS, BASE_STEPS / 10);
+        }
         if let Time::Given(time) | Time::Guessed(time) = setup.time {
             world.clock = Some(time.into());
         }

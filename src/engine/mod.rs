@@ -33,4 +33,4 @@ pub use cells::Carried;
 pub use evaluate::{Chain, Tally, Wanted};
 pub use machine::{Embedded, Feed, Input, Loader, Machine, Opened, Setup, Time, Unloaded};
 pub use oracle::{Oracle, Purpose};
-pub use search::{Answer, Expected, Failure, Position};
+pub use search::{Answer, Difference, Expected, Failure, Misplaced, Position};

@@ -52,6 +52,27 @@ pub(super) enum Inner<'a, 'r> {
     Rhs(&'r Rhs, &'a Focus),
 }
 
+/// The children of an element.
+#[derive(Clone, Copy)]
+pub(super) enum Children<'a, 'r> {
+    Given(Job<'a, 'r>),
+    /// Copies of those of a node, with its attributes.
+    Copied(Original<'a>, u32, Origin),
+}
+
+impl Children<'_, '_> {
+    pub fn origin(&self) -> Origin {
+        match self {
+            Children::Given(job) => job.origin(),
+            Children::Copied(.., origin) => *origin,
+        }
+    }
+
+    pub fn follow(&self) -> Follow {
+        if let Children::Given(job) = self { job.follow } else { Follow::End }
+    }
+}
+
 pub(super) trait Writer<'r>: Target<'r> {
     /// XPath may get to see in which order it was given attributes.
     const KEEPS_ATTRIBUTE_ORDER: bool = false;
@@ -89,6 +110,14 @@ pub(super) trait Writer<'r>: Target<'r> {
         _: &Self::Loop,
     ) -> Res<u32> {
         Ok(siblings.start)
+    }
+    /// Whether it wants the children of each element at once, through [`Self::in_any_order`].
+    #[inline]
+    fn ignores_order(&self, _: &Machine<'r>) -> bool {
+        false
+    }
+    fn in_any_order(&mut self, _: &mut Machine<'r>, _: Children<'_, 'r>) -> Res<()> {
+        Ok(())
     }
     /// An instruction that chooses, or that has to do with tuples.
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()>;
@@ -163,7 +192,11 @@ impl<'r> Machine<'r> {
             }
             _ => self.walk(job.followed_by(attributes, Follow::Anything), writer)?,
         }
-        if writer.is_dead() { Ok(()) } else { self.walk(job.followed_by(content, follow), writer) }
+        match job.followed_by(content, follow) {
+            _ if writer.is_dead() => Ok(()),
+            content if writer.ignores_order(self) => writer.in_any_order(self, Children::Given(content)),
+            content => self.walk(content, writer),
+        }
     }
 
     #[inline(never)]

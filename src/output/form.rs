@@ -119,6 +119,12 @@ impl Form {
         Form { leeway, is_verbatim: self.is_verbatim && leeway == self.leeway, ..self }
     }
 
+    /// The same, where blanks make no difference. One that goes with a missing or extra node is then no second fault.
+    pub fn without_blanks(self) -> Form {
+        let counts_blanks = matches!(self.leeway, Leeway::Exact | Leeway::Indent) && self.format != Format::Text;
+        Form { leeway: if counts_blanks { Leeway::Ignore } else { self.leeway }, ..self }
+    }
+
     /// The same, for a document whose markup was partly written as text. The serializer did not see its structure, and
     /// may have indented beside what now reads as text.
     pub fn with_unseen_markup(self) -> Form {

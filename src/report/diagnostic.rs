@@ -19,6 +19,11 @@ pub const WARNING: &str = "warning";
 
 /// The diagnostic under the heading `verdict`, with ANSI colours that the output stream strips where unwanted.
 pub fn render(verdict: &str, why: &Diagnostic) -> String {
+    let further = why.further.iter().map(|further| render_one("also", further));
+    std::iter::once(render_one(verdict, why)).chain(further).collect::<Vec<_>>().join("\n\n")
+}
+
+fn render_one(verdict: &str, why: &Diagnostic) -> String {
     let level = if matches!(verdict, "undecided" | WARNING) { Level::WARNING } else { Level::ERROR };
     let title = level.with_name(verdict).primary_title(visible(&why.message)).id(why.kind.id());
     let primary = why.primary();

@@ -32,12 +32,23 @@ pub struct Line {
     verdict: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     processor: Option<String>,
+    #[serde(flatten)]
+    fault: Fault,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    record: Option<Record>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    messages: Vec<String>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    stats: Option<Cost>,
+}
+
+/// A diagnostic. All is absent for a pair that is accepted.
+#[derive(Default, Serialize, Deserialize)]
+struct Fault {
     #[serde(skip_serializing_if = "Option::is_none")]
     kind: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    record: Option<Record>,
     #[serde(skip_serializing_if = "Option::is_none")]
     expected: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,9 +64,40 @@ pub struct Line {
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    messages: Vec<String>,
-    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
-    stats: Option<Cost>,
+    further: Vec<Fault>,
+}
+
+impl Fault {
+    fn new(why: &Diagnostic, is_rejection: bool) -> Fault {
+        let [output, chosen, input] = [&why.output, &why.chosen, &why.input].map(|at| at.as_ref().map(Place::from));
+        Fault {
+            kind: Some(why.kind.id().into()),
+            message: Some(why.message.clone()),
+            // Every rejection has these two, so that scripts need not ask.
+            expected: (is_rejection || !why.expected.is_empty()).then(|| why.expected.clone()),
+            found: why.found.clone().or(is_rejection.then(String::new)),
+            output,
+            chosen,
+            input,
+            rule: why.rule.as_ref().map(|at| Place { path: None, ..Place::from(at) }),
+            help: why.help.clone(),
+            further: why.further.iter().map(|further| Fault::new(further, is_rejection)).collect(),
+        }
+    }
+
+    fn into_diagnostic(self) -> Result<Box<Diagnostic>, String> {
+        let kind = KINDS.iter().find(|kind| Some(kind.id()) == self.kind.as_deref());
+        let mut why = Diagnostic::new(*kind.ok_or("no known `kind`")?, self.message.ok_or("no `message`")?);
+        why.expected = self.expected.unwrap_or_default();
+        why.found = self.found.filter(|found| !found.is_empty());
+        [why.output, why.chosen, why.input, why.rule] =
+            [self.output, self.chosen, self.input, self.rule].map(|at| at.map(Location::from));
+        why.help = self.help;
+        for further in self.further {
+            why.further.push(*further.into_diagnostic()?);
+        }
+        Ok(why)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -105,17 +147,8 @@ impl From<&Entry> for Line {
             ..Line::default()
         };
         let Some(why) = verdict.diagnostic() else { return line };
-        line.kind = Some(why.kind.id().into());
-        line.message = Some(why.message.clone());
+        line.fault = Fault::new(why, matches!(verdict, Verdict::Rejected(_)));
         line.record = entry.record.as_ref().map(|at| Record { file: at.file.to_string(), line: at.line });
-        // Every rejection has these two, so that scripts need not ask.
-        let rejected = matches!(verdict, Verdict::Rejected(_));
-        line.expected = (rejected || !why.expected.is_empty()).then(|| why.expected.clone());
-        line.found = why.found.clone().or(rejected.then(String::new));
-        [line.output, line.chosen, line.input] =
-            [&why.output, &why.chosen, &why.input].map(|at| at.as_ref().map(Place::from));
-        line.rule = why.rule.as_ref().map(|at| Place { path: None, ..Place::from(at) });
-        line.help = why.help.clone();
         line
     }
 }
@@ -159,16 +192,7 @@ pub fn read_entry(text: &str) -> Result<Entry, String> {
     };
     let verdict = match failure {
         None => Verdict::Accepted,
-        Some(failure) => {
-            let kind = KINDS.iter().find(|kind| Some(kind.id()) == line.kind.as_deref());
-            let mut why = Diagnostic::new(*kind.ok_or("no known `kind`")?, line.message.ok_or("no `message`")?);
-            why.expected = line.expected.unwrap_or_default();
-            why.found = line.found.filter(|found| !found.is_empty());
-            [why.output, why.chosen, why.input, why.rule] =
-                [line.output, line.chosen, line.input, line.rule].map(|at| at.map(Location::from));
-            why.help = line.help;
-            failure(why)
-        }
+        Some(failure) => failure(line.fault.into_diagnostic()?),
     };
     let processor = line.processor.as_deref().and_then(Processor::named);
     let record = line.record.map(|at| RecordPlace { file: at.file.into(), line: at.line });

@@ -24,6 +24,32 @@ pub struct Sarif {
     fault: Option<String>,
 }
 
+impl Sarif {
+    fn add_result(&mut self, out: &mut dyn Write, entry: &Entry, why: &Diagnostic, level: &str) -> io::Result<()> {
+        self.failures += 1;
+        if self.failures > MAX_RESULTS {
+            return Ok(());
+        }
+        let fingerprint = fingerprint(entry, why);
+        let repeat = self.seen.entry(fingerprint).or_default();
+        *repeat += 1;
+        let related = [(&why.chosen, "the chosen value"), (&why.input, "the input node"), (&why.rule, "the rule")];
+        let related = related.into_iter().enumerate().filter_map(|(id, (at, text))| {
+            Some(json!({"id": id, "physicalLocation": in_file(at.as_ref()?)?, "message": {"text": text}}))
+        });
+        let result = json!({
+            "ruleId": why.kind.id(),
+            "level": level,
+            "message": {"text": message(entry, why)},
+            "locations": [{"physicalLocation": main_place(entry, why)}],
+            "relatedLocations": related.collect::<Vec<_>>(),
+            "partialFingerprints": {"primaryLocationLineHash": format!("{fingerprint:016x}:{repeat}")},
+        });
+        out.write_all(if self.failures == 1 { b"\n" } else { b",\n" })?;
+        write_json(out, &result)
+    }
+}
+
 impl Form for Sarif {
     fn start(&mut self, out: &mut dyn Write) -> io::Result<()> {
         let driver = json!({
@@ -42,27 +68,8 @@ impl Form for Sarif {
         if self.fault.is_none() && matches!(verdict, Verdict::Error(_)) && (is_own || entry.id.is_none()) {
             self.fault = Some(message(entry, why));
         }
-        self.failures += 1;
-        if self.failures > MAX_RESULTS {
-            return Ok(());
-        }
-        let fingerprint = fingerprint(entry, why);
-        let repeat = self.seen.entry(fingerprint).or_default();
-        *repeat += 1;
-        let related = [(&why.chosen, "the chosen value"), (&why.input, "the input node"), (&why.rule, "the rule")];
-        let related = related.into_iter().enumerate().filter_map(|(id, (at, text))| {
-            Some(json!({"id": id, "physicalLocation": in_file(at.as_ref()?)?, "message": {"text": text}}))
-        });
-        let result = json!({
-            "ruleId": why.kind.id(),
-            "level": if matches!(verdict, Verdict::Undecided(_)) { "warning" } else { "error" },
-            "message": {"text": message(entry, why)},
-            "locations": [{"physicalLocation": main_place(entry, why)}],
-            "relatedLocations": related.collect::<Vec<_>>(),
-            "partialFingerprints": {"primaryLocationLineHash": format!("{fingerprint:016x}:{repeat}")},
-        });
-        out.write_all(if self.failures == 1 { b"\n" } else { b",\n" })?;
-        write_json(out, &result)
+        let level = if matches!(verdict, Verdict::Undecided(_)) { "warning" } else { "error" };
+        std::iter::once(why).chain(&why.further).try_for_each(|why| self.add_result(out, entry, why, level))
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {

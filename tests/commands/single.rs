@@ -50,6 +50,19 @@ fn faults_that_are_passed_over_are_warnings() {
 }
 
 #[test]
+fn every_format_shows_the_further_differences() {
+    let folder = with_pair();
+    folder.write("two.xsl", stylesheet("<xsl:template match='/'><o><a>1</a><b>second</b></o></xsl:template>"));
+    folder.write("wrong.xml", "<o><a>2</a><b>other</b></o>");
+    for format in ["text", "json", "junit", "sarif"] {
+        folder.run(&format!("check two.xsl in.xml wrong.xml --format {format}")).exits(1).says("/o/b/text()");
+    }
+    let line = folder.run("check two.xsl in.xml wrong.xml --format json").lines().remove(0);
+    fits_schema("report", &line).unwrap();
+    folder.write("results.jsonl", line.to_string()).run("report results.jsonl").exits(1).says("also[wrong-text]");
+}
+
+#[test]
 fn run_says_which_documents_it_leaves_unwritten() {
     let folder = with_pair();
     let document = "<e:document xmlns:e='http://exslt.org/common' xsl:extension-element-prefixes='e' href='b.xml'/>";

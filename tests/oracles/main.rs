@@ -5,6 +5,7 @@
 
 mod campaign;
 mod choice;
+mod differences;
 mod forest;
 mod paper;
 mod product;

@@ -27,7 +27,7 @@ impl Project {
 
 impl Check {
     fn add_tasks(&self, tasks: &mut Vec<Task>, changed: &Changed, everything: bool, to_fix: bool) {
-        let checker = match Checker::compile(self.stages.clone(), self.options.clone()) {
+        let checker = match Checker::compile(self.stages.clone(), self.options.clone().with_several_differences()) {
             Ok(checker) => Arc::new(checker),
             // What faulty rules import is not known, so any change may be the cause.
             Err(why) => {

@@ -135,7 +135,12 @@ impl Matcher {
                         )
                     };
                     let progress = 1 + machine.right_attributes(&state, tag);
-                    self.cx.fail_at(machine, self.cx.start_tag(machine, &state, None), progress, origin, fixed);
+                    let (cx, at) = (self.cx, self.cx.start_tag(machine, &state, None));
+                    if !cx.is_mending() {
+                        cx.fail_at(machine, at, progress, origin, fixed);
+                    } else if let Some(failure) = machine.catching(|it| cx.fail_at(it, at, progress, origin, fixed)).1 {
+                        self.states.push(machine.mended(state, failure, 1)?);
+                    }
                 }
             }
         }
@@ -214,6 +219,9 @@ impl Matcher {
         }
         let cx = self.cx;
         machine.world.visit(self.states.len() * machine.dag.attributes(tag).len())?;
+        for state in self.states.iter_mut().filter(|state| cx.is_mending() && state.attributes.are_open()) {
+            *state = machine.mend_attributes(*state, cx, tag, origin)?;
+        }
         self.states.retain_mut(|state| {
             let is_good = !state.attributes.are_open() || machine.account_for(state, cx, tag, origin);
             state.attributes = Attributes::CLOSED;
@@ -238,6 +246,18 @@ impl<'r> Machine<'r> {
                 status => status != Status::Wrong || name == lenient,
             }
         })
+    }
+
+    /// `state` with each wrong or extra attribute as a difference that it has passed.
+    #[cold]
+    fn mend_attributes(&mut self, mut state: State, cx: Context, tag: TagId, origin: Origin) -> Res<State> {
+        while let (false, Some(failure)) = self.catching(|machine| machine.account_for(&state, cx, tag, origin))
+            && let Some(index) = failure.at.attribute.and_then(|name| self.dag.attribute_index(tag, name))
+        {
+            state = self.mended(state, failure, 1)?;
+            state.attributes = state.attributes.with(index, Status::Right, &mut self.search.store.maps);
+        }
+        Ok(state)
     }
 
     /// Whether every attribute of the output is one that the rules gave.

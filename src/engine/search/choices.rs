@@ -33,7 +33,7 @@ impl Matcher {
             Op::One(body) => self.one_tree(machine, job.followed_by(body, Follow::End)),
             Op::AnyOrder(body) => {
                 self.states.iter_mut().for_each(|state| state.place = state.place.unguarded());
-                self.any_order(machine, job.part(body))
+                self.any_order(machine, crate::engine::produce::Children::Given(job.part(body)))
             }
             Op::AnyAttributes => {
                 self.states
@@ -112,7 +112,7 @@ impl Matcher {
             };
             one.states[0].place = Place::before(machine.dag.single(list));
             machine.walk(body, one)?;
-            one.expect_end(machine, body.origin());
+            one.expect_end(machine, body.origin())?;
             one.states.iter_mut().for_each(|state| state.place = Place::before(next));
             Ok(())
         })

@@ -157,6 +157,7 @@ impl<'r> Machine<'r> {
         let end = Position::start_of(number).event + u64::from(self.dag.node(list).events);
         let cx = Context {
             chain: 0,
+            mends: self.setup.differences > 0,
             mode: if form.is_plain_text() { Mode::Flat } else { Mode::Nodes },
             ..Context::list(end, leeway, form.leeway)
         };
@@ -173,7 +174,7 @@ impl<'r> Machine<'r> {
             };
             matcher.states.iter_mut().for_each(|state| *state = after_line_end(state).unwrap_or(*state));
         }
-        matcher.expect_end(self, origin);
+        matcher.expect_end(self, origin)?;
         self.search.reach = matcher.cx.end;
         Ok(matcher.states)
     }

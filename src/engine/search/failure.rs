@@ -65,6 +65,7 @@ pub enum Expected {
         found: String,
         what: &'static str,
     },
+    Misplaced(super::Misplaced),
     /// What this phrase says.
     Described(String),
     /// The rules give no output, for this reason.

@@ -17,6 +17,8 @@ mod hidden;
 mod known;
 mod maps;
 mod markup;
+mod mending;
+mod mends;
 mod nodes;
 mod open_text;
 mod place;
@@ -41,6 +43,7 @@ use std::rc::Rc;
 
 use documents::{Body, Subject};
 pub use failure::{Expected, Failure, Position};
+pub use mends::{Difference, Misplaced};
 use state::{Matcher, Mode, State, States};
 
 use super::calls::Invocation;
@@ -70,6 +73,7 @@ pub(super) struct Search<'r> {
     assumptions: assumptions::Assumptions<'r>,
     /// The failure that got furthest.
     failure: Option<Failure>,
+    mends: mends::Mends,
     /// Why an attribute of the open element has the wrong value, should nothing replace it.
     attribute_faults: Vec<Failure>,
     /// Set while a value that was chosen earlier is being compared.
@@ -141,6 +145,7 @@ impl<'r> Machine<'r> {
             matcher.release_globals(self, Origin { site: self.rules.start.site, ..origin })?;
             matcher.require_right_secondaries(self);
         }
+        self.note_cheapest(&matcher.states);
         self.answer(matcher.states)
     }
 
@@ -212,6 +217,11 @@ impl<'r> Machine<'r> {
         self.search.reach
     }
 
+    /// What a run for further differences has found.
+    pub fn take_differences(&mut self) -> Vec<Difference> {
+        std::mem::take(&mut self.search.mends).into_differences()
+    }
+
     pub fn table_entries(&self) -> u64 {
         self.search.table.entries
     }
@@ -257,7 +267,7 @@ impl<'r> Target<'r> for Matcher {
 
     #[inline]
     fn enter(&mut self, machine: &mut Machine<'r>, invocation: &Invocation<'_>) -> Res<()> {
-        if machine.rules.summary.tables && !self.cx.is_listening {
+        if machine.rules.summary.tables && !self.cx.is_listening && !self.cx.is_mending() {
             self.enter_tabled(machine, invocation)
         } else {
             machine.enter(invocation, self)

@@ -10,7 +10,7 @@ use crate::engine::build::Builder;
 use crate::engine::copy::Original;
 use crate::engine::identity::Identity;
 use crate::engine::machine::Machine;
-use crate::engine::produce::{Inner, Namespaces, NewElement, ResultScope, Writer};
+use crate::engine::produce::{Children, Inner, Namespaces, NewElement, ResultScope, Writer};
 use crate::engine::walk::{Job, Origin, Target};
 use crate::output::{Leeway, MARKUP, Neighbour, TextPlace};
 use crate::read::chars::{is_blank, normalised};
@@ -28,6 +28,8 @@ impl<'r> Writer<'r> for Matcher {
         }
         if self.cx.is_listening {
             self.listen(machine, text);
+        } else if self.cx.is_mending() {
+            self.mend_text(machine, (text, origin), |machine, exact| exact.text(machine, text, follow, origin))?;
         } else if machine.world.marked && marks::has_marks(text) {
             self.marked_text(machine, text, follow, origin)?;
         } else if !self.states.is_empty() {
@@ -63,7 +65,7 @@ impl<'r> Writer<'r> for Matcher {
         element: &NewElement<'r>,
         mut content: impl FnMut(&mut Machine<'r>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim() {
+        if self.states.len() == 1 && self.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim() && !self.cx.mends {
             self.one_element(machine, element, element.name.name, &mut content)
         } else {
             self.any_elements(machine, element, &mut content)
@@ -91,12 +93,20 @@ impl<'r> Writer<'r> for Matcher {
         text: Inner<'_, 'r>,
         origin: Origin,
     ) -> Res<()> {
-        if self.stop_listening() { Ok(()) } else { self.match_remark(machine, target, text, origin) }
+        if self.stop_listening() {
+            Ok(())
+        } else if self.cx.is_mending() {
+            self.mend_remark(machine, origin, |machine, exact| exact.match_remark(machine, target, text, origin))
+        } else {
+            self.match_remark(machine, target, text, origin)
+        }
     }
 
     fn cell(&mut self, machine: &mut Machine<'r>, cell: CellId, follow: Follow, origin: Origin) -> Res<()> {
         if self.cx.is_listening {
             self.listen_to_cell(machine, cell)
+        } else if self.cx.is_mending() && machine.cells[cell].textual {
+            self.mend_text(machine, ("", origin), |machine, exact| exact.use_cell(machine, cell, false, follow, origin))
         } else {
             self.use_cell(machine, cell, false, follow, origin)
         }
@@ -115,7 +125,22 @@ impl<'r> Writer<'r> for Matcher {
     }
 
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
-        if self.stop_listening() { Ok(()) } else { self.match_choice(machine, job) }
+        if self.stop_listening() {
+            Ok(())
+        } else if self.cx.is_mending() && !job.rhs.facts.gives_markup {
+            self.mend_text(machine, ("", job.origin()), |machine, exact| exact.match_choice(machine, job))
+        } else {
+            self.match_choice(machine, job)
+        }
+    }
+
+    #[inline]
+    fn ignores_order(&self, machine: &Machine<'r>) -> bool {
+        machine.setup.options.ignore_order && self.cx.mode == Mode::Nodes
+    }
+
+    fn in_any_order(&mut self, machine: &mut Machine<'r>, children: Children<'_, 'r>) -> Res<()> {
+        self.any_order(machine, children)
     }
 }
 
@@ -227,6 +252,11 @@ impl Matcher {
         let mut content = |machine: &mut Machine<'r>, matcher: &mut Matcher, follow| content(machine, matcher, follow);
         let dropped = self.dropped_meta(machine, name, &mut content)?;
         machine.search.losses.nodes += u64::from(self.cx.is_in_value && !dropped.is_empty());
+        if self.cx.is_mending() && dropped.is_empty() {
+            let mut compare =
+                |machine: &mut Machine<'r>, one: &mut Matcher| one.one_element(machine, element, name, &mut content);
+            return self.mend_element(machine, (name, element.origin), &mut compare);
+        }
         if self.states.len() == 1 && dropped.is_empty() {
             return self.one_element(machine, element, name, &mut content);
         }
@@ -296,7 +326,7 @@ impl Matcher {
         if guard == Some(Neighbour::Inline) {
             self.refuse_indented_end(machine, element.origin);
         }
-        self.expect_end(machine, element.origin);
+        self.expect_end(machine, element.origin)?;
         if node.next == DagId::BEYOND && !self.is_dead() {
             return self.leave_open_element(machine, outer);
         }
@@ -344,11 +374,13 @@ impl Matcher {
 
     /// Keeps the states that are at the end of their list or value.
     #[inline]
-    pub(super) fn expect_end(&mut self, machine: &mut Machine<'_>, origin: Origin) {
+    pub(super) fn expect_end(&mut self, machine: &mut Machine<'_>, origin: Origin) -> Res<()> {
         if let [state] = self.states.as_slice()
             && machine.settle(state.place, self.cx.spacing) == Some(DagId::NIL)
         {
-            return;
+            return Ok(());
+        } else if self.cx.is_mending() {
+            return self.mend_end(machine, origin);
         }
         let cx = self.cx;
         self.states.retain(|state| {
@@ -358,6 +390,7 @@ impl Matcher {
             }
             rest == Some(DagId::NIL)
         });
+        Ok(())
     }
 
     /// Text that the output does not show must still have some value.
@@ -387,7 +420,7 @@ impl<'r> Machine<'r> {
                 Inner::Rhs(body, focus) => machine.walk(Job::new(body, focus, Follow::End), flat),
             };
             flat.done_listening(ran)?;
-            flat.expect_end(machine, origin);
+            flat.expect_end(machine, origin)?;
             machine.merge(&mut flat.states)
         })
     }

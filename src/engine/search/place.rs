@@ -25,6 +25,8 @@ pub enum Run {
     Dropped,
     /// Nothing has come since this tag, and the text here starts with whitespace that only some tags excuse.
     After(Neighbour),
+    /// The text here has been noted as a difference, so whatever else the rules give for it passes.
+    Excused,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -112,6 +114,7 @@ impl Machine<'_> {
         let is_settled = match place.run {
             Run::Dropped => return None,
             _ if text.is_empty() => return Some(place.node),
+            Run::Excused => true,
             Run::After(before) if is_blank(text) => before.admits_new_blank(text, self.neighbour(next)),
             _ => rest.is_empty() || is_blank(text) || spacing.explains_end(rest, self.neighbour(next)),
         };
@@ -155,7 +158,7 @@ impl Machine<'_> {
     /// Whether anything at all can be given from here on, as far as the run so far goes.
     pub(super) fn can_go_on(&self, place: Place) -> bool {
         match place.run {
-            Run::Astray => false,
+            Run::Astray | Run::Excused => false,
             Run::Space => self.subject(place).as_bytes().get(place.offset as usize).is_none_or(|&next| next == b' '),
             Run::Plain | Run::Return | Run::Dropped | Run::After(_) => true,
         }

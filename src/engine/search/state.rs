@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::attributes::Attributes;
 use super::known::{Bound, KnownId};
 use super::maps::{MapId, Maps};
+use super::mends::Mended;
 use super::place::Place;
 use crate::engine::machine::Machine;
 use crate::output::Leeway;
@@ -23,13 +24,15 @@ pub struct Notes {
     pub used: MapId,
     /// The site, plus one, at which it took something on trust. Such a path can show no membership.
     pub doubt: Option<NonZeroU32>,
+    /// The differences that it has passed, in a run that looks for them.
+    pub mended: Mended,
 }
 
 impl Notes {
     /// These, and those of the path's next stretch.
     #[inline]
     pub fn then(self, later: Notes, maps: &mut Maps) -> Notes {
-        Notes { used: maps.union(self.used, later.used), doubt: self.doubt.or(later.doubt) }
+        Notes { used: maps.union(self.used, later.used), doubt: self.doubt.or(later.doubt), ..self }
     }
 }
 
@@ -127,6 +130,8 @@ pub struct Context {
     pub drops_leading_blanks: bool,
     /// Failures are trials, and go unrecorded.
     pub quiet: bool,
+    /// A fault is noted, and a way on from it is sought.
+    pub mends: bool,
     /// No state is left, and text is taken only to word the failure.
     pub is_listening: bool,
     /// How many of the elements that are open around a streamed output's records have been entered.
@@ -149,6 +154,7 @@ impl Context {
             is_in_value: false,
             drops_leading_blanks: false,
             quiet: false,
+            mends: false,
             is_listening: false,
             chain: OFF_CHAIN,
             results: None,
@@ -248,7 +254,9 @@ impl<'r> Machine<'r> {
             };
             match earlier {
                 Some(earlier) => {
+                    let is_cheaper = self.cost(&state) < self.cost(&states[earlier]);
                     let notes = &mut states[earlier].notes;
+                    notes.mended = if is_cheaper { state.notes.mended } else { notes.mended };
                     notes.used = self.search.store.maps.union(notes.used, state.notes.used);
                     notes.doubt = state.notes.doubt.and(notes.doubt);
                 }

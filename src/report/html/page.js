@@ -71,6 +71,7 @@ function explanation(why) {
   return [
     element("dl", "", ...facts.flatMap(([name, text]) => [element("dt", "", name), element("dd", "", visible(text))])),
     element("div", "places", ...places.filter(([, place]) => place).map(([title, place]) => panel(title, place))),
+    ...(why.further ?? []).flatMap((next) => [element("h3", "", `Also: ${visible(next.message)}`), ...explanation(next)]),
   ];
 }
 

@@ -41,6 +41,8 @@ pub struct Board<'a, 'r> {
     pub is_hopeful: bool,
     /// The longest stretch that any run has covered.
     pub covered: usize,
+    /// The last run, if it stopped at a node that no item gives; and the number of that node.
+    pub stuck: Option<(Matching, u32)>,
 }
 
 /// One run of the matching.
@@ -76,11 +78,12 @@ impl<'a, 'r> Board<'a, 'r> {
             has_settling: false,
             is_hopeful: false,
             covered: 0,
+            stuck: None,
         })
     }
 
     pub fn start_over(&mut self, state: State) {
-        (self.state, self.has_settling) = (state, false);
+        (self.state, self.has_settling, self.stuck) = (state, false, None);
         self.edges.clear();
     }
 
@@ -217,6 +220,9 @@ impl<'a, 'r> Board<'a, 'r> {
         }
         self.covered = self.covered.max(longest);
         if is_fixed || longest < missing {
+            // With other values settled, the nodes before it might be paired otherwise.
+            let is_stuck = longest < missing.min(self.nodes.len()) && !self.has_settling;
+            self.stuck = is_stuck.then_some((run, longest as u32));
             return Ok(missing..=longest);
         }
         let (mut run, mut shortest) = (self.matching(least), 0);

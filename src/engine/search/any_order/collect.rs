@@ -3,18 +3,21 @@
 //! A choice that gives at most one node stays inside its item. A wider one is made here, by an oracle, and the group
 //! is collected once for each way to make them.
 
+use std::sync::Arc;
+
 use super::group::Group;
 use super::item::{Item, What};
 use crate::engine::cells::{Content, Progress};
 use crate::engine::machine::Machine;
 use crate::engine::oracle::Oracle;
+use crate::engine::produce::Children;
 use crate::engine::search::Expected;
 use crate::engine::search::state::State;
 use crate::engine::search::width::Width;
 use crate::engine::walk::{Job, Origin, Target};
 use crate::output::Leeway;
-use crate::transducer::{Op, Rhs};
-use crate::tree::{Node, NodeKind};
+use crate::transducer::{Follow, Op, Rhs};
+use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Eval, Expr, Fragment, Host, Interrupt, Res, Type, Value};
 
@@ -51,6 +54,20 @@ impl<'a, 'r> Collector<'a, 'r> {
             is_run_broken: false,
             drops_attributes: false,
         }
+    }
+
+    pub fn collect(&mut self, machine: &mut Machine<'r>, children: Children<'_, 'r>) -> Res<()> {
+        let (from, parent, origin) = match children {
+            Children::Given(job) => return machine.walk(job.followed_by(job.rhs, Follow::Anything), self),
+            Children::Copied(from, parent, origin) => (from, parent, origin),
+        };
+        for index in from.tree.attributes(parent).chain(from.tree.children(parent)) {
+            match from.root {
+                Some(root) => self.copy_node(machine, root.at(index), origin)?,
+                None => self.copy_part(machine, from.tree, index, origin),
+            }
+        }
+        Ok(())
     }
 
     pub fn finish(self) -> Group<'r> {
@@ -153,16 +170,15 @@ impl<'a, 'r> Collector<'a, 'r> {
     fn copy_fragment(&mut self, machine: &mut Machine<'r>, fragment: Fragment, origin: Origin) {
         match fragment {
             Fragment::Text(text) => self.add_text(What::Text(text.to_string()), origin),
-            Fragment::Tree(tree) => tree.children(0).for_each(|child| match tree.kind(child) {
-                NodeKind::Text if tree.has_unescaped() => self.add_text(What::Part(tree.clone(), child), origin),
-                kind => self.copy(
-                    machine,
-                    kind,
-                    What::Part(tree.clone(), child),
-                    if kind == NodeKind::Text { tree.value(child) } else { "" },
-                    origin,
-                ),
-            }),
+            Fragment::Tree(tree) => tree.children(0).for_each(|child| self.copy_part(machine, &tree, child, origin)),
+        }
+    }
+
+    fn copy_part(&mut self, machine: &mut Machine<'r>, tree: &Arc<Tree>, index: u32, origin: Origin) {
+        let part = What::Part(tree.clone(), index);
+        match tree.kind(index) {
+            NodeKind::Text if tree.has_unescaped() => self.add_text(part, origin),
+            kind => self.copy(machine, kind, part, if kind == NodeKind::Text { tree.value(index) } else { "" }, origin),
         }
     }
 

@@ -13,6 +13,7 @@ use super::item::{Item, What};
 use crate::engine::build::Builder;
 use crate::engine::machine::Machine;
 use crate::read::Name;
+use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, Op};
 use crate::tree::{Dag, DagId, Head, NodeKind, Tree, with_stack};
 use crate::xpath::{Fragment, Interrupt, Res, marks};
@@ -22,66 +23,86 @@ pub const FEW: usize = 12;
 
 const HASHER: RandomState = RandomState::with_seeds(1, 2, 3, 4);
 
-/// The features of one subtree.
+/// The features of one subtree. None depends on the order of siblings, so groups inside an item hide nothing.
 #[derive(Default)]
 struct Features {
     parts: Vec<u64>,
-    whole: u64,
     has_gap: bool,
+    /// Comments or instructions are dropped, so a text of the output may be several of the rules' in any order.
+    are_texts_joined: bool,
+}
+
+fn hash_of_words(text: &str) -> u64 {
+    let mut hasher = HASHER.build_hasher();
+    hasher.write(&text.bytes().filter(|&byte| !is_space(byte)).collect::<SmallVec<[u8; 64]>>());
+    hasher.finish()
+}
+
+/// It is the same however the text is cut up and put together again.
+fn hash_of_letters(text: &str) -> u64 {
+    text.bytes().filter(|&byte| !is_space(byte)).fold(0, |sum, byte| sum.wrapping_add(HASHER.hash_one(byte)))
 }
 
 impl Features {
-    fn enter(&mut self, path: u64, name: Name) -> u64 {
-        let path = HASHER.hash_one((path, name));
-        self.parts.push(path);
-        self.whole = HASHER.hash_one((self.whole, path));
-        path
+    fn new(machine: &Machine<'_>) -> Self {
+        Features { are_texts_joined: !machine.setup.shows_all_remarks(), ..Features::default() }
     }
 
-    /// An attribute, or with [`Name::NONE`] a text. Attributes count in any order.
-    fn value(&mut self, path: u64, name: Name, text: &str) {
-        if name == Name::XSI_TYPE || name == Name::NONE && text.trim_ascii().is_empty() {
-            return;
-        }
-        if marks::has_marks(text) {
-            self.has_gap = true;
-            return;
-        }
-        let mut hasher = HASHER.build_hasher();
-        text.split_ascii_whitespace().for_each(|word| hasher.write(word.as_bytes()));
-        let feature = HASHER.hash_one((path, name, hasher.finish()));
-        self.parts.push(feature);
-        self.whole = self.whole.wrapping_add(feature);
+    fn add(&mut self, feature: impl std::hash::Hash) -> u64 {
+        self.parts.push(HASHER.hash_one(feature));
+        self.parts[self.parts.len() - 1]
     }
 
-    fn of_sketch(&mut self, tree: &Tree, node: u32, path: u64) {
-        match tree.kind(node) {
-            NodeKind::Text => self.value(path, Name::NONE, tree.value(node)),
-            NodeKind::Element => {
-                let path = self.enter(path, tree.name(node));
-                for attribute in tree.attributes(node) {
-                    if tree.name(attribute) == Name::NONE {
-                        self.has_gap = true
-                    } else {
-                        self.value(path, tree.name(attribute), tree.value(attribute))
-                    }
-                }
-                with_stack(|| tree.children(node).for_each(|child| self.of_sketch(tree, child, path)));
+    fn attribute(&mut self, path: u64, name: Name, value: &str) -> u64 {
+        let is_open = name == Name::NONE || marks::has_marks(value);
+        self.has_gap |= is_open;
+        if is_open || name == Name::XSI_TYPE { 0 } else { self.add((path, name, hash_of_words(value))) }
+    }
+
+    /// The texts among the children of an element. `is_mixed` if other nodes stand beside them.
+    fn texts(&mut self, path: u64, texts: &[&str], is_mixed: bool) -> u64 {
+        let is_open = texts.iter().any(|text| marks::has_marks(text));
+        self.has_gap |= is_open;
+        match texts {
+            _ if is_open || texts.iter().all(|text| is_blank(text)) => 0,
+            [only] if !is_mixed && !self.are_texts_joined => self.add((path, hash_of_words(only))),
+            _ => self.add((path, texts.iter().fold(0u64, |sum, text| sum.wrapping_add(hash_of_letters(text))))),
+        }
+    }
+
+    /// Gives the hash of the whole element.
+    fn of_sketch(&mut self, tree: &Tree, node: u32, path: u64) -> u64 {
+        let (path, mut sum) = (self.add((path, tree.name(node))), 0u64);
+        for attribute in tree.attributes(node) {
+            sum = sum.wrapping_add(self.attribute(path, tree.name(attribute), tree.value(attribute)));
+        }
+        let (mut texts, mut is_mixed) = (SmallVec::<[&str; 4]>::new(), false);
+        for child in tree.children(node) {
+            is_mixed |= tree.kind(child) != NodeKind::Text;
+            match tree.kind(child) {
+                NodeKind::Text => texts.push(tree.value(child)),
+                NodeKind::Element => sum = sum.wrapping_add(with_stack(|| self.of_sketch(tree, child, path))),
+                _ => {}
             }
-            _ => {}
         }
+        HASHER.hash_one((path, sum.wrapping_add(self.texts(path, &texts, is_mixed))))
     }
 
-    fn of_output(&mut self, dag: &Dag, list: DagId, path: u64) {
-        match dag.node(list).head {
-            Head::Text(text) => self.value(path, Name::NONE, dag.text(text)),
-            Head::Element(tag) => {
-                let path = self.enter(path, dag.name(tag));
-                dag.attributes(tag).iter().for_each(|&(name, value)| self.value(path, name, dag.text(value)));
-                with_stack(|| dag.siblings(dag.node(list).first).for_each(|child| self.of_output(dag, child, path)));
-            }
-            _ => {}
+    fn of_output(&mut self, dag: &Dag, list: DagId, path: u64) -> u64 {
+        let Head::Element(tag) = dag.node(list).head else { return 0 };
+        let (path, mut sum) = (self.add((path, dag.name(tag))), 0u64);
+        for &(name, value) in dag.attributes(tag) {
+            sum = sum.wrapping_add(self.attribute(path, name, dag.text(value)));
         }
+        let (mut texts, mut is_mixed) = (SmallVec::<[&str; 4]>::new(), false);
+        for child in dag.siblings(dag.node(list).first) {
+            if let Head::Text(text) = dag.node(child).head {
+                texts.push(dag.text(text));
+            } else {
+                (is_mixed, sum) = (true, sum.wrapping_add(with_stack(|| self.of_output(dag, child, path))));
+            }
+        }
+        HASHER.hash_one((path, sum.wrapping_add(self.texts(path, &texts, is_mixed))))
     }
 }
 
@@ -99,14 +120,11 @@ impl Index {
     pub fn buckets_of(&mut self, machine: &mut Machine<'_>, nodes: &[DagId], node: u32) -> Res<SmallVec<[u32; 4]>> {
         let Some(known) = self.of_nodes.get_mut(node as usize) else { return Ok(smallvec![0]) };
         if known.is_none() {
-            let mut features = Features::default();
-            features.of_output(&machine.dag, nodes[node as usize], 0);
+            let mut features = Features::new(machine);
+            let whole = features.of_output(&machine.dag, nodes[node as usize], 0);
             machine.world.spend(features.parts.len())?;
-            let mut buckets: SmallVec<[u32; 2]> = [features.whole]
-                .iter()
-                .chain(&features.parts)
-                .filter_map(|feature| self.filed.get(feature).copied())
-                .collect();
+            let mut buckets: SmallVec<[u32; 2]> =
+                [whole].iter().chain(&features.parts).filter_map(|feature| self.filed.get(feature).copied()).collect();
             buckets.sort_unstable_by_key(|&bucket| (self.buckets[bucket as usize].len(), bucket));
             buckets.dedup();
             *known = Some(buckets);
@@ -129,9 +147,9 @@ impl Index {
                 continue;
             }
             for tree in sketches {
-                let mut features = Features::default();
-                features.of_sketch(&tree, 1, 0);
-                let candidates = if features.has_gap { features.parts } else { vec![features.whole] };
+                let mut features = Features::new(machine);
+                let whole = features.of_sketch(&tree, 1, 0);
+                let candidates = if features.has_gap { features.parts } else { vec![whole] };
                 candidates.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
                 choices.push((number, candidates));
             }

@@ -20,7 +20,8 @@ use super::place::Place;
 use super::state::{Context, Matcher, Mode, State, States};
 use crate::engine::machine::Machine;
 use crate::engine::oracle::Oracle;
-use crate::engine::walk::{Job, Target};
+use crate::engine::produce::Children;
+use crate::engine::walk::Target;
 use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::Follow;
@@ -31,7 +32,7 @@ use crate::xpath::{Interrupt, Res};
 const LOOK_PAST: usize = 8;
 
 impl Matcher {
-    pub(super) fn any_order<'r>(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
+    pub(super) fn any_order<'r>(&mut self, machine: &mut Machine<'r>, children: Children<'_, 'r>) -> Res<()> {
         let (starts, cx) = (self.states.clone(), self.cx);
 
         let mut oracle = Oracle::default();
@@ -43,7 +44,7 @@ impl Matcher {
             let mark = machine.cells.count();
             let spacing = if is_beside_text { Leeway::Exact } else { cx.spacing };
             let mut collector = Collector::new(&mut oracle, is_compact, spacing, &starts, mark);
-            let collected = machine.walk(job.followed_by(job.rhs, Follow::Anything), &mut collector);
+            let collected = collector.collect(machine, children);
             let group = collector.finish();
             let result = match collected.map_err(|interrupt| *machine.cells.outliving(interrupt, mark)) {
                 Ok(())
@@ -69,16 +70,17 @@ impl Matcher {
                     }
                     matcher.split(machine, |machine, one| {
                         if is_compact {
-                            one.assign(machine, &group.items, job)
+                            one.assign(machine, &group.items, children)
                         } else {
-                            one.permute(machine, &group.items, job)
+                            one.cx.mends = false;
+                            one.permute(machine, &group.items, children)
                         }
                     })?;
-                    matcher.release(machine, mark, job.origin())
+                    matcher.release(machine, mark, children.origin())
                 }),
                 Err(Interrupt::Nothing) => Ok(States::new()),
                 Err(Interrupt::Choice) => {
-                    machine.give_up(job.origin(), super::failure::UNSETTLED);
+                    machine.give_up(children.origin(), super::failure::UNSETTLED);
                     Ok(States::new())
                 }
                 Err(fault @ (Interrupt::Fault(..) | Interrupt::Unreadable(..))) => {
@@ -94,12 +96,13 @@ impl Matcher {
                     && !end.attributes.are_open()
                     && machine.settle(end.place, cx.spacing) == Some(DagId::NIL)
             };
-            if job.follow == Follow::End && starts.len() == 1 && reached.iter().any(is_best) || !oracle.advance() {
+            if children.follow() == Follow::End && starts.len() == 1 && reached.iter().any(is_best) || !oracle.advance()
+            {
                 break;
             }
         }
         if oracle.is_partial {
-            machine.give_up(job.origin(), super::failure::UNSETTLED);
+            machine.give_up(children.origin(), super::failure::UNSETTLED);
         }
         if let Some((origin, why)) = machine.search.dead_end.take().filter(|_| reached.is_empty()) {
             self.nothing(machine, origin, |_| why)?;
@@ -137,13 +140,15 @@ impl Matcher {
     }
 
     /// For one state, and items that are whole nodes or fillers.
-    fn assign<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
+    fn assign<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], children: Children<'_, 'r>) -> Res<()> {
         let mut trials = Trials::default();
         match items {
             [] => return Ok(()),
-            [only] if only.is_one_node() => return machine.run_item(&only.what, job.follow, only.origin, self),
+            [only] if only.is_one_node() || only.literal().is_some() => {
+                return machine.run_item(&only.what, children.follow(), only.origin, self);
+            }
             _ if items.len() <= index::FEW && items.iter().all(Item::is_one_node) => {
-                self.close_attributes(machine, job.origin())?;
+                self.close_attributes(machine, children.origin())?;
                 if self.is_dead() {
                     return Ok(());
                 } else if let Some(end) = self.pair_in_turn(machine, items, &mut trials)? {
@@ -158,25 +163,25 @@ impl Matcher {
         let fillers: Vec<&str> =
             items.iter().filter_map(|item| item.filler(cx.spacing)).filter(|_| counts_blanks).collect();
         let nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.filler(cx.spacing).is_none()).collect();
-        self.close_attributes(machine, job.origin())?;
+        self.close_attributes(machine, children.origin())?;
         let closed = self.states.pop();
         let most = nodes.iter().map(|item| item.most as usize).sum::<usize>();
         let anything = nodes.iter().find(|item| matches!(item.what, What::Anything(..)));
         let takes_text = anything.is_some();
-        let may_end_in_text = anything.filter(|_| !matches!(job.follow, Follow::End | Follow::Markup));
-        let limit = if job.follow == Follow::End { usize::MAX } else { most.saturating_add(LOOK_PAST) };
+        let may_end_in_text = anything.filter(|_| !matches!(children.follow(), Follow::End | Follow::Markup));
+        let limit = if children.follow() == Follow::End { usize::MAX } else { most.saturating_add(LOOK_PAST) };
         let window = match closed {
             Some(_) => machine.window_of(start.place, cx.spacing, !fillers.is_empty(), takes_text, limit),
             None => Vec::new(),
         };
         let mut board = Board::new(machine, &nodes, &window, cx, trials)?;
-        for (chosen, lengths) in board.solutions(machine, start.moved(start.place), job.follow == Follow::End)? {
+        for (chosen, lengths) in board.solutions(machine, start.moved(start.place), children.follow() == Follow::End)? {
             for length in lengths {
                 let after = length.checked_sub(1).map_or(start.place, |last| machine.place_after(window[last]));
                 let place = if fillers.is_empty() {
                     Some(after)
                 } else {
-                    machine.after_fillers(start.place, &window[..length], after, &fillers, &cx, job.origin())?
+                    machine.after_fillers(start.place, &window[..length], after, &fillers, &cx, children.origin())?
                 };
                 let base = if length == 0 && fillers.is_empty() { Some(start) } else { closed };
                 self.states
@@ -190,9 +195,11 @@ impl Matcher {
         }
         let is_through = |end: &State| machine.settle(end.place, cx.spacing) == Some(DagId::NIL);
         let is_stuck =
-            if job.follow == Follow::End { !self.states.iter().any(is_through) } else { self.states.is_empty() };
-        if !cx.quiet && closed.is_some() && (is_stuck || board.covered < window.len().min(most)) {
-            board.diagnose(machine, start, is_stuck, job.origin())?;
+            if children.follow() == Follow::End { !self.states.iter().any(is_through) } else { self.states.is_empty() };
+        if let Some(closed) = closed.filter(|_| cx.is_mending() && is_stuck && children.follow() == Follow::End) {
+            self.states = board.mend(machine, closed, children.origin())?;
+        } else if !cx.quiet && closed.is_some() && (is_stuck || board.covered < window.len().min(most)) {
+            board.diagnose(machine, start, is_stuck, children.origin())?;
         }
         Ok(())
     }

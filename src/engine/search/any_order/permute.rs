@@ -14,10 +14,11 @@ use super::item::{Item, What};
 use super::trials::Trials;
 use crate::engine::cells::Open;
 use crate::engine::machine::Machine;
+use crate::engine::produce::Children;
 use crate::engine::search::Expected;
 use crate::engine::search::place::Place;
 use crate::engine::search::state::{Matcher, Mode, State};
-use crate::engine::walk::{Job, Origin};
+use crate::engine::walk::Origin;
 use crate::output::Leeway;
 use crate::transducer::{Follow, TextRule};
 use crate::tree::{Head, NodeTest};
@@ -39,7 +40,12 @@ impl Class<'_, '_> {
 
 impl Matcher {
     /// For one state.
-    pub(super) fn permute<'r>(&mut self, machine: &mut Machine<'r>, items: &[Item<'r>], job: Job<'_, 'r>) -> Res<()> {
+    pub(super) fn permute<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        items: &[Item<'r>],
+        children: Children<'_, 'r>,
+    ) -> Res<()> {
         let mut nodes: Vec<&Item<'r>> = items.iter().filter(|item| item.is_one_node()).collect();
         // An HTML serializer may drop a `meta`, which a matching does not allow for.
         let can_pair = self.cx.mode == Mode::Nodes
@@ -57,9 +63,9 @@ impl Matcher {
             counts[class] += 1;
         }
         if !nodes.is_empty() {
-            self.pair_nodes(machine, &nodes, job.origin())?;
+            self.pair_nodes(machine, &nodes, children.origin())?;
         }
-        self.search_orders(machine, &classes, counts, job.origin())
+        self.search_orders(machine, &classes, counts, children.origin())
     }
 
     /// For one state: the choices under which `items` give the next nodes that are no texts.

@@ -1,0 +1,8 @@
+<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" xmlns:v="urn:xvouch:rules">
+  <xsl:template match="*">
+    <xsl:copy>
+      <xsl:copy-of select="@*"/>
+      <v:any-order><xsl:apply-templates/></v:any-order>
+    </xsl:copy>
+  </xsl:template>
+</xsl:stylesheet>

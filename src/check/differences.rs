@@ -1,0 +1,59 @@
+//! The differences of a rejected pair after its first. They come from a second run, which decides nothing.
+
+use super::reading::Reading;
+use super::session::{Finding, Session};
+use crate::engine::{Difference, Failure, Setup};
+use crate::{Diagnostic, Verdict};
+
+/// The index of the difference that `first` has reported already, perhaps by a symptom further on.
+fn reported(differences: &[Difference], first: &Failure) -> Option<usize> {
+    let at = |failure: &Failure| (failure.at.event, failure.at.attribute);
+    let same = differences.iter().position(|difference| at(&difference.failure) == at(first));
+    same.or(differences.iter().rposition(|difference| difference.noticed <= first.at.event))
+}
+
+impl Session<'_> {
+    /// Whether the rules give one list of nodes that the output can be held against from end to end.
+    fn can_mend(&self, output: &Reading<'_>) -> bool {
+        let earlier = &self.rules.stages[..self.rules.stages.len() - 1];
+        self.rules.last_stage().trees.is_none()
+            && !earlier.iter().any(|stage| stage.summary.chooses)
+            && (!output.form.is_plain_text() || self.rules.writes_documents())
+    }
+
+    /// `setup` is that of the run that found `first`.
+    pub(super) fn further_differences(
+        &mut self,
+        (stage, first): (usize, &Failure),
+        input: &Reading<'_>,
+        output: &Reading<'_>,
+        setup: Setup<'_>,
+    ) -> Vec<Diagnostic> {
+        let wanted = self.options.differences.unwrap_or(1);
+        if wanted <= 1 || !self.can_mend(output) {
+            return Vec::new();
+        }
+        let (said, stats) = (std::mem::take(&mut self.said), std::mem::take(&mut self.stats));
+        let suspects = std::mem::take(&mut self.suspects);
+        let profile = said.profile.unwrap_or(setup.profile);
+        let setup =
+            Setup { profile, form: output.form.written_by(profile).without_blanks(), differences: wanted, ..setup };
+        // A large pair that has streamed stays within its memory, even if that ends the search early.
+        if stats.streamed && !stats.is_small() {
+            self.stream(input, output, setup);
+        } else {
+            self.whole(input, output, setup);
+        }
+        let mut differences = std::mem::take(&mut self.said.differences);
+        reported(&differences, first).map(|index| differences.remove(index));
+        let mut further = Vec::new();
+        for Difference { failure, .. } in differences.into_iter().take(wanted - 1) {
+            let finding = Finding::NotMember(stage, Some(Box::new(failure)));
+            if let Verdict::Rejected(why) = self.verdict(finding, input, Some(output)) {
+                further.push(*why);
+            }
+        }
+        (self.said, self.stats, self.suspects) = (said, stats, suspects);
+        further
+    }
+}
