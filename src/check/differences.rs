@@ -3,7 +3,7 @@
 use super::reading::Reading;
 use super::session::{Finding, Session};
 use crate::engine::{Difference, Failure, Setup};
-use crate::{Diagnostic, Verdict};
+use crate::{Diagnostic, Options, Verdict};
 
 /// The index of the difference that `first` has reported already, perhaps by a symptom further on.
 fn reported(differences: &[Difference], first: &Failure) -> Option<usize> {
@@ -13,6 +13,13 @@ fn reported(differences: &[Difference], first: &Failure) -> Option<usize> {
 }
 
 impl Session<'_> {
+    /// For a run after a rejection that only adds to its report. It must not take much longer than the verdict did.
+    pub(super) fn options_for_advice(&self) -> Options {
+        let steps = 500_000 + 8 * self.stats.steps + 1000 * (self.stats.input_nodes + self.stats.output_nodes);
+        let max_steps = Some(steps.min(self.options.max_steps.unwrap_or(steps)));
+        Options { max_steps, differences: None, ..self.options.clone() }
+    }
+
     /// Whether the rules give one list of nodes that the output can be held against from end to end.
     fn can_mend(&self, output: &Reading<'_>) -> bool {
         let earlier = &self.rules.stages[..self.rules.stages.len() - 1];
@@ -33,11 +40,17 @@ impl Session<'_> {
         if wanted <= 1 || !self.can_mend(output) {
             return Vec::new();
         }
+        let options = &self.options_for_advice();
         let (said, stats) = (std::mem::take(&mut self.said), std::mem::take(&mut self.stats));
         let suspects = std::mem::take(&mut self.suspects);
         let profile = said.profile.unwrap_or(setup.profile);
-        let setup =
-            Setup { profile, form: output.form.written_by(profile).without_blanks(), differences: wanted, ..setup };
+        let setup = Setup {
+            options,
+            profile,
+            form: output.form.written_by(profile).without_blanks(),
+            differences: wanted,
+            ..setup
+        };
         // A large pair that has streamed stays within its memory, even if that ends the search early.
         if stats.streamed && !stats.is_small() {
             self.stream(input, output, setup);

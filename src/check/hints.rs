@@ -114,7 +114,8 @@ impl Session<'_> {
 
     /// A flag is named only once the pair has been checked with it, and accepted.
     fn name_looser_flags(&mut self, diagnostic: &mut Diagnostic, output: &Document, mut suspects: Vec<Suspect>) {
-        let mut options = None;
+        let is_order = suspects == [Suspect::Order];
+        let mut options = is_order.then(|| self.options_for_advice());
         let mut flags: Vec<(Suspect, &str)> = Vec::new();
         while let Some((suspect, flag)) = suspects.iter().find_map(|&suspect| {
             Some((

@@ -233,9 +233,6 @@ impl<'r> Machine<'r> {
         let mut world =
             World::new(Forest::new(tree, open), setup.names.clone(), setup.profile, setup.options.max_value_bytes);
         world.allow_steps(steps);
-        if setup.differences > 0 {
-            world.withhold_steps(BASE_STEPS, BASE_STEPS / 10);
-        }
         if let Time::Given(time) | Time::Guessed(time) = setup.time {
             world.clock = Some(time.into());
         }

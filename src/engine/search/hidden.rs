@@ -70,7 +70,7 @@ impl<'r> Machine<'r> {
         let from = start.moved(Place::in_text(self.dag.intern_text(text)));
         let mut matcher = Matcher::of(from, Context { drops_leading_blanks: true, quiet: true, ..hiding });
         definition(self, &mut matcher, Follow::End)?;
-        matcher.expect_end(self, origin);
+        matcher.expect_end(self, origin)?;
         Ok(matcher.states.iter().map(|end| start.with_choices_of(end).doubted(origin.site)).collect())
     }
 }
