@@ -20,10 +20,24 @@ const MAX_WIDTH: u32 = 16;
 #[derive(Default)]
 pub struct Retired {
     states: Vec<State>,
-    /// Every state of the set, with whether it has retired.
+    /// The states of the set that a round can still come to, with whether each has retired.
     members: ahash::AHashMap<State, bool>,
+    /// How many members there were when those behind were last dropped.
+    kept: usize,
     /// No round so far has given more nodes than this.
     width: u32,
+}
+
+impl Retired {
+    /// States only move forward, so none will meet a member that lies behind all that are `active`.
+    fn drop_members_behind(&mut self, active: &[State], machine: &Machine<'_>) {
+        if self.members.len() > 2 * self.kept + 256 {
+            let left = |state: &State| machine.dag.node(state.place.node).events;
+            let most = active.iter().map(left).max().unwrap_or(0);
+            self.members.retain(|member, _| left(member) <= most);
+            self.kept = self.members.len();
+        }
+    }
 }
 
 impl Matcher {
@@ -66,6 +80,7 @@ impl Matcher {
             }
             !is_done
         });
+        resting.drop_members_behind(&self.states, machine);
         Ok(())
     }
 

@@ -132,6 +132,14 @@ impl Index {
         Ok(known.iter().flatten().copied().chain([0]).collect())
     }
 
+    fn file(&mut self, item: u32, feature: u64) {
+        let bucket = *self.filed.entry(feature).or_insert(self.buckets.len() as u32) as usize;
+        if bucket == self.buckets.len() {
+            self.buckets.push(SmallVec::new());
+        }
+        self.buckets[bucket].push(item);
+    }
+
     pub fn new<'r>(machine: &mut Machine<'r>, items: &[&Item<'r>], nodes: usize) -> Res<Index> {
         let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new() };
         if items.len() <= FEW || !machine.setup.form.is_verbatim() {
@@ -139,6 +147,7 @@ impl Index {
             return Ok(index);
         }
         index.of_nodes.resize(nodes, None);
+        index.filed.reserve(items.len());
         let (mut choices, mut counts) = (Vec::new(), AHashMap::<u64, u32>::new());
         for (number, item) in (0..).zip(items) {
             let mut sketches = Vec::new();
@@ -149,18 +158,16 @@ impl Index {
             for tree in sketches {
                 let mut features = Features::new(machine);
                 let whole = features.of_sketch(&tree, 1, 0);
-                let candidates = if features.has_gap { features.parts } else { vec![whole] };
-                candidates.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
-                choices.push((number, candidates));
+                if features.has_gap {
+                    features.parts.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
+                    choices.push((number, features.parts));
+                } else {
+                    index.file(number, whole);
+                }
             }
         }
         for (number, candidates) in choices {
-            let rarest = candidates.into_iter().rev().min_by_key(|feature| counts[feature]).unwrap_or_default();
-            let bucket = *index
-                .filed
-                .entry(rarest)
-                .or_insert_with(|| (index.buckets.push(SmallVec::new()), index.buckets.len() as u32 - 1).1);
-            index.buckets[bucket as usize].push(number);
+            index.file(number, candidates.into_iter().rev().min_by_key(|feature| counts[feature]).unwrap_or_default());
         }
         Ok(index)
     }
