@@ -13,6 +13,11 @@ fn reported(differences: &[Difference], first: &Failure) -> Option<usize> {
 }
 
 impl Session<'_> {
+    /// Whether the verdict came cheaply enough for more runs that only add to its report.
+    pub(super) fn affords_advice(&self) -> bool {
+        self.stats.steps < 5_000_000 + 1000 * (self.stats.input_nodes + self.stats.output_nodes)
+    }
+
     /// For a run after a rejection that only adds to its report. It must not take much longer than the verdict did.
     pub(super) fn options_for_advice(&self) -> Options {
         let steps = 500_000 + 8 * self.stats.steps + 1000 * (self.stats.input_nodes + self.stats.output_nodes);
@@ -37,7 +42,7 @@ impl Session<'_> {
         setup: Setup<'_>,
     ) -> Vec<Diagnostic> {
         let wanted = self.options.differences.unwrap_or(1);
-        if wanted <= 1 || !self.can_mend(output) {
+        if wanted <= 1 || !self.affords_advice() || !self.can_mend(output) {
             return Vec::new();
         }
         let options = &self.options_for_advice();

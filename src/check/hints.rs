@@ -82,6 +82,7 @@ impl Session<'_> {
     fn is_order_worth_a_try(&self, diagnostic: &Diagnostic) -> bool {
         let has_others = !self.stats.streamed && !diagnostic.further.is_empty();
         self.options.differences.is_some_and(|wanted| wanted > 1)
+            && self.affords_advice()
             && !matches!(diagnostic.kind, Kind::MalformedOutput | Kind::NoOutput)
             && (self.stats.is_small() || has_others)
     }

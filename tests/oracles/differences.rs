@@ -98,6 +98,17 @@ fn a_large_pair_shows_its_differences_as_it_streams() {
     assert_eq!(all["stats"]["streamed"], true);
 }
 
+#[test]
+fn records_that_may_be_left_out_are_no_differences() {
+    let rules = r#"<xsl:template match="/all"><o><all><xsl:for-each select="r"><v:optional><xsl:copy-of select="."/>
+</v:optional></xsl:for-each></all><end>1</end></o></xsl:template>"#;
+    let input = format!("<all>{}</all>", (0..90).map(record).collect::<String>());
+    let some = (0..90).step_by(3).map(record).collect::<String>().replace("k30", "x");
+    let all = report(&mut with_rules(rules), &input, &format!("<o><all>{some}</all><end>2</end></o>"), &[]);
+    let further = all["further"].as_array().unwrap().iter().map(|it| it["output"]["path"].as_str().unwrap());
+    assert_eq!(further.collect::<Vec<_>>(), ["/o/end/text()"]);
+}
+
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Element {
     name: &'static str,

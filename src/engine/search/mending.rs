@@ -15,11 +15,11 @@ use super::mends::{Difference, Misplaced, Sequel, Stray};
 use super::place::{Place, Run};
 use super::state::{Context, Matcher, Mode, State, States, Within};
 use crate::engine::machine::Machine;
-use crate::engine::walk::Origin;
+use crate::engine::walk::{Origin, Round};
 use crate::output::Leeway;
 use crate::read::Name;
 use crate::tree::{DagId, Head};
-use crate::xpath::{Res, marks};
+use crate::xpath::{Focus, Interrupt, Res, marks};
 
 /// How many failing paths are followed at once, and how many nodes they may lag behind the foremost.
 const BEAM: usize = 6;
@@ -28,6 +28,8 @@ const MAX_LAG: usize = 8;
 const LOOK_AHEAD: usize = 256;
 const LEAST_LOOK_AHEAD: usize = 4;
 const MAX_WEIGHT: u32 = 150;
+/// A path this far past the differences that are wanted will hardly be overtaken, so the run stops.
+const SURPLUS: usize = 200;
 
 /// Compares one element of the rules at the place of a matcher that has one state.
 pub type Compare<'a, 'r> = dyn FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()> + 'a;
@@ -62,8 +64,14 @@ impl<'r> Machine<'r> {
 
     fn with_mend(&mut self, mut state: State, difference: Difference, cost: u32, sequel: Sequel) -> Res<State> {
         self.world.spend(64)?;
-        let wanted = self.setup.differences;
-        state.notes.mended = self.search.mends.add(state.notes.mended, difference, cost, sequel, wanted)?;
+        if self.search.mends.count(state.notes.mended) > self.setup.differences.saturating_add(SURPLUS) {
+            // Under choice, a cheaper path may be waiting elsewhere.
+            if !self.rules.summary.chooses {
+                self.search.mends.best = state.notes.mended;
+            }
+            return Interrupt::Budget.raise();
+        }
+        state.notes.mended = self.search.mends.add(state.notes.mended, difference, cost, sequel)?;
         Ok(state)
     }
 
@@ -269,6 +277,21 @@ impl Matcher {
             machine.note_cheapest(&self.states);
         }
         Ok(())
+    }
+
+    /// Where any record may be left out, each one that is looks like a fault, and no way on is the nearest. The rest of
+    /// such a list is compared exactly, and is one difference at most.
+    #[cold]
+    pub(super) fn stop_mending_if_optional<'r>(
+        &mut self,
+        machine: &mut Machine<'r>,
+        (round, focus): (Round<'r>, &Focus),
+    ) {
+        if machine.rules.summary.chooses {
+            let probe = machine.probe(focus, self.cx.spacing);
+            self.cx.mends =
+                !machine.width_of_round(round, probe).is_some_and(|width| width.skippable && width.most > 0);
+        }
     }
 
     /// At the end of a list: whatever is left is extra.

@@ -8,8 +8,6 @@ use crate::read::Name;
 use crate::tree::DagId;
 use crate::xpath::{Interrupt, Res};
 
-/// A path this far past the differences that are wanted will hardly be overtaken, so the run stops.
-const SURPLUS: usize = 200;
 /// Choice makes mends that no path keeps. This many keep the memory bounded.
 const MAX_MENDS: usize = 50_000;
 
@@ -82,30 +80,24 @@ impl Mends {
         self.get(path).map_or(0, |mend| mend.cost)
     }
 
-    /// `path` with one more mend. The run stops once enough differences are known.
-    pub fn add(
-        &mut self,
-        path: Mended,
-        difference: Difference,
-        cost: u32,
-        sequel: Sequel,
-        wanted: usize,
-    ) -> Res<Mended> {
+    pub fn count(&self, path: Mended) -> usize {
+        self.get(path).map_or(0, |mend| mend.count)
+    }
+
+    /// `path` with one more mend.
+    pub fn add(&mut self, path: Mended, difference: Difference, cost: u32, sequel: Sequel) -> Res<Mended> {
+        if self.all.len() >= MAX_MENDS {
+            return Interrupt::Budget.raise();
+        }
         let refund = match sequel {
             Sequel::Revokes(stray) => {
                 self.get(stray).map_or(0, |mend| mend.cost.saturating_sub(self.cost(mend.earlier)))
             }
             _ => 0,
         };
-        let (cost, count) =
-            ((self.cost(path) + cost).saturating_sub(refund), self.get(path).map_or(0, |it| it.count) + 1);
-        if count > wanted.saturating_add(SURPLUS) {
-            self.best = path;
-        } else if self.all.len() < MAX_MENDS {
-            self.all.push(Mend { earlier: path, difference, sequel, cost, count });
-            return Ok(Mended(self.all.len() as u32));
-        }
-        Interrupt::Budget.raise()
+        let (cost, count) = ((self.cost(path) + cost).saturating_sub(refund), self.count(path) + 1);
+        self.all.push(Mend { earlier: path, difference, sequel, cost, count });
+        Ok(Mended(self.all.len() as u32))
     }
 
     pub fn last_failure(&mut self, path: Mended) -> Option<&mut Failure> {

@@ -282,6 +282,9 @@ impl<'r> Target<'r> for Matcher {
         round: (Round<'r>, &Focus),
         mut body: impl FnMut(&mut Machine<'r>, &mut Self) -> Res<()>,
     ) -> Res<()> {
+        if self.cx.mends {
+            self.stop_mending_if_optional(machine, round);
+        }
         if self.states.len() > rounds::CROWD || retired.is_some() {
             self.crowded_round(machine, retired, round, &mut body)
         } else if self.is_at_records(machine) {
