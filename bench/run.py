@@ -62,7 +62,7 @@ class Bench:
         return Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
 
     def check(self, name: str, folder: Path, output: Path | None = None, expected: int = 0) -> Cost:
-        pair = [folder / "orders.xml", output or folder / f"{name}.xml"]
+        pair: Command = [folder / "orders.xml", output or folder / f"{name}.xml", "--differences", "1"]
         return self.measure([self.binary, "check", self.rules / f"{name}.xsl", *pair], expected)
 
     def audit(self, folder: Path) -> Cost:
@@ -120,7 +120,11 @@ def against_peers(bench: Bench, picture: Path | None) -> None:
         ["`loose`", loose, f"{loose.seconds / invoices:.2f} times `invoices`"],
         ["`shuffled`", shuffled, ""],
         ["`sampled`", sampled, ""],
-        ["`sampled`, last record wrong", spoilt, f"{spoilt.seconds / sampled.seconds:.2f} times its accept"],
+        [
+            "`sampled`, last record wrong, first difference only",
+            spoilt,
+            f"{spoilt.seconds / sampled.seconds:.2f} times its accept",
+        ],
         ["`log.jsonl`", log, f"{lxml.seconds / log.seconds:.1f} times faster than lxml ({lxml.seconds:.2f} s)"],
     ]
     table("workload;cost;ratio", others)
