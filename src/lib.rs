@@ -18,6 +18,7 @@
 //! ```
 #![cfg_attr(not(fuzzing), warn(missing_docs))]
 
+mod atomic;
 mod audit;
 mod check;
 #[doc(hidden)]
