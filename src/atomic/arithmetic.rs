@@ -72,7 +72,12 @@ impl Operator {
                 Add => a.plus(&b),
                 Subtract => a.plus(&b.negated()),
                 Multiply => a.times(&b),
-                Divide => a.divided_by(&b),
+                Divide => {
+                    let scale = |operand: &Atomic, value: &Decimal| {
+                        if operand.is_integer() && value.to_i64().is_some() { 0 } else { value.scale() }
+                    };
+                    a.divided_by(&b, scale(left, &a) - scale(right, &b))
+                }
                 IntegerDivide => a.quotient(&b, 0, Rounding::TowardsZero),
                 Modulo => a.remainder(&b),
             }?;
@@ -106,7 +111,7 @@ impl Operator {
                 Atomic::duration(*kind, sum.checked()?)
             }
             (Atomic::Duration(kind, a), Divide, Atomic::Duration(other, b)) if kind == other => {
-                size(a).divided_by(&size(b))?.into()
+                Divide.on_numbers(&size(a).into(), &size(b).into())?
             }
             (Atomic::Duration(kind, a), Multiply | Divide, factor) | (factor, Multiply, Atomic::Duration(kind, a))
                 if factor.is_numeric() =>
@@ -138,8 +143,8 @@ impl Operator {
             Some(factor) if self == Divide => size(duration).quotient(&factor, 18, Rounding::HalfDown).ok(),
             factor => factor.and_then(|factor| size(duration).times(&factor).ok()),
         };
-        let units = |places: u32| {
-            let shifted = scaled.as_ref()?.times(&10i64.pow(places).into()).ok()?;
+        let units = |places| {
+            let shifted = scaled.as_ref()?.shifted(places).ok()?;
             shifted.rounded(0, Rounding::HalfCeiling).to_i128().filter(|&units| units != i128::MIN)
         };
         let result = match kind {

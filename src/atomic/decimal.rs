@@ -200,8 +200,23 @@ impl Decimal {
         Decimal::limited(self.large().0 * other.large().0, places)
     }
 
-    /// The places of its last digit that is not zero: negative for a multiple of ten.
-    fn scale(&self) -> i64 {
+    /// It times ten to the `power`.
+    pub fn shifted(&self, power: i64) -> Fallible<Decimal> {
+        let size = u32::try_from(power.unsigned_abs()).ok().filter(|&size| u64::from(size) < MOST_DIGITS);
+        self.times(&match size.ok_or_else(too_long)? {
+            size if power < 0 => Decimal::scaled(1, size),
+            size @ ..=18 => 10i64.pow(size).into(),
+            size => Decimal::of_large(ten_to(size), 0),
+        })
+    }
+
+    /// How far left of the point its first digit stands: 1 for 5, and -1 for 0.05. Zero has none.
+    pub fn magnitude(&self) -> Option<i64> {
+        (!self.is_zero()).then(|| self.large().0.magnitude().to_string().len() as i64 - i64::from(self.places()))
+    }
+
+    /// The place of its last digit that is not zero: negative for a multiple of ten.
+    pub(super) fn scale(&self) -> i64 {
         match self.places() {
             0 if !self.is_zero() => -(self.to_string().bytes().rev().take_while(|&digit| digit == b'0').count() as i64),
             places => places.into(),
@@ -209,7 +224,8 @@ impl Decimal {
     }
 
     /// The precision is left to the processor. This is Saxon's: at least eighteen places, with halves towards zero.
-    pub fn divided_by(&self, other: &Decimal) -> Fallible<Decimal> {
+    /// There are `more_places` if the dividend has that many more than the divisor.
+    pub(super) fn divided_by(&self, other: &Decimal, more_places: i64) -> Fallible<Decimal> {
         // Most divisions of money come out even within a few places.
         if let Some((a, b, _)) = self.lined_up(other)
             && let Some(widened) = a.checked_mul(1_000_000)
@@ -217,7 +233,7 @@ impl Decimal {
         {
             return Ok(Decimal::scaled(widened / b, 6));
         }
-        let places = QUOTIENT_PLACES + (self.scale() - other.scale()).max(0);
+        let places = QUOTIENT_PLACES + more_places.max(0);
         self.quotient(other, places as u32, Rounding::HalfDown)
     }
 

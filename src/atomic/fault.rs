@@ -32,7 +32,7 @@ impl Fault {
 }
 
 /// `text` in quotes, cut short enough for a message.
-pub(super) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {
         Some((end, _)) => format!("'{}…'", &text[..end]),
         None => format!("'{text}'"),

@@ -2,10 +2,8 @@
 
 use std::fmt::Write;
 
+use crate::atomic::{POWERS, write_double};
 use crate::processor::{Judged, NumberReading, NumberWriting};
-
-pub(super) const POWERS: [f64; 16] =
-    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// XPath's `round`: halves go towards positive infinity.
 pub fn round(value: f64) -> f64 {
@@ -111,12 +109,7 @@ pub fn write_number(value: f64, processor: &Judged, out: &mut String) {
     });
     let sign = if value.is_sign_negative() { "-" } else { "" };
     let _ = match writing {
-        NumberWriting::Schema if value.is_infinite() => write!(out, "{sign}INF"),
-        NumberWriting::Schema if value == 0.0 => write!(out, "-0"),
-        NumberWriting::Schema => {
-            let text = format!("{value:E}");
-            out.write_str(&if text.contains('.') { text } else { text.replace('E', ".0E") })
-        }
+        NumberWriting::Schema => return write_double(value, out),
         _ if value.is_infinite() => write!(out, "{sign}Infinity"),
         _ if value == 0.0 => write!(out, "0"),
         NumberWriting::Libxml => write_as_libxml(value, out),

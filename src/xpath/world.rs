@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::format_number::Picture;
 use super::functions::Indexes;
 use super::guesses::Guesses;
 use super::streamed::Unread;
 use super::{Interrupt, Res};
+use crate::atomic::Picture;
 use crate::processor::{Judged, Profile};
 use crate::read::{Name, Names};
 use crate::tree::{Forest, Node};

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::Function;
+use crate::atomic::Picture;
 use crate::read::chars::is_name_char;
 use crate::tree::{Node, NodeKind, collapse};
 use crate::xpath::ast::Call;
-use crate::xpath::format_number::Picture;
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, round};
 

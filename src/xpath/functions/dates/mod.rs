@@ -6,24 +6,9 @@ mod pictures;
 
 pub use calls::DateMath;
 
+use crate::atomic::calendar::{self, DAYS, MONTHS, is_leap};
 use crate::processor::Dates;
 use crate::xpath::Value;
-
-const MONTHS: [&str; 12] = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-];
-const DAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
@@ -135,18 +120,6 @@ fn two_digits(text: &str, range: std::ops::RangeInclusive<u32>) -> Option<u32> {
     }
 }
 
-fn is_leap(year: i64) -> bool {
-    year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)
-}
-
-fn days_in(month: u32, leap: bool) -> u32 {
-    match month {
-        2 => 28 + u32::from(leap),
-        4 | 6 | 9 | 11 => 30,
-        _ => 31,
-    }
-}
-
 fn is_time(text: &str) -> bool {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
     let field = |at: usize, most: u32| whole.get(at..at + 2).and_then(|digits| two_digits(digits, 0..=most)).is_some();
@@ -192,34 +165,21 @@ impl<'a> DateTime<'a> {
             let month = two_digits(month, 1..=12)?;
             value.month = Some(month);
             if let Some(day) = fields.next() {
-                value.day = Some(two_digits(day, 1..=days_in(month, value.year.is_none_or(is_leap)))?);
+                value.day = Some(two_digits(day, 1..=calendar::days_in(value.year.unwrap_or(0), month as u8).into())?);
             }
         }
         let time_fits = time.is_none_or(|time| is_time(time) && value.year.is_some() && value.day.is_some());
         (time_fits && fields.next().is_none()).then_some(value)
     }
 
-    fn day_in_year(&self) -> Option<i64> {
-        let leap = is_leap(self.year?);
-        Some(((1..self.month?).map(|month| days_in(month, leap)).sum::<u32>() + self.day?).into())
+    /// The number of a day that is like it in every way but its year: the calendar repeats every 400 years.
+    fn like_day(&self) -> Option<i64> {
+        Some(calendar::day_number(self.year?.rem_euclid(400), self.month? as u8, self.day? as u8))
     }
 
-    /// Sunday is 0.
+    /// Monday is 0.
     fn weekday(&self) -> Option<i64> {
-        let before = self.year?.rem_euclid(400) + 399;
-        Some((before + before / 4 - before / 100 + before / 400 + self.day_in_year()?) % 7)
-    }
-
-    /// By ISO 8601: a week belongs to the year of its Thursday.
-    fn week_in_year(&self) -> Option<i64> {
-        let length = |year: i64| 365 + i64::from(is_leap(year));
-        let thursday = self.day_in_year()? - (self.weekday()? + 6) % 7 + 3;
-        let thursday = match thursday {
-            ..1 => thursday + length(self.year? - 1),
-            _ if thursday > length(self.year?) => 1,
-            _ => thursday,
-        };
-        Some((thursday - 1) / 7 + 1)
+        self.like_day().map(calendar::weekday)
     }
 
     fn number(&self, part: Part) -> Option<f64> {
@@ -227,12 +187,12 @@ impl<'a> DateTime<'a> {
         let whole = match part {
             Part::Year => self.year?,
             Part::MonthInYear => self.month?.into(),
-            Part::WeekInYear => self.week_in_year()?,
-            Part::WeekInMonth => (day? - (self.weekday()? + 6) % 7 + 12) / 7,
-            Part::DayInYear => self.day_in_year()?,
+            Part::WeekInYear => calendar::week_in_year(self.like_day()?),
+            Part::WeekInMonth => (day? - self.weekday()? + 12) / 7,
+            Part::DayInYear => calendar::day_in_year(self.like_day()?),
             Part::DayInMonth => day?,
             Part::DayOfWeekInMonth => self.year.and(day).map(|day| (day - 1) / 7 + 1)?,
-            Part::DayInWeek => self.weekday()? + 1,
+            Part::DayInWeek => (self.weekday()? + 1) % 7 + 1,
             Part::HourInDay => return self.time?[..2].parse().ok(),
             Part::MinuteInHour => return self.time?[3..5].parse().ok(),
             Part::SecondInMinute => return self.time?[6..].parse().ok(),

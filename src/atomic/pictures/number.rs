@@ -1,103 +1,15 @@
-//! `format-number`: the picture syntax of JDK 1.1's `DecimalFormat`, and each processor's rounding.
+//! `format-number`: with each processor's rounding for XSLT 1.0, and exactly for XPath 3.1.
 
+use super::number_syntax::{DecimalFormat, Side, parse_side};
+use crate::atomic::fault::quoted;
+use crate::atomic::{self, Atomic, Decimal, Fallible, Fault, ImplicitZone, Operator};
 use crate::processor::{Judged, NegativeZero, Rounding, WithoutZeroDigit};
-
-/// The symbols of one `xsl:decimal-format`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct DecimalFormat {
-    pub decimal_separator: char,
-    pub grouping_separator: char,
-    pub infinity: String,
-    pub minus_sign: char,
-    pub nan: String,
-    pub percent: char,
-    pub per_mille: char,
-    pub zero_digit: char,
-    pub digit: char,
-    pub pattern_separator: char,
-}
-
-impl Default for DecimalFormat {
-    fn default() -> Self {
-        DecimalFormat {
-            decimal_separator: '.',
-            grouping_separator: ',',
-            infinity: "Infinity".into(),
-            minus_sign: '-',
-            nan: "NaN".into(),
-            percent: '%',
-            per_mille: '‰',
-            zero_digit: '0',
-            digit: '#',
-            pattern_separator: ';',
-        }
-    }
-}
-
-/// One side of a picture.
-#[derive(Debug, Default)]
-struct Side {
-    prefix: String,
-    suffix: String,
-    multiplier: f64,
-    optional_whole: usize,
-    min_whole: usize,
-    min_fraction: usize,
-    max_fraction: usize,
-    /// For each grouping separator, from the first on, how many digits of the whole part follow it.
-    groups: Vec<usize>,
-    has_point: bool,
-}
 
 #[derive(Debug)]
 pub struct Picture {
     symbols: DecimalFormat,
     positive: Side,
     negative: Option<Side>,
-}
-
-fn parse_side(chars: &mut std::str::Chars<'_>, symbols: &DecimalFormat) -> Result<Side, &'static str> {
-    let mut side = Side { multiplier: 1.0, ..Side::default() };
-    let (mut started, mut quoted) = (false, false);
-    while let Some(c) = chars.next() {
-        let is_digit = c == symbols.digit || c == symbols.zero_digit;
-        let is_numeric = !quoted && (is_digit || c == symbols.decimal_separator || c == symbols.grouping_separator);
-        if is_numeric && side.suffix.is_empty() {
-            started = true;
-            if c == symbols.decimal_separator {
-                if std::mem::replace(&mut side.has_point, true) {
-                    return Err("it has two decimal separators");
-                }
-            } else if side.has_point {
-                side.max_fraction += usize::from(is_digit);
-                if c == symbols.zero_digit {
-                    side.min_fraction = side.max_fraction;
-                }
-            } else if is_digit {
-                side.groups.iter_mut().for_each(|digits| *digits += 1);
-                *(if c == symbols.zero_digit || side.min_whole > 0 {
-                    &mut side.min_whole
-                } else {
-                    &mut side.optional_whole
-                }) += 1;
-            } else {
-                side.groups.push(0);
-            }
-            continue;
-        }
-        if c == '\'' && !chars.as_str().starts_with('\'') {
-            quoted = !quoted;
-            continue;
-        } else if c == '\'' {
-            chars.next();
-        } else if !quoted && c == symbols.pattern_separator {
-            break;
-        } else if !quoted && (c == symbols.percent || c == symbols.per_mille) {
-            side.multiplier = if c == symbols.percent { 100.0 } else { 1000.0 };
-        }
-        (if started { &mut side.suffix } else { &mut side.prefix }).push(c);
-    }
-    Ok(side)
 }
 
 /// Adds one in the last place of a string of ASCII digits.
@@ -136,7 +48,7 @@ fn libxslt_digits(mut value: f64, width: usize) -> String {
 
 /// Writes the digits of `size` times ten to the `places`, rounded.
 fn scaled_digits(size: f64, places: usize, processor: &Judged, out: &mut String) {
-    let scale = super::numbers::POWERS.get(places).copied().unwrap_or_else(|| 10f64.powi(places.min(300) as i32));
+    let scale = atomic::POWERS.get(places).copied().unwrap_or_else(|| 10f64.powi(places.min(300) as i32));
     let scaled = size * scale;
     let nearest = (scaled + 0.5) as u64;
     if scaled < 1e12 && (scaled - nearest as f64).abs() < 0.49 {
@@ -201,26 +113,70 @@ impl Picture {
         if size.is_infinite() {
             out.push_str(&symbols.infinity);
         } else {
-            self.write_digits(digits, processor, out);
+            self.write_digits(positive, digits, processor, out);
         }
         if !affixes.suffix.is_empty() {
             out.push_str(&affixes.suffix);
         }
     }
 
-    /// Whether a grouping separator stands before the last `left` digits of the whole part.
-    fn ends_group(&self, left: usize, processor: &Judged) -> bool {
-        let groups = &self.positive.groups;
-        let Some(&size) = groups.last().filter(|&&size| size > 0 && left > 0) else { return false };
-        let is_even = groups.iter().rev().zip(1..).all(|(&digits, count)| digits == count * size);
-        if !is_even && processor.ask(|profile| profile.pictures.has_uneven_groups) {
-            return groups.contains(&left);
+    /// By the rules of XPath 3.1. Such a picture is for [`Picture::write_exactly`].
+    pub fn parse_strictly(text: &str, symbols: &DecimalFormat) -> Fallible<Picture> {
+        let faulty = |why| Fault::new("FODF1310", format!("the picture {} is faulty: {why}", quoted(text)));
+        let mut sides =
+            text.split(symbols.pattern_separator).map(|side| symbols.parse_strict_side(side).map_err(faulty));
+        match (sides.next(), sides.next().transpose()?, sides.next()) {
+            (Some(positive), negative, None) => Ok(Picture { symbols: symbols.clone(), positive: positive?, negative }),
+            _ => Err(faulty("it has more than two parts")),
         }
-        left.is_multiple_of(size)
     }
 
-    fn write_digits(&self, digits: &[u8], processor: &Judged, out: &mut String) {
-        let (symbols, side) = (&self.symbols, &self.positive);
+    /// By the rules of XPath 3.1. `value` is a number.
+    pub fn write_exactly(&self, value: &Atomic, out: &mut String) -> Fallible<()> {
+        if value.is_nan() {
+            out.push_str(&self.symbols.nan);
+            return Ok(());
+        }
+        let is_negative = value.number().is_sign_negative();
+        let own = self.negative.as_ref().filter(|_| is_negative);
+        let side = own.unwrap_or(&self.positive);
+        out.extend((is_negative && own.is_none()).then_some(self.symbols.minus_sign));
+        out.push_str(&side.prefix);
+        let scaled = Operator::Multiply.apply(value, &(side.multiplier as i64).into(), &ImplicitZone::default())?;
+        match scaled.as_decimal().or_else(|| Decimal::shortest(scaled.number())) {
+            Some(scaled) => self.write_size(side, scaled.abs(), out)?,
+            None => out.push_str(&self.symbols.infinity),
+        }
+        out.push_str(&side.suffix);
+        Ok(())
+    }
+
+    fn write_size(&self, side: &Side, size: Decimal, out: &mut String) -> Fallible<()> {
+        let power = side.exponent.zip(size.magnitude()).map_or(0, |(own, digits)| digits - own.scaling as i64);
+        let digits = size.shifted(side.max_fraction as i64 - power)?.rounded(0, atomic::Rounding::HalfEven).to_string();
+        self.write_digits(side, digits.trim_start_matches('0').as_bytes(), &Judged::default(), out);
+        if let Some(exponent) = side.exponent {
+            out.push(self.symbols.exponent_separator);
+            out.extend((power < 0).then_some(self.symbols.minus_sign));
+            let side = Side { min_whole: exponent.min_digits, ..Side::default() };
+            self.write_digits(&side, power.abs().to_string().as_bytes(), &Judged::default(), out);
+        }
+        Ok(())
+    }
+
+    /// Whether a grouping separator stands before the last `left` digits of the whole part.
+    fn ends_group(side: &Side, left: usize, processor: &Judged) -> bool {
+        let groups = &side.groups;
+        let Some(&size) = groups.last().filter(|&&size| size > 0 && left > 0) else { return false };
+        let repeats = side.repeats_groups.unwrap_or_else(|| {
+            groups.iter().rev().zip(1..).all(|(&digits, count)| digits == count * size)
+                || !processor.ask(|profile| profile.pictures.has_uneven_groups)
+        });
+        if repeats { left.is_multiple_of(size) } else { groups.contains(&left) }
+    }
+
+    fn write_digits(&self, side: &Side, digits: &[u8], processor: &Judged, out: &mut String) {
+        let symbols = &self.symbols;
         let (mut min_whole, mut min_fraction, places) = (side.min_whole, side.min_fraction, side.max_fraction);
         let mut may_be_empty = false;
         if min_whole + min_fraction == 0 && (places > 0 || digits.is_empty()) {
@@ -238,7 +194,7 @@ impl Picture {
         let needs_digit = dropped == places && !may_be_empty;
         for left in (0..digits.len().saturating_sub(places).max(min_whole).max(needs_digit.into())).rev() {
             out.push(symbol(places + left));
-            if self.ends_group(left, processor) {
+            if Picture::ends_group(side, left, processor) {
                 out.push(symbols.grouping_separator);
             }
         }
@@ -246,6 +202,9 @@ impl Picture {
         if dropped < places || is_bare_point && processor.ask(|profile| profile.pictures.keeps_bare_point) {
             out.push(symbols.decimal_separator);
         }
-        out.extend((dropped..places).rev().map(symbol));
+        for (before, place) in (dropped..places).rev().enumerate() {
+            out.extend(side.fraction_groups.contains(&before).then_some(symbols.grouping_separator));
+            out.push(symbol(place));
+        }
     }
 }

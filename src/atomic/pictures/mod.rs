@@ -1,0 +1,13 @@
+//! Numbers and dates written after a picture, in English.
+
+mod date;
+mod digits;
+mod integer;
+mod number;
+mod number_syntax;
+mod words;
+
+pub use date::{DatePicture, Locale};
+pub use integer::{ListStyle, format_integer, format_list};
+pub use number::Picture;
+pub use number_syntax::DecimalFormat;
