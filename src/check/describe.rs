@@ -103,7 +103,7 @@ impl Session<'_> {
                 Interrupt::Fault(message, site) => Verdict::Error(at(
                     self,
                     Kind::FaultyRules,
-                    message,
+                    message.to_string(),
                     stage,
                     site.or(Some(self.rules.stages[stage].start.site)),
                 )),

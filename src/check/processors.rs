@@ -26,8 +26,10 @@ impl Trial {
     /// What xvouch lacks to follow this processor to the end, if the output was right up to there.
     fn lack(&self, profile: &Profile) -> Option<String> {
         match (&self.finding, self.fault()) {
-            (_, Some(Interrupt::Fault(why, _))) if profile.knows_later_versions && is_about_later_version(why) => {
-                Some(why.clone())
+            (_, Some(Interrupt::Fault(why, _)))
+                if profile.knows_later_versions && is_about_later_version(&why.description) =>
+            {
+                Some(why.to_string())
             }
             (Finding::Member(_) | Finding::Unknown(..), _) => self.said.stand_in.clone(),
             _ => None,

@@ -82,6 +82,7 @@ impl Builder {
         let names = &machine.world.names;
         let name = match test {
             NodeTest::Named(_, name) => name,
+            NodeTest::Local(_, local) => names.name(crate::read::Atom::EMPTY, local),
             NodeTest::InNamespace(_, namespace) => names.name(namespace, names.atom("any")),
             NodeTest::Any | NodeTest::Kind(_) => names.intern("", "any"),
         };

@@ -50,6 +50,7 @@ impl Machine<'_> {
 
     pub(super) fn circular<T>(&self, binding: &Binding) -> Res<T> {
         let name = self.world.names.local(binding.name);
-        Interrupt::Fault(format!("the variable `${name}` is defined in terms of itself"), Some(binding.site)).raise()
+        Interrupt::Fault(format!("the variable `${name}` is defined in terms of itself").into(), Some(binding.site))
+            .raise()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Binding, Callee, Op, Rhs, Transducer};
 use crate::tree::with_stack;
-use crate::xpath::{Axis, Expr, Function, Type};
+use crate::xpath::{Axis, Expr, Type};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Facts {
@@ -124,12 +124,8 @@ fn seed(rhs: &mut Rhs) {
     with_stack(|| rhs.parts_mut(&mut seed));
     let mut facts = Facts::default();
     let mut note = |inner: &Expr| {
-        let makes_nodes = |function: Function| {
-            use Function::{NodeSet, Replace, Split, Tokenize};
-            matches!(function, NodeSet | Tokenize | Split | Replace) || function.is_black_box()
-        };
         facts.reads_unknown |= inner.may_be_unknown();
-        facts.makes_nodes |= matches!(inner, Expr::Call(call) if makes_nodes(call.function));
+        facts.makes_nodes |= inner.makes_nodes();
     };
     rhs.expressions(&mut |expr| expr.for_each(&mut note));
     match &mut rhs.op {

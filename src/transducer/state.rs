@@ -50,8 +50,15 @@ struct Candidate {
     parent: NodeTest,
 }
 
-const KINDS: [NodeKind; 6] =
-    [NodeKind::Root, NodeKind::Element, NodeKind::Attribute, NodeKind::Text, NodeKind::Comment, NodeKind::Instruction];
+const KINDS: [NodeKind; 7] = [
+    NodeKind::Root,
+    NodeKind::Element,
+    NodeKind::Attribute,
+    NodeKind::Text,
+    NodeKind::Comment,
+    NodeKind::Instruction,
+    NodeKind::Namespace,
+];
 
 #[derive(Debug, Default)]
 pub struct State {
@@ -84,7 +91,8 @@ impl State {
         self.rules.sort_by(|a, b| b.precedence.cmp(&a.precedence).then(b.priority.total_cmp(&a.priority)));
         for (index, rule) in self.rules.iter().enumerate() {
             let test = rule.pattern.outer_test();
-            let is_unsure = !rule.pattern.is_decided_by_test() || matches!(test, NodeTest::InNamespace(..));
+            let is_unsure =
+                !rule.pattern.is_decided_by_test() || matches!(test, NodeTest::InNamespace(..) | NodeTest::Local(..));
             let entry = Candidate {
                 rule: index as u32,
                 template: rule.template,

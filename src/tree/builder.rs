@@ -35,6 +35,7 @@ impl TreeBuilder {
     pub fn reusing(mut tree: Tree) -> Self {
         tree.records.clear();
         tree.text.clear();
+        tree.top = 0;
         tree.prefixes.clear();
         tree.declarations.clear();
         tree.ids.clear();
@@ -184,6 +185,11 @@ impl TreeBuilder {
         self.tree
     }
 
+    /// Closes whatever is open. The one element that was built has no parent.
+    pub fn finish_parentless(self) -> Tree {
+        Tree { top: 1, ..self.finish() }
+    }
+
     #[inline]
     fn flow(&mut self) -> Flow {
         self.overflowed |= self.tree.records.len() > MAX_SIZE / 2;
@@ -192,6 +198,22 @@ impl TreeBuilder {
 }
 
 impl Tree {
+    /// An attribute, a text, a comment or a processing instruction without a parent. The text may be empty.
+    pub fn of_leaf(kind: NodeKind, name: QName, value: &str) -> Tree {
+        let mut builder = TreeBuilder::default();
+        if kind == NodeKind::Attribute {
+            builder.add_attribute(name, value);
+        } else {
+            builder.leaf(kind, name.name, value);
+        }
+        builder.finish_parentless()
+    }
+
+    /// A namespace node without a parent.
+    pub fn of_namespace(prefix: Atom, namespace: Atom) -> Tree {
+        Tree { declarations: vec![(0, prefix, namespace)], ..TreeBuilder::default().finish_parentless() }
+    }
+
     /// A result tree fragment with each value rewritten. A text that comes to nothing is no node.
     pub fn with_values(&self, rewrite: impl Fn(&str) -> String) -> Tree {
         let (mut builder, mut open_ends) = (TreeBuilder::default(), Vec::new());
@@ -216,7 +238,7 @@ impl Tree {
                 }
             }
         }
-        builder.finish()
+        Tree { top: self.top, ..builder.finish() }
     }
 }
 

@@ -84,12 +84,14 @@ impl Forest {
         self.trees.len()
     }
 
-    /// Adds a tree, and gives its root.
+    /// Adds a tree, and gives its top: the root, or the node that has no parent.
     pub fn add(&mut self, tree: Arc<Tree>) -> Node {
+        let is_namespace = tree.top() == tree.size();
+        let (index, namespace) = if is_namespace { (0, 1) } else { (tree.top(), 0) };
         self.trees.push(tree);
         self.added += 1;
         self.serials.push(Node::BATCH + self.added);
-        Node { tree: self.trees.len() as u32 - 1, index: 0, namespace: 0 }
+        Node { tree: self.trees.len() as u32 - 1, index, namespace }
     }
 
     pub fn truncate(&mut self, tree_count: usize) {
@@ -141,7 +143,7 @@ impl Forest {
     #[inline]
     pub fn parent(&self, node: Node) -> Option<Node> {
         if node.namespace != 0 {
-            return Some(node.at(node.index));
+            return Some(node.at(node.index)).filter(|_| node.index != 0);
         }
         let parent = self.tree(node).parent(node.index)?;
         Some(if parent == 0 && node.tree == Node::BATCH {
@@ -188,7 +190,11 @@ impl Forest {
 
     #[inline]
     pub fn root(&self, node: Node) -> Node {
-        if node.tree == Node::BATCH { Node::INPUT_ROOT } else { node.at(0) }
+        match node.tree {
+            Node::INPUT | Node::BATCH => Node::INPUT_ROOT,
+            _ if node.index == 0 => node,
+            _ => node.at(self.tree(node).top()),
+        }
     }
 
     /// The namespace that a prefix has at an element.
@@ -221,6 +227,7 @@ impl Forest {
     }
 
     pub fn namespace_node(&self, node: Node) -> NamespaceNode {
-        self.namespaces(node)[node.namespace as usize - 1]
+        let parentless = self.tree(node).declarations(0).next().filter(|_| node.index == 0);
+        parentless.unwrap_or_else(|| self.namespaces(node)[node.namespace as usize - 1])
     }
 }

@@ -29,6 +29,8 @@ pub enum NodeTest {
     Kind(NodeKind),
     Named(NodeKind, Name),
     InNamespace(NodeKind, Atom),
+    /// This local name, in any namespace.
+    Local(NodeKind, Atom),
 }
 
 impl NodeTest {
@@ -39,6 +41,16 @@ impl NodeTest {
             NodeTest::Kind(wanted) => kind == wanted,
             NodeTest::Named(wanted, named) => kind == wanted && name == named,
             NodeTest::InNamespace(wanted, namespace) => kind == wanted && names.namespace(name) == namespace,
+            NodeTest::Local(wanted, local) => kind == wanted && names.local(name) == names.text(local),
+        }
+    }
+
+    /// The kind of all the nodes that pass, if they are of one.
+    pub fn kind(self) -> Option<NodeKind> {
+        match self {
+            NodeTest::Any => None,
+            NodeTest::Kind(kind) | NodeTest::Named(kind, _) => Some(kind),
+            NodeTest::InNamespace(kind, _) | NodeTest::Local(kind, _) => Some(kind),
         }
     }
 }
@@ -52,11 +64,13 @@ pub(super) struct Record {
     pub end: u32,
 }
 
-/// A document or a result tree fragment. Node 0 is its root.
+/// A document, whose root is node 0; or a node without a parent, which is node 1 under a root that nobody sees.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Tree {
     pub(super) records: Vec<Record>,
     pub(super) text: String,
+    /// The outermost node that can be seen: 0 or 1.
+    pub(super) top: u32,
     /// Side tables for what few nodes have, each sorted by node.
     pub(super) prefixes: Vec<(u32, Atom)>,
     pub(super) declarations: Vec<(u32, Atom, Atom)>,
@@ -115,7 +129,13 @@ impl Tree {
 
     #[inline]
     pub fn parent(&self, node: u32) -> Option<u32> {
-        (node != 0).then(|| self.records[node as usize].parent)
+        (node > self.top).then(|| self.records[node as usize].parent)
+    }
+
+    /// The node that has no parent.
+    #[inline]
+    pub fn top(&self) -> u32 {
+        self.top
     }
 
     #[inline]
@@ -243,6 +263,12 @@ impl Tree {
             }
         }
         stated.iter().rfold(String::new(), |base, inner| uri::join(&base, inner))
+    }
+
+    /// The tree with this base URI at its top.
+    pub fn with_base(mut self, uri: &str) -> Tree {
+        self.entity_bases.insert(0, (self.top, uri.to_owned()));
+        self
     }
 
     /// For each ID: the names of its element and of its attribute.

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Function;
+use super::forms::{Form, Operation};
+use super::{Dialect, Function};
+pub use crate::atomic::{Comparison, Operator};
 use crate::processor::Profiles;
 use crate::read::Name;
-use crate::tree::NodeTest;
+use crate::tree::{NodeKind, NodeTest};
 
 /// A local variable's index in its rule's frame.
 pub type Slot = u32;
@@ -24,6 +26,11 @@ impl Prefixes {
 
     /// The namespace and local part of a qualified name. Without a prefix it is in no namespace.
     pub fn expand<'a>(&'a self, name: &'a str) -> Result<(&'a str, &'a str), String> {
+        if let Some((uri, local)) = name.strip_prefix("Q{").and_then(|rest| rest.split_once('}'))
+            && crate::read::chars::is_ncname(local)
+        {
+            return Ok((uri.trim_ascii(), local));
+        }
         let (prefix, local) = Prefixes::split(name)?;
         match prefix {
             "" => Ok(("", local)),
@@ -43,11 +50,15 @@ impl Prefixes {
     }
 }
 
+/// What an expression is sure to give, so that it can be evaluated without making a value of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
+    /// In document order, without repeats.
     Nodes,
     Boolean,
+    /// One `xs:double`.
     Number,
+    /// One `xs:string`.
     String,
     /// Known only when it is evaluated.
     Any,
@@ -71,28 +82,18 @@ pub enum Axis {
 }
 
 impl Axis {
+    /// The kind of the nodes that a name test selects on it.
+    pub fn principal_kind(self) -> NodeKind {
+        match self {
+            Axis::Attribute => NodeKind::Attribute,
+            Axis::Namespace => NodeKind::Namespace,
+            _ => NodeKind::Element,
+        }
+    }
+
     pub fn is_reverse(self) -> bool {
         matches!(self, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling)
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Modulo,
 }
 
 #[derive(Debug)]
@@ -145,6 +146,7 @@ pub struct Call {
     pub runs_on: Profiles,
     pub arguments: Vec<Expr>,
     pub prefixes: Arc<Prefixes>,
+    pub dialect: Arc<Dialect>,
     /// The rule file that it stands in, as the base of `document()`.
     pub file: u32,
 }
@@ -165,6 +167,8 @@ pub enum Expr {
     Filter(Box<Expr>, Vec<Predicate>),
     Path(Box<Path>),
     Call(Box<Call>),
+    /// What XPath 1.0 lacks.
+    Form(Box<Form>),
     /// An error that is reported only if the expression is evaluated, with its site.
     Fault(String, u32),
 }
@@ -184,6 +188,7 @@ impl Drop for Expr {
             Expr::Filter(inner, predicates) => (**inner, *predicates) = (LEAF, Vec::new()),
             Expr::Path(path) => (path.start, path.steps) = (Start::Context, Vec::new()),
             Expr::Call(call) => call.arguments.clear(),
+            Expr::Form(form) => (form.operation, form.operands) = (Operation::Sequence, Vec::new()),
             Expr::Literal(_) | Expr::Number(..) | Expr::Local(_) | Expr::Global(_) | Expr::Fault(..) => {}
         });
     }
@@ -198,6 +203,7 @@ impl Expr {
             Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => Type::Boolean,
             Expr::Union(_) | Expr::Filter(..) | Expr::Path(_) => Type::Nodes,
             Expr::Call(call) => call.function.result(),
+            Expr::Form(form) => form.result,
             Expr::Local(_) | Expr::Global(_) | Expr::Fault(..) => Type::Any,
         }
     }
@@ -210,6 +216,7 @@ impl Expr {
             Expr::Negate(inner) => (std::slice::from_ref(inner), &[]),
             Expr::Filter(inner, predicates) => (std::slice::from_ref(inner), predicates),
             Expr::Call(call) => (&call.arguments, &[]),
+            Expr::Form(form) => return form.visit_operands(visit),
             Expr::Arithmetic(first, rest) => {
                 visit(first, true);
                 return rest.iter().for_each(|(_, operand)| visit(operand, true));
@@ -256,23 +263,61 @@ impl Expr {
                 !matches!(&call.arguments[0], Expr::Literal(name) if name.ends_with(":version"))
             }
             Function::Date(_) => call.arguments.is_empty(),
+            Function::Library(declaration) => declaration.traits.is_unknown,
             _ => false,
         }
     }
 
     /// Whether it reads nothing but the documents, so that its value in one focus can be kept.
     pub fn is_closed(&self) -> bool {
-        !self.any(|inner| matches!(inner, Expr::Local(_) | Expr::Global(_)) || inner.may_be_unknown())
+        !self.any(|inner| {
+            matches!(inner, Expr::Local(_) | Expr::Global(_)) || inner.may_be_unknown() || inner.reads_ambient()
+        })
     }
 
     /// Whether this is a call whose result may differ from run to run, for all that shows here.
     pub fn may_be_unknown(&self) -> bool {
-        self.is_unknown() || matches!(self, Expr::Call(call) if call.function.is_black_box())
+        self.is_unknown() || self.runs_other_code()
+    }
+
+    /// Whether this is a call of code that the expression does not show.
+    pub fn runs_other_code(&self) -> bool {
+        match self {
+            Expr::Call(call) => match call.function {
+                Function::Stylesheet(_) => true,
+                Function::Library(declaration) => declaration.traits.calls_functions,
+                function => function.is_black_box(),
+            },
+            Expr::Form(form) => matches!(form.operation, Operation::Apply),
+            _ => false,
+        }
+    }
+
+    /// Whether this is a call that may make nodes, which are other nodes each time.
+    pub fn makes_nodes(&self) -> bool {
+        use Function::{Library, NodeSet, Replace, Split, Tokenize};
+        match self {
+            Expr::Call(call) if matches!(call.function, NodeSet | Tokenize | Split | Replace) => true,
+            Expr::Call(call) if matches!(call.function, Library(declaration) if declaration.traits.makes_nodes) => true,
+            _ => self.runs_other_code(),
+        }
+    }
+
+    /// Whether this is a call that reads what an instruction around it has set, such as the current group.
+    pub fn reads_ambient(&self) -> bool {
+        matches!(self, Expr::Call(call) if matches!(call.function, Function::Library(it) if it.traits.reads_ambient))
     }
 
     /// Whether this is a call of `function`, or of code that may call it.
     pub fn may_call(&self, function: Function) -> bool {
-        matches!(self, Expr::Call(call) if call.function == function || call.function.is_black_box())
+        match self {
+            Expr::Call(call) => match call.function {
+                Function::Library(declaration) => declaration.traits.keeps_focus,
+                own => own == function || own.is_black_box(),
+            },
+            Expr::Form(form) => function == Function::Current && matches!(form.operation, Operation::Current),
+            _ => false,
+        }
     }
 
     /// Whether `function` is called in this expression's own focus, and so not in a predicate.

@@ -40,7 +40,7 @@ impl Cursor {
     pub fn new(axis: Axis, node: Node, world: &mut World) -> Res<Cursor> {
         let mut cursor =
             Cursor { origin: node, first: None, stride: Stride::Siblings, at: 0, end: 0, beyond: Beyond::Nothing };
-        let (tree, index) = (world.forest.tree(node), node.index);
+        let (tree, index) = (world.forest.tree(node.as_context()?), node.index);
         match axis {
             Axis::Child if node.namespace == 0 => {
                 (cursor.at, cursor.end) = (tree.first_child(index), tree.end(index));

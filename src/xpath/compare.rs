@@ -19,18 +19,12 @@ enum Operand {
 }
 
 impl Comparison {
-    fn holds(self, left: f64, right: f64) -> bool {
-        match self {
-            Comparison::Equal => left == right,
-            Comparison::NotEqual => left != right,
-            Comparison::Less => left < right,
-            Comparison::LessOrEqual => left <= right,
-            Comparison::Greater => left > right,
-            Comparison::GreaterOrEqual => left >= right,
-        }
+    #[inline]
+    fn holds_of(self, left: f64, right: f64) -> bool {
+        self.holds(left.partial_cmp(&right))
     }
 
-    fn is_equality(self) -> bool {
+    pub(super) fn is_equality(self) -> bool {
         matches!(self, Comparison::Equal | Comparison::NotEqual)
     }
 
@@ -50,19 +44,20 @@ impl<H: Host> Eval<'_, H> {
         if let (true, Some(step), Expr::Literal(wanted)) = (comparison.is_equality(), left.as_step(), right)
             && let (Axis::Attribute, NodeTest::Named(_, name), []) = (step.axis, step.test, step.predicates.as_slice())
             && focus.node.namespace == 0
+            && !focus.node.is_handle()
             && self.world().is_plain(focus.node)
         {
             let value = self.world().forest.tree(focus.node).attribute(focus.node.index, name);
             return Ok(value.is_some_and(|value| (value == &**wanted) == (comparison == Comparison::Equal)));
         }
         if left.static_type() == Type::Number && right.static_type() == Type::Number {
-            return Ok(comparison.holds(self.number(left, focus)?, self.number(right, focus)?));
+            return Ok(comparison.holds_of(self.number(left, focus)?, self.number(right, focus)?));
         }
         let (mut left, mut right) = (self.operand(left, focus)?, self.operand(right, focus)?);
         let result = match (&left, &right) {
             (Operand::Boolean(_), _) | (_, Operand::Boolean(_)) => {
                 let left = self.beside_boolean(&mut left, comparison)?;
-                Ok(comparison.holds(left, self.beside_boolean(&mut right, comparison)?))
+                Ok(comparison.holds_of(left, self.beside_boolean(&mut right, comparison)?))
             }
             (Operand::Nodes(left), Operand::Nodes(right)) => self.compare_sets(comparison, left, right),
             (Operand::Nodes(nodes), _) => self.compare_set(comparison, nodes, &mut right),
@@ -136,7 +131,7 @@ impl<H: Host> Eval<'_, H> {
         {
             return Ok(self.same_text(left, right)? == (comparison == Comparison::Equal));
         }
-        Ok(comparison.holds(self.atom_as_number(left)?, self.atom_as_number(right)?))
+        Ok(comparison.holds_of(self.atom_as_number(left)?, self.atom_as_number(right)?))
     }
 
     fn compare_set(&mut self, comparison: Comparison, nodes: &[Node], atom: &mut Operand) -> Res<bool> {
@@ -147,7 +142,7 @@ impl<H: Host> Eval<'_, H> {
                 .any_text(nodes, |eval, own| Ok(eval.same_text(own, text)? == (comparison == Comparison::Equal)));
         }
         for &node in nodes {
-            if comparison.holds(self.node_as_number(node)?, self.atom_as_number(atom)?) {
+            if comparison.holds_of(self.node_as_number(node)?, self.atom_as_number(atom)?) {
                 return Ok(true);
             }
         }

@@ -1,38 +1,24 @@
 //! Evaluates an expression as the type that its user wants, so that most never become a [`Value`].
 
-use super::ast::{Expr, Operator, Type};
+use super::ast::{Expr, Type};
+use super::closures::Variables;
+use super::forms::Operation;
 use super::marks::{self, Mark, Piece};
-use super::{Function, Host, Interrupt, Res, Value, World, parse_number, write_number};
+use super::{Focus, Function, Host, Interrupt, Res, Value, World, parse_number, write_number};
 use crate::processor::{Judged, NumberReading, NumberWriting};
 use crate::read::chars::mend_remark;
 use crate::tree::{Node, NodeKind, with_stack};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Focus {
-    pub node: Node,
-    pub position: u32,
-    /// Zero while the list is still being read.
-    pub size: u32,
-    /// XSLT's current node.
-    pub current: Node,
-}
-
-impl Focus {
-    #[inline]
-    pub fn on(node: Node) -> Focus {
-        Focus { node, position: 1, size: 1, current: node }
-    }
-}
-
 pub struct Eval<'h, H> {
     pub(super) host: &'h mut H,
     depth: u32,
+    pub(super) variables: Variables,
 }
 
 impl<'h, H: Host> Eval<'h, H> {
     #[inline]
     pub fn new(host: &'h mut H) -> Self {
-        Eval { host, depth: 0 }
+        Eval { host, depth: 0, variables: Variables::default() }
     }
 
     #[inline]
@@ -57,7 +43,11 @@ impl<'h, H: Host> Eval<'h, H> {
     pub fn value(&mut self, expr: &Expr, focus: &Focus) -> Res<Value> {
         match (expr, expr.static_type()) {
             (Expr::Local(_) | Expr::Global(_), _) => self.host.variable(expr, focus),
-            (Expr::Fault(message, site), _) => Interrupt::Fault(message.clone(), Some(*site)).raise(),
+            (Expr::Fault(message, site), _) => Interrupt::Fault(message.clone().into(), Some(*site)).raise(),
+            (Expr::Form(form), _) => self.nested(|eval| eval.form(form, focus)),
+            (Expr::Call(call), _) if let Function::Library(declaration) = call.function => {
+                self.nested(|eval| eval.call_library(declaration, call, focus))
+            }
             (Expr::Call(call), Type::Any) => self.nested(|eval| eval.call_value(call, focus)),
             (_, Type::Boolean) => self.boolean(expr, focus).map(Value::Boolean),
             (_, Type::Number) => self.number(expr, focus).map(Value::Number),
@@ -98,7 +88,7 @@ impl<'h, H: Host> Eval<'h, H> {
             (_, Type::String) if !expr.is_unknown() => self.with_string(expr, focus, |eval, text| eval.is_filled(text)),
             (_, Type::Any | Type::Boolean | Type::String) => {
                 let value = self.value(expr, focus)?;
-                self.value_as_boolean(&value)
+                self.truth(&value)
             }
         }
     }
@@ -113,14 +103,7 @@ impl<'h, H: Host> Eval<'h, H> {
             (Expr::Negate(inner), _) => Ok(-self.nested(|eval| eval.number(inner, focus))?),
             (Expr::Arithmetic(first, rest), _) => self.nested(|eval| {
                 rest.iter().try_fold(eval.number(first, focus)?, |left, (operator, operand)| {
-                    let right = eval.number(operand, focus)?;
-                    Ok(match operator {
-                        Operator::Add => left + right,
-                        Operator::Subtract => left - right,
-                        Operator::Multiply => left * right,
-                        Operator::Divide => left / right,
-                        Operator::Modulo => left % right,
-                    })
+                    Ok(operator.on_doubles(left, eval.number(operand, focus)?))
                 })
             }),
             (Expr::Call(call), Type::Number) => self.nested(|eval| eval.call_number(call, focus)),
@@ -146,6 +129,11 @@ impl<'h, H: Host> Eval<'h, H> {
                 }
             }
             (Expr::Call(call), Type::String) => self.nested(|eval| eval.call_string(call, focus, out))?,
+            (Expr::Form(form), _)
+                if matches!(form.operation, Operation::Text | Operation::Stringified { .. } | Operation::Joined) =>
+            {
+                self.nested(|eval| eval.write_form(form, focus, out))?
+            }
             (_, Type::Number) => {
                 let number = self.number(expr, focus)?;
                 let processor = &self.world().processor;
@@ -221,7 +209,10 @@ impl<'h, H: Host> Eval<'h, H> {
     pub fn write_value(&mut self, value: &Value, out: &mut String) -> Res<()> {
         let (world, before) = (self.world_mut(), out.len());
         match value {
-            Value::Unset | Value::Deferred(_) => {}
+            Value::Unset | Value::Empty | Value::Deferred(_) => {}
+            Value::Item(_) | Value::Items(_) | Value::Range { .. } => {
+                value.item(0).map_or(Ok(()), |first| self.write_item(&first, out))?
+            }
             Value::Boolean(value) => out.push_str(if *value { "true" } else { "false" }),
             Value::Number(number) => write_number(*number, &world.processor, out),
             Value::String(text) => out.push_str(text),
@@ -233,9 +224,11 @@ impl<'h, H: Host> Eval<'h, H> {
         self.world_mut().visit((out.len() - before) / 8)
     }
 
-    pub(super) fn value_as_boolean(&mut self, value: &Value) -> Res<bool> {
+    /// The effective boolean value.
+    pub fn truth(&mut self, value: &Value) -> Res<bool> {
         Ok(match value {
-            Value::Unset | Value::Deferred(_) => false,
+            Value::Unset | Value::Empty | Value::Deferred(_) => false,
+            Value::Item(_) | Value::Items(_) | Value::Range { .. } => return self.truth_of_items(value),
             Value::Boolean(value) => *value,
             Value::Number(number) => *number != 0.0 && !number.is_nan(),
             Value::String(text) => return self.is_true(text),

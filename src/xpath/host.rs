@@ -1,18 +1,19 @@
 //! What evaluation needs from the engine, and why it may end early.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::functions::Part;
 use super::marks::Mark;
-use super::{Call, CellId, DecimalFormat, Expr, Focus, Fragment, Function, Value, World};
+use super::{Call, CellId, DecimalFormat, DynamicError, Expr, Focus, Fragment, Function, Signature, Value, World};
 use crate::read::Name;
 use crate::tree::Node;
 
 /// Why evaluation ended early.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Interrupt {
     /// The rules are in error, at this site if the engine has said so.
-    Fault(String, Option<u32>),
+    Fault(DynamicError, Option<u32>),
     /// A file that the rules name cannot be read, or may not be.
     Unreadable(String, Option<u32>),
     Limit(String, Option<u32>),
@@ -71,7 +72,13 @@ impl Interrupt {
 
     #[cold]
     pub fn fault<T>(message: impl Into<String>) -> Res<T> {
-        Interrupt::Fault(message.into(), None).raise()
+        Interrupt::Fault(message.into().into(), None).raise()
+    }
+
+    /// A fault with one of the W3C's codes.
+    #[cold]
+    pub fn coded<T>(code: &str, message: impl Into<String>) -> Res<T> {
+        Interrupt::Fault(DynamicError::coded(code, message), None).raise()
     }
 }
 
@@ -109,6 +116,22 @@ pub enum Base<D> {
     RuleFile(u32),
 }
 
+/// What an instruction sets for the expressions within it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ambient {
+    Group,
+    GroupingKey,
+    /// One of the captured groups of `xsl:analyze-string`.
+    RegexGroup(usize),
+    OutputUri,
+    /// The value of an accumulator before a node's descendants, or after them.
+    Accumulator {
+        name: Name,
+        node: Node,
+        is_after: bool,
+    },
+}
+
 pub trait Host {
     fn world(&self) -> &World;
     fn world_mut(&mut self) -> &mut World;
@@ -133,7 +156,7 @@ pub trait Host {
     fn is_fixed(&self, expr: &Expr) -> bool;
     /// What the rules themselves make of a function's name.
     fn declared_function(&self, name: Name) -> Option<Function>;
-    /// The result of the `func:function` that has this state.
+    /// The result of the `func:function` or `xsl:function` that has this state. The arguments are not converted yet.
     fn call_function(&mut self, state: u32, arguments: Vec<Value>, focus: &Focus) -> Res<Value>;
     /// The value of `text` as an expression that stands where `call` does. One that does not parse selects nothing.
     fn evaluate(&mut self, text: &str, scope: u32, call: &Call, focus: &Focus) -> Res<Value>;
@@ -146,4 +169,19 @@ pub trait Host {
     /// The file that a node was read from, if that is known.
     fn location(&self, node: Node) -> Option<String>;
     fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat>;
+
+    /// As [`Scope::stylesheet_function`](super::Scope::stylesheet_function). Without an arity, any of that name.
+    fn stylesheet_function(&self, _name: Name, _arity: Option<usize>) -> Option<(u32, Arc<Signature>)> {
+        None
+    }
+
+    fn ambient(&mut self, wanted: Ambient) -> Res<Value> {
+        Interrupt::fault(format!("nothing has set the {wanted:?} here"))
+    }
+
+    /// Fails if calls are nested too deeply for one more.
+    fn check_depth(&mut self) -> Res<()> {
+        let message = || "functions call each other without end; --max-recursion raises the limit".into();
+        if crate::tree::stack_in_use() > 512 << 20 { Interrupt::Limit(message(), None).raise() } else { Ok(()) }
+    }
 }

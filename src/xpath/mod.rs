@@ -1,38 +1,70 @@
-//! XPath 1.0 and XSLT patterns: parse, compile, evaluate. It picks input nodes and computes text, nothing more.
+//! XPath 1.0 and 3.1, and XSLT's patterns: parse, compile, evaluate.
+//!
+//! There is one evaluator. The version is chosen when an expression is compiled: 3.1 is built from the expressions of
+//! 1.0 wherever static types make them mean the same (`lowering`), and from `forms` elsewhere. The functions of 1.0
+//! and EXSLT are in `functions`, and those of 3.1 in `library`.
+#![allow(dead_code, unused_imports)]
 
 mod ast;
+mod atomize;
 mod axes;
+mod callees;
+mod closures;
 mod collation;
 mod compare;
+mod dialect;
+mod error;
 mod eval;
+mod eval_forms;
+mod focus;
+mod forms;
 mod functions;
+mod grammar;
 mod guesses;
 mod host;
+mod item;
 mod later_versions;
 mod lexer;
+mod library;
+mod lowering;
 pub mod marks;
 mod numbers;
+mod operators;
 mod parser;
 mod paths;
 mod pattern;
+mod pattern_syntax;
 mod plain_paths;
 mod print;
+mod print_forms;
+mod sequence;
 mod simplify;
 mod streamed;
+mod tables;
+mod types;
 mod value;
 mod world;
 
 pub use crate::atomic::DecimalFormat;
 pub use ast::{Axis, Call, Expr, Prefixes, Slot, Start, Step, Type};
 pub use collation::{Collation, collation_key};
-pub use eval::{Eval, Focus};
+pub use dialect::{Dialect, Version};
+pub use error::{DynamicError, ERRORS_NAMESPACE};
+pub use eval::Eval;
+pub use focus::Focus;
 pub use functions::{DateTime, Function, Part, RULES_NAMESPACE, XSLT_NAMESPACE, having_element, is_instant};
-pub use host::{Base, Host, Interrupt, Provenance, Res, Unknown};
+pub use grammar::parse_sequence_type;
+pub use host::{Ambient, Base, Host, Interrupt, Provenance, Res, Unknown};
+pub use item::{Array, Item};
 pub use later_versions::{is_about_later_version, of_later_version};
+pub use lexer::enclosed_length;
 pub use numbers::{parse_number, round, write_number};
 pub use parser::{Scope, SyntaxError, parse_expression};
-pub use pattern::{Pattern, parse_pattern};
+pub use pattern::Pattern;
+pub use pattern_syntax::parse_pattern;
 pub use print::Printer;
 pub use streamed::Tail;
+pub use tables::{Classes, Map};
+pub use types::{ItemType, Occurrence, SequenceType, Signature};
 pub use value::{CellId, Fragment, Value};
 pub use world::{Spares, TimeNeed, World};

@@ -1,10 +1,12 @@
-//! Parses XPath 1.0 straight into compiled expressions. The grammar's production stands above each function.
+//! Parses XPath straight into compiled expressions: the grammar of 1.0, and the steps, which 3.1 shares with it.
+//! The rest of 3.1 is in `grammar`. The production stands above each function.
 
 use std::sync::Arc;
 
 use super::ast::{Axis, Call, Comparison, Expr, Operator, Predicate, Prefixes, Slot, Start, Step};
-use super::lexer::{Token, tokens};
-use super::{Function, functions, later_versions, numbers, simplify};
+use super::grammar::Bindings;
+use super::lexer::{Token, tokens, tokens_3};
+use super::{Dialect, Function, Signature, Version, functions, later_versions, numbers, simplify};
 use crate::processor::NumberReading;
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, with_stack};
@@ -22,6 +24,20 @@ pub trait Scope {
     fn defer(&mut self, error: &SyntaxError) -> Option<u32>;
     fn base_file(&self) -> u32;
     fn max_nesting(&self) -> usize;
+
+    fn dialect(&self) -> Arc<Dialect> {
+        Dialect::of_1_0()
+    }
+
+    /// The state and the signature of the `xsl:function` of this name and arity.
+    fn stylesheet_function(&self, _name: Name, _arity: usize) -> Option<(u32, Arc<Signature>)> {
+        None
+    }
+
+    /// Whether the context item is sure to be a node, which lets `.` take the quick paths.
+    fn focus_is_node(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -32,11 +48,22 @@ pub struct SyntaxError {
     pub is_limit: bool,
     /// The grammar is kept, but a prefix is not declared.
     pub is_about_a_name: bool,
+    /// The W3C's code for it. Messages about XPath 3.1 show it.
+    pub code: &'static str,
 }
 
 impl SyntaxError {
     pub fn new(message: impl Into<String>, at: usize) -> Self {
-        SyntaxError { message: message.into(), at, is_limit: false, is_about_a_name: false }
+        SyntaxError { message: message.into(), at, is_limit: false, is_about_a_name: false, code: "XPST0003" }
+    }
+
+    pub(super) fn coded(code: &'static str, message: impl Into<String>, at: usize) -> Self {
+        SyntaxError { code, ..SyntaxError::new(message, at) }
+    }
+
+    /// With the code at the end of the message.
+    fn spelt_out(self) -> Self {
+        if self.is_limit { self } else { SyntaxError { message: format!("{} [{}]", self.message, self.code), ..self } }
     }
 }
 
@@ -47,24 +74,40 @@ pub fn parse_expression(text: &str, scope: &mut dyn Scope) -> Parsed<Expr> {
 }
 
 pub(super) struct Parser<'a> {
-    text: &'a str,
+    pub text: &'a str,
     tokens: Vec<(Token<'a>, usize)>,
-    next: usize,
-    depth: usize,
-    scope: &'a mut dyn Scope,
+    /// The index of the next token.
+    pub next: usize,
+    pub depth: usize,
+    pub scope: &'a mut dyn Scope,
+    pub dialect: Arc<Dialect>,
+    pub bindings: Bindings,
+    pub focus_is_node: bool,
 }
 
 const NODE_TYPES: [&str; 4] = ["node", "text", "comment", "processing-instruction"];
 
 impl<'a> Parser<'a> {
     pub fn whole<T>(text: &'a str, scope: &'a mut dyn Scope, parse: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let tokens = tokens(text).map_err(|error| match later_versions::syntax(text, error.at) {
-            Some(message) => SyntaxError::new(message, error.at),
-            None => error,
-        })?;
-        let mut parser = Parser { text, tokens, next: 0, depth: 0, scope };
-        let parsed = parse(&mut parser)?;
-        if parser.peek(0) == Token::End { Ok(parsed) } else { Err(parser.unexpected("an operator or the end")) }
+        let (dialect, focus_is_node) = (scope.dialect(), scope.focus_is_node());
+        let tokens = match dialect.version {
+            Version::One => tokens(text).map_err(|error| match later_versions::syntax(text, error.at) {
+                Some(message) => SyntaxError::new(message, error.at),
+                None => error,
+            })?,
+            _ => tokens_3(text).map_err(SyntaxError::spelt_out)?,
+        };
+        let bindings = Bindings::default();
+        let mut parser = Parser { text, tokens, next: 0, depth: 0, scope, dialect, bindings, focus_is_node };
+        let parsed = parse(&mut parser).and_then(|parsed| match parser.peek(0) {
+            Token::End => Ok(parsed),
+            _ => Err(parser.unexpected("an operator or the end")),
+        });
+        parsed.map_err(|error| if parser.is_1_0() { error } else { error.spelt_out() })
+    }
+
+    pub fn is_1_0(&self) -> bool {
+        self.dialect.version == Version::One
     }
 
     pub fn peek(&self, ahead: usize) -> Token<'a> {
@@ -81,13 +124,14 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn expect(&mut self, symbol: &str) -> Parsed<()> {
+    pub fn expect(&mut self, symbol: &str) -> Parsed<()> {
         if self.eat(symbol) { Ok(()) } else { Err(self.unexpected(&format!("`{symbol}`"))) }
     }
 
     pub fn unexpected(&self, wanted: &str) -> SyntaxError {
         let at = self.offset();
-        let message = later_versions::syntax(self.text, at).unwrap_or_else(|| match self.peek(0) {
+        let later = self.is_1_0().then(|| later_versions::syntax(self.text, at)).flatten();
+        let message = later.unwrap_or_else(|| match self.peek(0) {
             Token::End => format!("expected {wanted}, but the expression ends"),
             Token::Variable(name) => format!("expected {wanted}, found `${name}`"),
             Token::Literal(text) => format!("expected {wanted}, found '{text}'"),
@@ -108,14 +152,18 @@ impl<'a> Parser<'a> {
         Err(SyntaxError { is_limit: true, ..SyntaxError::new(message, self.offset()) })
     }
 
-    fn expand(&self, name: &str, at: usize) -> Parsed<Name> {
-        let undeclared = |message| SyntaxError { is_about_a_name: true, ..SyntaxError::new(message, at) };
+    pub fn expand(&self, name: &str, at: usize) -> Parsed<Name> {
+        let undeclared =
+            |message| SyntaxError { is_about_a_name: self.is_1_0(), ..SyntaxError::coded("XPST0081", message, at) };
         let (uri, local) = self.scope.prefixes().expand(name).map_err(undeclared)?;
         Ok(self.scope.names().intern(uri, local))
     }
 
     /// Expr ::= OrExpr
-    fn expression(&mut self) -> Parsed<Expr> {
+    pub fn expression(&mut self) -> Parsed<Expr> {
+        if !self.is_1_0() {
+            return self.sequence();
+        }
         let depth = self.depth;
         self.deepen()?;
         let and = |parser: &mut Self| parser.list("and", Expr::And, |parser| parser.comparison(true));
@@ -202,6 +250,9 @@ impl<'a> Parser<'a> {
     }
 
     pub fn at_step(&self) -> bool {
+        if !self.is_1_0() {
+            return self.at_axis_step();
+        }
         matches!(self.peek(0), Token::Name(_) | Token::Symbol("." | ".." | "@")) && !self.at_function()
     }
 
@@ -247,7 +298,8 @@ impl<'a> Parser<'a> {
         }
         for (symbol, axis) in [(".", Axis::Itself), ("..", Axis::Parent)] {
             if self.eat(symbol) {
-                return Ok(Step::plain(axis, NodeTest::Any));
+                let predicates = if self.is_1_0() { Vec::new() } else { self.step_predicates()? };
+                return Ok(Step { predicates, ..Step::plain(axis, NodeTest::Any) });
             }
         }
         let axis = match (self.peek(0), self.peek(1)) {
@@ -258,11 +310,25 @@ impl<'a> Parser<'a> {
                 axis
             }
             _ if self.eat("@") => Axis::Attribute,
+            (Token::Name("attribute" | "schema-attribute"), Token::Symbol("(")) => Axis::Attribute,
+            (Token::Name("namespace-node"), Token::Symbol("(")) => Axis::Namespace,
             _ => Axis::Child,
         };
-        let mut step = self.node_test(axis)?;
-        step.predicates = self.predicates()?;
+        let mut step = if self.is_1_0() { self.node_test(axis)? } else { self.node_test_3(axis)? };
+        step.predicates.extend(self.step_predicates()?);
         Ok(step)
+    }
+
+    fn step_predicates(&mut self) -> Parsed<Vec<Predicate>> {
+        self.with_focus(true, Self::predicates)
+    }
+
+    /// Parses what is evaluated in a focus of its own.
+    pub fn with_focus<T>(&mut self, is_node: bool, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = std::mem::replace(&mut self.focus_is_node, is_node);
+        let parsed = parse(self);
+        self.focus_is_node = outer;
+        parsed
     }
 
     /// NodeTest ::= NameTest | NodeType '(' ')' | 'processing-instruction' '(' Literal ')'
@@ -270,11 +336,7 @@ impl<'a> Parser<'a> {
         let at = self.offset();
         let Token::Name(name) = self.peek(0) else { return Err(self.unexpected("a name or a node test")) };
         self.next += 1;
-        let principal = match axis {
-            Axis::Attribute => NodeKind::Attribute,
-            Axis::Namespace => NodeKind::Namespace,
-            _ => NodeKind::Element,
-        };
+        let principal = axis.principal_kind();
         let test = if NODE_TYPES.contains(&name) && self.eat("(") {
             let test = match (name, self.peek(0)) {
                 ("node", _) => NodeTest::Any,
@@ -301,7 +363,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Predicate ::= '[' Expr ']'
-    fn predicates(&mut self) -> Parsed<Vec<Predicate>> {
+    pub fn predicates(&mut self) -> Parsed<Vec<Predicate>> {
         let mut predicates = Vec::new();
         while self.eat("[") {
             predicates.push(simplify::predicate(self.expression()?));
@@ -364,10 +426,11 @@ impl<'a> Parser<'a> {
         }
         let name = if runs_on.is_full() && declared.is_none() { Name::NONE } else { expanded };
         let (prefixes, file) = (self.scope.prefixes().clone(), self.scope.base_file());
-        Ok(simplify::call(Call { function, name, runs_on, arguments, prefixes, file }, self.scope))
+        let dialect = self.dialect.clone();
+        Ok(simplify::call(Call { function, name, runs_on, arguments, prefixes, dialect, file }, self.scope))
     }
 
-    fn deferred(&mut self, message: String, at: usize) -> Parsed<Expr> {
+    pub fn deferred(&mut self, message: String, at: usize) -> Parsed<Expr> {
         let error = SyntaxError::new(message, at);
         match self.scope.defer(&error) {
             Some(site) => Ok(Expr::Fault(error.message, site)),

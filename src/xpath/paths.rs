@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::ast::{Expr, Path, Predicate, Start, Step, Type};
 use super::axes::Cursor;
+use super::forms::Operation;
 use super::{Eval, Focus, Function, Host, Interrupt, Res, Value, marks};
 use crate::tree::Node;
 
@@ -72,6 +73,9 @@ impl<H: Host> Eval<'_, H> {
             Expr::Call(call) if call.function.result() == Type::Nodes => {
                 self.nested(|eval| eval.call_nodes(call, focus, out))?
             }
+            Expr::Form(form) if matches!(form.operation, Operation::Items) => {
+                self.select_items(&form.operands[0], focus, out)?
+            }
             _ => {
                 let value = self.value(expr, focus)?;
                 out.extend_from_slice(nodes_of(&self.fragment_as_node(value)?)?);
@@ -86,7 +90,7 @@ impl<H: Host> Eval<'_, H> {
         focus: &Focus,
         work: impl FnOnce(&mut Self, &[Node]) -> Res<R>,
     ) -> Res<R> {
-        if expr.static_type() == Type::Any {
+        if expr.static_type() == Type::Any || matches!(expr, Expr::Form(_)) {
             let value = self.value(expr, focus)?;
             let value = self.fragment_as_node(value)?;
             return work(self, nodes_of(&value)?);
@@ -112,10 +116,10 @@ impl<H: Host> Eval<'_, H> {
     fn first_elsewhere(&mut self, expr: &Expr, focus: &Focus) -> Res<Option<Node>> {
         match expr {
             Expr::Path(path) if path.ordered && matches!(path.start, Start::Context) => {
-                self.find(&path.steps, focus.node, focus.current)
+                self.find(&path.steps, focus.node.as_context()?, focus.current)
             }
             Expr::Path(path) if path.ordered && matches!(path.start, Start::Root) => {
-                self.find(&path.steps, self.world().forest.root(focus.node), focus.current)
+                self.find(&path.steps, self.document_of(focus.node)?, focus.current)
             }
             Expr::Call(call) if matches!(call.function, Function::Key(_)) => {
                 self.nested(|eval| eval.first_by_key(call, focus))
@@ -285,17 +289,23 @@ impl<H: Host> Eval<'_, H> {
         if let Some(index) = predicate.index {
             return Ok(index == focus.position);
         }
+        self.passes(&predicate.test, focus)
+    }
+
+    /// Whether a predicate holds of the context item.
+    #[inline]
+    pub(super) fn passes(&mut self, test: &Expr, focus: &Focus) -> Res<bool> {
         self.world_mut().visit(4)?;
-        let outcome = self.nested(|eval| match predicate.test.static_type() {
-            Type::Number => Ok(eval.number(&predicate.test, focus)? == f64::from(focus.position)),
-            Type::Any => match eval.value(&predicate.test, focus)? {
-                Value::Number(wanted) => Ok(wanted == f64::from(focus.position)),
-                other => eval.value_as_boolean(&other),
-            },
-            _ => eval.boolean(&predicate.test, focus),
+        let outcome = self.nested(|eval| match test.static_type() {
+            Type::Number => Ok(eval.number(test, focus)? == f64::from(focus.position)),
+            Type::Any => eval.value(test, focus).and_then(|value| eval.holds_at(&value, focus.position)),
+            _ => eval.boolean(test, focus),
         });
         outcome.or_else(|interrupt| match *interrupt {
-            Interrupt::Depends(mark) => self.host.either_way(mark, &predicate.test, focus.node),
+            Interrupt::Depends(mark) => {
+                let occasion = self.occasion(focus);
+                self.host.either_way(mark, test, occasion.node)
+            }
             _ => Err(interrupt),
         })
     }

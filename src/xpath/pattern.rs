@@ -1,94 +1,57 @@
 //! XSLT match patterns: the look-ahead of a template.
 
 use super::ast::{Axis, Expr, Step};
-use super::lexer::Token;
-use super::parser::{Parsed, Parser};
-use super::{Eval, Focus, Function, Host, Res, Scope, SyntaxError, World};
+use super::{Eval, Focus, Host, Interrupt, Res, World};
 use crate::tree::{Node, NodeKind, NodeTest};
 
 #[derive(Debug)]
-enum Anchor {
+pub(super) enum Anchor {
     Anywhere,
     Root,
-    /// `id()` or `key()`.
+    /// `id()` or `key()`; since XSLT 3.0 also a variable, `doc()` or `root()`.
     Nodes(Expr),
+    /// `.`, with its predicates. It has no steps, and neither have those below.
+    Item(Vec<Expr>),
+    /// What the expression selects from any node. All of that passes the test.
+    Selected(Expr, NodeTest),
+    /// What matches the first, and matches the second too or else does not.
+    Combined(Box<[Pattern; 2]>, bool),
 }
 
 impl Anchor {
     /// A test that every node passes which it stands for.
     fn test(&self) -> NodeTest {
-        if matches!(self, Anchor::Root) { NodeTest::Kind(NodeKind::Root) } else { NodeTest::Any }
+        match self {
+            Anchor::Root => NodeTest::Kind(NodeKind::Root),
+            Anchor::Selected(_, test) => *test,
+            Anchor::Combined(parts, _) => parts[0].outer_test(),
+            Anchor::Anywhere | Anchor::Nodes(_) | Anchor::Item(_) => NodeTest::Any,
+        }
     }
 }
 
 #[derive(Debug)]
-struct PatternStep {
-    step: Step,
+pub(super) struct PatternStep {
+    pub step: Step,
     /// It follows `//`.
-    deep: bool,
+    pub deep: bool,
     /// Its predicates depend on nothing but the node and its siblings.
-    closed: bool,
+    pub closed: bool,
 }
 
 /// One alternative of a pattern.
 #[derive(Debug)]
 pub struct Pattern {
-    anchor: Anchor,
-    steps: Vec<PatternStep>,
-}
-
-/// Pattern ::= LocationPathPattern ('|' LocationPathPattern)*
-pub fn parse_pattern(text: &str, scope: &mut dyn Scope) -> Result<Vec<Pattern>, SyntaxError> {
-    Parser::whole(text, scope, |parser| {
-        let mut alternatives = vec![alternative(parser)?];
-        while parser.eat("|") {
-            alternatives.push(alternative(parser)?);
-        }
-        Ok(alternatives)
-    })
-}
-
-/// LocationPathPattern ::= '/' RelativePathPattern? | IdKeyPattern (('/' | '//') RelativePathPattern)?
-///                       | '//'? RelativePathPattern
-fn alternative(parser: &mut Parser<'_>) -> Parsed<Pattern> {
-    let anchor = match parser.peek(0) {
-        Token::Name("id" | "key") if parser.at_function() => Anchor::Nodes(parser.primary()?),
-        Token::Symbol("/" | "//") => Anchor::Root,
-        _ => Anchor::Anywhere,
-    };
-    let mut steps = Vec::new();
-    loop {
-        let deep = parser.eat("//");
-        let first = steps.is_empty();
-        let separated = deep || parser.eat("/") || first && matches!(anchor, Anchor::Anywhere);
-        if !separated || first && !deep && matches!(anchor, Anchor::Root) && !parser.at_step() {
-            return Ok(Pattern { anchor, steps });
-        }
-        let at = parser.offset();
-        let step = parser.step()?;
-        if !matches!(step.axis, Axis::Child | Axis::Attribute) {
-            return Err(SyntaxError::new("a pattern may use only the child and attribute axes", at));
-        }
-        if steps.len() >= 32 {
-            parser.deepen()?;
-        }
-        let is_current = |inner: &Expr| inner.may_call(Function::Current);
-        let closed =
-            step.predicates.iter().all(|predicate| predicate.test.is_closed() && !predicate.test.any(is_current));
-        steps.push(PatternStep { step, deep, closed });
-    }
+    pub(super) anchor: Anchor,
+    pub(super) steps: Vec<PatternStep>,
+    pub(super) priority: f64,
+    /// An error in it only means that there is no match, as XSLT 3.0 has it.
+    pub(super) forgives: bool,
 }
 
 impl Pattern {
     pub fn default_priority(&self) -> f64 {
-        match (&self.anchor, self.steps.as_slice()) {
-            (Anchor::Anywhere, [only]) if only.step.predicates.is_empty() => match only.step.test {
-                NodeTest::Named(..) => 0.0,
-                NodeTest::InNamespace(..) => -0.25,
-                NodeTest::Any | NodeTest::Kind(_) => -0.5,
-            },
-            _ => 0.5,
-        }
+        self.priority
     }
 
     /// A test that every match passes.
@@ -97,6 +60,7 @@ impl Pattern {
             Some(last) if last.step.axis == Axis::Attribute && last.step.test == NodeTest::Any => {
                 NodeTest::Kind(NodeKind::Attribute)
             }
+            Some(last) if last.step.axis == Axis::Namespace => NodeTest::Kind(NodeKind::Namespace),
             Some(last) => last.step.test,
             None => self.anchor.test(),
         }
@@ -112,11 +76,13 @@ impl Pattern {
 
     /// Whether a node of this kind can match.
     pub fn admits(&self, kind: NodeKind) -> bool {
-        let by_test = match self.outer_test() {
-            NodeTest::Any => true,
-            NodeTest::Kind(wanted) | NodeTest::Named(wanted, _) | NodeTest::InNamespace(wanted, _) => wanted == kind,
-        };
-        by_test && self.steps.last().is_none_or(|last| on_axis(last.step.axis, kind))
+        self.outer_test().kind().is_none_or(|wanted| wanted == kind)
+            && self.steps.last().is_none_or(|last| on_axis(last.step.axis, kind))
+    }
+
+    /// Whether an item that is no node can match.
+    pub fn admits_items(&self) -> bool {
+        matches!(self.anchor, Anchor::Item(_))
     }
 
     /// Whether every node that it admits and that passes the outer test matches.
@@ -138,7 +104,12 @@ impl Pattern {
     }
 
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        let anchor = if let Anchor::Nodes(expr) = &self.anchor { Some(expr) } else { None };
+        let anchor: Vec<&Expr> = match &self.anchor {
+            Anchor::Anywhere | Anchor::Root => Vec::new(),
+            Anchor::Nodes(expr) | Anchor::Selected(expr, _) => vec![expr],
+            Anchor::Item(predicates) => predicates.iter().collect(),
+            Anchor::Combined(parts, _) => parts.iter().flat_map(Pattern::expressions).collect(),
+        };
         anchor.into_iter().chain(self.steps().flat_map(|step| &step.predicates).map(|predicate| &predicate.test))
     }
 }
@@ -146,34 +117,73 @@ impl Pattern {
 #[inline]
 fn on_axis(axis: Axis, kind: NodeKind) -> bool {
     match kind {
-        NodeKind::Root | NodeKind::Namespace => false,
+        NodeKind::Root => axis == Axis::Itself,
+        NodeKind::Namespace => axis == Axis::Namespace,
         NodeKind::Attribute => axis == Axis::Attribute,
         _ => axis == Axis::Child,
     }
 }
 
 impl<H: Host> Eval<'_, H> {
+    /// `node` may be the handle of any item.
     pub fn matches(&mut self, pattern: &Pattern, node: Node) -> Res<bool> {
-        self.matches_steps(&pattern.anchor, &pattern.steps, node, node)
+        if node.is_handle() && !pattern.admits_items() {
+            return Ok(false);
+        }
+        match self.matches_steps(&pattern.anchor, &pattern.steps, node, node) {
+            Err(stop) if pattern.forgives && matches!(&*stop, Interrupt::Fault(error, _) if error.code.is_some()) => {
+                Ok(false)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn matches_anchor(&mut self, anchor: &Anchor, node: Node, current: Node) -> Res<bool> {
+        let mut selects = |expr: &Expr, from: Node| {
+            self.with_nodes(expr, &Focus { current, ..Focus::on(from) }, |_, nodes| {
+                Ok(nodes.binary_search(&node).is_ok())
+            })
+        };
+        match anchor {
+            Anchor::Anywhere => Ok(true),
+            Anchor::Root => Ok(self.world().forest.kind(node) == NodeKind::Root),
+            Anchor::Nodes(expr) => selects(expr, node),
+            Anchor::Item(predicates) => {
+                predicates.iter().try_fold(true, |holds, test| Ok(holds && self.passes(test, &Focus::on(node))?))
+            }
+            Anchor::Selected(expr, _) => {
+                let forest = &self.world().forest;
+                let mut origins: Vec<Node> = std::iter::successors(Some(node), |&at| forest.parent(at)).collect();
+                // The first step also takes a node without a parent, which stands under a root that nobody sees.
+                origins.extend(Some(node.at(0)).filter(|_| forest.root(node).index != 0));
+                origins.into_iter().try_fold(false, |found, from| {
+                    let focus = Focus { current, ..Focus::on(from) };
+                    Ok(found || self.with_nodes(expr, &focus, |_, nodes| Ok(nodes.binary_search(&node).is_ok()))?)
+                })
+            }
+            Anchor::Combined(parts, is_shared) => {
+                self.nested(|eval| Ok(eval.matches(&parts[0], node)? && eval.matches(&parts[1], node)? == *is_shared))
+            }
+        }
     }
 
     fn matches_steps(&mut self, anchor: &Anchor, steps: &[PatternStep], node: Node, current: Node) -> Res<bool> {
         let Some((last, before)) = steps.split_last() else {
-            return match anchor {
-                Anchor::Anywhere => Ok(true),
-                Anchor::Root => Ok(self.world().forest.kind(node) == NodeKind::Root),
-                Anchor::Nodes(expr) => {
-                    self.with_nodes(expr, &Focus::on(node), |_, nodes| Ok(nodes.binary_search(&node).is_ok()))
-                }
+            return if matches!(anchor, Anchor::Anywhere) {
+                Ok(true)
+            } else {
+                self.matches_anchor(anchor, node, current)
             };
         };
         let world = self.world();
-        if !on_axis(last.step.axis, world.forest.kind(node))
-            || !world.forest.tree(node).passes(node.index, last.step.test, &world.names)
-        {
+        let kind = world.forest.kind(node);
+        if !on_axis(last.step.axis, kind) || !last.step.test.accepts(kind, world.forest.name(node), &world.names) {
             return Ok(false);
         }
-        let Some(parent) = world.forest.parent(node) else { return Ok(false) };
+        let Some(parent) = world.forest.parent(node) else {
+            let is_first = before.is_empty() && matches!(anchor, Anchor::Anywhere);
+            return Ok(is_first && self.passes_all(&last.step.predicates, node, current)?);
+        };
         // After `//`, only the ancestors that pass the step before are worth a try.
         let outer_test = before.last().map_or(anchor.test(), |outer| outer.step.test);
         let next = |world: &World, from| {

@@ -36,7 +36,7 @@ impl World {
     /// Whether all that lies below a node is at hand.
     #[inline]
     pub(super) fn is_whole(&self, node: Node) -> bool {
-        node.namespace == 0 && self.forest.open_level(node).is_none()
+        node.namespace == 0 && !node.is_handle() && self.forest.open_level(node).is_none()
     }
 
     #[inline]

@@ -4,6 +4,7 @@ use std::fmt::{Result, Write};
 
 use super::Function;
 use super::ast::{Axis, Expr, Predicate, Start, Step};
+use super::forms::Operation;
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, with_stack};
 
@@ -31,6 +32,8 @@ impl Printer<'_> {
             NodeTest::Kind(NodeKind::Text) => "text()".into(),
             NodeTest::Kind(NodeKind::Comment) => "comment()".into(),
             NodeTest::Kind(NodeKind::Instruction) => "processing-instruction()".into(),
+            NodeTest::Kind(NodeKind::Root) => "document-node()".into(),
+            NodeTest::Local(_, local) => format!("*:{}", names.text(local)),
             NodeTest::Kind(_) => "*".into(),
             NodeTest::Named(NodeKind::Instruction, name) => format!("processing-instruction('{}')", names.local(name)),
             NodeTest::Named(_, name) => names.local(name).into(),
@@ -38,15 +41,16 @@ impl Printer<'_> {
         }
     }
 
-    fn operand(&self, expr: &Expr, out: &mut String) -> Result {
+    pub(super) fn operand(&self, expr: &Expr, out: &mut String) -> Result {
         let is_compound =
-            matches!(expr, Expr::Or(_) | Expr::And(_) | Expr::Compare(..) | Expr::Arithmetic(..) | Expr::Union(_));
+            matches!(expr, Expr::Or(_) | Expr::And(_) | Expr::Compare(..) | Expr::Arithmetic(..) | Expr::Union(_))
+                || expr.operation().is_some_and(Operation::is_compound);
         out.push_str(if is_compound { "(" } else { "" });
         self.write(expr, out)?;
         out.write_str(if is_compound { ")" } else { "" })
     }
 
-    fn joined(&self, operands: &[Expr], operator: &str, out: &mut String) -> Result {
+    pub(super) fn joined(&self, operands: &[Expr], operator: &str, out: &mut String) -> Result {
         operands.iter().enumerate().try_for_each(|(index, operand)| {
             out.push_str(if index > 0 { operator } else { "" });
             if operator == ", " { self.write(operand, out) } else { self.operand(operand, out) }
@@ -85,7 +89,7 @@ impl Printer<'_> {
             }
             Expr::Arithmetic(first, rest) => self.operand(first, out).and_then(|()| {
                 rest.iter().try_for_each(|(operator, operand)| {
-                    out.push_str([" + ", " - ", " * ", " div ", " mod "][*operator as usize]);
+                    write!(out, " {} ", operator.symbol())?;
                     self.operand(operand, out)
                 })
             }),
@@ -107,6 +111,7 @@ impl Printer<'_> {
                 match call.function {
                     _ if call.name != Name::NONE => out.push_str(self.names.local(call.name)),
                     Function::ProcessorIsAmong(_) => out.push_str("processor-has-it"),
+                    Function::Library(declaration) => out.push_str(declaration.usual_name()),
                     Function::Key(_) => out.push_str("key"),
                     function => out.push_str(&hyphenated(function)),
                 }
@@ -114,6 +119,7 @@ impl Printer<'_> {
                     .and_then(|()| self.joined(&call.arguments, ", ", out))
                     .and_then(|()| out.write_char(')'))
             }
+            Expr::Form(form) => self.form(form, out),
             Expr::Fault(..) => out.write_str("error()"),
         })
     }

@@ -1,7 +1,7 @@
 //! Rewrites that the parser applies as it builds an expression: same meaning, less work.
 
-use super::ast::{Axis, Call, Comparison, Expr, Path, Predicate, Start, Step, Type};
-use super::{Function, Scope, functions};
+use super::ast::{Axis, Call, Comparison, Expr, Path, Predicate, Start, Step};
+use super::{Dialect, Function, Scope, functions};
 use crate::processor::Profiles;
 use crate::read::Name;
 use crate::tree::NodeTest;
@@ -93,6 +93,7 @@ fn constant_position(expr: &Expr) -> Option<u32> {
 }
 
 pub fn predicate(test: Expr) -> Predicate {
+    let test = test.into_double();
     let index = match &test {
         Expr::Compare(Comparison::Equal, sides) if matches!(&sides[0], Expr::Call(call) if call.function == Function::Position) => {
             constant_position(&sides[1])
@@ -100,18 +101,18 @@ pub fn predicate(test: Expr) -> Predicate {
         _ => constant_position(&test),
     };
     let needs_size = test.calls_in_focus(Function::Last);
-    let positional =
-        needs_size || matches!(test.static_type(), Type::Number | Type::Any) || test.calls_in_focus(Function::Position);
+    let positional = needs_size || test.may_be_number() || test.calls_in_focus(Function::Position);
     Predicate { test, positional, needs_size, index }
 }
 
-fn wrap(function: Function, arguments: Vec<Expr>) -> Expr {
+pub fn wrap(function: Function, arguments: Vec<Expr>) -> Expr {
     Expr::Call(Box::new(Call {
         function,
         name: Name::NONE,
         runs_on: Profiles::default(),
         arguments,
         prefixes: Default::default(),
+        dialect: Dialect::of_1_0(),
         file: 0,
     }))
 }

@@ -133,10 +133,20 @@ impl<H: Host> Eval<'_, H> {
         Ok(())
     }
 
+    /// What `/` selects.
+    pub(super) fn document_of(&self, node: Node) -> Res<Node> {
+        let root = self.world().forest.root(node.as_context()?);
+        if root.index == 0 && root.namespace == 0 {
+            Ok(root)
+        } else {
+            Interrupt::coded("XPDY0050", "the context node is in no document")
+        }
+    }
+
     pub(super) fn select_start(&mut self, start: &Start, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
         match start {
-            Start::Context => out.push(focus.node),
-            Start::Root => out.push(self.world().forest.root(focus.node)),
+            Start::Context => out.push(focus.node.as_context()?),
+            Start::Root => out.push(self.document_of(focus.node)?),
             Start::Nodes(expr) => self.select(expr, focus, out)?,
         }
         Ok(())

@@ -1,8 +1,10 @@
-//! The values that variables hold.
+//! The values that variables hold: sequences of items, and content that has not been made into nodes yet.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::Item;
+use super::sequence::Items;
 use crate::tree::{Node, Tree, TreeBuilder};
 
 /// A variable whose content has not been built, or cannot be since it holds a choice. The host keeps it.
@@ -70,18 +72,31 @@ impl Fragment {
     }
 }
 
+/// The sequences that XPath 1.0 has are variants of their own, which `From` picks wherever they fit.
 #[derive(Clone, Debug, Default)]
 pub enum Value {
     /// A slot that holds nothing yet.
     #[default]
     Unset,
+    Empty,
     Boolean(bool),
+    /// An `xs:double`.
     Number(f64),
+    /// An `xs:string`.
     String(Rc<str>),
     /// A set of one node, which needs no allocation.
     Node(Node),
     /// In document order.
     Nodes(Rc<[Node]>),
+    /// Any other single item.
+    Item(Item),
+    /// Any other two or more.
+    Items(Items),
+    /// Two or more integers in a row.
+    Range {
+        first: i64,
+        length: usize,
+    },
     Fragment(Fragment),
     Cell(CellId),
     /// An expression that could not be evaluated where it was bound. The host tries again at each use.
@@ -100,6 +115,7 @@ impl Value {
         match self {
             Value::Node(node) => Some(std::slice::from_ref(node)),
             Value::Nodes(nodes) => Some(nodes),
+            Value::Empty => Some(&[]),
             _ => None,
         }
     }
@@ -109,7 +125,8 @@ impl Value {
             Value::Boolean(_) => "boolean",
             Value::Number(_) => "number",
             Value::Unset | Value::Deferred(_) | Value::String(_) => "string",
-            Value::Node(_) | Value::Nodes(_) => "node-set",
+            Value::Empty | Value::Node(_) | Value::Nodes(_) => "node-set",
+            Value::Item(_) | Value::Items(_) | Value::Range { .. } => "external",
             Value::Fragment(_) | Value::Cell(_) => "RTF",
         }
     }
@@ -119,7 +136,10 @@ impl Value {
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
-            (Value::Unset, Value::Unset) => true,
+            (Value::Unset, Value::Unset) | (Value::Empty, Value::Empty) => true,
+            (Value::Item(a), Value::Item(b)) => a == b,
+            (Value::Items(a), Value::Items(b)) => std::ptr::eq(&**a, &**b) || **a == **b,
+            (Value::Range { first, length }, Value::Range { first: a, length: b }) => (first, length) == (a, b),
             (Value::Boolean(a), Value::Boolean(b)) => a == b,
             (Value::Number(a), Value::Number(b)) => a.to_bits() == b.to_bits(),
             (Value::String(a), Value::String(b)) => a == b,
@@ -137,7 +157,10 @@ impl Eq for Value {}
 impl std::hash::Hash for Value {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         match self {
-            Value::Unset => {}
+            Value::Unset | Value::Empty => {}
+            Value::Item(item) => item.hash(state),
+            Value::Items(items) => (items.len(), items.first(), items.last()).hash(state),
+            Value::Range { first, length } => (first, length).hash(state),
             Value::Boolean(value) => value.hash(state),
             Value::Number(value) => value.to_bits().hash(state),
             Value::String(text) => text.hash(state),

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
+use super::focus::Handles;
 use super::functions::Indexes;
 use super::guesses::Guesses;
 use super::streamed::Unread;
-use super::{Interrupt, Res};
-use crate::atomic::Picture;
+use super::{Interrupt, Item, Res, Value};
+use crate::atomic::{Collation, Comparer, ImplicitZone, Picture};
 use crate::processor::{Judged, Profile};
 use crate::read::{Name, Names};
 use crate::tree::{Forest, Node};
@@ -34,6 +35,8 @@ pub struct World {
     pub processor: Judged,
     /// The time of the run, if it is known.
     pub clock: Option<Rc<str>>,
+    pub zone: ImplicitZone,
+    pub handles: Handles,
     pub time_need: std::cell::Cell<TimeNeed>,
     /// Why the run proves no membership: it has called a function of this processor that xvouch lacks, and let any
     /// text stand in for the result.
@@ -84,6 +87,8 @@ impl World {
             names,
             processor: Judged::new(profile),
             clock: None,
+            zone: ImplicitZone::default(),
+            handles: Handles::default(),
             time_need: Default::default(),
             stand_in: None,
             marked: false,
@@ -142,6 +147,29 @@ impl World {
         }
         let message = format!("the rules compute a value of over {limit} bytes; --max-value-bytes raises the limit");
         Interrupt::Limit(message, None).raise()
+    }
+
+    /// Pays for a sequence of this many items, which must not be too large.
+    #[inline]
+    pub fn make_room(&mut self, items: usize) -> Res<()> {
+        self.make_room_beside(0, items)
+    }
+
+    #[inline]
+    pub(super) fn make_room_beside(&mut self, present: usize, items: usize) -> Res<()> {
+        let all = present.saturating_add(items);
+        self.check_size(if all < u32::MAX as usize { all.saturating_mul(size_of::<Item>()) } else { usize::MAX })?;
+        self.visit(8 + 4 * items)
+    }
+
+    /// Adds to a sequence that is being made.
+    #[inline]
+    pub fn append(&mut self, items: &mut Vec<Item>, more: &Value) -> Res<()> {
+        self.make_room_beside(items.len(), more.len()).map(|()| items.extend(more.items()))
+    }
+
+    pub fn comparer(&self, collation: Collation) -> Comparer<'_> {
+        Comparer { collation, zone: &self.zone }
     }
 
     /// Drops the trees from `count` on, and all that is remembered of them and of the batch.

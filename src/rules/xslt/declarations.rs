@@ -202,7 +202,7 @@ impl Compiler<'_> {
             let test = self.name_test(element, "elements", written, false)?;
             let priority = match test {
                 NodeTest::Named(..) => 2,
-                NodeTest::InNamespace(..) => 1,
+                NodeTest::InNamespace(..) | NodeTest::Local(..) => 1,
                 NodeTest::Any | NodeTest::Kind(_) => 0,
             };
             out.push(((declaration.precedence, priority), SpaceRule { test, strip: element.local() == "strip-space" }));

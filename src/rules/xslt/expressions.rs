@@ -8,7 +8,9 @@ use crate::Kind;
 use crate::read::{Name, Names};
 use crate::rules::Compiled;
 use crate::tree::{NodeKind, NodeTest};
-use crate::xpath::{Expr, Function, Pattern, Prefixes, Scope, Slot, SyntaxError, parse_expression, parse_pattern};
+use crate::xpath::{
+    Dialect, Expr, Function, Pattern, Prefixes, Scope, Slot, SyntaxError, Version, parse_expression, parse_pattern,
+};
 
 impl Scope for Compiler<'_> {
     fn names(&self) -> &Names {
@@ -38,6 +40,13 @@ impl Scope for Compiler<'_> {
         let site = self.out.add_site(0, 0);
         self.deferred.push((site, error.clone()));
         Some(site)
+    }
+
+    fn dialect(&self) -> Arc<Dialect> {
+        match self.means_later_version() {
+            true => Arc::new(Dialect { version: Version::Three, ..Dialect::default() }),
+            false => Dialect::of_1_0(),
+        }
     }
 
     fn base_file(&self) -> u32 {

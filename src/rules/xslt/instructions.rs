@@ -204,6 +204,7 @@ impl Compiler<'_> {
 
     fn for_each(&mut self, element: Element<'_>) -> Compiled<Op> {
         let nodes = self.expression(element, "select")?;
+        let nodes = if self.means_later_version() { nodes.any_items() } else { nodes };
         let children = element.children(self.lexical.preserves_space);
         let is_sort = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("sort"));
         let (head, rest) = children.split_at(children.iter().rposition(is_sort).map_or(0, |last| last + 1));

@@ -1,4 +1,4 @@
-//! The function library: XPath's core, XSLT's additions, EXSLT, and `v:same`. This file is the table of them.
+//! The functions of version 1.0: XPath's core, XSLT's additions, EXSLT, and `v:same`. This file is the table of them.
 
 mod availability;
 mod dates;
@@ -17,6 +17,7 @@ pub use dates::{DateMath, DateTime, Part, is_instant};
 pub use indexes::Indexes;
 
 use super::Type;
+use super::library::Declaration;
 use crate::processor::Profiles;
 use crate::processor::namespaces::{self, LIBXSLT, MICROSOFT, SAXON_6, XALAN, XALAN_1, XT};
 use crate::read::Name;
@@ -126,6 +127,10 @@ pub enum Function {
     Evaluate(u32),
     /// A `func:function`, by its state.
     Defined(u32),
+    /// An `xsl:function`, by its state.
+    Stylesheet(u32),
+    /// One of XPath 3.1 or XSLT 3.0.
+    Library(&'static Declaration),
     /// One that xvouch does not implement.
     Missing,
 }
@@ -255,6 +260,8 @@ impl Function {
             | HasSameNode | SameNode | SameSubtree | ProcessorIsAmong(_) => Type::Boolean,
             Last | Position | Count | StringLength | Number | Sum | Floor | Ceiling | Round | Math(_) => Type::Number,
             SystemProperty | Random | Date(_) | Evaluate(_) | Defined(_) | Missing | LineNumber => Type::Any,
+            Stylesheet(_) => Type::Any,
+            Library(declaration) => declaration.result(),
             _ => Type::String,
         }
     }

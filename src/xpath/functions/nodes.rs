@@ -15,6 +15,9 @@ impl<H: Host> Eval<'_, H> {
         let (arguments, from) = (call.arguments.as_slice(), out.len());
         self.require_function(call)?;
         match call.function {
+            Function::Library(declaration) => {
+                out.extend_from_slice(self.call_library(declaration, call, focus)?.as_nodes().unwrap_or_default())
+            }
             Function::Current => out.push(focus.current),
             Function::Id => self.elements_by_id(&arguments[0], focus, out)?,
             Function::Key(_) => self.each_keyed(call, focus, |nodes| out.extend_from_slice(nodes))?,
@@ -64,7 +67,7 @@ impl<H: Host> Eval<'_, H> {
         Ok(())
     }
 
-    pub(super) fn with_two_sets<R>(
+    pub(in crate::xpath) fn with_two_sets<R>(
         &mut self,
         arguments: &[Expr],
         focus: &Focus,
@@ -183,7 +186,7 @@ impl<H: Host> Eval<'_, H> {
     }
 
     /// The root of a fragment, or a text node for any other value.
-    fn as_node(&mut self, value: &Value) -> Res<Option<Node>> {
+    pub(in crate::xpath) fn as_node(&mut self, value: &Value) -> Res<Option<Node>> {
         let fragment = match value {
             Value::Cell(cell) => self.host.fragment(*cell)?,
             Value::Fragment(fragment) => fragment.clone(),

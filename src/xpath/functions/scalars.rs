@@ -13,6 +13,7 @@ impl<H: Host> Eval<'_, H> {
         self.require_function(call)?;
         match call.function {
             Function::True => Ok(true),
+            Function::Library(declaration) => Ok(self.call_library(declaration, call, focus)? == Value::Boolean(true)),
             Function::ProcessorIsAmong(those) => Ok(self.world().processor.ask(|profile| those.contains(profile))),
             Function::Boolean => self.boolean(&arguments[0], focus),
             Function::Not => Ok(!self.boolean(&arguments[0], focus)?),
@@ -78,6 +79,12 @@ impl<H: Host> Eval<'_, H> {
         let arguments = call.arguments.as_slice();
         self.require_function(call)?;
         match call.function {
+            Function::Library(declaration) => Ok(self
+                .call_library(declaration, call, focus)?
+                .atomics()
+                .next()
+                .map_or(f64::NAN, |value| value.number())),
+            Function::Position | Function::Last if focus.node == Node::ABSENT => crate::xpath::focus::absent(),
             Function::Position => Ok(focus.position.into()),
             Function::Last if focus.size == 0 => Interrupt::NeedsWhole.raise(),
             Function::Last => Ok(focus.size.into()),
@@ -103,6 +110,11 @@ impl<H: Host> Eval<'_, H> {
                 let arguments = call.arguments.iter().map(|argument| self.value(argument, focus));
                 let arguments = arguments.collect::<Res<Vec<Value>>>()?;
                 self.host.call_function(state, arguments, focus)
+            }
+            Function::Stylesheet(state) => {
+                let arguments = call.arguments.iter().map(|argument| self.operand_value(argument, focus));
+                let arguments = arguments.collect::<Res<Vec<Value>>>()?;
+                self.host.call_function(state, arguments, &Focus::ABSENT)
             }
             Function::LineNumber => {
                 match self.first(&call.arguments[0], focus)?.and_then(|node| self.host.line(node)) {
@@ -131,10 +143,17 @@ impl<H: Host> Eval<'_, H> {
 
     pub(super) fn write_unknown(&mut self, source: Unknown, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
         self.world_mut().marked = true;
-        self.host.unknown(source, call, focus).map(|cell| Mark::Cell(cell).write(out))
+        let occasion = self.occasion(focus);
+        self.host.unknown(source, call, &occasion).map(|cell| Mark::Cell(cell).write(out))
     }
 
-    pub(super) fn unknown_value(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<Value> {
+    /// A focus that tells this evaluation of a call from the others that `for` or a function makes in the same focus.
+    pub(in crate::xpath) fn occasion(&mut self, focus: &Focus) -> Focus {
+        let bound: Vec<Value> = self.variables.bound.iter().flatten().cloned().collect();
+        self.world_mut().occasion(focus, bound)
+    }
+
+    pub(in crate::xpath) fn unknown_value(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<Value> {
         self.with_buffer(|eval, text| {
             eval.write_unknown(source, call, focus, text).map(|()| Value::String(text.as_str().into()))
         })

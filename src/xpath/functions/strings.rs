@@ -28,6 +28,10 @@ impl<H: Host> Eval<'_, H> {
                 }
                 Ok(())
             }
+            Function::Library(declaration) => {
+                let value = self.call_library(declaration, call, focus)?;
+                self.write_value(&value, out)
+            }
             Function::SubstringBefore => {
                 self.with_search(call, focus, |text, _, found| out.push_str(&text[..found.unwrap_or(0)]))
             }
@@ -49,7 +53,7 @@ impl<H: Host> Eval<'_, H> {
             }),
             Function::ObjectType => self.value(&arguments[0], focus).map(|value| out.push_str(value.type_name())),
             Function::Clock | Function::Instant => self.write_clock(call, focus, out),
-            Function::SystemId => match self.host.location(focus.node) {
+            Function::SystemId => match self.host.location(focus.node.as_context()?) {
                 Some(location) => {
                     out.push_str(&location);
                     Ok(())

@@ -96,7 +96,8 @@ fn by_path(path: &str, tree: &Arc<Tree>, scope: &mut Bindings<'_>) -> Parsed<Vec
     let mut machine = Machine::new(&no_rules, setup, input, Dag::default(), &mut no_files, steps);
     let mut nodes = Vec::new();
     Eval::new(&mut machine).select(&expr, &Focus::on(Node::INPUT_ROOT), &mut nodes).map_err(|stop| match *stop {
-        Interrupt::Fault(why, _) | Interrupt::Unreadable(why, _) => (Fault::Malformed, why),
+        Interrupt::Fault(why, _) => (Fault::Malformed, why.to_string()),
+        Interrupt::Unreadable(why, _) => (Fault::Malformed, why),
         Interrupt::Limit(why, _) => (Fault::Limit, why),
         Interrupt::Budget => (Fault::Limit, "it takes too many steps; --max-steps raises the limit".into()),
         _ => malformed("it depends on more than the document"),

@@ -1,0 +1,67 @@
+//! The functions of XPath 3.1 and XSLT 3.0. Each is declared once, in the file of its family:
+//!
+//! ```text
+//! declare("fn:upper-case($arg as xs:string?) as xs:string", |_, args| Ok(args.text(0).to_uppercase().into()))
+//! ```
+//!
+//! Arity checks, the conversion of arguments, `function-available` and references by name all follow from that.
+//! After a parameter, `:= .` or `:= string(.)` lets the focus stand in for it, and `:= ()` lets it be left out.
+//!
+//! A body sees no marks, in its arguments or in their nodes, unless its declaration says [`Declaration::minds_marks`].
+
+mod accessors;
+mod context;
+mod declaration;
+mod evaluation;
+mod shortcuts;
+
+use std::sync::LazyLock;
+
+use ahash::AHashMap;
+pub use context::{Arguments, Context};
+pub use declaration::{Declaration, Omitted, compiled, declare};
+
+pub const FUNCTIONS_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
+
+/// The prefixes that declarations are written with.
+const PREFIXES: [(&str, &str); 5] = [
+    ("fn", FUNCTIONS_NAMESPACE),
+    ("math", "http://www.w3.org/2005/xpath-functions/math"),
+    ("map", "http://www.w3.org/2005/xpath-functions/map"),
+    ("array", "http://www.w3.org/2005/xpath-functions/array"),
+    ("xs", crate::atomic::SCHEMA_NAMESPACE),
+];
+
+/// One line for each family.
+const FAMILIES: &[fn() -> Vec<Declaration>] = &[accessors::functions];
+
+static DECLARATIONS: LazyLock<Vec<Declaration>> =
+    LazyLock::new(|| FAMILIES.iter().flat_map(|family| family()).collect());
+
+/// The declarations of a name: several, if its arities have different signatures.
+pub fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Declaration> {
+    static BY_LOCAL_NAME: LazyLock<AHashMap<&str, Vec<&Declaration>>> = LazyLock::new(|| {
+        let mut index: AHashMap<_, Vec<_>> = AHashMap::new();
+        DECLARATIONS
+            .iter()
+            .for_each(|declaration| index.entry(declaration.local_name()).or_default().push(declaration));
+        index
+    });
+    let prefix = PREFIXES.iter().find(|binding| binding.1 == uri).map(|binding| binding.0);
+    let all = prefix.and_then(|_| BY_LOCAL_NAME.get(local)).into_iter().flatten().copied();
+    all.filter(move |declaration| Some(declaration.prefix()) == prefix)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_signature_parses_and_no_two_take_the_same_call() {
+        for declaration in DECLARATIONS.iter() {
+            assert_eq!(declaration.parse().err().map(|error| error.message), None, "{declaration:?}");
+            let namesakes = || DECLARATIONS.iter().filter(|other| other.name() == declaration.name());
+            assert!((0..8).all(|arity| namesakes().filter(|other| other.takes(arity)).count() <= 1), "{declaration:?}");
+        }
+    }
+}
