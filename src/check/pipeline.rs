@@ -290,7 +290,11 @@ impl<'a> Session<'a> {
         let (before, next) = (&self.rules.stages[stage - 1], self.rules.stages.get(stage));
         let tree = match (document, next.map(|next| next.trees)) {
             (Whole::Tree(tree), None) => return Ok(Whole::Tree(tree)),
-            (Whole::Tree(tree), _) if tree.has_unescaped() || before.output.method == Some(Method::Text) => {
+            (Whole::Tree(tree), _)
+                if tree.has_unescaped()
+                    || before.output.rewrites_text()
+                    || before.output.method == Some(Method::Text) =>
+            {
                 self.reread(&tree, stage - 1)?
             }
             (Whole::Tree(tree), _) => tree,

@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::{Form, Format, Output};
-use crate::processor::{ImpliedDoctype, Judged};
+use super::{Form, Format, Method, Output};
+use crate::processor::{ImpliedDoctype, Judged, Profile};
 use crate::read::{Doctype, Flow, Name, Names, Offset, QName, ReadError, Sink, Tag};
 use crate::tree::collapse;
 
@@ -80,7 +80,7 @@ fn doctype(name: &str, public: Option<&str>, system: Option<&str>) -> Doctype {
 }
 
 fn implied(output: &Output, rule: ImpliedDoctype) -> Option<Doctype> {
-    let (version, html5) = (output.version.as_deref(), || doctype("html", None, None));
+    let (version, html5) = (output.html_version(Method::Html), || doctype("html", None, None));
     match rule {
         ImpliedDoctype::None => None,
         ImpliedDoctype::OfVersion => {
@@ -96,6 +96,14 @@ fn implied(output: &Output, rule: ImpliedDoctype) -> Option<Doctype> {
 pub fn expected_doctypes(form: &Form, output: &Output, root: &str, processor: &Judged) -> Vec<Option<Doctype>> {
     let (public, system) = (output.doctype_public.as_deref(), output.doctype_system.as_deref());
     match (form.format, public, system) {
+        (Format::Html, None, None) if output.is_later_version => {
+            let rule =
+                |profile: &Profile| Some(profile.serializer.implied_doctype).filter(|_| profile.knows_later_versions);
+            vec![processor.ask(|profile| implied(output, rule(profile).unwrap_or(ImpliedDoctype::Html5)))]
+        }
+        (Format::Xhtml, _, None) if output.is_html5(Method::Xhtml) && root == "html" => {
+            vec![Some(doctype(root, None, None))]
+        }
         (Format::Html, None, None) => {
             vec![processor.ask(|profile| implied(output, profile.serializer.implied_doctype))]
         }

@@ -2,7 +2,8 @@
 
 use super::{Leeway, Method, Output};
 use crate::processor::{Judged, Profile};
-use crate::read::Syntax;
+use crate::read::html::XHTML_NAMESPACE;
+use crate::read::{Name, Names, Syntax};
 use crate::{Options, Whitespace};
 
 /// How an output is read.
@@ -13,19 +14,29 @@ pub enum Format {
     Fragment,
     /// XML, with what serializers add for the sake of HTML browsers.
     Xhtml,
+    XhtmlFragment,
     Html,
     Text,
 }
 
+/// The method for a result whose first element is `root`, where the rules state none.
+pub fn implied_method(root: Name, output: &Output, names: &Names) -> Method {
+    match (names.uri(root), names.local(root)) {
+        ("", local) if local.eq_ignore_ascii_case("html") => Method::Html,
+        (XHTML_NAMESPACE, "html") if output.is_later_version => Method::Xhtml,
+        _ => Method::Xml,
+    }
+}
+
 impl Format {
-    /// `starts_as_html` is asked only if the rules state no method.
-    pub fn of(output: &Output, is_fragment: bool, starts_as_html: impl FnOnce() -> bool) -> Format {
-        match output.method {
-            Some(Method::Text) => Format::Text,
-            Some(Method::Html) => Format::Html,
-            None if starts_as_html() => Format::Html,
+    /// `implied` is asked only if the rules state no method.
+    pub fn of(output: &Output, is_fragment: bool, implied: impl FnOnce() -> Method) -> Format {
+        match output.method.unwrap_or_else(implied) {
+            Method::Text => Format::Text,
+            Method::Html => Format::Html,
+            Method::Xhtml if is_fragment && output.is_later_version => Format::XhtmlFragment,
             _ if is_fragment => Format::Fragment,
-            _ if output.is_xhtml() => Format::Xhtml,
+            method if method == Method::Xhtml || output.is_xhtml() => Format::Xhtml,
             _ => Format::Xml,
         }
     }
@@ -33,15 +44,10 @@ impl Format {
     pub fn syntax(self) -> Syntax {
         match self {
             Format::Xml | Format::Xhtml => Syntax::Xml,
-            Format::Fragment => Syntax::Fragment,
+            Format::Fragment | Format::XhtmlFragment => Syntax::Fragment,
             Format::Html => Syntax::Html,
             Format::Text => Syntax::Text,
         }
-    }
-
-    /// Whether serializers put a `meta` element of their own into `head`.
-    pub fn has_own_meta(self) -> bool {
-        matches!(self, Format::Html | Format::Xhtml)
     }
 }
 
@@ -65,6 +71,15 @@ pub struct Form {
     keeps_line_ends: bool,
     /// The document is HTML whose tags do not balance, and was read all the same.
     pub is_soup: bool,
+    /// It was written by the `html` or `xhtml` method of XSLT 3.0, or by the `html` method of 1.0.
+    pub(super) is_for_browsers: bool,
+    /// Elements of XHTML are written as those of HTML are.
+    pub is_html5: bool,
+    /// Serializers put a `meta` element of their own into `head`.
+    pub has_own_meta: bool,
+    pub(super) escapes_uris: bool,
+    /// A character map or a normalization form applies.
+    rewrites_text: bool,
     is_verbatim: bool,
     /// The rules ask for indentation, or the user has named the processor: so its own way to indent may show.
     is_indented_by_processor: bool,
@@ -79,6 +94,11 @@ impl Default for Form {
             checks_namespaces: false,
             keeps_line_ends: false,
             is_soup: false,
+            is_for_browsers: false,
+            is_html5: false,
+            has_own_meta: false,
+            escapes_uris: false,
+            rewrites_text: false,
             is_verbatim: true,
             is_indented_by_processor: false,
         }
@@ -87,7 +107,9 @@ impl Default for Form {
 
 impl Form {
     pub fn new(format: Format, output: &Output, options: &Options) -> Form {
-        let is_indented = format != Format::Text && output.indent.unwrap_or(format == Format::Html);
+        let is_xhtml = matches!(format, Format::Xhtml | Format::XhtmlFragment);
+        let is_for_browsers = format == Format::Html || is_xhtml && output.is_later_version;
+        let is_indented = format != Format::Text && output.indent.unwrap_or(is_for_browsers);
         let leeway = match options.whitespace {
             None if is_indented => Leeway::Indent,
             None | Some(Whitespace::Exact) => Leeway::Exact,
@@ -96,13 +118,19 @@ impl Form {
             Some(Whitespace::Collapse) => Leeway::Collapse,
         };
         let checks_namespaces = options.strict.namespaces;
-        let is_verbatim = matches!(format, Format::Xml | Format::Fragment) && !checks_namespaces;
+        let is_verbatim =
+            matches!(format, Format::Xml | Format::Fragment) && !checks_namespaces && !output.rewrites_text();
         Form {
             format,
             leeway,
             checks_namespaces,
             keeps_line_ends: options.strict.line_ends,
             is_soup: false,
+            is_for_browsers,
+            is_html5: format == Format::Html && output.is_html5(Method::Html),
+            has_own_meta: (is_for_browsers || is_xhtml) && !output.omits_meta,
+            escapes_uris: is_for_browsers && !output.keeps_uris,
+            rewrites_text: output.rewrites_text(),
             is_verbatim,
             is_indented_by_processor: is_indented || options.processor.is_some(),
         }
@@ -113,7 +141,7 @@ impl Form {
         let leeway = match self.leeway {
             Leeway::Indent if self.format == Format::Text || !self.is_indented_by_processor => Leeway::Indent,
             Leeway::Indent if profile.serializer.pads_text => Leeway::Padded,
-            Leeway::Indent if profile.serializer.wraps_html_text && self.format == Format::Html => Leeway::Wrapped,
+            Leeway::Indent if profile.serializer.wraps_html_text && self.is_for_browsers => Leeway::Wrapped,
             leeway => leeway,
         };
         Form { leeway, is_verbatim: self.is_verbatim && leeway == self.leeway, ..self }
@@ -138,6 +166,11 @@ impl Form {
         self.is_verbatim
     }
 
+    /// Whether what the rules give must be written and read back before it can be compared.
+    pub fn needs_writing(&self) -> bool {
+        self.is_soup || self.rewrites_text
+    }
+
     /// Whether the document shows only the string value of what the rules give.
     #[inline]
     pub fn is_plain_text(&self) -> bool {
@@ -146,7 +179,7 @@ impl Form {
 
     /// Whether a line end after the last node may be the serializer's or an editor's.
     pub fn may_end_line(&self) -> bool {
-        matches!(self.format, Format::Fragment | Format::Html)
+        matches!(self.format, Format::Fragment | Format::XhtmlFragment | Format::Html)
     }
 
     /// How whitespace counts outside all elements. `is_page` if the document has a root element, as whole pages do.
@@ -157,7 +190,7 @@ impl Form {
             Format::Html if is_page => Leeway::Ignore,
             // Some serializers end a line after a comment there, even if they do not indent.
             Format::Html if self.leeway == Leeway::Exact => Leeway::Indent,
-            Format::Html | Format::Fragment | Format::Text => self.leeway,
+            _ => self.leeway,
         }
     }
 

@@ -1,11 +1,11 @@
 //! What serializers of HTML and XHTML do to names and attributes.
 
 use super::{Form, Format, Leeway, Neighbour};
+use crate::atomic::NormalForm;
 use crate::processor::Judged;
 use crate::read::chars::{is_xml_char, push_percent_escaped};
+use crate::read::html::XHTML_NAMESPACE;
 use crate::read::{Atom, Name, Names, html};
-
-pub const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
 const BOOLEAN_IN_HTML_4: &str =
     "checked compact declare defer disabled ismap multiple nohref noresize noshade nowrap readonly selected";
@@ -14,6 +14,26 @@ const BOOLEAN_SINCE_HTML_5: &str = "allowfullscreen allowpaymentrequest async au
     seamless truespeed typemustmatch";
 const URIS: &str = "action archive background cite classid codebase data datasrc for formaction href icon longdesc \
     manifest name poster profile src usemap";
+/// Those that the later output methods escape, each with its elements.
+const URIS_BY_ELEMENT: [(&str, &str); 17] = [
+    ("action", "form"),
+    ("archive", "object"),
+    ("background", "body"),
+    ("cite", "blockquote del ins q"),
+    ("classid", "object"),
+    ("codebase", "applet object"),
+    ("data", "object"),
+    ("datasrc", "button div input object select span table textarea"),
+    ("for", "script"),
+    ("formaction", "button input"),
+    ("href", "a area base link"),
+    ("longdesc", "frame iframe img"),
+    ("name", "a"),
+    ("poster", "video"),
+    ("profile", "head"),
+    ("src", "audio embed frame iframe img input script source track video"),
+    ("usemap", "img input object"),
+];
 /// No serializer indents between two of these, or between one of them and text.
 const INLINE: &str = "a abbr acronym b bdo big button cite code del dfn em font i img input ins kbd label q s samp \
     small span strike strong sub sup textarea tt u var";
@@ -35,6 +55,10 @@ pub(super) fn is_uri_attribute(name: &str) -> bool {
     is_among(name, URIS)
 }
 
+pub(super) fn is_uri_in_html(element: &str, attribute: &str) -> bool {
+    URIS_BY_ELEMENT.iter().any(|(own, elements)| own.eq_ignore_ascii_case(attribute) && is_among(element, elements))
+}
+
 /// Whether this is the name in HTML or in XHTML.
 pub(super) fn is_html_named(name: Name, local: &str, names: &Names) -> bool {
     names.local(name) == local && ["", XHTML_NAMESPACE].contains(&names.uri(name))
@@ -49,7 +73,9 @@ fn escaped(uri: &str) -> String {
 
 /// Whether some serializer writes the URI `given` as `written`.
 pub fn is_same_uri(given: &str, written: &str) -> bool {
-    escaped(given) == escaped(written)
+    // The later output methods compose the characters that they escape.
+    let is_composed = || written.is_ascii() && escaped(&NormalForm::Composed.apply(given)) == escaped(written);
+    escaped(given) == escaped(written) || is_composed()
 }
 
 /// Other URIs that a serializer may have written so: with all that it escapes undone, or only what is not ASCII.
@@ -89,23 +115,32 @@ pub enum Spelling {
 
 impl Form {
     fn is_html(&self, element: Name, names: &Names) -> bool {
+        self.folds_case(element, names) || self.is_html5 && names.uri(element) == XHTML_NAMESPACE
+    }
+
+    fn folds_case(&self, element: Name, names: &Names) -> bool {
         self.format == Format::Html && names.namespace(element) == Atom::EMPTY
+    }
+
+    /// Whether the processor adds what XHTML 1.0 wants. Only processors of XSLT 1.0 do.
+    fn may_be_completed(&self) -> bool {
+        self.format == Format::Xhtml && !self.is_for_browsers
     }
 
     /// A name as the output's reader gives it.
     pub fn folded_name(&self, name: Name, names: &Names) -> Name {
-        let is_folded = self.is_html(name, names) && names.local(name).bytes().any(|byte| byte.is_ascii_uppercase());
+        let is_folded = self.folds_case(name, names) && names.local(name).bytes().any(|byte| byte.is_ascii_uppercase());
         if is_folded { names.intern("", &names.local(name).to_ascii_lowercase()) } else { name }
     }
 
     pub fn attribute_name(&self, element: Name, name: Name, names: &Names) -> Name {
-        if self.is_html(element, names) { self.folded_name(name, names) } else { name }
+        if self.folds_case(element, names) { self.folded_name(name, names) } else { name }
     }
 
     /// An element's name as the output's reader gives it. `is_completed` remembers whether the serializer has put
     /// the root element, and so all in it, into XHTML's namespace.
     pub fn element_name(&self, name: Name, is_completed: &mut bool, processor: &Judged, names: &Names) -> Name {
-        if self.format != Format::Xhtml || names.namespace(name) != Atom::EMPTY {
+        if !self.may_be_completed() || names.namespace(name) != Atom::EMPTY {
             return self.folded_name(name, names);
         }
         if names.local(name) == "html" {
@@ -117,7 +152,7 @@ impl Form {
     /// The attribute whose value the serializer repeats in `name`, if it adds that one.
     pub fn twin_of(&self, element: Name, name: Name, processor: &Judged, names: &Names) -> Option<Name> {
         let twin = match (names.uri(name), names.local(name)) {
-            _ if self.format != Format::Xhtml => return None,
+            _ if !self.may_be_completed() => return None,
             ("", "id") if is_among(names.local(element), NAMED_BY_ID) => names.intern("", "name"),
             ("", "lang") => Name::XML_LANG,
             _ if name == Name::XML_LANG => names.intern("", "lang"),
@@ -129,13 +164,13 @@ impl Form {
     /// What the attribute `name` of `element` may stand for, where it shows as `written`.
     pub fn spelling(&self, element: Name, name: Name, written: &str, processor: &Judged, names: &Names) -> Spelling {
         let local = names.local(name);
-        if self.format == Format::Xhtml && written == local && is_boolean_attribute(local) {
+        if self.may_be_completed() && written == local && is_boolean_attribute(local) {
             let is_filled_in = processor.ask(|profile| profile.serializer.completes_xhtml);
             return if is_filled_in { Spelling::Empty } else { Spelling::Verbatim };
         }
         match () {
+            () if self.escapes_uris && is_uri_attribute(local) && self.may_have_uris(element, names) => Spelling::Uri,
             () if !self.is_html(element, names) => Spelling::Verbatim,
-            () if is_uri_attribute(local) => Spelling::Uri,
             () if is_boolean_attribute(local) && written.is_empty() => {
                 let takes_any = processor.ask(|profile| profile.serializer.minimises_any_value);
                 if takes_any { Spelling::Anything } else { Spelling::OwnName }
@@ -151,6 +186,11 @@ impl Form {
         }
     }
 
+    fn may_have_uris(&self, element: Name, names: &Names) -> bool {
+        self.is_html(element, names)
+            || self.format != Format::Html && ["", XHTML_NAMESPACE].contains(&names.uri(element))
+    }
+
     /// Whether the element has no end tag, so that serializers drop its content or write it afterwards.
     pub fn is_void(&self, element: Name, names: &Names) -> bool {
         self.is_html(element, names) && html::is_void(names.local(element))
@@ -163,7 +203,7 @@ impl Form {
 
     /// Whether the serializer puts its own `meta` into this element.
     pub fn gets_own_meta(&self, element: Name, names: &Names) -> bool {
-        self.format.has_own_meta() && is_html_named(element, "head", names)
+        self.has_own_meta && is_html_named(element, "head", names)
     }
 
     /// Whether the serializer may have put its own `meta` in the place of this child of `parent`.

@@ -1,10 +1,11 @@
-//! Sinks for HTML outputs: one tells that an output is HTML, and one drops the `meta` element that a serializer adds.
+//! Sinks for HTML outputs: one finds the first element, which may imply the method, and one drops the `meta` element that a serializer adds.
 
 use std::ops::ControlFlow;
 
 use super::html::is_html_named;
 use crate::read::chars::is_blank;
 use crate::read::{Atom, Attribute, Flow, Name, Names, Offset, QName, Sink, Tag};
+use crate::tree::{NodeKind, Tree};
 
 /// The `meta` elements that a serializer takes for its own: an attribute with its value, and one that may have any.
 pub const OWN_METAS: [(Option<(&str, &str)>, &str); 4] = [
@@ -20,28 +21,37 @@ fn is_content_type<'a>(mut attributes: impl Iterator<Item = (&'a str, &'a str)>)
         .any(|(name, value)| name.eq_ignore_ascii_case("http-equiv") && value.eq_ignore_ascii_case("content-type"))
 }
 
-/// Reads as far as the first element, to see whether XSLT would imply the HTML method for this document.
+/// Whether a node is a `meta` element that a serializer puts its own in the place of.
+pub(super) fn states_encoding(tree: &Tree, node: u32, names: &Names) -> bool {
+    let attributes =
+        || tree.attributes(node).map(|attribute| (names.local(tree.name(attribute)), tree.value(attribute)));
+    tree.kind(node) == NodeKind::Element
+        && is_html_named(tree.name(node), "meta", names)
+        && (is_content_type(attributes()) || attributes().any(|(name, _)| name == "charset"))
+}
+
+/// Reads as far as the first element, to see which method XSLT would imply for this document.
 pub struct FirstElement<'a> {
     names: &'a Names,
-    /// `None` until the question is settled.
-    pub is_html: Option<bool>,
+    pub name: Option<Name>,
+    /// An element or text has been found, or else an XML declaration where HTML is read.
+    pub is_settled: bool,
 }
 
 impl<'a> FirstElement<'a> {
     pub fn new(names: &'a Names) -> Self {
-        FirstElement { names, is_html: None }
+        FirstElement { names, name: None, is_settled: false }
     }
 
-    fn settle(&mut self, is_html: bool) -> Flow {
-        self.is_html = Some(is_html);
+    fn settle(&mut self, name: Option<Name>) -> Flow {
+        (self.name, self.is_settled) = (name, true);
         ControlFlow::Break(())
     }
 }
 
 impl Sink for FirstElement<'_> {
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
-        let name = tag.name.name;
-        self.settle(self.names.namespace(name) == Atom::EMPTY && self.names.local(name).eq_ignore_ascii_case("html"))
+        self.settle(Some(tag.name.name))
     }
 
     fn close(&mut self, _: Offset) -> Flow {
@@ -49,7 +59,7 @@ impl Sink for FirstElement<'_> {
     }
 
     fn text(&mut self, text: &str, _: Offset) -> Flow {
-        if is_blank(text) { ControlFlow::Continue(()) } else { self.settle(false) }
+        if is_blank(text) { ControlFlow::Continue(()) } else { self.settle(None) }
     }
 
     fn comment(&mut self, _: &str, _: Offset) -> Flow {
@@ -58,7 +68,7 @@ impl Sink for FirstElement<'_> {
 
     fn instruction(&mut self, target: Name, _: &str, _: Offset) -> Flow {
         // No HTML serializer writes an XML declaration.
-        if self.names.local(target) == "xml" { self.settle(false) } else { ControlFlow::Continue(()) }
+        if self.names.local(target) == "xml" { self.settle(None) } else { ControlFlow::Continue(()) }
     }
 }
 

@@ -10,23 +10,24 @@
 //! | `indentation` | the whitespace that serializers add or change |
 //! | `html`, `meta` | names, attributes and the `meta` element of HTML and XHTML |
 //! | `doctype` | the DOCTYPE that a serializer writes |
-//! | `unescaped` | text that is written as it is, and reads back as markup |
-//! | `write` | our own serializer |
+//! | `unescaped` | text that is written as it is or through a character map, and reads back as something else |
+//! | `write`, `markup` | our own serializer |
 
 mod doctype;
 mod form;
 mod html;
 mod indentation;
+mod markup;
 mod meta;
 mod settings;
 mod unescaped;
 mod write;
 
 pub use doctype::{describe_doctype, expected_doctypes, first_doctype, is_same_doctype};
-pub use form::{Form, Format, TextPlace};
+pub use form::{Form, Format, TextPlace, implied_method};
 pub use html::{Spelling, before_escaping, is_same_uri};
 pub use indentation::{Leeway, Neighbour};
 pub use meta::{DropMeta, FirstElement, OWN_METAS};
-pub use settings::{Method, Output};
+pub use settings::{CharacterMap, Method, Output};
 pub use unescaped::{MARKUP, read_back, read_markup};
 pub use write::{Style, serialize};

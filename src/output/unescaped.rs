@@ -2,7 +2,7 @@
 //!
 //! A piece that is well-formed by itself is read by itself. Any other, such as the start of a CDATA section or tag
 //! soup, means something only with all that is around it. Then the whole result is written, and read back as the
-//! output was.
+//! output was. So is any result under a character map or a normalization form.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -31,9 +31,10 @@ pub struct Markup {
 }
 
 fn read(text: &str, form: &Form, is_soup: bool, names: &Arc<Names>) -> Result<Markup, ReadError> {
-    let syntax = if form.format == Format::Html { Syntax::Html } else { Syntax::Fragment };
-    let (settings, mut builder) =
-        (Settings { syntax, takes_soup: is_soup, ..Settings::default() }, TreeBuilder::default());
+    let syntax = Some(form.format.syntax()).filter(|&syntax| syntax != Syntax::Xml).unwrap_or(Syntax::Fragment);
+    let settings =
+        Settings { syntax, takes_soup: is_soup, is_html5: form.is_html5, keep_line_ends: true, ..Settings::default() };
+    let mut builder = TreeBuilder::default();
     let (mut reader, source) = (Reader::new(names.clone()), Source::text("", text.to_owned()));
     reader.read(&source, &settings, &mut builder)?;
     let may_have_doctype = memchr::memmem::find(text.as_bytes(), b"<!").is_some();

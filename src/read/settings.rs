@@ -32,6 +32,8 @@ pub struct Settings {
     pub external_attribute_lists: bool,
     /// HTML whose tags do not balance is read all the same. Each repair shows as an element of an impossible name.
     pub takes_soup: bool,
+    /// In HTML, elements of XHTML's namespace may be void or hold raw text.
+    pub is_html5: bool,
     pub max_depth: usize,
     /// By default 10 MB and ten times the size of the document.
     pub max_entity_bytes: Option<u64>,
@@ -64,6 +66,7 @@ impl Default for Settings {
             skip_missing_dtd: false,
             external_attribute_lists: true,
             takes_soup: false,
+            is_html5: false,
             max_depth: 100_000,
             max_entity_bytes: None,
             fallback_encoding: None,

@@ -105,6 +105,8 @@ pub struct Transducer {
     /// `xsl:namespace-alias` is used, which leaves the result's prefixes to the processor.
     pub has_aliases: bool,
     pub warnings: Vec<Warning>,
+    /// What each `xsl:output` with a name says.
+    pub named_outputs: AHashMap<Name, Output>,
     pub decimal_formats: AHashMap<Option<Name>, DecimalFormat>,
     /// In the order in which they are tried.
     pub space: Vec<SpaceRule>,

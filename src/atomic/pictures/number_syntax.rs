@@ -1,5 +1,8 @@
 //! The pictures of `format-number`: as JDK 1.1's `DecimalFormat` reads them for XSLT 1.0, and as XPath 3.1 does.
 
+use crate::atomic::regex::digit_value;
+use crate::atomic::{Fallible, Fault};
+
 /// The symbols of one `xsl:decimal-format`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DecimalFormat {
@@ -107,6 +110,19 @@ pub fn parse_side(chars: &mut std::str::Chars<'_>, symbols: &DecimalFormat) -> R
 }
 
 impl DecimalFormat {
+    /// From XSLT 2.0 on, a picture must be readable in just one way.
+    pub fn check(&self) -> Fallible<()> {
+        if digit_value(self.zero_digit) != Some(0) {
+            return Err(Fault::new("XTSE1295", format!("the zero digit `{}` is no digit zero", self.zero_digit)));
+        }
+        let separators = [self.decimal_separator, self.grouping_separator, self.exponent_separator];
+        let signs = [&separators[..], &[self.pattern_separator, self.percent, self.per_mille, self.digit]].concat();
+        match signs.iter().enumerate().find(|&(at, sign)| self.is_decimal_digit(*sign) || signs[..at].contains(sign)) {
+            Some((_, sign)) => Err(Fault::new("XTSE1300", format!("a decimal format gives `{sign}` two meanings"))),
+            None => Ok(()),
+        }
+    }
+
     fn is_decimal_digit(&self, c: char) -> bool {
         (c as u32).wrapping_sub(self.zero_digit as u32) < 10
     }

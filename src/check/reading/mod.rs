@@ -10,7 +10,7 @@ pub use self::survey::Survey;
 pub use self::ways::{Way, check_each_way};
 pub use self::xinclude::Inclusion;
 use super::{Document, Rules};
-use crate::output::{DropMeta, FirstElement, Form, Format, Leeway, Output};
+use crate::output::{DropMeta, FirstElement, Form, Format, Leeway, Method, Output, implied_method};
 use crate::read::{
     Access, Encoding, Fault, Names, ReadError, Reader, Settings, Sink, Source, Syntax, excerpt, is_decodable,
 };
@@ -68,25 +68,30 @@ fn output_blanks<'a>(leeway: Leeway) -> Blanks<'a> {
     }
 }
 
-/// Whether the output starts as one that XSLT writes by the HTML method when no method is stated.
-fn implies_html(output: &Source, settings: &Settings, names: &Names, reader: &mut Reader) -> bool {
-    if matches!(output.in_memory(), Some([b'<', first, ..]) if first.is_ascii_alphabetic() && !first.eq_ignore_ascii_case(&b'h'))
-    {
-        return false;
+/// The method that XSLT writes an output by that starts like this one, when none is stated.
+fn method_of(output: &Source, stated: &Output, settings: &Settings, names: &Names, reader: &mut Reader) -> Method {
+    let is_plainly_xml = |first: &u8| first.is_ascii_alphabetic() && !first.eq_ignore_ascii_case(&b'h');
+    if !stated.is_later_version && matches!(output.in_memory(), Some([b'<', first, ..]) if is_plainly_xml(first)) {
+        return Method::Xml;
     }
     let mut first = |syntax| {
         let mut sink = FirstElement::new(names);
         let _ = reader.read(output, &Settings { syntax, ..settings.clone() }, &mut sink);
-        sink.is_html
+        sink.is_settled.then(|| sink.name.map_or(Method::Xml, |root| implied_method(root, stated, names)))
     };
-    first(Syntax::Fragment) != Some(false) && first(Syntax::Html) == Some(true)
+    match first(Syntax::Fragment) {
+        None | Some(Method::Html) => {
+            first(Syntax::Html).filter(|&method| method == Method::Html).unwrap_or(Method::Xml)
+        }
+        Some(method) => method,
+    }
 }
 
 /// Whether the output is well-formed and has neither an element nor text.
 fn is_empty(output: &Source, settings: &Settings, names: &Names, reader: &mut Reader) -> bool {
     let mut sink = FirstElement::new(names);
     reader.read(output, &Settings { syntax: Syntax::Fragment, ..settings.clone() }, &mut sink).is_ok()
-        && sink.is_html.is_none()
+        && !sink.is_settled
 }
 
 /// The encoding of an output that does not state its own.
@@ -133,12 +138,10 @@ impl<'a> Reading<'a> {
         let (stated, mut settings) = (stated.unwrap_or(&stage.output), settings(rules, output, Syntax::Xml, options));
         // Rules that write secondary documents often give no principal one.
         let is_empty = stage.summary.writes_documents && is_empty(source, &settings, names, reader);
-        let starts_as_html = || stage.trees.is_none() && implies_html(source, &settings, names, reader);
-        let format = if output.is_term() {
-            Format::Xml
-        } else {
-            Format::of(stated, options.fragment || is_empty, starts_as_html)
-        };
+        let implied =
+            || if stage.trees.is_none() { method_of(source, stated, &settings, names, reader) } else { Method::Xml };
+        let format =
+            if output.is_term() { Format::Xml } else { Format::of(stated, options.fragment || is_empty, implied) };
         if !output.is_term() {
             settings.syntax = format.syntax();
         }
@@ -153,17 +156,17 @@ impl<'a> Reading<'a> {
         let mut form = Form::new(format, stated, options);
         let (blanks, leeway) = match form.leeway {
             _ if stage.trees == Some(Trees::Ranked) => (Blanks::Drop, Leeway::Exact),
-            _ if is_empty && format == Format::Fragment => (Blanks::Drop, Leeway::Ignore),
+            _ if is_empty && format.syntax() == Syntax::Fragment => (Blanks::Drop, Leeway::Ignore),
             leeway => (output_blanks(leeway), leeway),
         };
-        form.leeway = leeway;
+        (form.leeway, settings.is_html5) = (leeway, form.is_html5);
         Reading {
             source,
             settings,
             inclusion: None,
             blanks,
             names,
-            drops_meta: format.has_own_meta(),
+            drops_meta: form.has_own_meta,
             form,
             is_output: true,
         }

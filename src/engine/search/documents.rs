@@ -123,7 +123,7 @@ impl<'r> Machine<'r> {
     ) -> Res<States> {
         let (messages, failure, doubt) = (self.messages.len(), self.search.failure.clone(), self.search.doubt.clone());
         let direct = match body {
-            _ if self.setup.form.is_soup => Interrupt::NeedsWriting.raise(),
+            _ if self.setup.form.needs_writing() => Interrupt::NeedsWriting.raise(),
             Body::Rules(job) => self.hold_list(start, subject, origin, |machine, matcher, follow| {
                 machine.walk(Job { follow, ..job }, matcher)
             }),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use html5gum::State;
 
-use super::elements::{ends_at_once, holds_raw_text, is_void, raw_text_state};
+use super::elements::{XHTML_NAMESPACE, ends_at_once, holds_raw_text, is_void, raw_text_state};
 use crate::read::chars::{is_ncname, line_end_length};
 use crate::read::error::{Stop, brief, heed};
 use crate::read::event::first_repeated;
@@ -117,19 +117,22 @@ impl<'a> Builder<'a> {
         self.declare_namespaces(tag)?;
         let foreign = self.lexicon.spell(written).and_then(|spelling| self.lexicon.element(spelling));
         let foreign = foreign.filter(|&name| self.lexicon.is_in_a_namespace(name));
-        let (is_foreign, lower) = (foreign.is_some(), written.to_ascii_lowercase());
-        let is_stray_slash = tag.is_self_closed && !is_foreign && !is_void(&lower);
+        let is_xhtml =
+            self.settings.is_html5 && foreign.is_some_and(|name| self.lexicon.names.uri(name.name) == XHTML_NAMESPACE);
+        let (is_foreign, lower) = (foreign.is_some() && !is_xhtml, written.to_ascii_lowercase());
+        let is_stray_slash = tag.is_self_closed && foreign.is_none() && !is_void(&lower);
         if is_stray_slash && !self.takes_soup() {
             return Err(malformed(format!("in HTML, `/>` does not close <{}>", brief(written)), markup.start));
         }
         let name = foreign.unwrap_or_else(|| self.lexicon.bare(&without_markers(&lower)));
-        self.name_attributes(tag, is_foreign)?;
+        self.name_attributes(tag, foreign.is_some())?;
 
         self.flush_text(markup.end)?;
         let (attributes, values, declarations) = (&self.attributes, &self.values, &self.declarations);
         heed(self.sink.open(&Tag { name, attributes, values, declarations, at }))?;
         self.has_element = true;
-        if tag.is_self_closed || !is_foreign && ends_at_once(&lower, self.written(markup.end..self.document.len())) {
+        let rest = self.written(markup.end..self.document.len());
+        if tag.is_self_closed || !is_foreign && ends_at_once(&lower, is_xhtml, rest) {
             if is_stray_slash {
                 self.note_repair("self-closed tag", markup.start)?;
             }

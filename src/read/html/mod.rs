@@ -10,7 +10,7 @@ use std::cell::Cell;
 use html5gum::{Readable, Tokenizer};
 
 use self::builder::Builder;
-pub use self::elements::{holds_raw_text, is_void};
+pub use self::elements::{XHTML_NAMESPACE, holds_raw_text, is_void};
 use self::names::Disguising;
 use self::tokens::Tokens;
 use super::bytes::Decoder;

@@ -29,6 +29,8 @@ impl Compiler<'_> {
             }
         }
         self.declare_opaque_flags(&modules)?;
+        self.lexical = scopes[&root.file].clone();
+        self.out.output.is_later_version = self.means_later_version();
         let mut winners = Winners::new();
         for (index, declaration) in declarations.iter().enumerate() {
             self.lexical = scopes[&declaration.element.file].clone();
@@ -57,6 +59,9 @@ impl Compiler<'_> {
                     Ok(())
                 }
                 (XSLT_NAMESPACE, "strip-space" | "preserve-space") => compiler.space_rules(declaration, &mut space),
+                (XSLT_NAMESPACE, "output") => compiler.output(declaration),
+                (XSLT_NAMESPACE, "character-map") if compiler.means_later_version() => Ok(()),
+                (XSLT_NAMESPACE, "decimal-format") => compiler.decimal_format(declaration),
                 _ => compiler.define(element),
             })?;
         }
@@ -67,6 +72,7 @@ impl Compiler<'_> {
             self.out.space = space.into_iter().map(|(_, rule)| rule).collect();
         }
         self.lexical = scopes[&root.file].clone();
+        self.check_formats(root)?;
         self.add_built_in_rules(root);
         self.check_attribute_sets()?;
         self.check_results()
@@ -143,6 +149,9 @@ impl Compiler<'_> {
                 self.out.opaque.push(Opaque { names, rule: TextRule::default() });
             }
             (FUNCTIONS, "function") => self.declare_function(element)?,
+            (XSLT_NAMESPACE, "character-map") if self.means_later_version() => {
+                self.character_map(&declarations[index])?
+            }
             _ => {}
         }
         Ok(())
@@ -162,8 +171,6 @@ impl Compiler<'_> {
     fn define(&mut self, element: Element<'_>) -> Compiled<()> {
         match (element.namespace(), element.local()) {
             (XSLT_NAMESPACE, "attribute-set") => self.attribute_set(element),
-            (XSLT_NAMESPACE, "output") => self.output(element),
-            (XSLT_NAMESPACE, "decimal-format") => self.decimal_format(element),
             (XSLT_NAMESPACE, "namespace-alias") => Ok(()),
             (XSLT_NAMESPACE, "key") => {
                 element.required("match")?;

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod choices;
+mod decimal_formats;
 mod declarations;
 mod expressions;
 mod extensions;
@@ -46,6 +47,7 @@ struct Compiler<'a> {
     aliases: AHashMap<Atom, (Atom, Atom)>,
     /// Faults in the expression being parsed that only matter if they are reached, each with the site it was given.
     deferred: Vec<(Site, SyntaxError)>,
+    formats: output::Formats,
     has_tuples: bool,
     /// For each `v:call`: the template, and how many results it takes of it.
     expected_results: Vec<(StateId, usize, Site)>,
@@ -69,6 +71,7 @@ pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<T
         attribute_sets: AHashMap::new(),
         aliases: AHashMap::new(),
         deferred: Vec::new(),
+        formats: output::Formats::default(),
         has_tuples: false,
         expected_results: Vec::new(),
     };
