@@ -7,7 +7,7 @@ use ahash::AHashSet;
 
 use super::reading::input_blanks;
 use super::session::{Finding, Session, Whole};
-use crate::engine::{Carried, Chain, Expected, Machine, Oracle, Purpose, Setup, Tally, Wanted};
+use crate::engine::{Carried, Chain, Engine, Expected, Odometer, Purpose, Setup, Tally, Wanted};
 use crate::output::{Leeway, Method, Style, serialize};
 use crate::read::{Reader, Settings, Source, Syntax};
 use crate::transducer::Trees;
@@ -68,12 +68,12 @@ impl<'a> Session<'a> {
         let mut run = Run { dag, setup, tally, end, output: Some(output), takes_first: false, finding: None };
         let _ = self.hand_on(0, source, &mut run, &Carried::default(), &mut |session, input, run, carried| {
             let only = session.only_output(input, run);
-            let finding = session.with_machine(end, input, carried, run, |machine| {
+            let finding = session.with_engine(end, input, carried, run, |engine| {
                 let answer = match only {
-                    Some(only) => machine.compare(only, output),
-                    None => machine.decide(output, None),
+                    Some(only) => engine.compare(only, output),
+                    None => engine.decide(output, None),
                 };
-                Finding::of(end, answer, machine)
+                Finding::of(end, answer, engine)
             });
             run.note(finding)
         });
@@ -97,21 +97,21 @@ impl<'a> Session<'a> {
         only
     }
 
-    /// Lends the dag and the steps that are left to a machine for one stage.
-    fn with_machine<R>(
+    /// Lends the dag and the steps that are left to an engine for one stage.
+    fn with_engine<R>(
         &mut self,
         stage: usize,
         input: &Whole,
         carried: &Carried,
         run: &mut Run<'_>,
-        work: impl FnOnce(&mut Machine<'_>) -> R,
+        work: impl FnOnce(&mut Engine<'_>) -> R,
     ) -> R {
         let rules = self.rules;
         let (mut stats, mut said) = (std::mem::take(&mut self.stats), std::mem::take(&mut self.said));
         let own_tree = if let (0, Whole::Tree(tree)) = (stage, input) { Some(tree.clone()) } else { None };
         let spares = std::mem::take(&mut self.workspace.spares);
         let mut files = self.files(stage, own_tree);
-        let mut machine = Machine::new(
+        let mut engine = Engine::new(
             &rules.stages[stage],
             run.setup,
             input.into(),
@@ -123,15 +123,15 @@ impl<'a> Session<'a> {
             Whole::Tree(tree) => stage > 0 && marks::has_marks(tree.all_text()),
             Whole::List(_) => stage > 0 && rules.stages[..stage].iter().any(|earlier| earlier.trees.is_none()),
         };
-        machine.follow_on(stage, is_marked, carried);
-        machine.world.spares = spares;
-        let result = work(&mut machine);
-        // Setting a machine up is work too, and each run of a search must bring the budget nearer.
-        run.tally.steps = run.tally.steps.saturating_sub(machine.world.steps() + 64);
-        said.absorb(&mut machine, &mut stats);
-        *run.dag = std::mem::take(&mut machine.dag);
-        let spares = std::mem::take(&mut machine.world.spares);
-        drop(machine);
+        engine.follow_on(stage, is_marked, carried);
+        engine.world_mut().spares = spares;
+        let result = work(&mut engine);
+        // Setting an engine up is work too, and each run of a search must bring the budget nearer.
+        run.tally.steps = run.tally.steps.saturating_sub(engine.world().steps() + 64);
+        said.absorb(&mut engine, &mut stats);
+        *run.dag = engine.take_dag();
+        let spares = std::mem::take(&mut engine.world_mut().spares);
+        drop(engine);
         self.workspace.spares = spares.trimmed();
         (self.stats, self.said) = (stats, said);
         result
@@ -233,10 +233,10 @@ impl<'a> Session<'a> {
             Purpose::Stage { carries: later.iter().all(|later| later.trees.is_none()) }
         };
         let mut seen = AHashSet::new();
-        let mut oracle = Oracle::new(purpose, 0);
+        let mut odometer = Odometer::new(purpose, 0);
         loop {
-            let (made, dead_end, costliest) = self.with_machine(stage, input, carried, run, |machine| {
-                (machine.generate(&mut oracle), machine.dead_end(), machine.costliest_rule())
+            let (made, dead_end, costliest) = self.with_engine(stage, input, carried, run, |engine| {
+                (engine.generate(&mut odometer), engine.dead_end(), engine.costliest_rule())
             });
             match made {
                 Ok(Some((fragment, open))) => {
@@ -255,16 +255,16 @@ impl<'a> Session<'a> {
                 }
                 Err(stop) => run.note(Finding::Stopped(stage, stop, costliest))?,
             }
-            if oracle.advance() {
+            if odometer.advance() {
                 continue;
             }
             // An endless repeat is given more rounds for as long as that could help.
-            if !oracle.is_cut_short || run.output.is_none() || oracle.reach >= 1 << 12 {
+            if !odometer.is_cut_short || run.output.is_none() || odometer.reach >= 1 << 12 {
                 break;
             }
-            oracle = Oracle::new(purpose, oracle.reach * 2 + 1);
+            odometer = Odometer::new(purpose, odometer.reach * 2 + 1);
         }
-        if oracle.is_partial {
+        if odometer.is_partial {
             let why = "this stage can give endlessly many documents, and only some can be tried";
             run.note(Finding::Unknown(stage, self.rules.stages[stage].start.site, why.into()))?;
         }

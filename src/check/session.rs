@@ -7,7 +7,7 @@ use super::loader::{Files, Shelf};
 use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
 use super::{Document, Rules};
-use crate::engine::{Answer, Difference, Failure, Input, Machine, Setup, Time};
+use crate::engine::{Difference, Engine, Failure, Input, Membership, Setup, Time};
 use crate::output::Form;
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
@@ -70,12 +70,12 @@ pub enum Finding {
 }
 
 impl Finding {
-    pub fn of(stage: usize, answer: Res<Answer>, machine: &Machine<'_>) -> Finding {
+    pub fn of(stage: usize, answer: Res<Membership>, engine: &Engine<'_>) -> Finding {
         match answer {
-            Ok(Answer::Member(used)) => Finding::Member(used),
-            Ok(Answer::NotMember(failure)) => Finding::NotMember(stage, failure),
-            Ok(Answer::Unknown(site, why)) => Finding::Unknown(stage, site, why),
-            Err(interrupt) => Finding::Stopped(stage, interrupt, machine.costliest_rule()),
+            Ok(Membership::Member(used)) => Finding::Member(used),
+            Ok(Membership::NotMember(failure)) => Finding::NotMember(stage, failure),
+            Ok(Membership::Unknown(site, why)) => Finding::Unknown(stage, site, why),
+            Err(interrupt) => Finding::Stopped(stage, interrupt, engine.costliest_rule()),
         }
     }
 
@@ -123,17 +123,17 @@ pub struct Said {
 }
 
 impl Said {
-    /// Takes over what a machine has said, and adds what it has counted to `stats`.
-    pub fn absorb(&mut self, machine: &mut Machine<'_>, stats: &mut Stats) {
-        stats.steps += machine.world.steps();
-        stats.table_entries += machine.table_entries();
-        self.messages.append(&mut machine.messages);
-        self.departing.add_all(machine.world.processor.departing());
-        self.reach = if machine.world.processor.is_ruled_out() { 0 } else { machine.reach() };
-        self.time_need = self.time_need.max(machine.world.time_need.get());
-        self.differences = machine.take_differences();
-        self.stand_in = self.stand_in.take().or(machine.world.stand_in.take());
-        self.files = machine.secondary_files().map(str::to_owned).collect();
+    /// Takes over what an engine has said, and adds what it has counted to `stats`.
+    pub fn absorb(&mut self, engine: &mut Engine<'_>, stats: &mut Stats) {
+        stats.steps += engine.world().steps();
+        stats.table_entries += engine.table_entries();
+        self.messages.append(&mut engine.take_messages());
+        self.departing.add_all(engine.world().processor.departing());
+        self.reach = if engine.world().processor.is_ruled_out() { 0 } else { engine.reach() };
+        self.time_need = self.time_need.max(engine.world().time_need.get());
+        self.differences = engine.take_differences();
+        self.stand_in = self.stand_in.take().or(engine.world_mut().stand_in.take());
+        self.files = engine.secondary_files().map(str::to_owned).collect();
     }
 }
 

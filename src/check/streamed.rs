@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::reading::{Reading, too_large};
 use super::session::{Finding, Said, Session};
-use crate::engine::{Feed, Input, Machine, Setup};
+use crate::engine::{Engine, Feed, Input, Setup};
 use crate::read::Syntax;
 use crate::tree::{Batch, BatchSink, Chunk, ChunkEnd, ChunkSink, Dag, Tree};
 use crate::verdict::Stats;
@@ -149,20 +149,20 @@ impl Session<'_> {
         let depth = if let ChunkEnd::More { depth } = first.end { Some(depth) } else { None };
         let (mut stats, mut said) = (Stats::default(), Said { profile: self.said.profile, ..Said::default() });
         let mut files = self.files(0, Some(tree.clone()));
-        let mut machine = Machine::new(stage, setup, Input::Tree(tree, head.open), first.dag, &mut files, steps);
-        machine.stream_from(queues);
-        let answer = machine.decide(first.list, depth);
+        let mut engine = Engine::new(stage, setup, Input::Tree(tree, head.open), first.dag, &mut files, steps);
+        engine.stream_from(queues);
+        let answer = engine.decide(first.list, depth);
         if answer.as_ref().is_err_and(|interrupt| matches!(**interrupt, Interrupt::NeedsWhole))
-            || machine.finish_input().is_err()
+            || engine.finish_input().is_err()
         {
-            let differences = machine.take_differences();
-            drop(machine);
+            let differences = engine.take_differences();
+            drop(engine);
             self.said.differences = differences;
             return None;
         }
-        let finding = Finding::of(0, answer, &machine);
-        said.absorb(&mut machine, &mut stats);
-        drop(machine);
+        let finding = Finding::of(0, answer, &engine);
+        said.absorb(&mut engine, &mut stats);
+        drop(engine);
         (self.stats, self.said) = (stats, said);
         Some(finding)
     }

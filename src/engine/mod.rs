@@ -1,36 +1,25 @@
 //! Runs a transducer: membership, generation and pipelines. It opens no file and prints nothing.
 //!
-//! There is one interpreter of right-hand sides, in `walk`. What it drives is a target: the search, which holds what
-//! the rules give against the output's dag, or the builder, which makes a tree of it.
+//! | room | job |
+//! | --- | --- |
+//! | [`interpret`] | runs right-hand sides, and hands what they give to a target |
+//! | [`build`] | the target that makes trees and sequences |
+//! | [`search`] | the target that holds what the rules give against the output |
+//! | [`chain`] | pipelines of stages in the paper's notation |
+//!
+//! [`Engine`] puts them together for one run. `docs/architecture.md` has a glossary, and walks a pair through the rooms.
 
 mod build;
-mod build_choices;
-mod calls;
-mod cells;
-mod copy;
-mod cycles;
-mod evaluate;
-mod functions;
-mod host;
-mod identity;
-mod keys;
-mod lookahead;
-mod loops;
-mod machine;
-mod nearness;
-mod numbering;
-mod oracle;
-mod produce;
+mod chain;
+mod failure;
+mod interpret;
+mod run;
 mod search;
-mod secondary;
-mod sort;
-mod unescaped;
-mod values;
-mod walk;
-mod wanted_names;
+mod setup;
 
-pub use cells::Carried;
-pub use evaluate::{Chain, Tally, Wanted};
-pub use machine::{Embedded, Feed, Input, Loader, Machine, Opened, Setup, Time, Unloaded};
-pub use oracle::{Oracle, Purpose};
-pub use search::{Answer, Difference, Expected, Failure, Misplaced, Position};
+pub use chain::{Chain, Tally, Wanted};
+pub use failure::{Difference, Expected, Failure, Misplaced, Position};
+pub use interpret::{Carried, Odometer, Purpose};
+pub use run::Engine;
+pub use search::Membership;
+pub use setup::{Embedded, Feed, Input, Loader, Opened, Setup, Time, Unloaded};

@@ -7,13 +7,13 @@ use std::sync::Arc;
 use super::Failure;
 use crate::Options;
 use crate::check::session::plain_setup;
-use crate::engine::{Input, Loader, Machine, Unloaded};
+use crate::engine::{Engine, Input, Loader, Unloaded};
 use crate::read::chars::is_ncname;
 use crate::read::{Fault, Name, Names};
 use crate::transducer::Transducer;
 use crate::tree::{Dag, Node, NodeKind, Tree};
 use crate::xpath::{
-    Base, Eval, Expr, Focus, Function, Interrupt, Prefixes, Provenance, Scope, Slot, SyntaxError, parse_expression,
+    Base, Expr, Focus, Function, Interrupt, Prefixes, Provenance, Scope, Slot, SyntaxError, parse_expression,
 };
 
 /// The nodes of the first part that finds any, in document order.
@@ -93,9 +93,9 @@ fn by_path(path: &str, tree: &Arc<Tree>, scope: &mut Bindings<'_>) -> Parsed<Vec
     let expr = parse_expression(path, scope).map_err(|error| malformed(&error.message))?;
     let (no_rules, mut no_files, setup) = (Transducer::default(), NoFiles, plain_setup(scope.names, scope.options));
     let (input, steps) = (Input::Tree(tree.clone(), Vec::new()), setup.budget(tree.size().into()));
-    let mut machine = Machine::new(&no_rules, setup, input, Dag::default(), &mut no_files, steps);
+    let mut engine = Engine::new(&no_rules, setup, input, Dag::default(), &mut no_files, steps);
     let mut nodes = Vec::new();
-    Eval::new(&mut machine).select(&expr, &Focus::on(Node::INPUT_ROOT), &mut nodes).map_err(|stop| match *stop {
+    engine.evaluator().select(&expr, &Focus::on(Node::INPUT_ROOT), &mut nodes).map_err(|stop| match *stop {
         Interrupt::Fault(why, _) => (Fault::Malformed, why.to_string()),
         Interrupt::Unreadable(why, _) => (Fault::Malformed, why),
         Interrupt::Limit(why, _) => (Fault::Limit, why),

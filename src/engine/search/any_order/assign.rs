@@ -1,6 +1,6 @@
-//! The matching of nodes to items.
+//! The matching of nodes to members.
 //!
-//! Nodes are added one at a time, along augmenting paths. One run with each item's most gives the longest stretch
+//! Nodes are added one at a time, along augmenting paths. One run with each member's most gives the longest stretch
 //! that can be covered; one with its least gives the shortest that fills them all. By the theorem of Mendelsohn and
 //! Dulmage every length between can do both at once.
 
@@ -11,37 +11,38 @@ use ahash::AHashMap;
 use smallvec::SmallVec;
 
 use super::index::Index;
-use super::item::{Item, What};
+use super::member::{Member, What};
 use super::trials::Trials;
-use crate::engine::machine::Machine;
-use crate::engine::search::state::{Context, State, States};
+use crate::engine::search::Machine;
+use crate::engine::search::paths::{Context, Path, Paths, merge};
 use crate::output::Leeway;
 use crate::tree::{DagId, Head};
-use crate::xpath::Res;
+use crate::xpath::{Host, Res};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Edge {
     None,
-    /// The item gives the node only by settling a value that lives on.
+    /// The member gives the node only by settling a value that lives on.
     Settling,
     Free,
 }
 
+/// The members of one group and the nodes of the output that they may stand for, with the edges found between them.
 pub struct Board<'a, 'r> {
-    pub items: &'a [&'a Item<'r>],
+    pub members: &'a [&'a Member<'r>],
     pub nodes: &'a [DagId],
     pub cx: Context,
     index: Index,
     trials: Trials,
     /// The choices that the edges hold for.
-    pub state: State,
+    pub path: Path,
     edges: AHashMap<(u32, Head, DagId), Edge>,
     has_settling: bool,
     /// Edges that settle a value count as edges.
     pub is_hopeful: bool,
     /// The longest stretch that any run has covered.
     pub covered: usize,
-    /// The last run, if it stopped at a node that no item gives; and the number of that node.
+    /// The last run, if it stopped at a node that no member gives; and the number of that node.
     pub stuck: Option<(Matching, u32)>,
 }
 
@@ -50,9 +51,9 @@ pub struct Matching {
     pub spare: Vec<u32>,
     pub owners: Vec<Option<u32>>,
     held: Vec<SmallVec<[u32; 1]>>,
-    /// For each bucket, how many of its first items are full.
+    /// For each bucket, how many of its first members are full.
     full: Vec<usize>,
-    /// The search that last reached an item, and the node that it came from. A failed search marks for good.
+    /// The search that last reached a member, and the node that it came from. A failed search marks for good.
     reached: Vec<(u32, u32)>,
 }
 
@@ -61,19 +62,19 @@ const DEAD: u32 = u32::MAX;
 impl<'a, 'r> Board<'a, 'r> {
     pub fn new(
         machine: &mut Machine<'r>,
-        items: &'a [&'a Item<'r>],
+        members: &'a [&'a Member<'r>],
         nodes: &'a [DagId],
         cx: Context,
         trials: Trials,
     ) -> Res<Self> {
-        let index = Index::new(machine, items, nodes.len())?;
+        let index = Index::new(machine, members, nodes.len())?;
         Ok(Board {
-            items,
+            members,
             nodes,
             cx,
             index,
             trials,
-            state: State::at(DagId::NIL),
+            path: Path::at(DagId::NIL),
             edges: AHashMap::new(),
             has_settling: false,
             is_hopeful: false,
@@ -82,36 +83,36 @@ impl<'a, 'r> Board<'a, 'r> {
         })
     }
 
-    pub fn start_over(&mut self, state: State) {
-        (self.state, self.has_settling, self.stuck) = (state, false, None);
+    pub(super) fn start_over(&mut self, path: Path) {
+        (self.path, self.has_settling, self.stuck) = (path, false, None);
         self.edges.clear();
     }
 
-    /// The states in which an item gives the first node of `list`, or with the empty list nothing.
-    pub fn trial(
+    /// The paths in which a member gives the first node of `list`, or with the empty list nothing.
+    pub(super) fn trial(
         &mut self,
         machine: &mut Machine<'r>,
-        item: u32,
+        member: u32,
         list: DagId,
-        state: State,
+        path: Path,
         cx: Context,
-    ) -> Res<States> {
-        let (item, next) = (self.items[item as usize], machine.dag.node(list).next);
-        if matches!(item.what, What::Anything(..)) {
-            return Ok(States::from_elem(state, 1));
+    ) -> Res<Paths> {
+        let (member, next) = (self.members[member as usize], machine.dag.node(list).next);
+        if matches!(member.what, What::Anything(..)) {
+            return Ok(Paths::from_elem(path, 1));
         }
-        let mut reached = self.trials.ends(machine, item, list, state, cx)?;
+        let mut reached = self.trials.ends(machine, member, list, path, cx)?;
         reached.retain(|end| end.place.node == next);
         Ok(reached)
     }
 
-    fn judge(&mut self, machine: &mut Machine<'r>, item: u32, list: DagId) -> Res<Edge> {
-        let reached = self.trial(machine, item, list, self.state, Context { quiet: true, ..self.cx })?;
-        let free = reached.iter().filter(|end| end.bound == self.state.bound).min_by_key(|end| end.notes.doubt);
+    fn judge(&mut self, machine: &mut Machine<'r>, member: u32, list: DagId) -> Res<Edge> {
+        let reached = self.trial(machine, member, list, self.path, Context { quiet: true, ..self.cx })?;
+        let free = reached.iter().filter(|end| end.bound == self.path.bound).min_by_key(|end| end.notes.doubt);
         self.has_settling |= free.is_none() && !reached.is_empty();
         Ok(match free {
             Some(end) => {
-                self.state.notes = end.notes;
+                self.path.notes = end.notes;
                 Edge::Free
             }
             None if reached.is_empty() => Edge::None,
@@ -120,12 +121,12 @@ impl<'a, 'r> Board<'a, 'r> {
     }
 
     /// Only a search comes to a pair twice, so only a search keeps the answer.
-    fn joins(&mut self, machine: &mut Machine<'r>, item: u32, node: u32, keeps: bool) -> Res<bool> {
+    fn joins(&mut self, machine: &mut Machine<'r>, member: u32, node: u32, keeps: bool) -> Res<bool> {
         let list = self.nodes[node as usize];
-        let key = (item, machine.dag.node(list).head, machine.dag.node(list).first);
+        let key = (member, machine.dag.node(list).head, machine.dag.node(list).first);
         let edge = match self.edges.get(&key) {
             Some(&edge) => machine.world.visit(8).map(|()| edge)?,
-            None => self.judge(machine, item, list)?,
+            None => self.judge(machine, member, list)?,
         };
         if keeps && self.edges.len() < 1 << 22 {
             self.edges.insert(key, edge);
@@ -133,17 +134,17 @@ impl<'a, 'r> Board<'a, 'r> {
         Ok(edge == Edge::Free || edge == Edge::Settling && self.is_hopeful)
     }
 
-    /// How many nodes each item must stand for.
+    /// How many nodes each member must stand for.
     pub fn least(&mut self, machine: &mut Machine<'r>) -> Res<Vec<u32>> {
-        let mut least = Vec::with_capacity(self.items.len());
-        for (number, item) in (0..).zip(self.items) {
-            let edge = if item.may_vanish { self.judge(machine, number, DagId::NIL)? } else { Edge::None };
-            least.push(if edge == Edge::Free || edge == Edge::Settling && self.is_hopeful { 0 } else { item.least });
+        let mut least = Vec::with_capacity(self.members.len());
+        for (number, member) in (0..).zip(self.members) {
+            let edge = if member.may_vanish { self.judge(machine, number, DagId::NIL)? } else { Edge::None };
+            least.push(if edge == Edge::Free || edge == Edge::Settling && self.is_hopeful { 0 } else { member.least });
         }
         Ok(least)
     }
 
-    pub fn matching(&self, capacities: Vec<u32>) -> Matching {
+    pub(super) fn matching(&self, capacities: Vec<u32>) -> Matching {
         let (held, reached) = (vec![SmallVec::new(); capacities.len()], Vec::new());
         Matching {
             spare: capacities,
@@ -154,17 +155,17 @@ impl<'a, 'r> Board<'a, 'r> {
         }
     }
 
-    /// Gives a node an item, moving others if need be.
+    /// Gives a node a member, moving others if need be.
     pub fn place(&mut self, machine: &mut Machine<'r>, run: &mut Matching, node: u32) -> Res<bool> {
         for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().map(|bucket| bucket as usize) {
-            let (items, full) = (&self.index.buckets[bucket], &mut run.full[bucket]);
-            *full += items[*full..].iter().take_while(|&&item| run.spare[item as usize] == 0).count();
-            for at in *full..items.len() {
-                let item = self.index.buckets[bucket][at];
+            let (members, full) = (&self.index.buckets[bucket], &mut run.full[bucket]);
+            *full += members[*full..].iter().take_while(|&&member| run.spare[member as usize] == 0).count();
+            for at in *full..members.len() {
+                let member = self.index.buckets[bucket][at];
                 machine.world.visit(1)?;
-                if run.spare[item as usize] > 0 && self.joins(machine, item, node, false)? {
-                    run.spare[item as usize] -= 1;
-                    run.give(item, node);
+                if run.spare[member as usize] > 0 && self.joins(machine, member, node, false)? {
+                    run.spare[member as usize] -= 1;
+                    run.give(member, node);
                     return Ok(true);
                 }
             }
@@ -173,9 +174,9 @@ impl<'a, 'r> Board<'a, 'r> {
     }
 
     fn augment(&mut self, machine: &mut Machine<'r>, run: &mut Matching, start: u32) -> Res<bool> {
-        run.reached.resize(self.items.len(), (0, 0));
+        run.reached.resize(self.members.len(), (0, 0));
         let (search, mut queue, mut visited) = (start + 1, VecDeque::from([start]), Vec::new());
-        // Equal nodes have the same edges, and for each bucket its first items have been reached already.
+        // Equal nodes have the same edges, and for each bucket its first members have been reached already.
         let (mut expanded, mut passed) = (ahash::AHashSet::new(), AHashMap::new());
         while let Some(node) = queue.pop_front() {
             let subtree = machine.dag.node(self.nodes[node as usize]);
@@ -183,32 +184,33 @@ impl<'a, 'r> Board<'a, 'r> {
                 continue;
             }
             for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().map(|bucket| bucket as usize) {
-                let is_reached = |run: &Matching, item: u32| [search, DEAD].contains(&run.reached[item as usize].0);
-                let (items, passed) = (&self.index.buckets[bucket], passed.entry(bucket).or_insert(0));
-                *passed += items[*passed..].iter().take_while(|&&item| is_reached(run, item)).count();
-                machine.world.visit(8 + (items.len() - *passed))?;
-                for at in *passed..items.len() {
-                    let item = self.index.buckets[bucket][at];
-                    if is_reached(run, item) || !self.joins(machine, item, node, true)? {
+                let is_reached = |run: &Matching, member: u32| [search, DEAD].contains(&run.reached[member as usize].0);
+                let (members, passed) = (&self.index.buckets[bucket], passed.entry(bucket).or_insert(0));
+                *passed += members[*passed..].iter().take_while(|&&member| is_reached(run, member)).count();
+                machine.world.visit(8 + (members.len() - *passed))?;
+                for at in *passed..members.len() {
+                    let member = self.index.buckets[bucket][at];
+                    if is_reached(run, member) || !self.joins(machine, member, node, true)? {
                         continue;
                     }
-                    run.reached[item as usize] = (search, node);
-                    if run.spare[item as usize] > 0 {
-                        run.shift(item);
+                    run.reached[member as usize] = (search, node);
+                    if run.spare[member as usize] > 0 {
+                        run.shift(member);
                         return Ok(true);
                     }
-                    visited.push(item);
-                    queue.extend(&run.held[item as usize]);
+                    visited.push(member);
+                    queue.extend(&run.held[member as usize]);
                 }
             }
         }
-        visited.into_iter().for_each(|item| run.reached[item as usize].0 = DEAD);
+        visited.into_iter().for_each(|member| run.reached[member as usize].0 = DEAD);
         Ok(false)
     }
 
-    /// The lengths of stretch that the items can give without settling anything.
+    /// The lengths of stretch that the members can give without settling anything.
     fn lengths(&mut self, machine: &mut Machine<'r>) -> Res<RangeInclusive<usize>> {
-        let (least, most): (_, Vec<u32>) = (self.least(machine)?, self.items.iter().map(|item| item.most).collect());
+        let (least, most): (_, Vec<u32>) =
+            (self.least(machine)?, self.members.iter().map(|member| member.most).collect());
         let mut missing: usize = least.iter().map(|&count| count as usize).sum();
         let is_fixed = least == most;
         let (mut run, mut longest) = (self.matching(most), 0);
@@ -233,108 +235,108 @@ impl<'a, 'r> Board<'a, 'r> {
         Ok(shortest + missing..=longest)
     }
 
-    /// Each set of choices under which the items give a stretch, with the lengths that it can have.
-    pub fn solutions(
+    /// Each set of choices under which the members give a stretch, with the lengths that it can have.
+    pub(super) fn solutions(
         &mut self,
         machine: &mut Machine<'r>,
-        start: State,
+        start: Path,
         takes_all: bool,
-    ) -> Res<Vec<(State, RangeInclusive<usize>)>> {
+    ) -> Res<Vec<(Path, RangeInclusive<usize>)>> {
         let all = self.nodes.len();
         let wanted =
             |lengths: RangeInclusive<usize>| if takes_all && lengths.contains(&all) { all..=all } else { lengths };
         self.start_over(start);
         let lengths = wanted(self.lengths(machine)?);
         if !self.has_settling || takes_all && lengths.contains(&all) {
-            return Ok(vec![(self.state, lengths)]);
+            return Ok(vec![(self.path, lengths)]);
         }
         let (mut solutions, mut pending) = (Vec::new(), self.ways_to_settle(machine, start, takes_all)?);
-        let (mut seen, mut next): (ahash::AHashSet<State>, _) = (pending.iter().copied().collect(), 0);
+        let (mut seen, mut next): (ahash::AHashSet<Path>, _) = (pending.iter().copied().collect(), 0);
         while let Some(&chosen) = pending.get(next) {
             next += 1;
             self.start_over(chosen);
             let lengths = wanted(self.lengths(machine)?);
             let is_whole = takes_all && lengths.contains(&all);
-            solutions.push((self.state, lengths));
+            solutions.push((self.path, lengths));
             // Where whitespace does not count, one use leaves a value a little open, and the next settles it further.
             if self.has_settling && !is_whole && chosen != start && machine.setup.form.leeway != Leeway::Exact {
                 pending.extend(
-                    self.ways_to_settle(machine, chosen, takes_all)?.into_iter().filter(|state| seen.insert(*state)),
+                    self.ways_to_settle(machine, chosen, takes_all)?.into_iter().filter(|path| seen.insert(*path)),
                 );
             }
         }
         Ok(solutions)
     }
 
-    /// Once a value is settled, the edge that settled it is free. So it is enough to go through the items, and settle
+    /// Once a value is settled, the edge that settled it is free. So it is enough to go through the members, and settle
     /// values in every way that their nodes allow.
-    fn ways_to_settle(&mut self, machine: &mut Machine<'r>, start: State, takes_all: bool) -> Res<States> {
+    fn ways_to_settle(&mut self, machine: &mut Machine<'r>, start: Path, takes_all: bool) -> Res<Paths> {
         let quiet = Context { quiet: true, ..self.cx };
         let mut partners: Vec<Vec<DagId>> =
-            self.items.iter().map(|item| Vec::from_iter(item.may_vanish.then_some(DagId::NIL))).collect();
-        // An item is needed if some node that must be covered has no other.
-        let mut is_needed: Vec<bool> = self.items.iter().map(|item| item.least > 0).collect();
+            self.members.iter().map(|member| Vec::from_iter(member.may_vanish.then_some(DagId::NIL))).collect();
+        // A member is needed if some node that must be covered has no other.
+        let mut is_needed: Vec<bool> = self.members.iter().map(|member| member.least > 0).collect();
         let mut distinct = ahash::AHashSet::new();
         self.is_hopeful = true;
         for (node, &list) in (0..).zip(self.nodes) {
             let mut own = SmallVec::<[u32; 4]>::new();
             let is_new = distinct.insert((machine.dag.node(list).head, machine.dag.node(list).first));
             for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().filter(|_| is_new) {
-                for item in self.index.buckets[bucket as usize].clone() {
-                    own.extend(self.joins(machine, item, node, false)?.then_some(item));
+                for member in self.index.buckets[bucket as usize].clone() {
+                    own.extend(self.joins(machine, member, node, false)?.then_some(member));
                 }
             }
-            own.iter().for_each(|&item| partners[item as usize].push(list));
+            own.iter().for_each(|&member| partners[member as usize].push(list));
             if let ([only], true) = (own.as_slice(), takes_all) {
                 is_needed[*only as usize] = true;
             }
         }
         self.is_hopeful = false;
-        let mut states = States::from_elem(start, 1);
-        for (item, lists) in (0..).zip(partners) {
-            let mut fresh = states.clone();
-            if is_needed[item as usize] {
-                states.clear();
+        let mut paths = Paths::from_elem(start, 1);
+        for (member, lists) in (0..).zip(partners) {
+            let mut fresh = paths.clone();
+            if is_needed[member as usize] {
+                paths.clear();
             }
-            for _ in 0..self.items[item as usize].most {
-                let mut next = States::new();
-                for (&state, &list) in fresh.iter().flat_map(|state| lists.iter().map(move |list| (state, list))) {
+            for _ in 0..self.members[member as usize].most {
+                let mut next = Paths::new();
+                for (&path, &list) in fresh.iter().flat_map(|path| lists.iter().map(move |list| (path, list))) {
                     next.extend(
-                        self.trial(machine, item, list, state, quiet)?.iter().map(|end| start.with_choices_of(end)),
+                        self.trial(machine, member, list, path, quiet)?.iter().map(|end| start.with_choices_of(end)),
                     );
                 }
-                machine.merge(&mut next)?;
-                let known: ahash::AHashSet<State> = states.iter().copied().collect();
-                next.retain(|state| !known.contains(state));
-                states.extend_from_slice(&next);
+                merge(machine, &mut next)?;
+                let known: ahash::AHashSet<Path> = paths.iter().copied().collect();
+                next.retain(|path| !known.contains(path));
+                paths.extend_from_slice(&next);
                 if next.is_empty() {
                     break;
                 }
                 fresh = next;
             }
-            // The state that got furthest is the one to explain a failure by.
-            self.state = states.last().copied().unwrap_or(self.state);
+            // The path that got furthest is the one to explain a failure by.
+            self.path = paths.last().copied().unwrap_or(self.path);
         }
-        Ok(states)
+        Ok(paths)
     }
 }
 
 impl Matching {
-    fn give(&mut self, item: u32, node: u32) {
-        self.owners[node as usize] = Some(item);
-        self.held[item as usize].push(node);
+    fn give(&mut self, member: u32, node: u32) {
+        self.owners[node as usize] = Some(member);
+        self.held[member as usize].push(node);
     }
 
-    /// Moves each node on the path that ends at `item` to the item that was reached from it.
-    fn shift(&mut self, mut item: u32) {
-        self.spare[item as usize] -= 1;
+    /// Moves each node on the path that ends at `member` to the member that was reached from it.
+    fn shift(&mut self, mut member: u32) {
+        self.spare[member as usize] -= 1;
         loop {
-            let node = self.reached[item as usize].1;
+            let node = self.reached[member as usize].1;
             let before = self.owners[node as usize];
-            self.give(item, node);
+            self.give(member, node);
             let Some(before) = before else { return };
             self.held[before as usize].retain(|held| *held != node);
-            item = before;
+            member = before;
         }
     }
 }

@@ -1,34 +1,32 @@
-//! The target that collects the items of a `v:any-order`.
+//! The target that collects the members of a `v:any-order`.
 //!
-//! A choice that gives at most one node stays inside its item. A wider one is made here, by an oracle, and the group
+//! A choice that gives at most one node stays inside its member. A wider one is made here, by an odometer, and the group
 //! is collected once for each way to make them.
 
 use std::sync::Arc;
 
 use super::group::Group;
-use super::item::{Item, What};
-use crate::engine::cells::{Content, Progress};
-use crate::engine::machine::Machine;
-use crate::engine::oracle::Oracle;
-use crate::engine::produce::Children;
-use crate::engine::search::Expected;
-use crate::engine::search::state::State;
-use crate::engine::search::width::Width;
-use crate::engine::walk::{Job, Origin, Target};
+use super::member::{Member, What};
+use super::room_left;
+use crate::engine::build::build_results;
+use crate::engine::interpret::{Children, Content, Job, Odometer, Origin, Progress, Target, ValueBuilder, Writer};
+use crate::engine::search::paths::{Path, Width, probe_at, width_of};
+use crate::engine::search::{Machine, Search};
 use crate::output::Leeway;
 use crate::transducer::{Follow, Op, Rhs};
 use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Eval, Expr, Fragment, Host, Interrupt, Res, Type, Value};
 
+/// The target that lists the members of a group, without running them.
 pub struct Collector<'a, 'r> {
     group: Group<'r>,
-    oracle: &'a mut Oracle,
-    /// Narrow choices stay inside their items.
+    odometer: &'a mut Odometer,
+    /// Narrow choices stay inside their members.
     is_compact: bool,
     spacing: Leeway,
     /// Where in the output the group may start.
-    starts: &'a [State],
+    starts: &'a [Path],
     /// The cells from here on are the group's own.
     floor: usize,
     /// A node that the output does not show has come since the last text.
@@ -38,15 +36,21 @@ pub struct Collector<'a, 'r> {
 }
 
 impl<'a, 'r> Collector<'a, 'r> {
-    pub fn new(oracle: &'a mut Oracle, is_compact: bool, spacing: Leeway, starts: &'a [State], floor: usize) -> Self {
+    pub fn new(
+        odometer: &'a mut Odometer,
+        is_compact: bool,
+        spacing: Leeway,
+        starts: &'a [Path],
+        floor: usize,
+    ) -> Self {
         Collector {
             group: Group {
-                items: Vec::with_capacity(8),
+                members: Vec::with_capacity(8),
                 attributes: Vec::new(),
                 ignored: Vec::new(),
                 has_unsure_attribute: false,
             },
-            oracle,
+            odometer,
             is_compact,
             spacing,
             starts,
@@ -76,13 +80,13 @@ impl<'a, 'r> Collector<'a, 'r> {
 
     #[inline]
     fn closure(machine: &Machine<'r>, job: Job<'_, 'r>) -> What<'r> {
-        What::Rhs(job.rhs, machine.capture(0..(machine.stack.len() - machine.frame.base) as u32, job.focus))
+        What::Rhs(job.rhs, machine.capture(0..machine.frames.filled(), job.focus))
     }
 
     fn add(&mut self, what: What<'r>, origin: Origin, width: Width, (least, most): (u32, u32)) {
         let is_optional = width.skippable || least == 0;
         self.is_run_broken = true;
-        self.group.items.push(Item {
+        self.group.members.push(Member {
             what,
             origin,
             least: if is_optional { 0 } else { least },
@@ -100,12 +104,12 @@ impl<'a, 'r> Collector<'a, 'r> {
             return;
         }
         let is_broken = std::mem::take(&mut self.is_run_broken);
-        match self.group.items.last_mut().map(|last| &mut last.what) {
+        match self.group.members.last_mut().map(|last| &mut last.what) {
             Some(What::Run(pieces)) if !is_broken => match (pieces.last_mut(), piece) {
                 (Some(What::Text(text)), What::Text(more)) => text.push_str(&more),
                 (_, piece) => pieces.push(piece),
             },
-            _ => self.group.items.push(Item {
+            _ => self.group.members.push(Member {
                 what: What::Run(vec![piece]),
                 origin,
                 least: 1,
@@ -116,25 +120,26 @@ impl<'a, 'r> Collector<'a, 'r> {
     }
 
     fn add_attribute(&mut self, what: What<'r>, origin: Origin) {
-        let is_child = |item: &Item<'r>| match &item.what {
+        let is_child = |member: &Member<'r>| match &member.what {
             What::Run(pieces) => pieces.iter().any(|piece| matches!(piece, What::Text(_) | What::Part(..))),
             What::Anything(..) => false,
-            _ => !self.is_compact || item.least > 0 && !item.may_vanish,
+            _ => !self.is_compact || member.least > 0 && !member.may_vanish,
         };
-        let item = Item { what, origin, least: 1, most: 1, may_vanish: false };
-        if self.drops_attributes || self.group.items.iter().any(is_child) {
-            self.group.ignored.push(item);
-        } else if self.group.items.is_empty() {
-            self.group.attributes.push(item);
+        let member = Member { what, origin, least: 1, most: 1, may_vanish: false };
+        if self.drops_attributes || self.group.members.iter().any(is_child) {
+            self.group.ignored.push(member);
+        } else if self.group.members.is_empty() {
+            self.group.attributes.push(member);
         } else {
             self.group.has_unsure_attribute = true;
         }
     }
 
-    /// Takes `job` as one item, to be given from `least` to `most` times, if it gives at most one node.
+    /// Takes `job` as one member, to be given from `least` to `most` times, if it gives at most one node.
     fn take_narrow(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, times: (u32, u32)) -> bool {
-        let probe = machine.probe(job.focus, self.spacing);
-        let width = self.is_compact.then(|| machine.width(job.rhs, probe)).flatten().filter(|width| width.most <= 1);
+        let probe = probe_at(machine, job.focus, self.spacing);
+        let width =
+            self.is_compact.then(|| width_of(machine, job.rhs, probe)).flatten().filter(|width| width.most <= 1);
         width.map(|width| self.add(Self::closure(machine, job), job.origin(), width, times)).is_some()
     }
 
@@ -233,18 +238,18 @@ impl<'a, 'r> Collector<'a, 'r> {
         if max == Some(0) || self.take_narrow(machine, body, (min, max.unwrap_or(u32::MAX))) {
             return Ok(());
         }
-        let rooms = self.starts.iter().map(|start| machine.room(start.place));
+        let rooms = self.starts.iter().map(|start| room_left(machine, start.place));
         let (nodes, bytes) = rooms.fold((0, 0), |most, room| (room.0.max(most.0), room.1.max(most.1)));
         machine.world.visit(nodes)?;
         // A round that is worth making gives a node or a character. Whitespace that does not count takes one more.
         let most = max.unwrap_or(u32::MAX).min(min.saturating_add((nodes + bytes + 1) as u32));
         for round in 0..most {
             let (before, (needs_nodes, needs_bytes)) = (self.group.extent(), self.group.least_room());
-            if round >= min && (needs_nodes > nodes + bytes || needs_bytes > bytes || self.oracle.pick(2) == 0) {
+            if round >= min && (needs_nodes > nodes + bytes || needs_bytes > bytes || self.odometer.pick(2) == 0) {
                 break;
             }
-            machine.frame.activation = machine.activate();
-            machine.world.spend(1 + self.group.items.len() / 8).and_then(|()| machine.walk(body, self))?;
+            machine.frames.start_activation();
+            machine.world.spend(1 + self.group.members.len() / 8).and_then(|()| machine.walk(body, self))?;
             if round >= min && self.group.extent() == before {
                 return Interrupt::Nothing.raise();
             }
@@ -253,11 +258,11 @@ impl<'a, 'r> Collector<'a, 'r> {
     }
 
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, options: &'r [Rhs]) -> Res<()> {
-        let picked = self.oracle.pick(options.len());
+        let picked = self.odometer.pick(options.len());
         options.get(picked).map_or_else(|| Interrupt::Nothing.raise(), |option| machine.walk(job.part(option), self))
     }
 
-    /// Beside text, its own first and last text run together with their neighbours, and are one if no node is between.
+    /// Adds a path for each place at which some content can end.
     fn any_content(&mut self, machine: &Machine<'r>, job: Job<'_, 'r>) {
         let (anything, origin) = (|| What::Anything(job.rhs, machine.capture([], job.focus)), job.origin());
         let any_number = Width { least: 0, most: 1, skippable: true };
@@ -265,7 +270,7 @@ impl<'a, 'r> Collector<'a, 'r> {
             return self.add(anything(), origin, any_number, (0, u32::MAX));
         }
         self.add_text(anything(), origin);
-        if self.oracle.pick(2) == 1 {
+        if self.odometer.pick(2) == 1 {
             self.add(anything(), origin, any_number, (0, u32::MAX));
             self.add_text(anything(), origin);
         }
@@ -273,18 +278,18 @@ impl<'a, 'r> Collector<'a, 'r> {
 
     /// The order of a group inside this one decides which of its texts run together, also with those around it.
     fn nested_group(&mut self, machine: &mut Machine<'r>, body: Job<'_, 'r>) -> Res<()> {
-        let (before, was_run_broken) = (self.group.items.len(), std::mem::replace(&mut self.is_run_broken, true));
+        let (before, was_run_broken) = (self.group.members.len(), std::mem::replace(&mut self.is_run_broken, true));
         machine.walk(body, self)?;
-        let mut inner = self.group.items.split_off(before);
-        let has_text = inner.iter().any(|item| matches!(item.what, What::Run(_)));
+        let mut inner = self.group.members.split_off(before);
+        let has_text = inner.iter().any(|member| matches!(member.what, What::Run(_)));
         self.is_run_broken = was_run_broken;
         while !inner.is_empty() {
-            let item = inner.swap_remove(if has_text { self.oracle.pick(inner.len()) } else { 0 });
-            if let What::Run(pieces) = item.what {
-                pieces.into_iter().for_each(|piece| self.add_text(piece, item.origin));
+            let member = inner.swap_remove(if has_text { self.odometer.pick(inner.len()) } else { 0 });
+            if let What::Run(pieces) = member.what {
+                pieces.into_iter().for_each(|piece| self.add_text(piece, member.origin));
             } else {
                 self.is_run_broken = true;
-                self.group.items.push(item);
+                self.group.members.push(member);
             }
         }
         Ok(())
@@ -292,19 +297,19 @@ impl<'a, 'r> Collector<'a, 'r> {
 
     /// Picks one of the values that were listed.
     fn pick_among<V>(&mut self, (mut values, is_complete): (Vec<V>, bool)) -> Res<V> {
-        self.oracle.is_partial |= !is_complete;
+        self.odometer.is_partial |= !is_complete;
         if values.is_empty() {
             Interrupt::Nothing.raise()
         } else {
-            Ok(values.swap_remove(self.oracle.pick(values.len())))
+            Ok(values.swap_remove(self.odometer.pick(values.len())))
         }
     }
 }
 
-impl<'r> Target<'r> for Collector<'_, 'r> {
+impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
     type Loop = ();
 
-    /// Items refer to cells until the group has been matched.
+    /// Members refer to cells until the group has been matched.
     const ENDS_CELLS: bool = false;
 
     fn produce(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
@@ -331,7 +336,8 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
             }
             Op::AnyOrder(body) => self.nested_group(machine, job.part(body))?,
             Op::One(body) => {
-                self.oracle.is_partial |= machine.width(body, machine.probe(job.focus, Leeway::Exact)).is_none();
+                self.odometer.is_partial |=
+                    width_of(machine, body, probe_at(machine, job.focus, Leeway::Exact)).is_none();
                 machine.walk(job.part(body), self)?;
             }
             Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => {
@@ -341,7 +347,7 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
             Op::Choice(_) => {}
             Op::Repeat { min, max, body } => self.repeat(machine, job.part(body), *min, *max)?,
             Op::LetTuple(call, first, body) => {
-                let results = self.pick_among(machine.list(|machine| machine.build_results(job, call))?)?;
+                let results = self.pick_among(machine.list(|machine| build_results(machine, job, call))?)?;
                 machine.with_results(results.into_iter().map(Value::Fragment), *first, job.part(body), self)?;
             }
             _ => self.add_text(Self::closure(machine, job), origin),
@@ -353,9 +359,9 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
         &mut self,
         machine: &mut Machine<'r>,
         origin: Origin,
-        why: impl FnOnce(&Machine<'r>) -> Expected,
+        why: impl FnOnce(&Machine<'r>) -> String,
     ) -> Res<()> {
-        machine.search.dead_end = Some((origin, why(machine)));
+        machine.dead_end = Some((origin, why(machine)));
         Interrupt::Nothing.raise()
     }
 
@@ -382,11 +388,11 @@ impl<'r> Target<'r> for Collector<'_, 'r> {
         }
     }
 
-    fn release(&mut self, _: &mut Machine<'r>, _: usize, _: Origin) -> Res<()> {
+    fn end_cells(&mut self, _: &mut Machine<'r>, _: usize, _: Origin) -> Res<()> {
         Ok(())
     }
 
-    /// A value that is chosen for one node alone is that item's own business.
+    /// A value that is chosen for one node alone is that member's own business.
     fn takes_scope(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<bool> {
         let Op::Let(bindings, _) = &job.rhs.op else { return Ok(false) };
         let varies = job.rhs.facts.reads_unknown

@@ -1,41 +1,43 @@
-//! Why a group failed: pair what can be paired, then hold the first node left over against the items left over.
+//! Why a group failed: pair what can be paired, then hold the first node left over against the members left over.
 
 use super::assign::Board;
-use crate::engine::machine::Machine;
-use crate::engine::search::place::Place;
-use crate::engine::search::state::{Context, Matcher, State, States};
-use crate::engine::search::{Expected, Misplaced};
-use crate::engine::walk::Origin;
+use super::place_after;
+use crate::engine::failure::{Expected, Misplaced};
+use crate::engine::interpret::Origin;
+use crate::engine::search::Machine;
+use crate::engine::search::compare::{failure_at, mended, past_extra, weight_of};
+use crate::engine::search::paths::{Context, Matcher, Path, Paths, Place, branch};
 use crate::transducer::Follow;
 use crate::tree::DagId;
 use crate::xpath::Res;
 
-/// At most this many nodes are left over, and items tried against one, before the search for a partner stops.
+/// At most this many nodes are left over, and members tried against one, before the search for a partner stops.
 const MAX_LEFT_OVER: usize = 64;
+
 const MAX_PARTNERS: usize = 100_000;
 
-/// For further differences, this many items are tried against each node that is left over.
+/// For further differences, this many members are tried against each node that is left over.
 const MAX_NEAR_PARTNERS: usize = 64;
 
 /// What a matching that pairs as much as it can leaves.
 struct Leavings {
     nodes: Vec<DagId>,
-    /// The items that lack a node.
+    /// The members that lack a node.
     wanting: Vec<u32>,
-    /// The items that could take one more.
+    /// The members that could take one more.
     unfilled: Vec<u32>,
 }
 
 impl<'r> Board<'_, 'r> {
     fn leavings(&mut self, machine: &mut Machine<'r>) -> Res<Leavings> {
         let stuck = self.stuck.take();
-        self.start_over(self.state);
+        self.start_over(self.path);
         self.is_hopeful = true;
         let least = self.least(machine)?;
         let mut nodes = Vec::from_iter(stuck.as_ref().map(|stuck| self.nodes[stuck.1 as usize]));
         let (mut run, first) = match stuck {
             Some((run, node)) => (run, node + 1),
-            None => (self.matching(self.items.iter().map(|item| item.most).collect()), 0),
+            None => (self.matching(self.members.iter().map(|member| member.most).collect()), 0),
         };
         for node in first..self.nodes.len() as u32 {
             if nodes.len() < MAX_LEFT_OVER && !self.place(machine, &mut run, node)? {
@@ -43,56 +45,65 @@ impl<'r> Board<'_, 'r> {
             }
         }
         let is_wanting =
-            |item: &u32| self.items[*item as usize].most - run.spare[*item as usize] < least[*item as usize];
-        let unfilled: Vec<u32> = (0..self.items.len() as u32).filter(|&item| run.spare[item as usize] > 0).collect();
+            |member: &u32| self.members[*member as usize].most - run.spare[*member as usize] < least[*member as usize];
+        let unfilled: Vec<u32> =
+            (0..self.members.len() as u32).filter(|&member| run.spare[member as usize] > 0).collect();
         Ok(Leavings { nodes, wanting: unfilled.iter().copied().filter(is_wanting).collect(), unfilled })
     }
 
-    /// The state at the end of the list, with each node that is left over as its nearest item changed, or as extra; and
-    /// with each item that is left over as missing.
-    pub fn mend(&mut self, machine: &mut Machine<'r>, mut state: State, origin: Origin) -> Res<States> {
+    /// The path at the end of the list, with each node that is left over as its nearest member changed, or as extra; and
+    /// with each member that is left over as missing.
+    pub(super) fn mend(&mut self, machine: &mut Machine<'r>, mut path: Path, origin: Origin) -> Res<Paths> {
         let (Leavings { nodes, mut wanting, mut unfilled }, cx) = (self.leavings(machine)?, self.cx);
         let (end, is_complete) = (Place::before(DagId::NIL), nodes.len() < MAX_LEFT_OVER);
-        let last = self.nodes.last().map_or(state.place, |&last| machine.place_after(last));
-        if machine.settle(last, cx.spacing) != Some(DagId::NIL) || nodes.is_empty() && wanting.is_empty() {
-            return Ok(States::new());
+        let last = self.nodes.last().map_or(path.place, |&last| place_after(machine, last));
+        if last.rest_of_list(machine, cx.spacing) != Some(DagId::NIL) || nodes.is_empty() && wanting.is_empty() {
+            return Ok(Paths::new());
         }
         for list in nodes {
-            let (start, next) = (state.moved(Place::before(list)), machine.dag.node(list).next);
-            let (mut nearest, mut bar) = (None, machine.cost(&state) + machine.weight(list) + 1);
+            let (start, next) = (path.moved(Place::before(list)), machine.dag.node(list).next);
+            let (mut nearest, mut bar) = (None, path.cost(machine) + weight_of(machine, list) + 1);
             for &number in if wanting.is_empty() { &unfilled } else { &wanting }.iter().take(MAX_NEAR_PARTNERS) {
-                let item = self.items[number as usize];
-                let ends = machine.branch(Matcher::of(start, cx), |machine, one| {
-                    machine.run_item(&item.what, Follow::Anything, item.origin, one)
+                let member = self.members[number as usize];
+                let ends = branch(machine, Matcher::of(start, cx), |machine, one| {
+                    member.what.run(machine, Follow::Anything, member.origin, one)
                 })?;
                 for end in ends.into_iter().filter(|end| end.place.node == next) {
-                    if machine.cost(&end) < bar {
-                        (bar, nearest) = (machine.cost(&end), Some((number, end)));
+                    if end.cost(machine) < bar {
+                        (bar, nearest) = (end.cost(machine), Some((number, end)));
                     }
                 }
             }
-            state = match nearest {
+            path = match nearest {
                 Some((number, end)) => {
-                    [&mut wanting, &mut unfilled].into_iter().for_each(|items| items.retain(|&item| item != number));
+                    [&mut wanting, &mut unfilled]
+                        .into_iter()
+                        .for_each(|members| members.retain(|&member| member != number));
                     end
                 }
-                None => machine.past_extra(state, start.place, &cx, origin)?.unwrap_or(state),
+                None => past_extra(machine, path, start.place, &cx, origin)?.unwrap_or(path),
             };
         }
-        for item in wanting.into_iter().filter(|_| is_complete).map(|number| self.items[number as usize]) {
+        for member in wanting.into_iter().filter(|_| is_complete).map(|number| self.members[number as usize]) {
             if let Some(failure) =
-                machine.failure_at(&cx, end, item.origin, Expected::Misplaced(Misplaced::Missing(None)))
+                failure_at(machine, &cx, end, member.origin, Expected::Misplaced(Misplaced::Missing(None)))
             {
-                state = machine.mended(state, failure, 1)?;
+                path = mended(machine, path, failure, 1)?;
             }
         }
-        Ok(States::from_elem(state.moved(end), 1))
+        Ok(Paths::from_elem(path.moved(end), 1))
     }
 
     /// With `is_stuck`, the group is why the pair fails, and its failure outranks whatever lies inside it.
-    pub fn diagnose(&mut self, machine: &mut Machine<'r>, start: State, is_stuck: bool, origin: Origin) -> Res<()> {
+    pub(super) fn diagnose(
+        &mut self,
+        machine: &mut Machine<'r>,
+        start: Path,
+        is_stuck: bool,
+        origin: Origin,
+    ) -> Res<()> {
         let Leavings { nodes: left_over, wanting, unfilled } = self.leavings(machine)?;
-        let after = self.nodes.last().map_or(start.place, |&last| machine.place_after(last));
+        let after = self.nodes.last().map_or(start.place, |&last| place_after(machine, last));
         let cx = Context {
             floor: self.cx.floor.max(if is_stuck { self.cx.position(machine, after).event + 1 } else { 0 }),
             mends: false,
@@ -108,9 +119,12 @@ impl<'r> Board<'_, 'r> {
             }
             Some(&list) => list,
             None if wanting.is_empty() => return Ok(()),
-            None => machine.settle(after, cx.spacing).unwrap_or(after.node),
+            None => after.rest_of_list(machine, cx.spacing).unwrap_or(after.node),
         };
         let shown = if list == DagId::NIL { 1 } else { MAX_PARTNERS };
-        partners.into_iter().take(shown).try_for_each(|item| self.trial(machine, item, list, self.state, cx).map(drop))
+        partners
+            .into_iter()
+            .take(shown)
+            .try_for_each(|member| self.trial(machine, member, list, self.path, cx).map(drop))
     }
 }

@@ -1,7 +1,7 @@
-//! Finds the few items that a node could be, so that a large group needs no keys from the user and no quadratic time.
+//! Finds the few members that a node could be, so that a large group needs no keys from the user and no quadratic time.
 //!
-//! Each item is sketched, with gaps where it chooses. Whatever the sketch fixes, a matching node must have too: an
-//! attribute or a text at some path, or with no gap at all the whole subtree. An item is filed under the rarest of
+//! Each member is sketched, with gaps where it chooses. Whatever the sketch fixes, a matching node must have too: an
+//! attribute or a text at some path, or with no gap at all the whole subtree. A member is filed under the rarest of
 //! these features. They are hashes that leave out whitespace, so they only narrow the search and decide nothing.
 
 use std::hash::{BuildHasher, Hasher};
@@ -9,21 +9,22 @@ use std::hash::{BuildHasher, Hasher};
 use ahash::{AHashMap, RandomState};
 use smallvec::{SmallVec, smallvec};
 
-use super::item::{Item, What};
+use super::member::{Member, What};
 use crate::engine::build::Builder;
-use crate::engine::machine::Machine;
+use crate::engine::interpret::{ValueBuilder, Writer};
+use crate::engine::search::Machine;
 use crate::read::Name;
 use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, Op};
 use crate::tree::{Dag, DagId, Head, NodeKind, Tree, with_stack};
-use crate::xpath::{Fragment, Interrupt, Res, marks};
+use crate::xpath::{Fragment, Host, Interrupt, Res, marks};
 
-/// With up to this many items, trying them all is quicker.
+/// With up to this many members, trying them all is quicker.
 pub const FEW: usize = 12;
 
 const HASHER: RandomState = RandomState::with_seeds(1, 2, 3, 4);
 
-/// The features of one subtree. None depends on the order of siblings, so groups inside an item hide nothing.
+/// The features of one subtree. None depends on the order of siblings, so groups inside a member hide nothing.
 #[derive(Default)]
 struct Features {
     parts: Vec<u64>,
@@ -107,17 +108,22 @@ impl Features {
 }
 
 pub struct Index {
-    /// Lists of items. Those in the first could be any node.
+    /// Lists of members. Those in the first could be any node.
     pub buckets: Vec<SmallVec<[u32; 4]>>,
-    /// The other buckets, by the feature that their items are filed under.
+    /// The other buckets, by the feature that their members are filed under.
     filed: AHashMap<u64, u32>,
     /// For each node that was asked about, those of the other buckets that it has to try.
     of_nodes: Vec<Option<SmallVec<[u32; 2]>>>,
 }
 
 impl Index {
-    /// A node is read when it is first asked about, so that it is still in the cache when items are tried on it.
-    pub fn buckets_of(&mut self, machine: &mut Machine<'_>, nodes: &[DagId], node: u32) -> Res<SmallVec<[u32; 4]>> {
+    /// A node is read when it is first asked about, so that it is still in the cache when members are tried on it.
+    pub(super) fn buckets_of(
+        &mut self,
+        machine: &mut Machine<'_>,
+        nodes: &[DagId],
+        node: u32,
+    ) -> Res<SmallVec<[u32; 4]>> {
         let Some(known) = self.of_nodes.get_mut(node as usize) else { return Ok(smallvec![0]) };
         if known.is_none() {
             let mut features = Features::new(machine);
@@ -132,26 +138,26 @@ impl Index {
         Ok(known.iter().flatten().copied().chain([0]).collect())
     }
 
-    fn file(&mut self, item: u32, feature: u64) {
+    fn file(&mut self, member: u32, feature: u64) {
         let bucket = *self.filed.entry(feature).or_insert(self.buckets.len() as u32) as usize;
         if bucket == self.buckets.len() {
             self.buckets.push(SmallVec::new());
         }
-        self.buckets[bucket].push(item);
+        self.buckets[bucket].push(member);
     }
 
-    pub fn new<'r>(machine: &mut Machine<'r>, items: &[&Item<'r>], nodes: usize) -> Res<Index> {
+    pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>], nodes: usize) -> Res<Index> {
         let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new() };
-        if items.len() <= FEW || !machine.setup.form.is_verbatim() {
-            index.buckets[0].extend(0..items.len() as u32);
+        if members.len() <= FEW || !machine.setup.form.is_verbatim() {
+            index.buckets[0].extend(0..members.len() as u32);
             return Ok(index);
         }
         index.of_nodes.resize(nodes, None);
-        index.filed.reserve(items.len());
+        index.filed.reserve(members.len());
         let (mut choices, mut counts) = (Vec::new(), AHashMap::<u64, u32>::new());
-        for (number, item) in (0..).zip(items) {
+        for (number, member) in (0..).zip(members) {
             let mut sketches = Vec::new();
-            if !machine.sketch(&item.what, item, &mut sketches)? {
+            if !sketch_member(machine, &member.what, member, &mut sketches)? {
                 index.buckets[0].push(number);
                 continue;
             }
@@ -173,33 +179,34 @@ impl Index {
     }
 }
 
-impl<'r> Machine<'r> {
-    /// Adds a sketch for each option of an item. False if some option has none that is one element.
-    fn sketch(&mut self, what: &What<'r>, item: &Item<'r>, out: &mut Vec<std::sync::Arc<Tree>>) -> Res<bool> {
-        if let What::Rhs(rhs, environment) = what
-            && let Op::Choice(options) = &rhs.op
-        {
-            for option in options.iter().filter(|option| !option.is_empty()) {
-                if !self.sketch(&What::Rhs(option, environment.clone()), item, out)? {
-                    return Ok(false);
-                }
+/// Adds a sketch for each option of a member. False if some option has none that is one element.
+fn sketch_member<'r>(
+    machine: &mut Machine<'r>,
+    what: &What<'r>,
+    member: &Member<'r>,
+    out: &mut Vec<std::sync::Arc<Tree>>,
+) -> Res<bool> {
+    if let What::Rhs(rhs, environment) = what
+        && let Op::Choice(options) = &rhs.op
+    {
+        for option in options.iter().filter(|option| !option.is_empty()) {
+            if !sketch_member(machine, &What::Rhs(option, environment.clone()), member, out)? {
+                return Ok(false);
             }
-            return Ok(true);
         }
-        let mut builder = Builder::sketch(self);
-        match self.run_item(what, Follow::Anything, item.origin, &mut builder).map_err(|interrupt| *interrupt) {
-            Ok(()) => {}
-            Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole)) => return stop.raise(),
-            Err(_) => return Ok(false),
-        }
-        match builder.finish() {
-            Fragment::Tree(tree)
-                if tree.size() > 1 && tree.kind(1) == NodeKind::Element && tree.end(1) == tree.size() =>
-            {
-                out.push(tree)
-            }
-            _ => return Ok(false),
-        }
-        Ok(true)
+        return Ok(true);
     }
+    let mut builder = Builder::sketch(machine);
+    match what.run(machine, Follow::Anything, member.origin, &mut builder).map_err(|interrupt| *interrupt) {
+        Ok(()) => {}
+        Err(stop @ (Interrupt::Budget | Interrupt::Limit(..) | Interrupt::NeedsWhole)) => return stop.raise(),
+        Err(_) => return Ok(false),
+    }
+    match builder.finish() {
+        Fragment::Tree(tree) if tree.size() > 1 && tree.kind(1) == NodeKind::Element && tree.end(1) == tree.size() => {
+            out.push(tree)
+        }
+        _ => return Ok(false),
+    }
+    Ok(true)
 }

@@ -1,0 +1,118 @@
+//! The stack of local variables, and the limits on how deep the rules may recurse.
+
+use crate::transducer::{StateId, TemplateId};
+use crate::xpath::{Host, Slot, Value};
+
+/// A template that nests deep inside itself counts as several calls: the limit on recursion is one on memory too.
+const STACK_PER_CALL: usize = 3 << 10;
+
+const MIN_STACK: usize = 256 << 20;
+
+/// The rule at work.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frame {
+    /// Where its slots start on the stack.
+    pub(super) base: usize,
+    /// XSLT's current template rule.
+    pub rule: Option<(StateId, TemplateId)>,
+    /// Tells this run of a body from every other.
+    pub activation: u64,
+    /// The secondary document that is being written, by its number in the journal.
+    pub document: Option<u32>,
+}
+
+/// The values of the local variables of all rules at work. A slot is an index from the current frame's base.
+#[derive(Default)]
+pub struct Frames {
+    values: Vec<Value>,
+    pub(super) current: Frame,
+    activations: u64,
+}
+
+impl Frames {
+    /// Starts a frame that is like `frame`, with no slots yet. Gives the one to go back to.
+    #[inline]
+    pub fn enter(&mut self, frame: Frame) -> Frame {
+        std::mem::replace(&mut self.current, Frame { base: self.values.len(), ..frame })
+    }
+
+    #[inline]
+    pub(super) fn leave(&mut self, outer: Frame) {
+        self.values.truncate(self.current.base);
+        self.current = outer;
+    }
+
+    /// How many values there are. Truncating to that later ends the variables that were bound since.
+    #[inline]
+    pub fn height(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline]
+    pub fn truncate(&mut self, height: usize) {
+        self.values.truncate(height);
+    }
+
+    /// How many slots the current frame has.
+    pub fn filled(&self) -> Slot {
+        (self.values.len() - self.current.base) as Slot
+    }
+
+    #[inline]
+    pub fn value(&self, slot: Slot) -> Value {
+        self.values.get(self.current.base + slot as usize).cloned().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn is_unset(&self, slot: Slot) -> bool {
+        matches!(self.values.get(self.current.base + slot as usize), None | Some(Value::Unset))
+    }
+
+    /// Fills the next slot.
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        self.values.push(value);
+    }
+
+    pub fn set(&mut self, slot: Slot, value: Value) {
+        let index = self.current.base + slot as usize;
+        if self.values.len() <= index {
+            self.values.resize(index + 1, Value::Unset);
+        }
+        self.values[index] = value;
+    }
+
+    pub fn activation(&self) -> u64 {
+        self.current.activation
+    }
+
+    /// A number that no run of a body has had.
+    #[inline]
+    pub fn new_activation(&mut self) -> u64 {
+        self.activations += 1;
+        self.activations
+    }
+
+    /// Makes what follows a new run of a body, so that the unknown values in it are new ones.
+    #[inline]
+    pub fn start_activation(&mut self) {
+        self.current.activation = self.new_activation();
+    }
+}
+
+/// How deep the rules are nested now.
+pub struct Depth {
+    pub calls: usize,
+    /// Right-hand sides of any kind.
+    pub nesting: usize,
+    /// In bytes.
+    pub max_stack: usize,
+}
+
+impl Depth {
+    /// `needed` levels are allowed whatever `max_recursion` says.
+    pub fn new(max_recursion: usize, needed: usize) -> Depth {
+        let max_stack = max_recursion.saturating_mul(STACK_PER_CALL).max(4 * STACK_PER_CALL * needed).max(MIN_STACK);
+        Depth { calls: 0, nesting: 0, max_stack }
+    }
+}

@@ -1,0 +1,198 @@
+//! Runs one right-hand side: sequences, tests, bindings and messages. Every instruction starts in `step`.
+
+use super::Interpreter;
+use super::functions::set_result;
+use super::guide::{Guide, ValueBuilder};
+use super::lookahead::guard_holds;
+use super::secondary::write_secondary;
+use super::target::{Job, Origin, Target};
+use crate::transducer::{Binding, Op, Rhs, Test};
+use crate::tree::{stack_in_use, with_stack};
+use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Slot, Value, marks};
+
+impl<'r, G: Guide<'r>> Interpreter<'r, G> {
+    /// The outcome of a test, or the way that it has been assumed to go.
+    #[inline]
+    pub fn test(&mut self, test: &'r Test, focus: &Focus) -> Res<bool> {
+        Eval::new(self)
+            .boolean(&test.expr, focus)
+            .or_else(|interrupt| G::assumed_way(self, test, focus, &interrupt)?.ok_or(interrupt))
+    }
+
+    /// Runs `body` with `results` in the slots from `first` on.
+    pub fn with_results<T: Target<'r, G>>(
+        &mut self,
+        results: impl IntoIterator<Item = Value>,
+        first: Slot,
+        body: Job<'_, 'r>,
+        target: &mut T,
+    ) -> Res<()> {
+        let height = self.frames.height();
+        (first..).zip(results).for_each(|(slot, value)| self.frames.set(slot, value));
+        let result = self.walk(body, target);
+        self.frames.truncate(height);
+        result
+    }
+
+    /// Runs a right-hand side, and ends the cells that it made.
+    #[inline]
+    pub fn walk<T: Target<'r, G>>(&mut self, job: Job<'_, 'r>, target: &mut T) -> Res<()> {
+        if job.rhs.branch != 0 && self.setup.options.coverage {
+            target.note_branch(self, job.rhs.branch);
+        }
+        if job.rhs.is_empty() {
+            return Ok(());
+        }
+        self.world.spend(1)?;
+        let height = self.cells.count();
+        self.depth.nesting += 1;
+        let result =
+            if self.depth.nesting.is_multiple_of(8) { self.step_deeper(job, target) } else { self.step(job, target) };
+        self.depth.nesting -= 1;
+        if result.is_ok() && self.cells.count() == height {
+            Ok(())
+        } else {
+            self.finish_step(job, height, result, target)
+        }
+    }
+
+    #[inline(never)]
+    fn step_deeper<T: Target<'r, G>>(&mut self, job: Job<'_, 'r>, target: &mut T) -> Res<()> {
+        if stack_in_use() > self.depth.max_stack {
+            return self.too_deep();
+        }
+        with_stack(|| self.step(job, target))
+    }
+
+    #[inline(never)]
+    fn finish_step<T: Target<'r, G>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        height: usize,
+        result: Res<()>,
+        target: &mut T,
+    ) -> Res<()> {
+        let mut result = result.or_else(|interrupt| match *interrupt {
+            Interrupt::Depends(_) | Interrupt::EitherWay(_) => target.resolve(self, job, interrupt),
+            // No instruction stands between a function's `xsl:message` and the expression that called it.
+            Interrupt::Nothing if !self.rules.functions.is_empty() => {
+                target.nothing(self, job.origin(), |_| "xsl:message ends the run".into())
+            }
+            _ => Err(interrupt),
+        });
+        if T::ENDS_CELLS && self.cells.count() > height {
+            result = result.and_then(|()| target.end_cells(self, height, job.origin()));
+            result = result.map_err(|interrupt| self.cells.outliving(interrupt, height));
+            self.cells.truncate(height);
+        }
+        result.map_err(|interrupt| interrupt.at(job.rhs.site))
+    }
+
+    pub(super) fn too_deep(&self) -> Res<()> {
+        if self.rules.trees.is_some() {
+            return Interrupt::Budget.raise();
+        }
+        let limit = self.setup.options.max_recursion;
+        Interrupt::Limit(
+            format!("the rules recurse too deep for the limit of {limit}; --max-recursion raises it"),
+            None,
+        )
+        .raise()
+    }
+
+    /// Runs one instruction. If it is interrupted by a value that is not settled, the target is as it was.
+    pub fn step<T: Target<'r, G>>(&mut self, job: Job<'_, 'r>, target: &mut T) -> Res<()> {
+        match &job.rhs.op {
+            Op::Empty => Ok(()),
+            Op::Sequence(items) => {
+                for item in items {
+                    self.walk(job.followed_by(item, item.follow.or(job.follow)), target)?;
+                    if target.is_dead() {
+                        break;
+                    }
+                }
+                Ok(())
+            }
+            Op::If(branches, otherwise) => {
+                for (test, body) in branches {
+                    if self.test(test, job.focus)? {
+                        return self.walk(job.part(body), target);
+                    }
+                }
+                self.walk(job.part(otherwise), target)
+            }
+            Op::Guard(conditions, body) => match guard_holds(self, conditions, job.focus.node) {
+                true => self.walk(job.part(body), target),
+                false => target.nothing(self, job.origin(), |_| "the rule's look-ahead does not hold".into()),
+            },
+            Op::Let(bindings, body) => self.bind(job, bindings, body, target),
+            Op::ForEach(selection, body) => self.for_each(job, selection, body, target),
+            Op::Call(call) => self.call(job, call, target),
+            Op::Message { terminate, body } => self.message(job.part(body), *terminate, job.origin(), target),
+            Op::Secondary(secondary) => write_secondary(self, job, secondary, target),
+            Op::Result(expr) => set_result(self, expr, job.focus),
+            Op::Fault(message) => Interrupt::fault(message.clone()),
+            _ => target.produce(self, job),
+        }
+    }
+
+    #[inline(never)]
+    fn bind<T: Target<'r, G>>(
+        &mut self,
+        job: Job<'_, 'r>,
+        bindings: &'r [Binding],
+        body: &'r Rhs,
+        target: &mut T,
+    ) -> Res<()> {
+        if target.takes_scope(self, job)? {
+            return Ok(());
+        }
+        let height = self.frames.height();
+        let result = self.fill_slots(bindings, job.focus).and_then(|()| self.walk(job.part(body), target));
+        self.frames.truncate(height);
+        result
+    }
+
+    fn fill_slots(&mut self, bindings: &'r [Binding], focus: &Focus) -> Res<()> {
+        for binding in bindings {
+            if !binding.is_default || self.frames.is_unset(binding.slot) {
+                let value = self.value_of_binding(binding, focus)?;
+                self.frames.set(binding.slot, value);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn message<T: Target<'r, G>>(
+        &mut self,
+        body: Job<'_, 'r>,
+        mut terminate: bool,
+        origin: Origin,
+        target: &mut T,
+    ) -> Res<()> {
+        if !terminate && !self.setup.options.messages && !body.rhs.facts.may_fail {
+            return Ok(());
+        }
+        let mut builder = G::Builder::flat(self);
+        let odometer = self.odometer.take();
+        let built = self.walk(body, &mut builder);
+        self.odometer = odometer;
+        let mut text = marks::display(&builder.into_text());
+        match built.map_err(|interrupt| *interrupt) {
+            Ok(()) => {}
+            Err(stop @ (Interrupt::Budget | Interrupt::NeedsWhole)) => return stop.raise(),
+            Err(Interrupt::Nothing) if body.rhs.facts.may_fail => terminate = true,
+            // Asking to see the messages must not change the verdict.
+            Err(_) => text.push('…'),
+        }
+        if self.setup.options.messages {
+            self.journal.add_message(text.clone());
+        }
+        if terminate {
+            target.nothing(self, origin, |_| format!("xsl:message ends the run: {}", text.trim()))
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The quick way to compare copies: input and output side by side, in one tight loop.
+//!
+//! It only ever says that nodes are the same. At the first that it is not sure of it stops, and the general way takes
+//! that node, with all its rules and its diagnostics.
+
+use std::ops::Range;
+
+use crate::engine::interpret::{Identity, Original, ValueBuilder, Writer, is_surely_copied};
+use crate::engine::search::Machine;
+use crate::engine::search::paths::{Matcher, Mode, Place};
+use crate::output::Leeway;
+use crate::read::Name;
+use crate::tree::{DagId, Head, NodeKind, Tree};
+use crate::xpath::{Host, Res};
+
+/// A subtree that differs is tried again from each level below, so the depth bounds the work that is lost.
+const MAX_DEPTH: u32 = 4;
+
+struct Comparison<'a, 'r> {
+    machine: &'a Machine<'r>,
+    tree: &'a Tree,
+    /// If set, only nodes that this template copies are taken.
+    identity: Option<Identity>,
+    inner_spacing: Leeway,
+}
+
+impl Comparison<'_, '_> {
+    #[inline]
+    fn is_copied(&self, index: u32) -> bool {
+        self.identity.is_none_or(|identity| is_surely_copied(self.machine, self.tree, index, identity))
+    }
+
+    /// Takes as many of the siblings as are the same. Gives the first that is left, and the place before it.
+    #[inline]
+    fn run(&self, siblings: Range<u32>, mut place: Place, spacing: Leeway, depth: u32) -> (u32, Place) {
+        let mut index = siblings.start;
+        while index < siblings.end && self.is_copied(index) {
+            let next = match self.tree.kind(index) {
+                NodeKind::Text => place.advance(self.machine, self.tree.value(index), spacing).ok(),
+                NodeKind::Element if depth < MAX_DEPTH => {
+                    place.rest_of_list(self.machine, spacing).and_then(|list| self.element(index, list, depth))
+                }
+                _ => None,
+            };
+            let Some(next) = next else { break };
+            (index, place) = (self.tree.end(index), next);
+        }
+        (index, place)
+    }
+
+    /// The place after the first node of `list`, if that is a copy of the element.
+    fn element(&self, index: u32, list: DagId, depth: u32) -> Option<Place> {
+        let (tree, dag) = (self.tree, &self.machine.dag);
+        let node = dag.node(list);
+        let Head::Element(tag) = node.head else { return None };
+        if dag.name(tag) != tree.name(index)
+            || dag.attributes(tag).len() != tree.attributes(index).len()
+            || node.next == DagId::BEYOND
+        {
+            return None;
+        }
+        for attribute in tree.attributes(index) {
+            let name = tree.name(attribute);
+            let is_plain = name != Name::XSI_TYPE && name != Name::XML_SPACE && self.is_copied(attribute);
+            if !is_plain || dag.attribute(tag, name) != Some(tree.value(attribute)) {
+                return None;
+            }
+        }
+        let end = tree.end(index);
+        let (reached, place) =
+            self.run(tree.first_child(index)..end, Place::before(node.first), self.inner_spacing, depth + 1);
+        (reached == end && place.rest_of_list(self.machine, self.inner_spacing) == Some(DagId::NIL))
+            .then_some(Place::before(node.next))
+    }
+}
+
+/// Moves past the first of `siblings` as far as the output has them as they are, and gives the first that is left.
+#[inline]
+pub fn pass_copies(
+    matcher: &mut Matcher,
+    machine: &mut Machine<'_>,
+    from: Original<'_>,
+    siblings: Range<u32>,
+    identity: Option<Identity>,
+) -> Res<u32> {
+    let is_plain =
+        from.root.map_or(!machine.world.marked, |root| machine.world.is_plain(root)) && !from.tree.has_unescaped();
+    let is_xml = matcher.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim();
+    let ([path], true) = (matcher.paths.as_mut_slice(), is_plain && is_xml) else { return Ok(siblings.start) };
+    if path.attributes.are_open()
+        && !matcher.cx.tag.is_some_and(|tag| path.attributes.are_all_right(machine.dag.attributes(tag).len()))
+    {
+        return Ok(siblings.start);
+    }
+    let comparison = Comparison { machine, tree: from.tree, identity, inner_spacing: matcher.cx.inner_spacing };
+    let (reached, place) = comparison.run(siblings.clone(), path.place, matcher.cx.spacing, 0);
+    if reached > siblings.start {
+        *path = path.moved(place);
+    }
+    machine.world.visit(8 * (reached - siblings.start) as usize).map(|()| reached)
+}
