@@ -2,15 +2,14 @@
 
 use super::Builder;
 use crate::engine::interpret::{
-    Content, Guide, Interpreter, Job, Namespaces, NewElement, Odometer, Open, Origin, Original, Target, ValueBuilder,
-    Writer,
+    Content, Guide, Interpreter, Job, Namespaces, NewElement, Odometer, Open, Origin, Original, Target, Writer,
 };
 use crate::output::{Output, Style, serialize};
 use crate::read::chars::is_blank;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::Follow;
 use crate::tree::{NodeKind, NodeTest};
-use crate::xpath::{Fragment, Host, Interrupt, Res, marks};
+use crate::xpath::{Fragment, Interrupt, Res, marks};
 
 impl Builder {
     pub fn repeat<'r, G: Guide<'r>>(
@@ -92,7 +91,7 @@ impl Builder {
             NodeTest::Named(_, name) => name,
             NodeTest::InNamespace(_, namespace) => names.name(namespace, names.atom("any")),
             NodeTest::Local(_, local) => names.name(Atom::EMPTY, local),
-NodeTest::Any | NodeTest::Kind(_) => names.intern("", "any"),
+            NodeTest::Any | NodeTest::Kind(_) => names.intern("", "any"),
         };
         let element = NewElement { name: QName { name, prefix: Atom::EMPTY }, namespaces: Namespaces::None, origin };
         self.element(interpreter, &element, |_, _, _| Ok(()))

@@ -10,13 +10,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::engine::interpret::{
-    Carried, Destination, Guide, Inner, Interpreter, Job, Odometer, Target, ValueBuilder, Writer, Written,
+    Carried, Destination, Guide, Inner, Interpreter, Job, Odometer, Target, ValueBuilder, Written,
 };
 use crate::read::QName;
 use crate::transducer::{Call, Follow};
 use crate::tree::{Node, TreeBuilder};
 use crate::xpath::marks::{self, Mark, Piece};
-use crate::xpath::{Fragment, Host, Interrupt, Res};
+use crate::xpath::{Fragment, Interrupt, Res};
 
 /// In a sketch: text that stands for whatever a choice gives.
 const GAP: &str = "\u{1}\u{2}";

@@ -4,15 +4,15 @@ use std::rc::Rc;
 
 use super::{Builder, build_results};
 use crate::engine::interpret::{
-    Destination, Guide, Inner, Interpreter, Job, Namespaces, NewElement, Open, Origin, Target, ValueBuilder, Writer,
-    documents_of, may_write,
+    Destination, Guide, Inner, Interpreter, Job, Namespaces, NewElement, Open, Origin, Target, Writer, documents_of,
+    may_write,
 };
 use crate::read::chars::mend_remark;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::{Follow, Op, Rhs};
 use crate::tree::NodeKind;
 use crate::xpath::marks::{self, Mark};
-use crate::xpath::{CellId, Host, Interrupt, Res, Value};
+use crate::xpath::{CellId, Interrupt, Res, Value};
 
 impl<'r, G: Guide<'r>> Target<'r, G> for Builder {
     type Loop = ();

@@ -9,7 +9,7 @@ use super::target::{Job, Origin, Round, Target};
 use crate::read::Name;
 use crate::transducer::{Call, Callee, Follow, Selection, StateId, Symbol, TemplateId};
 use crate::tree::{Node, NodeKind, with_stack};
-use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Value};
+use crate::xpath::{Eval, Focus, Interrupt, Res, Value};
 
 pub type Arguments = SmallVec<[(Name, Value); 3]>;
 

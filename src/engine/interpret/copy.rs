@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::Interpreter;
-use super::guide::{Guide, ValueBuilder};
+use super::guide::Guide;
 use super::identity::{copy_through, identity_at};
-use super::target::{Children, Inner, Job, Namespaces, NewElement, Origin, Round, Target, Writer};
+use super::target::{Children, Inner, Job, Namespaces, NewElement, Origin, Round, Writer};
 use crate::read::{Atom, QName};
 use crate::transducer::{Follow, Rhs};
 use crate::tree::{DagId, Head, Node, NodeKind, NodeTest, Tree, with_stack};
-use crate::xpath::{Axis, Expr, Fragment, Host, Res, Type, Value};
+use crate::xpath::{Axis, Expr, Fragment, Res, Type, Value};
 
 /// A tree to copy from. `root` is set if it is in the forest.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::Interpreter;
 use super::guide::Guide;
 use crate::transducer::{Binding, Evaluation};
-use crate::xpath::{Host, Interrupt, Res};
+use crate::xpath::{Interrupt, Res};
 
 #[derive(Clone, Default)]
 struct Links {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::guide::ValueBuilder;
 use crate::tree::{Forest, Node, Tree};
 
 pub struct LoadedDocuments {

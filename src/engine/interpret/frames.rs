@@ -1,7 +1,7 @@
 //! The stack of local variables, and the limits on how deep the rules may recurse.
 
 use crate::transducer::{StateId, TemplateId};
-use crate::xpath::{Host, Slot, Value};
+use crate::xpath::{Slot, Value};
 
 /// A template that nests deep inside itself counts as several calls: the limit on recursion is one on memory too.
 const STACK_PER_CALL: usize = 3 << 10;

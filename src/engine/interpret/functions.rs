@@ -8,7 +8,6 @@ use ahash::AHashMap;
 use super::Interpreter;
 use super::calls::{Arguments, Invocation};
 use super::guide::{Guide, ValueBuilder};
-use super::target::Target;
 use crate::read::{Name, Names};
 use crate::transducer::{Follow, StateId, Transducer};
 use crate::tree::{stack_in_use, with_stack};

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use super::Interpreter;
 use super::cells::{Birth, Content, Open, Progress};
 use super::functions::{evaluate_text, run_function};
-use super::guide::{Guide, ValueBuilder};
+use super::guide::Guide;
 use super::keys::find_by_key;
 use super::open_text::built_in_rule;
 use crate::read::Name;

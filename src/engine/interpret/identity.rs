@@ -7,10 +7,10 @@ use super::Interpreter;
 use super::calls::Invocation;
 use super::copy::Original;
 use super::guide::Guide;
-use super::target::{Job, Namespaces, NewElement, Origin, Round, Target, Writer};
+use super::target::{Job, Namespaces, NewElement, Origin, Round, Writer};
 use crate::transducer::{Follow, StateId, TemplateId};
 use crate::tree::{Node, NodeKind, Tree, with_stack};
-use crate::xpath::{Focus, Host, Interrupt, Res};
+use crate::xpath::{Focus, Interrupt, Res};
 
 /// A mode and its identity template.
 pub type Identity = (StateId, TemplateId);

@@ -6,12 +6,12 @@
 use std::sync::Arc;
 
 use super::Interpreter;
-use super::guide::{Guide, ValueBuilder};
+use super::guide::Guide;
 use super::loops::Visit;
 use super::target::{Job, Target};
 use crate::engine::setup::Feed;
 use crate::tree::{Batch, Node};
-use crate::xpath::{Eval, Host, Interrupt, Res, Tail};
+use crate::xpath::{Eval, Interrupt, Res, Tail};
 
 /// The input, and how far loops have read it.
 pub struct InputStream<'r> {

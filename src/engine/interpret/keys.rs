@@ -5,10 +5,10 @@ use std::rc::Rc;
 use ahash::AHashMap;
 
 use super::Interpreter;
-use super::guide::{Guide, ValueBuilder};
+use super::guide::Guide;
 use crate::read::Name;
 use crate::tree::Node;
-use crate::xpath::{Eval, Focus, Host, Interrupt, Res, marks};
+use crate::xpath::{Eval, Focus, Interrupt, Res, marks};
 
 struct KeyIndex {
     nodes: AHashMap<Box<str>, Rc<[Node]>>,

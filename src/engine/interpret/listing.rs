@@ -9,7 +9,7 @@ use super::odometer::{Odometer, Purpose};
 use super::target::{Job, Target};
 use crate::transducer::Follow;
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Fragment, Host, Interrupt, Res};
+use crate::xpath::{CellId, Fragment, Interrupt, Res};
 
 /// The values that were found, and whether they are all.
 pub type Listing = (Vec<Fragment>, bool);

@@ -1,13 +1,13 @@
 //! Loops over selected nodes. A target may watch each round, and so skip or repeat it.
 
 use super::Interpreter;
-use super::guide::{Guide, ValueBuilder};
+use super::guide::Guide;
 use super::input::stream_rounds;
 use super::sort::sort_nodes;
 use super::target::{Job, Origin, Round, Target};
 use crate::transducer::{Follow, Rhs, Selection, SortKey};
 use crate::tree::Node;
-use crate::xpath::{Eval, Expr, Focus, Host, Res};
+use crate::xpath::{Eval, Expr, Focus, Res};
 
 /// What a loop does for each node.
 pub trait Visit<'r, G: Guide<'r>, T: Target<'r, G>>:

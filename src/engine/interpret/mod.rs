@@ -36,7 +36,7 @@ use std::sync::Arc;
 
 pub use calls::{Arguments, Invocation};
 use cells::Cells;
-pub use cells::{Carried, Cell, Content, Environment, Open, Progress};
+pub use cells::{Carried, Content, Environment, Open, Progress};
 pub use copy::Original;
 use documents::LoadedDocuments;
 use frames::{Depth, Frames};
@@ -60,7 +60,7 @@ pub use wanted_names::{namespace_in, wanted_name};
 use super::setup::{BASE_STEPS, Input, Loader, STEPS_PER_NODE, Setup, Time};
 use crate::transducer::Transducer;
 use crate::tree::{Dag, Forest, Node, TreeBuilder};
-use crate::xpath::{Focus, Host, TimeNeed, World};
+use crate::xpath::{Focus, TimeNeed, World};
 
 /// One run of one transducer. Each part of its state is a type of its own, in the file of that name.
 pub struct Interpreter<'r, G> {

@@ -5,7 +5,7 @@ use bigdecimal::BigDecimal;
 use super::Interpreter;
 use super::guide::Guide;
 use crate::transducer::Near;
-use crate::xpath::{Eval, Expr, Focus, Host, Res, Value};
+use crate::xpath::{Eval, Expr, Focus, Res, Value};
 
 /// A number takes as much memory as its exponent says.
 const MAX_EXPONENT: u32 = 9999;

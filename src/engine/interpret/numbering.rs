@@ -3,13 +3,12 @@
 use ahash::AHashMap;
 
 use super::Interpreter;
-use super::guide::{Guide, ValueBuilder};
-use super::target::Writer;
+use super::guide::Guide;
 use crate::processor::{Need, OddValues, Start};
 use crate::read::Name;
 use crate::transducer::{Level, Numbering};
 use crate::tree::{Node, NodeKind};
-use crate::xpath::{Eval, Expr, Focus, Host, Interrupt, Pattern, Res, round, write_number};
+use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, round, write_number};
 
 /// The last node that each instruction counted at each depth, with its number. Nodes are mostly numbered in order,
 /// and counting from the start each time would take quadratic time.

@@ -6,7 +6,6 @@ use super::Interpreter;
 use super::cells::Open;
 use super::guide::Guide;
 use super::nearness::{figures_of, is_near, read_number};
-use super::target::{Target, Writer};
 use super::wanted_names::wanted_name;
 use crate::processor::Judged;
 use crate::read::{Atom, QName};

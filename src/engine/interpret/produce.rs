@@ -3,12 +3,12 @@
 use super::Interpreter;
 use super::guide::Guide;
 use super::numbering::number_text_for;
-use super::target::{Children, Inner, Job, Namespaces, NewElement, Target, Writer};
+use super::target::{Children, Inner, Job, Namespaces, NewElement, Writer};
 use crate::read::QName;
 use crate::read::chars::is_ncname;
 use crate::transducer::{Element, Follow, NodeName, Op, Rhs};
 use crate::tree::with_stack;
-use crate::xpath::{Eval, Expr, Focus, Function, Host, Interrupt, Res};
+use crate::xpath::{Eval, Expr, Focus, Function, Interrupt, Res};
 
 impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     /// Appends the string value of `expr`, with a mark for each part whose text is assumed.

@@ -13,7 +13,7 @@ use super::target::{Job, Origin, Target};
 use crate::output::Output;
 use crate::read::uri;
 use crate::transducer::{Follow, Secondary};
-use crate::xpath::{CellId, Fragment, Host, Interrupt, Res};
+use crate::xpath::{CellId, Fragment, Interrupt, Res};
 
 /// Where a secondary document goes, and how it is written.
 #[derive(Debug, PartialEq, Eq, Hash)]

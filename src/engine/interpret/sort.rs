@@ -8,7 +8,7 @@ use super::guide::Guide;
 use crate::processor::Sorting;
 use crate::transducer::SortKey;
 use crate::tree::Node;
-use crate::xpath::{Collation, Eval, Focus, Host, Interrupt, Res, collation_key};
+use crate::xpath::{Collation, Eval, Focus, Interrupt, Res, collation_key};
 
 enum Values {
     Numbers(Vec<f64>),

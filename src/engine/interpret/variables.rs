@@ -11,11 +11,11 @@ use super::cycles::{circular, note_reading};
 use super::frames::Frame;
 use super::guide::{Guide, ValueBuilder};
 use super::secondary::may_write;
-use super::target::{Job, Target, Writer};
+use super::target::{Job, Target};
 use crate::transducer::{Binding, Evaluation, Follow, Op, Rhs, Source};
 use crate::tree::{stack_in_use, with_stack};
 use crate::xpath::marks::{self, Mark};
-use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Host, Interrupt, Res, Slot, Value};
+use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Res, Slot, Value};
 
 impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     pub fn capture(&self, slots: impl IntoIterator<Item = Slot>, focus: &Focus) -> Environment {

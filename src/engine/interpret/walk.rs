@@ -8,7 +8,7 @@ use super::secondary::write_secondary;
 use super::target::{Job, Origin, Target};
 use crate::transducer::{Binding, Op, Rhs, Test};
 use crate::tree::{stack_in_use, with_stack};
-use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Slot, Value, marks};
+use crate::xpath::{Eval, Focus, Interrupt, Res, Slot, Value, marks};
 
 impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     /// The outcome of a test, or the way that it has been assumed to go.

@@ -2,11 +2,10 @@
 
 use super::Interpreter;
 use super::guide::Guide;
-use super::target::{Target, Writer};
 use crate::read::{Atom, QName};
 use crate::transducer::WantedName;
 use crate::tree::Node;
-use crate::xpath::{Eval, Focus, Host, Interrupt, Prefixes, Res};
+use crate::xpath::{Eval, Focus, Interrupt, Prefixes, Res};
 
 /// Where the prefixes of a wanted name are declared.
 #[derive(Clone, Copy)]

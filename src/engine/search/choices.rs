@@ -12,7 +12,7 @@ use crate::engine::search::table::{let_tuple, match_tuple};
 use crate::engine::search::unknown::open_text;
 use crate::transducer::{Follow, Op, Rhs};
 use crate::tree::DagId;
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 /// Compares an instruction that chooses, a wildcard, or a part of multi-return.
 #[inline(never)]

@@ -10,7 +10,7 @@ use crate::engine::search::paths::{Context, Matcher, Path, Paths, UNSETTLED};
 use crate::engine::search::unknown::end_global_cells;
 use crate::transducer::{Follow, Site};
 use crate::tree::DagId;
-use crate::xpath::{Host, Interrupt, Res};
+use crate::xpath::{Interrupt, Res};
 
 /// The result of the search.
 #[derive(Debug)]

@@ -7,9 +7,9 @@
 use ahash::AHashSet;
 
 use super::Machine;
-use crate::engine::interpret::{Round, Writer};
+use crate::engine::interpret::Round;
 use crate::engine::search::paths::{Matcher, Mode, Path, Place, branch, probe_at, width_of_round};
-use crate::xpath::{Focus, Host, Res};
+use crate::xpath::{Focus, Res};
 
 /// Up to this many paths are simply all tried.
 pub const CROWD: usize = 4;

@@ -26,7 +26,7 @@ use crate::output::MARKUP;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::Follow;
 use crate::xpath::marks::{self, Mark, Piece};
-use crate::xpath::{CellId, Focus, Host, Interrupt, Res};
+use crate::xpath::{CellId, Focus, Interrupt, Res};
 
 impl<'r> Target<'r, Search<'r>> for Matcher {
     type Loop = Option<Box<Retired>>;

@@ -17,7 +17,7 @@ use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Path, Paths, merge};
 use crate::output::Leeway;
 use crate::tree::{DagId, Head};
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Edge {

@@ -9,7 +9,7 @@ use super::group::Group;
 use super::member::{Member, What};
 use super::room_left;
 use crate::engine::build::build_results;
-use crate::engine::interpret::{Children, Content, Job, Odometer, Origin, Progress, Target, ValueBuilder, Writer};
+use crate::engine::interpret::{Children, Content, Job, Odometer, Origin, Progress, Target};
 use crate::engine::search::paths::{Path, Width, probe_at, width_of};
 use crate::engine::search::{Machine, Search};
 use crate::output::Leeway;

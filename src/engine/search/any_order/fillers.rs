@@ -4,12 +4,12 @@
 use ahash::AHashMap;
 
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Origin, Writer};
+use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Place};
 use crate::read::chars::is_blank;
 use crate::tree::{DagId, with_stack};
-use crate::xpath::{Host, Res, World};
+use crate::xpath::{Res, World};
 
 /// Whether the `gaps` can be cut up into just the `pieces`, each with its count. Their lengths add up the same.
 fn can_cut(rest: &str, gaps: &[&str], pieces: &mut [(&str, usize)], world: &mut World) -> Res<bool> {

@@ -1,7 +1,6 @@
 //! The members of a `v:any-order`, and which way of matching suits them.
 
 use super::member::{Member, What};
-use crate::engine::interpret::Writer;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Path, Place};
 use crate::output::Leeway;

@@ -11,13 +11,12 @@ use smallvec::{SmallVec, smallvec};
 
 use super::member::{Member, What};
 use crate::engine::build::Builder;
-use crate::engine::interpret::{ValueBuilder, Writer};
 use crate::engine::search::Machine;
 use crate::read::Name;
 use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, Op};
 use crate::tree::{Dag, DagId, Head, NodeKind, Tree, with_stack};
-use crate::xpath::{Fragment, Host, Interrupt, Res, marks};
+use crate::xpath::{Fragment, Interrupt, Res, marks};
 
 /// With up to this many members, trying them all is quicker.
 pub const FEW: usize = 12;

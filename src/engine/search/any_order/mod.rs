@@ -24,7 +24,7 @@ use permute::permute;
 use trials::Trials;
 
 use super::Machine;
-use crate::engine::interpret::{Children, Odometer, Target, ValueBuilder, Writer};
+use crate::engine::interpret::{Children, Odometer, Target};
 use crate::engine::search::compare::close_attributes;
 use crate::engine::search::paths::{Context, Matcher, Mode, Path, Paths, Place, UNSETTLED, branch, merge};
 use crate::output::Leeway;

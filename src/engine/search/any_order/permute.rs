@@ -22,7 +22,7 @@ use crate::engine::search::unknown::open_text;
 use crate::output::Leeway;
 use crate::transducer::{Follow, TextRule};
 use crate::tree::{Head, NodeTest};
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 /// Members that are as good as one another.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use crate::engine::search::Machine;
 use crate::engine::search::paths::{Bound, Context, Matcher, Notes, Path, Paths, Place, branch};
 use crate::transducer::Follow;
 use crate::tree::DagId;
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 /// A trial that took fewer steps than this is made again rather than kept.
 const CHEAP_STEPS: u64 = 256;

@@ -6,14 +6,14 @@ use super::qualified_names::match_type;
 use super::respelt::{is_twin_attribute, match_spelt_value};
 use super::text::{match_value, require_inner};
 use crate::engine::failure::{Expected, Position};
-use crate::engine::interpret::{Inner, Origin, Writer};
+use crate::engine::interpret::{Inner, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{
     Attributes, Context, Matcher, Mode, Path, Paths, Status, Within, branch, catching, merge,
 };
 use crate::read::Name;
 use crate::tree::TagId;
-use crate::xpath::{Host, Res, marks};
+use crate::xpath::{Res, marks};
 
 /// Each attribute that may be replaced doubles the paths. Past this many, the others are presumed not to be.
 const MAX_WAYS_TO_HIDE: usize = 64;

@@ -4,13 +4,13 @@
 use super::attributes::close_attributes;
 use super::text::{fixed_text, match_value, require_inner};
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Inner, Origin, Writer};
+use crate::engine::interpret::{Inner, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher, Mode, Place, Within, merge};
 use crate::read::Name;
 use crate::read::chars::{mend_remark, normalised};
 use crate::tree::{DagId, Head};
-use crate::xpath::{Host, Interrupt, Res, marks};
+use crate::xpath::{Interrupt, Res, marks};
 
 /// With up to this many spaces that mending may have put in, every selection of them is tried.
 const MAX_SPACES: usize = 6;

@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use crate::engine::interpret::{Identity, Original, ValueBuilder, Writer, is_surely_copied};
+use crate::engine::interpret::{Identity, Original, is_surely_copied};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Matcher, Mode, Place};
 use crate::output::Leeway;
 use crate::read::Name;
 use crate::tree::{DagId, Head, NodeKind, Tree};
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 /// A subtree that differs is tried again from each level below, so the depth bounds the work that is lost.
 const MAX_DEPTH: u32 = 4;

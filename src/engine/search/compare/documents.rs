@@ -5,15 +5,13 @@ use indexmap::IndexMap;
 use super::elements::expect_end;
 use crate::engine::build::Builder;
 use crate::engine::failure::{Expected, Failure, Position};
-use crate::engine::interpret::{
-    Destination, Job, Origin, Purpose, Target, ValueBuilder, Written, with_lasting_unknowns,
-};
+use crate::engine::interpret::{Destination, Job, Origin, Purpose, Target, Written, with_lasting_unknowns};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Key, Known, Matcher, Mode, Path, Paths, Place, catching, merge, viewing};
 use crate::output::{Output, describe_doctype, expected_doctypes, is_same_doctype, read_back};
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};
-use crate::xpath::{Fragment, Host, Interrupt, Res};
+use crate::xpath::{Fragment, Interrupt, Res};
 
 /// A document in the dag, and what the rules say of its serialization.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use super::scopes::ResultScope;
 use super::streaming::leave_open_element;
 use super::strict_namespaces::check_namespaces;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{NewElement, Origin, Target, Writer};
+use crate::engine::interpret::{NewElement, Origin, Target};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{
     Attributes, Matcher, Mode, OFF_CHAIN, Path, Place, Run, after_tag, merge, neighbour_of,
@@ -16,7 +16,7 @@ use crate::output::{Leeway, Neighbour};
 use crate::read::Name;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, TagId};
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 /// Compares an element in the general case: several paths, another output method, or a run for further differences.
 #[inline(never)]

@@ -11,7 +11,7 @@ use crate::engine::setup::Embedded;
 use crate::output::{Form, Output};
 use crate::transducer::{Follow, Rhs};
 use crate::tree::DagId;
-use crate::xpath::{Host, Interrupt, Res};
+use crate::xpath::{Interrupt, Res};
 
 /// The number of every embedded document. No position with it is kept once the document has been compared.
 const NUMBER: u32 = (1 << 20) - 2;

@@ -8,7 +8,7 @@ use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Matcher, Within};
 use crate::transducer::Follow;
-use crate::xpath::{CellId, Host, Res, marks};
+use crate::xpath::{CellId, Res, marks};
 
 /// It stops this many bytes past the difference, which is more than a message shows.
 const ENOUGH: usize = 200;

@@ -12,13 +12,13 @@
 
 use super::attributes::close_attributes;
 use crate::engine::failure::{Difference, Expected, Failure, Misplaced};
-use crate::engine::interpret::{Origin, Writer};
+use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher, Path, Paths, Place, Run, Sequel, Stray, branch, catching, merge};
 use crate::output::Leeway;
 use crate::read::Name;
 use crate::tree::{DagId, Head};
-use crate::xpath::{Host, Interrupt, Res, marks};
+use crate::xpath::{Interrupt, Res, marks};
 
 /// How many failing paths are followed at once, and how many nodes they may lag behind the foremost.
 const BEAM: usize = 6;

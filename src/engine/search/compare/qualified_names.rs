@@ -3,13 +3,13 @@
 use super::scopes::result_namespace;
 use super::text::{fixed_text, match_value};
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Inner, Namespaces, Open, Origin, Target, Writer, namespace_in, wanted_name};
+use crate::engine::interpret::{Inner, Namespaces, Open, Origin, namespace_in, wanted_name};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Path, Paths, Place, Within, viewing};
 use crate::read::{Atom, Name, QName};
 use crate::transducer::TextType;
 use crate::tree::{Head, Node, NodeKind, TagId, TextId};
-use crate::xpath::{Host, Interrupt, Prefixes, Res, marks};
+use crate::xpath::{Interrupt, Prefixes, Res, marks};
 
 /// The path, unless `text` must be a qualified name and is not a right one.
 pub fn as_qualified_name<'r>(

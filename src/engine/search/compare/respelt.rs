@@ -2,14 +2,14 @@
 
 use super::attributes::{is_right_but_for, unshown};
 use super::text::{fixed_text, match_value};
-use crate::engine::interpret::{Inner, Origin, Writer};
+use crate::engine::interpret::{Inner, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Attributes, Context, Matcher, Path, Paths, Place, branch, holds_raw_text};
 use crate::output::{OWN_METAS, Spelling, before_escaping, is_same_uri};
 use crate::read::Name;
 use crate::transducer::Follow;
 use crate::tree::{DagId, ScopeId, TagId, TextId};
-use crate::xpath::{Host, Res, marks};
+use crate::xpath::{Res, marks};
 
 /// Whether the serializer adds this attribute, as the twin of a given one with the same value.
 pub fn is_twin_attribute<'r>(machine: &Machine<'r>, tag: TagId, name: Name, is_given: impl Fn(usize) -> bool) -> bool {

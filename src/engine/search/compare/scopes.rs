@@ -1,10 +1,9 @@
 //! The namespaces in scope in the result, which the value of `xsi:type` and `--strict namespaces` depend on.
 
-use crate::engine::interpret::{Namespaces, Target, Writer};
+use crate::engine::interpret::Namespaces;
 use crate::engine::search::Machine;
 use crate::read::{Atom, QName};
 use crate::tree::TagId;
-use crate::xpath::Host;
 
 /// An open element of the result, as far as the value of `xsi:type` depends on it.
 #[derive(Clone, Copy)]

@@ -5,12 +5,11 @@
 
 use super::scopes::ResultScope;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Namespaces, Origin, Writer};
+use crate::engine::interpret::{Namespaces, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher};
 use crate::read::{Atom, QName};
 use crate::tree::{DagId, TagId};
-use crate::xpath::Host;
 
 /// What the rules want, and what the output has.
 type Mismatch = (String, String);

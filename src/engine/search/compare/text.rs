@@ -4,14 +4,14 @@ use super::attributes::close_attributes;
 use super::elements::expect_end;
 use crate::engine::build::Builder;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Inner, Job, Origin, ValueBuilder, Writer};
+use crate::engine::interpret::{Inner, Job, Origin, Writer};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher, Path, Paths, Place, Run, branch, merge};
 use crate::output::Leeway;
 use crate::read::chars::{is_blank, normalised};
 use crate::transducer::Follow;
 use crate::tree::TextId;
-use crate::xpath::{Host, Interrupt, Res};
+use crate::xpath::{Interrupt, Res};
 
 /// Text that holds no marks and is not empty.
 #[inline]

@@ -3,13 +3,13 @@
 use quick_xml::escape::escape;
 
 use super::scopes::result_namespace;
-use crate::engine::interpret::{Origin, Original, ValueBuilder, Writer};
+use crate::engine::interpret::{Origin, Original, Writer};
 use crate::engine::search::{Machine, Search};
 use crate::engine::setup::Setup;
 use crate::output::read_markup;
 use crate::read::{Atom, Doctype};
 use crate::transducer::Follow;
-use crate::xpath::{Host, Interrupt, Res, marks};
+use crate::xpath::{Interrupt, Res, marks};
 
 /// What the start of the document at hand means for the rest of it.
 #[derive(Default)]

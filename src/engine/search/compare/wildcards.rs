@@ -7,13 +7,13 @@ use ahash::AHashSet;
 use super::attributes::close_attributes;
 use super::elements::next_element;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Origin, Writer};
+use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher, Mode, Place, merge};
 use crate::output::Leeway;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, NodeKind, NodeTest};
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 pub fn any_element(matcher: &mut Matcher, machine: &mut Machine<'_>, test: NodeTest, origin: Origin) -> Res<()> {
     let test = if let NodeTest::Named(kind, name) = test {

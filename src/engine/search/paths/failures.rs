@@ -3,11 +3,11 @@
 use super::context::{Context, Mode, Within};
 use super::place::Place;
 use crate::engine::failure::{Clash, Expected, Failure, Position, Rank};
-use crate::engine::interpret::{Origin, Writer};
+use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::output::Leeway;
 use crate::tree::{DagId, Node};
-use crate::xpath::{Host, Interrupt};
+use crate::xpath::Interrupt;
 
 /// At most this many alternatives are listed.
 const MAX_EXPECTED: usize = 8;

@@ -15,7 +15,7 @@ use crate::engine::search::Machine;
 use crate::output::Leeway;
 use crate::tree::TagId;
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Fragment, Host};
+use crate::xpath::{CellId, Fragment};
 
 /// A part of one list of the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -9,7 +9,7 @@ use crate::engine::failure::Expected;
 use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::tree::DagId;
-use crate::xpath::{Host, Interrupt, Res};
+use crate::xpath::{Interrupt, Res};
 
 /// Counts the callers that hold paths of their own, to go on with once the present work is done.
 ///

@@ -36,7 +36,7 @@ use super::Machine;
 use crate::engine::failure::Position;
 use crate::transducer::Site;
 use crate::tree::DagId;
-use crate::xpath::{Fragment, Host, Res};
+use crate::xpath::{Fragment, Res};
 
 /// What a path has picked up that makes no difference to where it can go. Paths that differ only in this are one.
 #[derive(Clone, Copy, Debug, Default)]

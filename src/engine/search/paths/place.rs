@@ -6,7 +6,6 @@
 
 use std::hash::Hash;
 
-use crate::engine::interpret::Writer;
 use crate::engine::search::Machine;
 use crate::output::{Leeway, Neighbour};
 use crate::read::chars::{is_blank, is_space};

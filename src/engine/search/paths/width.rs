@@ -2,13 +2,13 @@
 //!
 //! `<v:optional><a/></v:optional>` gives from 0 to 1 nodes. Widths only ever save work: `None` is always a safe answer.
 
-use crate::engine::interpret::{Content, Progress, Round, ValueBuilder};
+use crate::engine::interpret::{Content, Progress, Round};
 use crate::engine::search::Machine;
 use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::{Callee, Op, Rhs};
 use crate::tree::{Node, NodeKind};
-use crate::xpath::{Eval, Expr, Focus, Host, Slot, Type, Value};
+use crate::xpath::{Eval, Expr, Focus, Slot, Type, Value};
 
 /// Looking further into calls and loops than this is not worth it.
 const MAX_DEPTH: u32 = 12;

@@ -23,14 +23,14 @@ use smallvec::SmallVec;
 
 use super::sets::pass_as_sets;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Arguments, Content, Invocation, Origin, Progress, Target, ValueBuilder};
+use crate::engine::interpret::{Arguments, Content, Invocation, Origin, Progress};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Key, KnownId, MapId, Matcher, Mode, Notes, Path};
 use crate::engine::search::unknown::{hold_guess_against, use_cell};
 use crate::read::Name;
 use crate::transducer::{Evaluation, Follow, StateId, TemplateId};
 use crate::tree::Node;
-use crate::xpath::{CellId, Focus, Host, Interrupt, Res, Value};
+use crate::xpath::{CellId, Focus, Interrupt, Res, Value};
 
 /// A table entry takes the memory of this many steps.
 const ENTRY_STEPS: usize = 64;

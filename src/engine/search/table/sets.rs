@@ -18,7 +18,7 @@ use crate::engine::search::paths::{Context, Matcher, Mode, Path, Place, Within, 
 use crate::read::Name;
 use crate::transducer::{Callee, Evaluation, Follow, NodeName, Op, Rhs, Source, Trees};
 use crate::tree::{DagId, Head, Node, with_stack};
-use crate::xpath::{CellId, Expr, Host, Res, Slot, Value};
+use crate::xpath::{CellId, Expr, Res, Slot, Value};
 
 /// A set costs a goal for each subtree of the output. Past this many subtrees times input nodes, running the argument
 /// at each use is the better bet.

@@ -18,7 +18,7 @@ use crate::engine::search::paths::{Context, Key, Known, KnownId, Matcher, Path, 
 use crate::transducer::{Follow, Site};
 use crate::tree::{Node, with_stack};
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Eval, Expr, Focus, Function, Host, Interrupt, Res, Value};
+use crate::xpath::{CellId, Eval, Expr, Focus, Function, Interrupt, Res, Value};
 
 /// A recursion that only assumptions end could go on for ever. It is followed this deep.
 const MAX_RECURSION: usize = 24;

@@ -5,7 +5,7 @@
 
 use super::hidden::giving_but_for_hidden;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Origin, Target, Writer};
+use crate::engine::interpret::{Origin, Target};
 use crate::engine::search::Machine;
 use crate::engine::search::compare::matching_value;
 use crate::engine::search::paths::{Context, Known, KnownId, Matcher, Mode, Path, Paths, Place, Within, clashing};

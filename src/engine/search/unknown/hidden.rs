@@ -4,14 +4,14 @@
 
 use super::definitions::{Definition, hold_against};
 use super::uses::{Use, run_definition};
-use crate::engine::interpret::{Content, Origin, Writer};
+use crate::engine::interpret::{Content, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::compare::{candidate_texts, close_attributes, expect_end};
 use crate::engine::search::paths::{Context, Known, KnownId, Matcher, Mode, Path, Paths, Place, Within};
 use crate::read::Name;
 use crate::read::chars::{is_space, normalised};
 use crate::transducer::Follow;
-use crate::xpath::{CellId, Host, Res};
+use crate::xpath::{CellId, Res};
 
 /// What is known of hidden whitespace in the run as a whole.
 #[derive(Default)]

@@ -18,7 +18,7 @@ mod uses;
 mod view;
 mod witnesses;
 
-pub use assumptions::{Assumption, Assumptions, assumed_text, look_up_assumption, run_settled};
+pub use assumptions::{Assumptions, assumed_text, look_up_assumption, run_settled};
 pub use definitions::hold_guess_against;
 pub use ending::{end_global_cells, end_local_cells};
 pub use generated_ids::generated_id;

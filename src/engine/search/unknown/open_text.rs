@@ -2,14 +2,14 @@
 
 use super::settling::paths_where;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Open, Origin, Writer, figures_of, telling_texts, wanted_name};
+use crate::engine::interpret::{Open, Origin, figures_of, telling_texts, wanted_name};
 use crate::engine::search::Machine;
 use crate::engine::search::compare::{as_qualified_name, close_attributes, each_candidate};
 use crate::engine::search::paths::{Context, Matcher, Mode, Path, Paths, Place, Run, viewing};
 use crate::output::Leeway;
 use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, WantedName};
-use crate::xpath::{Host, Res};
+use crate::xpath::Res;
 
 pub fn open_text<'r>(
     matcher: &mut Matcher,

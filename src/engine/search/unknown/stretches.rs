@@ -2,7 +2,7 @@
 
 use super::uses::Use;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Origin, Target, Writer};
+use crate::engine::interpret::{Origin, Writer};
 use crate::engine::search::compare::{close_attributes, each_candidate};
 use crate::engine::search::paths::{Context, Matcher, Path, Paths, Place, Run, Stretch};
 use crate::engine::search::{Machine, Search};
@@ -10,7 +10,7 @@ use crate::output::Leeway;
 use crate::read::chars::is_blank;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};
-use crate::xpath::{Host, Interrupt, Res};
+use crate::xpath::{Interrupt, Res};
 
 impl Stretch {
     /// If a stretch is all text: that text, and whether what gave it can have been no other.

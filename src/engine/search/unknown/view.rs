@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use crate::engine::build::Builder;
-use crate::engine::interpret::{Content, Origin, ValueBuilder, Writer};
+use crate::engine::interpret::{Content, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Key, Known, Stretch, viewed};
 use crate::read::{Atom, Name};
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Fragment, Host, Res};
+use crate::xpath::{CellId, Fragment, Res};
 
 pub fn viewed_text(machine: &mut Machine<'_>, mark: Mark) -> Option<Rc<str>> {
     let text = machine.search.store.text_of(machine.search.store.view()?, mark);
