@@ -17,6 +17,7 @@ mod trials;
 use assign::Board;
 use collect::Collector;
 use fillers::after_fillers;
+use group::Group;
 use index::FEW;
 pub use member::Member;
 use member::What;
@@ -63,21 +64,7 @@ pub fn any_order<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, children:
                 Ok(Paths::new())
             }
             Ok(()) => branch(machine, Matcher { paths: starts.clone(), cx }, |machine, matcher| {
-                group.attributes.iter().try_for_each(|attribute| {
-                    attribute.what.run(machine, Follow::Anything, attribute.origin, matcher)
-                })?;
-                for member in &group.ignored {
-                    matcher
-                        .freely(machine, |machine, free| member.what.run(machine, Follow::End, member.origin, free))?;
-                }
-                matcher.split(machine, |machine, one| {
-                    if is_compact {
-                        assign(one, machine, &group.members, children)
-                    } else {
-                        one.cx.mends = false;
-                        permute(one, machine, &group.members, children)
-                    }
-                })?;
+                match_group(matcher, machine, &group, children, is_compact)?;
                 matcher.end_cells(machine, height, children.origin())
             }),
             Err(Interrupt::Nothing) => Ok(Paths::new()),
@@ -110,6 +97,29 @@ pub fn any_order<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, children:
     }
     matcher.paths = reached;
     Ok(())
+}
+
+/// Compares a group that has been collected: first what it adds to the element around it, then its members.
+fn match_group<'r>(
+    matcher: &mut Matcher,
+    machine: &mut Machine<'r>,
+    group: &Group<'r>,
+    children: Children<'_, 'r>,
+    is_compact: bool,
+) -> Res<()> {
+    for attribute in &group.attributes {
+        attribute.what.run(machine, Follow::Anything, attribute.origin, matcher)?;
+    }
+    for ignored in &group.ignored {
+        matcher.freely(machine, |machine, free| ignored.what.run(machine, Follow::End, ignored.origin, free))?;
+    }
+    matcher.split(machine, |machine, one| {
+        if is_compact {
+            return assign(one, machine, &group.members, children);
+        }
+        one.cx.mends = false;
+        permute(one, machine, &group.members, children)
+    })
 }
 
 /// Pairs a few members that each give one node with the first nodes that suit them. That it succeeds proves all that

@@ -132,21 +132,7 @@ pub fn each_candidate<'r>(
         if cx.spacing == Leeway::Exact {
             continue;
         }
-        let spellings = match cx.spacing {
-            _ if text.is_empty() => [" ", "\n", "\t", "  "].map(str::to_owned).to_vec(),
-            Leeway::Collapse => {
-                let bare = text.trim_ascii();
-                let mut all =
-                    vec![text.to_owned(), bare.to_owned(), format!(" {bare}"), format!("{bare} "), format!(" {bare} ")];
-                all.extend(
-                    [format!(" {text}"), format!("{text} "), format!(" {text} ")].into_iter().filter(|_| bare != text),
-                );
-                all
-            }
-            spacing if spacing.reflows() => spacing.before_reflowing(text),
-            _ => vec![text.to_owned()],
-        };
-        for spelling in spellings.iter().filter(|spelling| !spelling.is_empty()) {
+        for spelling in loose_spellings(text, cx.spacing).iter().filter(|spelling| !spelling.is_empty()) {
             if let Ok(place) = from.advance(machine, spelling, cx.spacing) {
                 visit(machine, spelling, place)?;
             }
@@ -170,4 +156,19 @@ pub fn candidate_texts<'r>(
         machine.world.spend(text.len() / 8)
     })?;
     Ok(candidates)
+}
+
+/// Some of the texts that the output may show as `text`, where whitespace does not count.
+fn loose_spellings(text: &str, spacing: Leeway) -> Vec<String> {
+    let padded = |text: &str| [format!(" {text}"), format!("{text} "), format!(" {text} ")];
+    match spacing {
+        _ if text.is_empty() => [" ", "\n", "\t", "  "].map(str::to_owned).to_vec(),
+        Leeway::Collapse => {
+            let bare = text.trim_ascii();
+            let plain = [text.to_owned(), bare.to_owned()].into_iter().chain(padded(bare));
+            plain.chain(padded(text).into_iter().filter(|_| bare != text)).collect()
+        }
+        _ if spacing.reflows() => spacing.before_reflowing(text),
+        _ => vec![text.to_owned()],
+    }
 }

@@ -9,6 +9,7 @@ use crate::engine::interpret::{Origin, Target};
 use crate::engine::search::Machine;
 use crate::engine::search::compare::matching_value;
 use crate::engine::search::paths::{Context, Known, KnownId, Matcher, Mode, Path, Paths, Place, Within, clashing};
+use crate::output::Leeway;
 use crate::read::Name;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};
@@ -74,50 +75,13 @@ fn giving<'r>(
     origin: Origin,
     definition: &mut Definition<'_, 'r>,
 ) -> Res<Paths> {
-    let (known, at) = machine.search.store.known(known);
-    let known = known.clone();
     let floor = outer.floor.max(outer.position(machine, start.place).event);
-    let aside = |end, within, mode| Context { floor, is_in_value: true, ..outer.aside(end, within, mode) };
-    let within = at.attribute.map_or(Within::List, Within::Value);
-    let (from, to, settles, cx) = match known {
-        Known::Text(text) => (
-            Place::in_text(machine.dag.intern_text(&text)),
-            DagId::NIL.into(),
-            true,
-            aside(at.event, within, Mode::Flat),
-        ),
-        Known::Value(Fragment::Text(text)) => {
-            let head = Head::Text(machine.dag.intern_text(&text));
-            let list = if text.is_empty() { DagId::NIL } else { machine.dag.cons(head, DagId::NIL, DagId::NIL) };
-            (
-                Place::before(list),
-                DagId::NIL.into(),
-                true,
-                aside(at.event + u64::from(!text.is_empty()), Within::List, Mode::Nodes),
-            )
-        }
-        Known::Stretch(stretch) => {
-            let events = if stretch.from.is_in_list() { machine.dag.node(stretch.from.node).events } else { 0 };
-            let within = if stretch.from.is_in_list() {
-                Within::List
-            } else {
-                Within::Value(at.attribute.unwrap_or(Name::NONE))
-            };
-            let cx =
-                aside(at.event + u64::from(events), within, if stretch.is_flat { Mode::Flat } else { Mode::Nodes });
-            (
-                stretch.from,
-                stretch.to,
-                stretch.settles,
-                Context { spacing: stretch.spacing, inner_spacing: stretch.inner_spacing, tag: stretch.within, ..cx },
-            )
-        }
-        Known::Value(Fragment::Tree(_)) | Known::List(_) | Known::Way(_) => {
-            return Ok(Paths::from_elem(start.doubted(origin.site), 1));
-        }
+    let Some(Sample { from, to, settles, cx }) =
+        sample_of(machine, known, &Context { floor, is_in_value: true, ..outer })
+    else {
+        return Ok(Paths::from_elem(start.doubted(origin.site), 1));
     };
-    let is_whole =
-        to.node == DagId::NIL && (settles || cx.spacing == crate::output::Leeway::Exact && cx.mode == Mode::Nodes);
+    let is_whole = to.node == DagId::NIL && (settles || cx.spacing == Leeway::Exact && cx.mode == Mode::Nodes);
     let mut matcher = Matcher::of(start.moved(from), cx);
     clashing(machine, None, |machine| {
         definition(machine, &mut matcher, if is_whole { Follow::End } else { Follow::Anything })
@@ -131,4 +95,45 @@ fn giving<'r>(
         is_there
     });
     Ok(matcher.paths)
+}
+
+/// A part of the dag that a definition must give, and how it is compared there.
+struct Sample {
+    from: Place,
+    to: Place,
+    /// Markup or the list's end comes at `to`.
+    settles: bool,
+    cx: Context,
+}
+
+/// What is `known` of a value, as a part of the dag. `None` if it cannot be put that way.
+fn sample_of(machine: &mut Machine<'_>, known: KnownId, outer: &Context) -> Option<Sample> {
+    let (known, at) = machine.search.store.known(known);
+    let whole = |from, cx| Some(Sample { from, to: Place::before(DagId::NIL), settles: true, cx });
+    match known.clone() {
+        Known::Text(text) => {
+            let within = at.attribute.map_or(Within::List, Within::Value);
+            whole(Place::in_text(machine.dag.intern_text(&text)), outer.aside(at.event, within, Mode::Flat))
+        }
+        Known::Value(Fragment::Text(text)) => {
+            let head = Head::Text(machine.dag.intern_text(&text));
+            let list = if text.is_empty() { DagId::NIL } else { machine.dag.cons(head, DagId::NIL, DagId::NIL) };
+            whole(Place::before(list), outer.aside(at.event + u64::from(!text.is_empty()), Within::List, Mode::Nodes))
+        }
+        Known::Stretch(stretch) => {
+            let (events, within) = match stretch.from.is_in_list() {
+                true => (machine.dag.node(stretch.from.node).events, Within::List),
+                false => (0, Within::Value(at.attribute.unwrap_or(Name::NONE))),
+            };
+            let mode = if stretch.is_flat { Mode::Flat } else { Mode::Nodes };
+            let cx = Context {
+                spacing: stretch.spacing,
+                inner_spacing: stretch.inner_spacing,
+                tag: stretch.within,
+                ..outer.aside(at.event + u64::from(events), within, mode)
+            };
+            Some(Sample { from: stretch.from, to: stretch.to, settles: stretch.settles, cx })
+        }
+        Known::Value(Fragment::Tree(_)) | Known::List(_) | Known::Way(_) => None,
+    }
 }

@@ -11,6 +11,7 @@ use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, WantedName};
 use crate::xpath::Res;
 
+/// Moves each path past every text that the output has there and that meets the constraints.
 pub fn open_text<'r>(
     matcher: &mut Matcher,
     machine: &mut Machine<'r>,
@@ -19,19 +20,11 @@ pub fn open_text<'r>(
     origin: Origin,
 ) -> Res<()> {
     let cx = matcher.cx;
-    // Mostly the text is all that is left of a node, and the rule needs no input.
     if let [path] = matcher.paths.as_slice()
-        && (follow == Follow::End || follow == Follow::Markup && cx.mode == Mode::Nodes)
-        && cx.mode != Mode::Free
-        && open.rule.is_closed()
-        && let Some(rest) = path.place.text(machine).get(path.place.offset as usize..)
-        && (cx.spacing == Leeway::Exact || cx.spacing == Leeway::Indent && !is_blank(rest))
-        && !rest.is_empty()
-        && path.place.run == Run::Plain
-        && open.rule.admits(rest)
+        && let Some(length) = admitted_rest(machine, path.place, &cx, open, follow)
     {
-        let place = path.place.at(path.place.offset as usize + rest.len());
-        machine.world.visit(rest.len())?;
+        let place = path.place.at(path.place.offset as usize + length);
+        machine.world.visit(length)?;
         close_attributes(matcher, machine, origin)?;
         matcher.paths.iter_mut().for_each(|path| path.place = place);
         return Ok(());
@@ -42,51 +35,90 @@ pub fn open_text<'r>(
     }
     matcher.split(machine, |machine, one| {
         let Some(path) = one.paths.pop() else { return Ok(()) };
-        if cx.mode == Mode::Free {
-            one.paths.extend(some_text(machine, path, cx, open, origin)?);
-            return Ok(());
-        }
-        let mut found = Matcher { paths: Default::default(), cx };
-        let reach =
-            path.place.text(machine).as_bytes()[path.place.offset as usize..].iter().take(open.rule.max_length());
-        let fits = |byte: &&u8| {
-            open.rule.kind.is_none_or(|kind| kind.may_hold(**byte) || **byte == b' ' && cx.spacing == Leeway::Collapse)
+        one.paths = match cx.mode {
+            Mode::Free => some_text(machine, path, cx, open, origin)?,
+            Mode::Nodes | Mode::Flat => after_open_text(machine, path, cx, open, follow, origin)?,
         };
-        let limit = if open.rule.kind.is_none() { open.rule.max_length() } else { reach.take_while(fits).count() };
-        // The output may show more whitespace than the text has.
-        let slack = if cx.spacing.reflows() { usize::MAX } else { usize::from(cx.spacing == Leeway::Collapse) * 2 };
-        let mut try_text = |machine: &mut Machine<'r>, text: &str, place: Place| -> Res<()> {
-            machine.world.visit(if open.rule.is_free() { 0 } else { text.len() / 4 })?;
-            let ends = admitting(machine, path, open, text, &cx, origin)?;
-            let target = if text.is_empty() { &mut one.paths } else { &mut found.paths };
-            target.extend(ends.into_iter().map(|end| Path { place, ..end }));
-            Ok(())
-        };
-        let mut spellings = spellings_from_test(machine, path, open, &cx);
-        each_candidate(machine, path.place, &cx, limit.saturating_add(slack), follow, |machine, text, place| {
-            if cx.spacing == Leeway::Collapse || cx.spacing != Leeway::Exact && is_blank(text) {
-                machine.world.spend(text.len() / 8)?;
-                spellings.extend(open.rule.respaced(text));
-            }
-            try_text(machine, text, place)
-        })?;
-        for spelling in spellings {
-            if let Ok(place) = path.place.advance(machine, &spelling, cx.spacing) {
-                try_text(machine, &spelling, place)?;
-            }
-        }
-        if found.paths.is_empty() {
-            let constraints = if cx.quiet { String::new() } else { constraints_in(machine, &path, open) };
-            cx.fail(machine, path.place, origin, |_| Expected::AnyText(constraints));
-        }
-        // The attributes end before the text does.
-        let mut closer = Matcher::of(path, cx);
-        if !found.paths.is_empty() {
-            close_attributes(&mut closer, machine, origin)?;
-        }
-        one.paths.extend(found.paths.into_iter().filter(|_| !closer.paths.is_empty()).map(|end| end.moved(end.place)));
         Ok(())
     })
+}
+
+/// The common case: the text must be all that is left of its node, and needs no input to be admitted. Gives its length.
+#[inline]
+fn admitted_rest(machine: &Machine<'_>, place: Place, cx: &Context, open: Open<'_>, follow: Follow) -> Option<usize> {
+    let ends_node =
+        follow == Follow::End && cx.mode != Mode::Free || follow == Follow::Markup && cx.mode == Mode::Nodes;
+    let rest = place.text(machine).get(place.offset as usize..).filter(|rest| ends_node && !rest.is_empty())?;
+    let is_verbatim = cx.spacing == Leeway::Exact || cx.spacing == Leeway::Indent && !is_blank(rest);
+    (is_verbatim && place.run == Run::Plain && open.rule.is_closed() && open.rule.admits(rest)).then_some(rest.len())
+}
+
+/// The paths after each text that `start` can go on with.
+fn after_open_text<'r>(
+    machine: &mut Machine<'r>,
+    start: Path,
+    cx: Context,
+    open: Open<'r>,
+    follow: Follow,
+    origin: Origin,
+) -> Res<Paths> {
+    let (mut after_nothing, mut after_text) = (Paths::new(), Paths::new());
+    each_spelling(machine, start, &cx, open, follow, |machine, text, place| {
+        machine.world.visit(if open.rule.is_free() { 0 } else { text.len() / 4 })?;
+        let ends = admitting(machine, start, open, text, &cx, origin)?.into_iter();
+        match text {
+            "" => after_nothing.extend(ends.map(|end| Path { place, ..end })),
+            _ => after_text.extend(ends.map(|end| end.moved(place))),
+        }
+        Ok(())
+    })?;
+    if after_text.is_empty() {
+        let constraints = if cx.quiet { String::new() } else { constraints_in(machine, &start, open) };
+        cx.fail(machine, start.place, origin, |_| Expected::AnyText(constraints));
+        return Ok(after_nothing);
+    }
+    // A text is a child, so the attributes must all have been given before it.
+    let mut closed = Matcher::of(start, cx);
+    close_attributes(&mut closed, machine, origin)?;
+    after_nothing.extend(after_text.into_iter().filter(|_| !closed.paths.is_empty()));
+    Ok(after_nothing)
+}
+
+/// Calls `visit` on each text that is worth trying at the path's place, with the place after it. Where whitespace does
+/// not count, those include texts that are spaced as the constraints want, and not as the output has them.
+fn each_spelling<'r>(
+    machine: &mut Machine<'r>,
+    path: Path,
+    cx: &Context,
+    open: Open<'r>,
+    follow: Follow,
+    mut visit: impl FnMut(&mut Machine<'r>, &str, Place) -> Res<()>,
+) -> Res<()> {
+    let limit = longest_shown(machine, path.place, cx.spacing, open);
+    let mut respaced = spellings_from_test(machine, path, open, cx);
+    each_candidate(machine, path.place, cx, limit, follow, |machine, text, place| {
+        if cx.spacing == Leeway::Collapse || cx.spacing != Leeway::Exact && is_blank(text) {
+            machine.world.spend(text.len() / 8)?;
+            respaced.extend(open.rule.respaced(text));
+        }
+        visit(machine, text, place)
+    })?;
+    for text in respaced {
+        if let Ok(place) = path.place.advance(machine, &text, cx.spacing) {
+            visit(machine, &text, place)?;
+        }
+    }
+    Ok(())
+}
+
+/// How many bytes of the output, from `place` on, a text that meets the constraints can take.
+fn longest_shown(machine: &Machine<'_>, place: Place, spacing: Leeway, open: Open<'_>) -> usize {
+    let longest = open.rule.kind.map_or(open.rule.max_length(), |kind| {
+        let rest = place.text(machine).as_bytes()[place.offset as usize..].iter().take(open.rule.max_length());
+        rest.take_while(|&&byte| kind.may_hold(byte) || byte == b' ' && spacing == Leeway::Collapse).count()
+    });
+    // The output may show more whitespace than the text has.
+    longest.saturating_add(if spacing.reflows() { usize::MAX } else { usize::from(spacing == Leeway::Collapse) * 2 })
 }
 
 /// Of the paths that differ only in how far into a text they are, any text takes the first wherever it takes the rest.

@@ -290,6 +290,38 @@ fn repeat_stretch<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, stretch:
     result
 }
 
+/// How a later use compares with the stretch of an earlier one.
+enum Likeness {
+    /// The paths after it, which is surely the same value.
+    Same(Paths),
+    /// All the paths after something that differs at most in whitespace.
+    Near(Paths),
+    Unknown,
+}
+
+fn likeness_to(machine: &mut Machine<'_>, start: Path, cx: Context, stretch: Stretch, usage: Use) -> Res<Likeness> {
+    match stretch.covered_text(machine).map(|(text, _)| text.to_owned()) {
+        Some(text) if usage.is_flat || !stretch.is_flat => {
+            return after_like_text(machine, start, cx, &text, usage).map(Likeness::Near);
+        }
+        None if !usage.is_flat && stretch.has_clean_edges(machine, start.place) => {}
+        _ => return Ok(Likeness::Unknown),
+    }
+    let (widened, trial) = (stretch.with_edge_blank(machine), Matcher::of(start, Context { quiet: true, ..cx }));
+    let same = branch(machine, trial, |machine, one| repeat_stretch(one, machine, widened, usage))?;
+    let is_spaced_alike = (stretch.spacing, stretch.inner_spacing) == (cx.spacing, cx.inner_spacing);
+    if is_spaced_alike && !same.is_empty() && same.iter().all(|end| is_blank(end.place.text(machine))) {
+        return Ok(Likeness::Same(same));
+    }
+    let lax = |spacing| if spacing == Leeway::Collapse { spacing } else { Leeway::Ignore };
+    let lax = Context { spacing: lax(cx.spacing), inner_spacing: lax(cx.inner_spacing), ..cx };
+    let mut near = branch(machine, Matcher::of(start, lax), |machine, one| stretch.write(machine, usage.origin, one))?;
+    near.iter_mut().for_each(|end| end.place.run = Run::Plain);
+    // A collapsed stretch has lost whitespace that this use may show.
+    let is_complete = stretch.inner_spacing != Leeway::Collapse || cx.inner_spacing == Leeway::Collapse;
+    Ok(if is_complete { Likeness::Near(near) } else { Likeness::Unknown })
+}
+
 /// A later use, where the output has left the value a little open, as by whitespace that does not count.
 fn blurred_use<'r>(
     matcher: &mut Matcher,
@@ -299,41 +331,17 @@ fn blurred_use<'r>(
     seen: Option<Stretch>,
 ) -> Res<()> {
     let (start, cx) = (matcher.paths[0], matcher.cx);
-    let mut near = Paths::new();
-    let mut is_near_known = false;
-    if let Some(stretch) = seen {
-        is_near_known = true;
-        match stretch.covered_text(machine).map(|(text, _)| text.to_owned()) {
-            Some(text) if usage.is_flat || !stretch.is_flat => {
-                near = after_like_text(machine, start, cx, &text, usage)?
-            }
-            None if !usage.is_flat && stretch.has_clean_edges(machine, start.place) => {
-                let widened = stretch.with_edge_blank(machine);
-                let same = branch(machine, Matcher::of(start, Context { quiet: true, ..cx }), |machine, one| {
-                    repeat_stretch(one, machine, widened, usage)
-                })?;
-                let ends_clean = |end: &Path| is_blank(end.place.text(machine));
-                if (stretch.spacing, stretch.inner_spacing) == (cx.spacing, cx.inner_spacing)
-                    && !same.is_empty()
-                    && same.iter().all(ends_clean)
-                {
-                    matcher.paths = same;
-                    return Ok(());
-                }
-                let lax = |spacing| if spacing == Leeway::Collapse { spacing } else { Leeway::Ignore };
-                let lax = Context { spacing: lax(cx.spacing), inner_spacing: lax(cx.inner_spacing), ..cx };
-                near =
-                    branch(machine, Matcher::of(start, lax), |machine, one| stretch.write(machine, usage.origin, one))?;
-                is_near_known = stretch.inner_spacing != Leeway::Collapse || cx.inner_spacing == Leeway::Collapse;
-                near.iter_mut().for_each(|end| end.place.run = Run::Plain);
-            }
-            _ => is_near_known = false,
-        }
-    }
+    let likeness = seen.map_or(Ok(Likeness::Unknown), |stretch| likeness_to(machine, start, cx, stretch, usage))?;
     matcher.paths.clear();
-    if is_near_known && near.is_empty() {
-        return Ok(());
-    }
+    let near = match likeness {
+        Likeness::Same(ends) => {
+            matcher.paths = ends;
+            return Ok(());
+        }
+        Likeness::Near(ends) if ends.is_empty() => return Ok(()),
+        Likeness::Near(ends) => Some(ends),
+        Likeness::Unknown => None,
+    };
     let (settled, is_complete) = settle_cell(machine, start, &cx, usage.cell, Some(id), Some(usage), usage.origin)?;
     for path in settled {
         let again = |machine: &mut Machine<'r>, one: &mut Matcher| {
@@ -341,7 +349,7 @@ fn blurred_use<'r>(
         };
         matcher.paths.extend(branch(machine, Matcher::of(path, cx), again)?);
     }
-    if !is_complete && is_near_known {
+    if let Some(near) = near.filter(|_| !is_complete) {
         matcher.paths.extend(near.into_iter().map(|end| end.doubted(usage.origin.site)));
     } else if !is_complete {
         machine.search.failures.give_up(
