@@ -60,6 +60,10 @@ pub struct Options {
     pub opaque: Vec<String>,
     /// Names and string values of top-level parameters.
     pub params: Vec<(String, String)>,
+    /// The named template that the first stage starts with, as `name`, `p:name` or `Q{uri}name`. It is read when compiling.
+    pub initial_template: Option<String>,
+    /// The mode that the first stage starts in, named and read likewise.
+    pub initial_mode: Option<String>,
     /// Further folders that a path found in a document may reach.
     pub allow_read: Vec<PathBuf>,
     /// The work budget. `None` grows with the documents' size.
@@ -117,6 +121,8 @@ impl Default for Options {
             clock: None,
             opaque: Vec::new(),
             params: Vec::new(),
+            initial_template: None,
+            initial_mode: None,
             allow_read: Vec::new(),
             max_steps: None,
             max_depth: crate::read::Settings::default().max_depth,

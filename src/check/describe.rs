@@ -113,6 +113,9 @@ impl Session<'_> {
                 Interrupt::Limit(message, site) => {
                     Verdict::Error(at(self, Kind::Limit, message, stage, site.or(costliest)))
                 }
+                Interrupt::Unknowable(message, site) => {
+                    Verdict::Undecided(at(self, Kind::UnknownValue, message, stage, site))
+                }
                 Interrupt::Budget => {
                     let site = costliest.or(Some(self.rules.stages[stage].start.site));
                     let mut diagnostic = at(

@@ -28,7 +28,17 @@ pub struct Attribute {
     pub end: usize,
     /// The DTD declares it as an `ID`.
     pub is_id: bool,
+    /// The DTD declares it as an `IDREF` or as `IDREFS`.
+    pub is_reference: bool,
     pub at: Offset,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct UnparsedEntity {
+    pub name: String,
+    /// As it is written.
+    pub uri: String,
+    pub public_id: String,
 }
 
 /// A start tag, with defaults applied and namespaces resolved.
@@ -87,7 +97,7 @@ pub trait Sink {
     fn doctype(&mut self, _doctype: &Doctype) {}
     /// The next element or instruction stands at the top of an external entity, whose URI is its base.
     fn base(&mut self, _uri: &str) {}
-    fn unparsed_entity(&mut self, _name: &str, _uri: &str) {}
+    fn unparsed_entity(&mut self, _: &UnparsedEntity) {}
     /// At the end of an XML document: a DTD, an entity or an included file that was read for it.
     fn external_file(&mut self, _path: &Path) {}
 }

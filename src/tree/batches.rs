@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::{Tree, TreeBuilder};
-use crate::read::{Flow, Name, Offset, Sink, Tag};
+use crate::read::{UnparsedEntity, Flow, Name, Offset, Sink, Tag};
 
 /// A node's weight towards a batch is one, and one more for this many bytes of text.
 pub(super) const BYTES_PER_NODE: usize = 32;
@@ -153,7 +153,7 @@ impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
         self.builder.base(uri);
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.builder.unparsed_entity(name, uri);
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.builder.unparsed_entity(entity);
     }
 }

@@ -6,7 +6,7 @@ use ahash::AHashMap;
 
 use super::input::{NodeKind, Record, Tree, label};
 use crate::read::chars::mend_remark;
-use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag};
+use crate::read::{UnparsedEntity, Atom, Flow, Name, Offset, QName, Sink, Tag};
 
 /// Indexes are 32 bits wide.
 const MAX_SIZE: usize = u32::MAX as usize - 1;
@@ -16,7 +16,7 @@ const FEW_ATTRIBUTES: usize = 32;
 
 #[derive(Debug)]
 pub struct TreeBuilder {
-    tree: Tree,
+    pub(super) tree: Tree,
     /// The innermost open element.
     current: u32,
     overflowed: bool,
@@ -39,6 +39,7 @@ impl TreeBuilder {
         tree.prefixes.clear();
         tree.declarations.clear();
         tree.ids.clear();
+        tree.id_references.clear();
         tree.unparsed_entities.clear();
         tree.entity_bases.clear();
         tree.unescaped.clear();
@@ -144,7 +145,7 @@ impl TreeBuilder {
 
     /// Adds an attribute that the open element, which has no child, is known to lack.
     #[inline]
-    fn add_attribute(&mut self, name: QName, value: &str) {
+    pub(super) fn add_attribute(&mut self, name: QName, value: &str) {
         self.push_valued(NodeKind::Attribute, name, value);
         self.tree.records[self.current as usize].start += 1;
     }
@@ -253,6 +254,9 @@ impl Sink for TreeBuilder {
             if attribute.is_id {
                 self.tree.ids.push(self.tree.size());
             }
+            if attribute.is_reference {
+                self.tree.id_references.push(self.tree.size());
+            }
             self.add_attribute(attribute.name, tag.value(attribute));
         }
         self.flow()
@@ -284,7 +288,7 @@ impl Sink for TreeBuilder {
         self.tree.entity_bases.push((self.tree.size(), uri.to_owned()));
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.tree.unparsed_entities.push((name.to_owned(), uri.to_owned()));
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.tree.unparsed_entities.push(entity.clone());
     }
 }

@@ -1,7 +1,7 @@
 //! The input tree: 16 bytes a node, in document order. A node's first child follows its attributes and its next
 //! sibling is where it ends, so both edges of the first-child/next-sibling tree cost one load.
 
-use crate::read::{Atom, Name, Names, QName, uri};
+use crate::read::{Atom, Name, Names, QName, UnparsedEntity, uri};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NodeKind {
@@ -75,7 +75,8 @@ pub struct Tree {
     pub(super) prefixes: Vec<(u32, Atom)>,
     pub(super) declarations: Vec<(u32, Atom, Atom)>,
     pub(super) ids: Vec<u32>,
-    pub(super) unparsed_entities: Vec<(String, String)>,
+    pub(super) id_references: Vec<u32>,
+    pub(super) unparsed_entities: Vec<UnparsedEntity>,
     /// The URI of the external entity that an element or an instruction stands at the top of.
     pub(super) entity_bases: Vec<(u32, String)>,
     /// The stretches of `text` that were written with `disable-output-escaping`.
@@ -244,7 +245,10 @@ impl Tree {
 
     /// Each ID's value and its element.
     pub fn ids(&self) -> impl Iterator<Item = (&str, u32)> {
-        self.ids.iter().map(|&attribute| (self.value(attribute), self.records[attribute as usize].parent))
+        // In a tree that the rules have built, nobody has listed them.
+        let by_name = (0..self.size()).filter(|&at| self.records[at as usize].label == label(NodeKind::Attribute, Name::XML_ID));
+        let all = self.ids.iter().copied().chain(by_name.filter(|at| self.ids.binary_search(at).is_err()));
+        all.map(|attribute| (self.value(attribute).trim_ascii(), self.records[attribute as usize].parent))
     }
 
     /// What `xml:base` and external entities make of a node's base, relative to the document.
@@ -267,7 +271,7 @@ impl Tree {
 
     /// The tree with this base URI at its top.
     pub fn with_base(mut self, uri: &str) -> Tree {
-        self.entity_bases.insert(0, (self.top, uri.to_owned()));
+        self.entity_bases.splice(0..0, (!uri.is_empty()).then(|| (self.top, uri.to_owned())));
         self
     }
 
@@ -276,12 +280,16 @@ impl Tree {
         self.ids.iter().map(|&attribute| (self.name(self.records[attribute as usize].parent), self.name(attribute)))
     }
 
-    /// Each with its URI.
-    pub fn unparsed_entities(&self) -> &[(String, String)] {
+    /// The attributes that the DTD declares to refer to IDs.
+    pub fn id_references(&self) -> &[u32] {
+        &self.id_references
+    }
+
+    pub fn unparsed_entities(&self) -> &[UnparsedEntity] {
         &self.unparsed_entities
     }
 
-    pub fn unparsed_entity(&self, name: &str) -> Option<&str> {
-        self.unparsed_entities.iter().find(|entity| entity.0 == name).map(|entity| entity.1.as_str())
+    pub fn unparsed_entity(&self, name: &str) -> Option<&UnparsedEntity> {
+        self.unparsed_entities.iter().find(|entity| entity.name == name)
     }
 }

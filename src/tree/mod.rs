@@ -3,6 +3,7 @@
 mod batches;
 mod builder;
 mod chunks;
+mod copies;
 mod dag;
 mod dag_builder;
 mod forest;

@@ -28,7 +28,7 @@ impl Tree {
                             name: self.qname(index),
                             start,
                             end,
-                            is_id: self.name(index) == Name::XML_ID,
+                            is_id: self.name(index) == Name::XML_ID, is_reference: false,
                             at: 0,
                         }
                     }));
@@ -75,7 +75,7 @@ impl Dag {
                             name: unprefixed(name),
                             start,
                             end: values.len(),
-                            is_id: name == Name::XML_ID,
+                            is_id: name == Name::XML_ID, is_reference: false,
                             at: 0,
                         });
                     }

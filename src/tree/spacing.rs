@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{NodeKind, NodeTest};
 use crate::read::chars::{is_blank, is_space};
-use crate::read::{Flow, Name, Names, Offset, Sink, Tag};
+use crate::read::{UnparsedEntity, Flow, Name, Names, Offset, Sink, Tag};
 
 /// One name test of `xsl:strip-space` or `xsl:preserve-space`.
 #[derive(Clone, Debug)]
@@ -118,7 +118,7 @@ impl Sink for Spacing<'_> {
         self.sink.base(uri);
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.sink.unparsed_entity(name, uri);
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.sink.unparsed_entity(entity);
     }
 }

@@ -260,7 +260,7 @@ impl Expr {
             Function::Clock | Function::Instant | Function::Opaque(_) | Function::Random => true,
             Function::LineNumber | Function::SystemId => true,
             Function::SystemProperty => {
-                !matches!(&call.arguments[0], Expr::Literal(name) if name.ends_with(":version"))
+                !matches!(&call.arguments[0], Expr::Literal(name) if !name.contains("vendor") && !name.contains("product"))
             }
             Function::Date(_) => call.arguments.is_empty(),
             Function::Library(declaration) => declaration.traits.is_unknown,

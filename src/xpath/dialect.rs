@@ -18,6 +18,8 @@ pub struct Dialect {
     pub version: Version,
     /// Of the names of elements and types that have no prefix.
     pub element_namespace: String,
+    /// Empty if there is none.
+    pub base_uri: String,
     /// The default collation, and its URI if one is stated.
     pub collation: Collation,
     pub stated_collation: Option<String>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::functions::Part;
 use super::marks::Mark;
-use super::{Call, CellId, DecimalFormat, DynamicError, Expr, Focus, Fragment, Function, Signature, Value, World};
+use super::{Call, CellId, DecimalFormat, DynamicError, Expr, Focus, Fragment, Function, Map, Signature, Value, World};
 use crate::read::Name;
 use crate::tree::Node;
 
@@ -17,6 +17,8 @@ pub enum Interrupt {
     /// A file that the rules name cannot be read, or may not be.
     Unreadable(String, Option<u32>),
     Limit(String, Option<u32>),
+    /// The rules read what nobody knows, and what no text can stand in for.
+    Unknowable(String, Option<u32>),
     Budget,
     /// The rules look at a part of a streamed document that is not at hand.
     NeedsWhole,
@@ -44,7 +46,7 @@ impl Interrupt {
 
     /// Says where a fault happened, unless that is known already.
     pub fn at(mut self: Box<Self>, site: u32) -> Box<Self> {
-        if let Interrupt::Fault(_, at) | Interrupt::Unreadable(_, at) | Interrupt::Limit(_, at) = &mut *self {
+        if let Interrupt::Fault(_, at) | Interrupt::Unreadable(_, at) | Interrupt::Limit(_, at) | Interrupt::Unknowable(_, at) = &mut *self {
             at.get_or_insert(site);
         }
         self
@@ -58,8 +60,8 @@ impl Interrupt {
 
     /// Whether it is about the run as a whole, so that no caller may take it for the outcome of its own work.
     pub fn must_pass(&self) -> bool {
-        use Interrupt::{Budget, Concrete, Limit, NeedsWhole, NeedsWriting};
-        matches!(self, Budget | Limit(..) | NeedsWhole | NeedsWriting | Concrete(_))
+        use Interrupt::{Budget, Concrete, Limit, NeedsWhole, NeedsWriting, Unknowable};
+        matches!(self, Budget | Limit(..) | Unknowable(..) | NeedsWhole | NeedsWriting | Concrete(_))
     }
 
     /// For work on a streamed input that cannot be done again.
@@ -115,6 +117,19 @@ pub enum Base<D> {
     /// By its index.
     RuleFile(u32),
 }
+
+/// What a file is read as.
+#[derive(Clone, Copy)]
+pub enum Resource<'a> {
+    Document,
+    /// In this encoding, unless it shows another.
+    Text(Option<&'a str>),
+    /// The URIs of the files in a folder.
+    Collection,
+}
+
+/// An error here says that the file is missing or malformed. One that may not be read stops the run.
+pub type Fetched = Result<Value, DynamicError>;
 
 /// What an instruction sets for the expressions within it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,6 +192,16 @@ pub trait Host {
 
     fn ambient(&mut self, wanted: Ambient) -> Res<Value> {
         Interrupt::fault(format!("nothing has set the {wanted:?} here"))
+    }
+
+    /// The nodes, in document order, that have any of these values as a key in the tree of `root`.
+    fn keyed(&mut self, name: Name, root: Node, values: &Value) -> Res<Value>;
+    /// What a reference names, which is relative to the rule file of this index.
+    fn resource(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched>;
+
+    /// `fn:transform`.
+    fn transform(&mut self, _options: &Map, _call: &Call) -> Res<Value> {
+        Interrupt::coded("FOXT0001", "transform() cannot be run here")
     }
 
     /// Fails if calls are nested too deeply for one more.

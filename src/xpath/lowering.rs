@@ -3,12 +3,12 @@
 
 use std::sync::Arc;
 
-use super::ast::{Comparison, Expr, Start, Type};
+use super::ast::{Axis, Comparison, Expr, Start, Step, Type};
 use super::forms::{Binder, CastType, Conversion, Operation, Sifting};
 use super::types::ItemType;
 use super::{Dialect, Function, SequenceType, simplify};
 use crate::atomic::{Collation, Operator};
-use crate::tree::with_stack;
+use crate::tree::{NodeTest, with_stack};
 
 /// Doubles hold every integer up to here.
 const EXACT_IN_A_DOUBLE: u64 = 1 << 53;
@@ -50,6 +50,19 @@ impl Expr {
     /// For a loop: [`Eval::select`](super::Eval::select) of this gives any items, those that are no nodes as handles.
     pub fn any_items(self) -> Expr {
         if self.static_type() == Type::Nodes { self } else { Operation::Items.of([self]) }
+    }
+
+    pub(super) fn is_at_most_one_node(&self) -> bool {
+        let is_single = |step: &Step| match step.axis {
+            Axis::Itself | Axis::Parent => true,
+            Axis::Attribute => matches!(step.test, NodeTest::Named(..)),
+            _ => step.predicates.iter().any(|predicate| predicate.index.is_some()),
+        };
+        match self {
+            Expr::Path(path) => !matches!(path.start, Start::Nodes(_)) && path.steps.iter().all(is_single),
+            Expr::Filter(_, predicates) => predicates.iter().any(|predicate| predicate.index.is_some()),
+            _ => false,
+        }
     }
 
     /// The operand of a sequence of one.

@@ -54,7 +54,7 @@ pub use eval::Eval;
 pub use focus::Focus;
 pub use functions::{DateTime, Function, Part, RULES_NAMESPACE, XSLT_NAMESPACE, having_element, is_instant};
 pub use grammar::parse_sequence_type;
-pub use host::{Ambient, Base, Host, Interrupt, Provenance, Res, Unknown};
+pub use host::{Ambient, Base, Fetched, Host, Interrupt, Provenance, Res, Resource, Unknown};
 pub use item::{Array, Item};
 pub use later_versions::{is_about_later_version, of_later_version};
 pub use lexer::enclosed_length;

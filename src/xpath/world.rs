@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ahash::AHashMap;
 
 use super::focus::Handles;
+use super::forms::Definition;
 use super::functions::Indexes;
 use super::guesses::Guesses;
 use super::streamed::Unread;
@@ -58,6 +59,9 @@ pub struct World {
     pub(super) selected_siblings: AHashMap<usize, (Node, Vec<Node>)>,
     /// The latest pictures of `format-number`, each with its format's name.
     pub(super) pictures: Vec<(String, Option<Name>, Rc<Picture>)>,
+    /// What `function-lookup` has found, by call, name and arity. Caches know an expression by its address, so none
+    /// is ever dropped.
+    pub(super) looked_up: AHashMap<(usize, Name, usize), Arc<Definition>>,
     pub spares: Spares,
 }
 
@@ -102,6 +106,7 @@ impl World {
             indexes: Indexes::default(),
             selected_siblings: AHashMap::new(),
             pictures: Vec::new(),
+            looked_up: AHashMap::new(),
             spares: Spares::default(),
         };
         world.forest.namespace_order = Some((profile.namespace_order, world.names.clone()));

@@ -68,8 +68,8 @@ impl Sink for Transcript {
         self.doctype = Some(doctype.clone());
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.events.push((format!("<!{name} {uri}>"), 0));
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.events.push((format!("<!{} {}>", entity.name, entity.uri), 0));
     }
 }
 

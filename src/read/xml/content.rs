@@ -163,8 +163,8 @@ impl Parser<'_> {
             return Ok(Next::Window);
         };
         self.sink.doctype(&doctype);
-        for (name, uri) in entities.unparsed() {
-            self.sink.unparsed_entity(name, uri);
+        for entity in entities.unparsed() {
+            self.sink.unparsed_entity(entity);
         }
         (self.entities, self.attribute_lists, self.stage) = (entities, lists, Stage::BeforeRoot);
         self.header_end = Some(cursor.offset());

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::external::{ExternalId, File, LoadError};
 use super::known::{EntitySet, set_of_file, sets_of_dtd};
 use crate::read::error::brief;
-use crate::read::{Fault, Offset, ReadError, Settings, Source};
+use crate::read::{UnparsedEntity, Fault, Offset, ReadError, Settings, Source};
 
 #[derive(Clone, Copy)]
 pub struct EntityId(usize);
@@ -24,7 +24,7 @@ pub enum Definition {
     Internal(Rc<str>),
     External(ExternalId),
     Loaded(Rc<File>),
-    Unparsed(String),
+    Unparsed(UnparsedEntity),
 }
 
 struct Entity {
@@ -109,9 +109,9 @@ impl<'a> Entities<'a> {
         })
     }
 
-    pub fn unparsed(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub fn unparsed(&self) -> impl Iterator<Item = &UnparsedEntity> {
         self.list.iter().filter_map(|entity| match &entity.definition {
-            Definition::Unparsed(uri) => Some((&*entity.name, uri.as_str())),
+            Definition::Unparsed(unparsed) => Some(unparsed),
             _ => None,
         })
     }

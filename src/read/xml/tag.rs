@@ -13,7 +13,7 @@ pub struct WrittenAttribute {
     spelling: SpellingId,
     start: usize,
     end: usize,
-    is_id: bool,
+    kind: AttributeType,
     at: Offset,
 }
 
@@ -79,7 +79,7 @@ impl Parser<'_> {
             if kind.is_tokenized() {
                 collapse_spaces(values, start);
             }
-            written.push(WrittenAttribute { spelling, start, end: values.len(), is_id: kind.is_id(), at });
+            written.push(WrittenAttribute { spelling, start, end: values.len(), kind, at });
         }
     }
 
@@ -90,9 +90,9 @@ impl Parser<'_> {
             if self.lexicon.is_first_use(spelling) {
                 // Defaults multiply a document just as entities do.
                 self.entities.charge(self.lexicon.get(spelling).text.len() + value.len() + " =''".len(), at)?;
-                let (start, is_id) = (values.len(), list.type_of(spelling).is_id());
+                let (start, kind) = (values.len(), list.type_of(spelling));
                 values.push_str(value);
-                written.push(WrittenAttribute { spelling, start, end: values.len(), is_id, at });
+                written.push(WrittenAttribute { spelling, start, end: values.len(), kind, at });
             }
         }
         Ok(())
@@ -146,10 +146,10 @@ fn resolve_attributes(buffers: &mut Buffers, lexicon: &mut Lexicon) -> Result<()
         }
     }
     attributes.clear();
-    for &WrittenAttribute { spelling, start, end, is_id, at } in written.iter() {
+    for &WrittenAttribute { spelling, start, end, kind, at } in written.iter() {
         if lexicon.get(spelling).declares.is_none() {
             let name = lexicon.attribute(spelling).ok_or_else(|| unbound(lexicon, spelling, at))?;
-            attributes.push(Attribute { name, start, end, is_id: is_id || name.name == Name::XML_ID, at });
+            attributes.push(Attribute { name, start, end, is_id: kind.is_id() || name.name == Name::XML_ID, is_reference: kind.is_reference(), at });
         }
     }
     // Spellings differ by now, so only prefixed names can be equal.

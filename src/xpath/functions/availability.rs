@@ -4,6 +4,7 @@ use super::{Function, RULES_NAMESPACE, XSLT_NAMESPACE};
 use crate::processor::{Profile, Profiles};
 use crate::read::{Name, Names};
 use crate::xpath::ast::Call;
+use crate::xpath::forms::Operation;
 use crate::xpath::{Eval, Expr, Focus, Host, Interrupt, Res, Unknown, Value, later_versions};
 
 const INSTRUCTIONS: &str = "apply-imports apply-templates attribute call-template choose comment copy copy-of element \
@@ -118,6 +119,7 @@ impl<H: Host> Eval<'_, H> {
                 let is_vendor = (world.names.uri(name), world.names.local(name)) == (XSLT_NAMESPACE, "vendor");
                 Ok(world.processor.profile().vendor.filter(|_| is_vendor))
             }
+            Expr::Form(form) if matches!(form.operation, Operation::Text) => self.known_vendor(&form.operands[0], focus),
             _ => Ok(None),
         }
     }

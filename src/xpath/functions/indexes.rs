@@ -7,7 +7,7 @@ use ahash::{AHashMap, AHashSet};
 use crate::read::Name;
 use crate::tree::{Dag, DagId, Forest, Head, Node, NodeKind, ScopeId, Tree};
 use crate::xpath::marks::{self, Mark, Piece};
-use crate::xpath::{CellId, Fragment};
+use crate::xpath::{CellId, Fragment, Res, World};
 
 /// The text of each chosen value in a fragment.
 type Chosen = Vec<(CellId, String)>;
@@ -35,7 +35,7 @@ impl Indexes {
         self.lists.clear();
     }
 
-    pub fn element_by_id(&mut self, forest: &Forest, root: Node, id: &str) -> Option<Node> {
+    fn element_by_id(&mut self, forest: &Forest, root: Node, id: &str) -> Option<Node> {
         let index = self.ids.entry(root.tree).or_insert_with(|| {
             let mut index = AHashMap::new();
             for (value, element) in forest.tree(root).ids() {
@@ -44,11 +44,6 @@ impl Indexes {
             index
         });
         index.get(id).map(|&element| root.at(element))
-    }
-
-    /// Whether this is the first time for the tree.
-    pub fn note_varying_ids(&mut self, root: Node) -> bool {
-        self.varying_ids.insert(root.tree)
     }
 
     pub fn root_of(&mut self, forest: &mut Forest, fragment: Fragment, chosen: Chosen) -> Node {
@@ -105,4 +100,20 @@ fn hash_tree(tree: &Tree, dag: &mut Dag) -> Vec<DagId> {
         lists[node as usize] = dag.cons(head, first, next);
     }
     lists
+}
+
+impl World {
+    /// Appends the elements with these IDs, which may hold generated ids.
+    pub(in crate::xpath) fn find_ids<'t>(&mut self, root: Node, ids: impl Iterator<Item = &'t str>, out: &mut Vec<Node>) -> Res<()> {
+        for id in ids {
+            self.visit(8)?;
+            out.extend(self.indexes.element_by_id(&self.forest, root, id));
+            let is_varying = self.marked && (marks::has_marks(id) || !self.is_plain(root));
+            if is_varying && self.indexes.varying_ids.insert(root.tree) {
+                self.guesses.take_to_differ(self.forest.tree(root).ids().map(|(id, _)| id));
+            }
+            self.guesses.take_to_differ(Some(id).filter(|_| is_varying));
+        }
+        Ok(())
+    }
 }

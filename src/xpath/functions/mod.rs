@@ -15,6 +15,7 @@ use std::ops::RangeInclusive;
 pub use availability::{having_element, no_such_function, offering_function, running_function};
 pub use dates::{DateMath, DateTime, Part, is_instant};
 pub use indexes::Indexes;
+pub use scalars::{FIXED_PROPERTIES, VENDORS_PROPERTIES};
 
 use super::Type;
 use super::library::Declaration;

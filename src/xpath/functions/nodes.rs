@@ -8,7 +8,7 @@ use crate::tree::Node;
 use crate::xpath::ast::{Call, Expr, Type};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::paths::put_in_order;
-use crate::xpath::{Base, Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value};
+use crate::xpath::{Base, Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value, Version};
 
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_nodes(&mut self, call: &Call, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
@@ -81,17 +81,7 @@ impl<H: Host> Eval<'_, H> {
     fn elements_by_id(&mut self, ids: &Expr, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
         let root = self.whole_root(focus.node)?;
         self.each_text(ids, focus, |eval, text, _| {
-            let is_varying = eval.has_marks(text) || eval.world().input_marked;
-            let world = eval.world_mut();
-            let tree = world.forest.tree(root).clone();
-            for id in text.split_ascii_whitespace() {
-                out.extend(world.indexes.element_by_id(&world.forest, root, id));
-            }
-            if is_varying && world.indexes.note_varying_ids(root) {
-                world.guesses.take_to_differ(tree.ids().map(|(id, _)| id));
-            }
-            world.guesses.take_to_differ(text.split_ascii_whitespace().filter(|_| is_varying));
-            Ok(())
+            eval.world_mut().find_ids(root, text.split_ascii_whitespace(), out)
         })
     }
 
@@ -133,7 +123,8 @@ impl<H: Host> Eval<'_, H> {
     pub(super) fn named_by(&mut self, call: &Call, argument: usize, focus: &Focus) -> Res<Name> {
         self.with_plain(&call.arguments[argument], focus, |eval, text| match call.prefixes.expand(text.trim_ascii()) {
             Ok((uri, local)) => Ok(eval.world().names.intern(uri, local)),
-            Err(message) => Interrupt::fault(message),
+            Err(message) if call.dialect.version == Version::One => Interrupt::fault(message),
+            Err(message) => Interrupt::coded("XTDE1390", message),
         })
     }
 

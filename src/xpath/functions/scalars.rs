@@ -5,7 +5,23 @@ use crate::read::Name;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::ast::Call;
 use crate::xpath::marks::{self, Mark};
-use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, Value, round};
+use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, Value, Version, round};
+
+/// The system properties that change from release to release.
+pub const VENDORS_PROPERTIES: [&str; 4] = ["vendor", "vendor-url", "product-name", "product-version"];
+
+/// Those that later versions of XSLT add, as a basic processor of 3.0 has them.
+pub const FIXED_PROPERTIES: [(&str, &str); 9] = [
+    ("is-schema-aware", "no"),
+    ("supports-serialization", "yes"),
+    ("supports-backwards-compatibility", "yes"),
+    ("supports-namespace-axis", "yes"),
+    ("supports-streaming", "no"),
+    ("supports-dynamic-evaluation", "yes"),
+    ("supports-higher-order-functions", "yes"),
+    ("xpath-version", "3.1"),
+    ("xsd-version", "1.1"),
+];
 
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_boolean(&mut self, call: &Call, focus: &Focus) -> Res<bool> {
@@ -127,11 +143,18 @@ impl<H: Host> Eval<'_, H> {
                 let name = self.named_by(call, 0, focus)?;
                 let names = &self.world().names;
                 match (names.uri(name), names.local(name)) {
+                    (XSLT_NAMESPACE, "version") if call.dialect.version != Version::One => Ok("3.0".into()),
+                    (XSLT_NAMESPACE, local)
+                        if call.dialect.version != Version::One
+                            && let Some(property) = FIXED_PROPERTIES.iter().find(|property| property.0 == local) =>
+                    {
+                        Ok(property.1.into())
+                    }
                     (XSLT_NAMESPACE, "version") => {
                         let version = self.world().processor.ask(|profile| profile.version);
                         Ok(version.map_or(Value::Number(1.0), |version| Value::String(version.into())))
                     }
-                    (XSLT_NAMESPACE, "vendor" | "vendor-url" | "product-name" | "product-version") => {
+                    (XSLT_NAMESPACE, local) if VENDORS_PROPERTIES.contains(&local) => {
                         self.unknown_value(Unknown::Property(name), call, focus)
                     }
                     _ => Ok(Value::String("".into())),

@@ -48,7 +48,7 @@ impl<H: Host> Eval<'_, H> {
             Function::FormatNumber => self.format_number(call, focus, out),
             Function::UnparsedEntityUri => self.with_plain(&arguments[0], focus, |eval, name| {
                 let forest = &eval.world().forest;
-                out.push_str(forest.tree(forest.root(focus.node)).unparsed_entity(name).unwrap_or_default());
+                out.push_str(forest.tree(forest.root(focus.node)).unparsed_entity(name).map_or("", |entity| &entity.uri));
                 Ok(())
             }),
             Function::ObjectType => self.value(&arguments[0], focus).map(|value| out.push_str(value.type_name())),

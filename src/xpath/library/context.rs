@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::atomic::{Atomic, Collation, Comparer, Comparison};
+use crate::atomic::{Atomic, Collation, Comparer, Comparison, QName};
+use crate::read::Name;
 use crate::tree::{Node, Tree};
 use crate::xpath::forms::Definition;
-use crate::xpath::{Array, Call, Classes, Eval, Focus, Host, Item, Map, Res, Unknown, Value, World};
+use crate::xpath::{Array, Call, Classes, Eval, Focus, Host, Interrupt, Item, Map, Res, Unknown, Value, World};
 
 /// Converted to the types of the parameters. One that was left out reads as empty.
 pub struct Arguments(pub(super) SmallVec<[Value; 3]>);
@@ -136,6 +137,24 @@ impl Context<'_> {
             Some(uri) => Ok(Collation::named(&self.eval.settled(uri, true)?.string())?),
             None => Ok(self.call.dialect.collation),
         }
+    }
+
+    /// The text of an argument, for a body that minds marks and has to read this one.
+    pub fn settled_text(&mut self, arguments: &Arguments, index: usize) -> Res<Option<Rc<str>>> {
+        arguments.atomic(index).map(|text| Ok(self.eval.settled(text, true)?.string())).transpose()
+    }
+
+    /// The name that an argument spells, in `namespace` if it has no prefix. If it spells none, an error with `code`.
+    pub fn name_in(&mut self, arguments: &Arguments, index: usize, namespace: &str, code: &str) -> Res<Name> {
+        let written = self.settled_text(arguments, index)?.unwrap_or_default();
+        let (uri, local) = self.call.prefixes.expand(written.trim_ascii()).or_else(|why| Interrupt::coded(code, why))?;
+        Ok(self.world().names.intern(if local == written.trim_ascii() { namespace } else { uri }, local))
+    }
+
+    /// An interned name as a value.
+    pub fn qname(&self, name: crate::read::QName) -> QName {
+        let names = &self.world().names;
+        QName::new(names.text(name.prefix), names.uri(name.name), names.local(name.name))
     }
 
     pub fn comparer(&self, collation: Collation) -> Comparer<'_> {

@@ -10,6 +10,17 @@
 //! A body sees no marks, in its arguments or in their nodes, unless its declaration says [`Declaration::minds_marks`].
 
 mod accessors;
+mod aggregates;
+mod arrays;
+mod copies;
+mod deep_equal;
+mod higher_order;
+mod lookups;
+mod maps;
+mod nodes;
+mod resources;
+mod sequences;
+mod surroundings;
 mod context;
 mod declaration;
 mod evaluation;
@@ -33,7 +44,7 @@ const PREFIXES: [(&str, &str); 5] = [
 ];
 
 /// One line for each family.
-const FAMILIES: &[fn() -> Vec<Declaration>] = &[accessors::functions];
+const FAMILIES: &[fn() -> Vec<Declaration>] = &[accessors::functions, aggregates::functions, arrays::functions, copies::functions, deep_equal::functions, higher_order::functions, lookups::functions, maps::functions, nodes::functions, resources::functions, sequences::functions, surroundings::functions];
 
 static DECLARATIONS: LazyLock<Vec<Declaration>> =
     LazyLock::new(|| FAMILIES.iter().flat_map(|family| family()).collect());

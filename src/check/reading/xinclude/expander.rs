@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 
 use super::splice::with_inherited;
 use super::{Failure, Work};
-use crate::read::{Atom, Flow, Name, Offset, ReadError, Sink, Source, Tag, uri};
+use crate::read::{UnparsedEntity, Atom, Flow, Name, Offset, ReadError, Sink, Source, Tag, uri};
 
 /// Starts the message, once, before the chain of files that led to a fault.
 const LEAD: &str = "xi:include: ";
@@ -192,8 +192,8 @@ impl Sink for Expander<'_, '_> {
         self.pass(|sink| sink.instruction(target, data, at))
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.sink.unparsed_entity(name, uri);
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.sink.unparsed_entity(entity);
     }
 
     fn external_file(&mut self, path: &std::path::Path) {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::read::chars::is_blank;
-use crate::read::{Flow, Name, Offset, ReadError, Sink, Tag};
+use crate::read::{UnparsedEntity, Flow, Name, Offset, ReadError, Sink, Tag};
 
 const NO_SINGLE_ROOT: &str = "an xi:include in place of the root element must give one element, and no text";
 
@@ -84,7 +84,7 @@ impl Sink for Joined<'_> {
         self.sink.instruction(target, data, at)
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.sink.unparsed_entity(name, uri);
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.sink.unparsed_entity(entity);
     }
 }

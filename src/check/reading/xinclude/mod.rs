@@ -23,7 +23,7 @@ use self::splice::{Rebase, Splice};
 use super::{placed, too_large};
 use crate::Options;
 use crate::read::chars::is_xml_char;
-use crate::read::{Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, decode_as};
+use crate::read::{UnparsedEntity, Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, decode_as};
 use crate::transducer::Transducer;
 use crate::tree::{Forest, Node, NodeKind, Tree, TreeBuilder, with_stack};
 
@@ -76,8 +76,8 @@ impl<'a> Inclusion<'a> {
 struct EntitiesOnly<'a>(&'a mut dyn Sink);
 
 impl Sink for EntitiesOnly<'_> {
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.0.unparsed_entity(name, uri);
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.0.unparsed_entity(entity);
     }
 }
 
@@ -227,7 +227,7 @@ impl Work<'_> {
             return Err(Failure::Absent(format!("nothing in {} matches the xpointer `{pointer}`", source.name())));
         }
         splice.ids.extend(tree.id_names());
-        tree.unparsed_entities().iter().for_each(|(name, uri)| splice.unparsed_entity(name, uri));
+        tree.unparsed_entities().iter().for_each(|entity| splice.unparsed_entity(entity));
         let forest = Forest::new(tree.clone(), Vec::new());
         for node in picked {
             let start = if tree.kind(node) == NodeKind::Root { tree.first_child(node) } else { node };

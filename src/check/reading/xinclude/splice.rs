@@ -5,7 +5,7 @@ use std::path::Path;
 use ahash::AHashSet;
 
 use super::expander::Link;
-use crate::read::{Atom, Attribute, Flow, Name, Offset, QName, Sink, Source, Tag, uri};
+use crate::read::{UnparsedEntity, Atom, Attribute, Flow, Name, Offset, QName, Sink, Source, Tag, uri};
 
 pub struct Splice<'a> {
     sink: &'a mut dyn Sink,
@@ -94,7 +94,7 @@ impl Sink for Splice<'_> {
             let start = values.len();
             values.push_str(&base);
             let name = QName { name: Name::XML_BASE, prefix: Atom::XML_PREFIX };
-            let fixed = Attribute { name, start, end: values.len(), is_id: false, at };
+            let fixed = Attribute { name, start, end: values.len(), is_id: false, is_reference: false, at };
             match self.attributes.iter_mut().find(|attribute| attribute.name == name) {
                 Some(stated) => *stated = fixed,
                 None => self.attributes.push(fixed),
@@ -129,7 +129,7 @@ impl Sink for Splice<'_> {
         self.sink.instruction(target, data, self.at)
     }
 
-    fn unparsed_entity(&mut self, name: &str, uri: &str) {
-        self.sink.unparsed_entity(name, uri);
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.sink.unparsed_entity(entity);
     }
 }

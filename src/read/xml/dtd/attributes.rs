@@ -15,12 +15,17 @@ pub enum AttributeType {
     #[default]
     Text,
     Id,
+    References,
     Tokens,
 }
 
 impl AttributeType {
     pub fn is_tokenized(self) -> bool {
         self != AttributeType::Text
+    }
+
+    pub fn is_reference(self) -> bool {
+        self == AttributeType::References
     }
 
     pub fn is_id(self) -> bool {
@@ -82,10 +87,12 @@ impl Dtd<'_, '_> {
     }
 
     fn attribute_type(&mut self) -> Result<AttributeType, ReadError> {
-        const TOKENIZED: [&str; 6] = ["IDREFS", "IDREF", "ENTITY", "ENTITIES", "NMTOKENS", "NMTOKEN"];
+        const TOKENIZED: [&str; 4] = ["ENTITY", "ENTITIES", "NMTOKENS", "NMTOKEN"];
         let input = &mut self.input;
         if input.eat("CDATA") {
             Ok(AttributeType::Text)
+        } else if input.eat("IDREFS") || input.eat("IDREF") {
+            Ok(AttributeType::References)
         } else if TOKENIZED.iter().any(|word| input.eat(word)) {
             Ok(AttributeType::Tokens)
         } else if input.eat("ID") {

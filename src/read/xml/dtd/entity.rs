@@ -3,6 +3,7 @@
 use super::Dtd;
 use crate::read::ReadError;
 use crate::read::chars::push_normalised;
+use crate::read::UnparsedEntity;
 use crate::read::cursor::Cursor;
 use crate::read::xml::entities::{Definition, EntityKind};
 use crate::read::xml::external::ExternalId;
@@ -25,7 +26,8 @@ impl Dtd<'_, '_> {
             if kind == EntityKind::General && self.input.skip_space()? && self.input.eat("NDATA") {
                 self.input.require_space()?;
                 self.input.name("the name of a notation")?;
-                Definition::Unparsed(external.system)
+                let public_id = external.public.unwrap_or_default();
+Definition::Unparsed(UnparsedEntity { name: name.clone(), uri: external.system, public_id })
             } else {
                 Definition::External(external)
             }
