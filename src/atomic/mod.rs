@@ -7,6 +7,7 @@
 mod arithmetic;
 pub mod calendar;
 mod cast;
+pub mod clock;
 mod collation;
 mod compare;
 mod decimal;
@@ -14,6 +15,7 @@ mod duration;
 mod fault;
 mod floats;
 mod ietf_date;
+pub mod json;
 mod keys;
 mod moment;
 mod normal_form;

@@ -56,6 +56,10 @@ impl DigitPattern {
         (self.separators, self.repeats) = (vec![(size, separator.to_owned())], true);
     }
 
+    pub fn is_ascii(&self) -> bool {
+        self.zero == '0'
+    }
+
     pub fn has_separators(&self) -> bool {
         !self.separators.is_empty()
     }

@@ -1,0 +1,70 @@
+//! What is left of a picture after `substring`, `replace` and the like.
+//!
+//! The function is tried at a few instants. All fields of the first differ, so its result shows where each went.
+
+use super::View;
+use crate::atomic::pictures::Piece;
+use crate::atomic::{AtomicType, DatePicture, Locale, Moment};
+
+/// Each field, with the spellings that are looked for. A longer one comes before its parts.
+const FIELDS: [&str; 16] = [
+    "[.]",
+    "[f]",
+    "[f000001]",
+    "[f001]",
+    "[Z01:01t]",
+    "[Z01:01]",
+    "[Z0101]",
+    "[Y0001]",
+    "[MNn]",
+    "[FNn]",
+    "[Y01]",
+    "[M01]",
+    "[D01]",
+    "[H01]",
+    "[m01]",
+    "[s01]",
+];
+
+/// Between them they have each length of a fraction, each kind of zone, and fields of one digit and of two.
+pub fn probes() -> impl Iterator<Item = Moment> {
+    let first = Moment { year: 1987, month: 11, day: 23, hour: 14, minute: 35, second: 46, ..Moment::REFERENCE };
+    let others = (0..30u8).map(|n| Moment {
+        year: 1996 + 7 * i32::from(n),
+        month: 1 + n % 12,
+        day: 1 + n * 3 % 28,
+        hour: n * 7 % 24,
+        minute: n * 8 % 60,
+        second: (n + 1) * 8 % 60,
+        nanosecond: 912_345_678 - 912_345_678 % 10u32.pow(u32::from(n % 10)),
+        zone: Some([0, 60, -210][usize::from(n / 10)]),
+        ..Moment::REFERENCE
+    });
+    std::iter::once(Moment { nanosecond: 708_192_653, zone: Some(345), ..first }).chain(others)
+}
+
+impl View {
+    /// Whether each of its texts has digits and signs at the same places as one of its probes.
+    fn is_all_digits(&self) -> bool {
+        self.is_exact && self.picture.0.iter().filter_map(Piece::marker).all(|marker| marker.has_fixed_shapes())
+    }
+
+    /// The view of a text that was computed from this one alone. `results` are those at the [`probes`].
+    /// `is_blind_to_digits` if the function treats all digits alike, so that the probes stand for all instants.
+    pub fn cut(&self, results: &[String], is_blind_to_digits: bool) -> View {
+        let mut pieces = Vec::new();
+        if let (Some(moment), Some(result)) = (probes().next().and_then(|at| self.moment_at(at)), results.first()) {
+            let spelled = FIELDS.iter().map(|field| DatePicture::internal(field));
+            let spelled = spelled.filter_map(|field| Some((field.format(&moment, Locale::default()).ok()?, field)));
+            let (spelled, mut rest) = (Vec::from_iter(spelled.filter(|own| !own.0.is_empty())), result.as_str());
+            while let Some(c) = rest.chars().next() {
+                let field = spelled.iter().find(|(text, _)| rest.starts_with(text));
+                pieces.extend(field.map_or(vec![Piece::Literal(c)], |(_, field)| field.0.clone()));
+                rest = &rest[field.map_or(c.len_utf8(), |(text, _)| text.len())..];
+            }
+        }
+        let view = View { is_exact: true, ..self.formatted(DatePicture(pieces)) };
+        let agrees = probes().map(|instant| view.at(instant)).eq(results.iter().cloned().map(Some));
+        View { is_exact: agrees && is_blind_to_digits && self.is_all_digits(), kind: AtomicType::String, ..view }
+    }
+}

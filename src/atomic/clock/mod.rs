@@ -1,0 +1,113 @@
+//! What can be told of an unknown instant from the texts that were made of it.
+//!
+//! A [`View`] says how one value comes from the instant: it is shifted, cut down to a date and so on, and then written
+//! after a picture. [`instants_showing`] finds the instants at which some views show given texts, or proves that there
+//! is none. [`View::cut`] gives the view that a string function makes of another.
+
+mod cuts;
+mod search;
+
+use super::pictures::Piece;
+use super::{AtomicType, DatePicture, Duration, Locale, Moment};
+pub use cuts::probes;
+pub use search::{Instants, instants_showing};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    /// To a date, a time or the like.
+    Cast(AtomicType),
+    Shift(Duration),
+    InZone(Option<i16>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct View {
+    steps: Vec<Step>,
+    /// That of the value, which is `xs:string` once it has been formatted.
+    pub kind: AtomicType,
+    picture: DatePicture,
+    /// If not, the picture is only a guess, and the value may be any text.
+    is_exact: bool,
+}
+
+/// The picture of the canonical form of a type.
+fn canonical(kind: AtomicType) -> DatePicture {
+    DatePicture::internal(match kind {
+        AtomicType::Date => "[Y0001]-[M01]-[D01][Z01:01t]",
+        AtomicType::Time => "[H01]:[m01]:[s01][.][Z01:01t]",
+        AtomicType::GYearMonth => "[Y0001]-[M01][Z01:01t]",
+        AtomicType::GYear => "[Y0001][Z01:01t]",
+        AtomicType::GMonthDay => "--[M01]-[D01][Z01:01t]",
+        AtomicType::GMonth => "--[M01][Z01:01t]",
+        AtomicType::GDay => "---[D01][Z01:01t]",
+        _ => "[Y0001]-[M01]-[D01]T[H01]:[m01]:[s01][.][Z01:01t]",
+    })
+}
+
+impl View {
+    /// The instant itself.
+    pub fn now() -> View {
+        let kind = AtomicType::DateTimeStamp;
+        View { steps: Vec::new(), kind, picture: canonical(kind), is_exact: true }
+    }
+
+    /// Whether its value is a date or a time, which further steps and pictures apply to.
+    pub fn is_moment(&self) -> bool {
+        !matches!(self.kind.primitive(), AtomicType::String | AtomicType::Decimal | AtomicType::Duration)
+    }
+
+    pub fn then(&self, step: Step) -> View {
+        let kind = if let Step::Cast(kind) = step { kind } else { self.kind.primitive() };
+        View { steps: [&self.steps[..], &[step]].concat(), kind, picture: canonical(kind), is_exact: true }
+    }
+
+    pub fn formatted(&self, picture: DatePicture) -> View {
+        View { kind: AtomicType::String, picture, ..self.clone() }
+    }
+
+    /// What `year-from-date` and its kin give, by the first word of their names.
+    pub fn component(&self, name: &str) -> Option<View> {
+        let (picture, kind) = match name {
+            "year" => ("[Y]", AtomicType::Integer),
+            "month" => ("[M]", AtomicType::Integer),
+            "day" => ("[D]", AtomicType::Integer),
+            "hours" => ("[H]", AtomicType::Integer),
+            "minutes" => ("[m1]", AtomicType::Integer),
+            "seconds" => ("[s1][.]", AtomicType::Decimal),
+            "timezone" if !self.changes_zone() => ("[T]", AtomicType::DayTimeDuration),
+            _ => return None,
+        };
+        Some(View { kind, picture: DatePicture::internal(picture), ..self.clone() })
+    }
+
+    fn changes_zone(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::InZone(_)))
+    }
+
+    /// What the steps make of an instant. `None` if that is out of range.
+    fn moment_at(&self, instant: Moment) -> Option<Moment> {
+        self.steps.iter().try_fold(instant, |moment, step| match *step {
+            Step::Cast(kind) => Some(moment.as_kind(kind)),
+            Step::Shift(duration) => moment.plus(duration).ok(),
+            Step::InZone(zone) => moment.in_zone(zone).ok(),
+        })
+    }
+
+    /// Its text at an instant, if that is known.
+    pub fn at(&self, instant: Moment) -> Option<String> {
+        self.picture.format(&self.moment_at(instant)?, Locale::default()).ok().filter(|_| self.is_exact)
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    /// A regular expression, as regex-syntax reads one, that each text of its picture matches.
+    pub fn shape(&self) -> String {
+        let shape = |piece: &Piece| match piece {
+            Piece::Literal(c) => regex_syntax::escape(&c.to_string()),
+            Piece::Marker(marker) => marker.shape(),
+        };
+        self.picture.0.iter().map(shape).collect()
+    }
+}
