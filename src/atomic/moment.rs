@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::calendar::{self, DAY, HOUR, MINUTE, SECOND};
 use super::zone::WIDEST_ZONE;
-use super::{AtomicType, Duration, Fallible, Fault, ImplicitZone};
+use super::{Atomic, AtomicType, Decimal, Duration, Fallible, Fault, ImplicitZone};
 
 /// The fields that its type lacks are those of [`Moment::REFERENCE`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +20,34 @@ pub struct Moment {
     pub nanosecond: u32,
     /// Minutes east of UTC.
     pub zone: Option<i16>,
+}
+
+/// What `year-from-date` and its kin take of a date or a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Component {
+    Year,
+    Month,
+    Day,
+    Hours,
+    Minutes,
+    Seconds,
+    Zone,
+}
+
+impl Component {
+    pub fn of(self, moment: &Moment) -> Option<Atomic> {
+        Some(match self {
+            Component::Year => Atomic::Integer(moment.year.into()),
+            Component::Month => Atomic::Integer(moment.month.into()),
+            Component::Day => Atomic::Integer(moment.day.into()),
+            Component::Hours => Atomic::Integer(moment.hour.into()),
+            Component::Minutes => Atomic::Integer(moment.minute.into()),
+            Component::Seconds => Decimal::scaled(moment.time_of_day() % MINUTE, 9).into(),
+            Component::Zone => {
+                Atomic::duration(AtomicType::DayTimeDuration, Duration::of_time(i128::from(moment.zone?) * MINUTE))
+            }
+        })
+    }
 }
 
 fn out_of_range() -> Fault {

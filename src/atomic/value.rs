@@ -15,7 +15,7 @@ pub enum Atomic {
     String(Rc<str>),
     Untyped(Rc<str>),
     AnyUri(Rc<str>),
-    /// Of a type below `xs:string`.
+    /// Of a type below `xs:string`. With any other type, the text stands for a value that is not known yet.
     DerivedString(AtomicType, Rc<str>),
     Boolean(bool),
     Double(f64),
@@ -146,6 +146,11 @@ impl Atomic {
             Atomic::OtherInteger(_, value) => value.to_i64().or(Some(value.to_f64() as i64)),
             _ => None,
         }
+    }
+
+    /// Whether its text only stands for a value of its type.
+    pub fn is_unknown(&self) -> bool {
+        matches!(self, Atomic::DerivedString(kind, _) if kind.primitive() != AtomicType::String)
     }
 
     pub fn is_numeric(&self) -> bool {

@@ -5,6 +5,13 @@ use std::cell::Cell;
 /// Zones lie within fourteen hours of UTC.
 pub(super) const WIDEST_ZONE: i16 = 14 * 60;
 
+/// Every zone, the likelier ones first.
+pub fn zones() -> Vec<i16> {
+    let mut zones = Vec::from_iter(-WIDEST_ZONE..=WIDEST_ZONE);
+    zones.sort_by_key(|zone| (zone % 60 != 0, zone % 15 != 0, zone.abs()));
+    zones
+}
+
 /// The zone that a run takes as implicit, and whether any result would have been different in another.
 #[derive(Debug, Default)]
 pub struct ImplicitZone {

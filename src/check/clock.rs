@@ -1,123 +1,177 @@
-//! Guesses at the time of the run, for a question that stays open while the clock may be anything.
+//! Looks for a time of the run at which the output is allowed, where a run that did not know it leaves that open.
 //!
-//! A guess can only prove that the output is allowed. If none does, the question stays open.
+//! A guess can only prove that the output is allowed. If none does, the question stays open, unless the rules read
+//! only the time zone and every zone has been tried.
 
-use std::collections::BTreeSet;
-use std::sync::LazyLock;
+use indexmap::IndexSet;
 
-use regex_automata::meta::Regex;
-use regex_automata::util::captures::Captures;
-
+use super::guessed_times::Guesses;
 use super::reading::Reading;
 use super::session::{Finding, Session};
+use crate::atomic::calendar::{DAY, day_number};
+use crate::atomic::clock::View;
+use crate::atomic::{Moment, zones};
 use crate::engine::{Setup, Time};
-use crate::read::{Flow, Offset, Sink, Tag};
-use crate::xpath::is_instant;
+use crate::xpath::{Interrupt, TimeNeed, World};
 
-/// Of the dates that the output shows, the latest are the likeliest to come from the clock. This many are tried.
-const SHOWN_GUESSES: usize = 6;
+/// How many runs are made at guessed times, and at those that fit what the first run has read off the output.
+const MOST_GUESSES: usize = 24;
+const MOST_CANDIDATES: usize = 6;
+/// The steps that runs in one zone after another may take together, and what setting one up counts as.
+const ZONE_STEPS: u64 = 1_000_000;
+const STEPS_PER_RUN: u64 = 200;
 
-/// For rules that read the clock and leave no trace of it.
-const ANY_TIME: &str = "2001-02-03T04:05:06Z";
-
-const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-
-/// Ways to write a date, each with what joins the time of day to it.
-static LAYOUTS: LazyLock<Vec<Regex>> = LazyLock::new(|| {
-    let (year, month, day) = ("(?<year>[12][0-9]{3})", "(?<month>[0-9]{1,2}|[A-Z][a-z]{2,8})", "(?<day>[0-9]{1,2})");
-    let time = r"([T ,]+(?<time>[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?(Z|[+-][0-9]{2}:[0-9]{2})?))?";
-    let orders = [[year, month, day], [month, day, year], [day, month, year]];
-    orders
-        .iter()
-        .filter_map(|order| Regex::new(&format!(r"(?-u:\b){}{time}", order.join("[-./, ]{1,2}"))).ok())
-        .collect()
-});
-
-/// The `dateTime` that a match of a layout stands for.
-fn instant_of(text: &str, found: &Captures) -> Option<String> {
-    let field = |name| found.get_group_by_name(name).map(|span| &text[span.range()]);
-    let (year, month, day) = (field("year")?, field("month")?, field("day")?);
-    let named = MONTHS.iter().position(|name| month.starts_with(name)).map(|index| index + 1);
-    let (month, time) = (named.or(month.parse().ok())?, field("time").unwrap_or("12:00:00Z"));
-    Some(format!("{year}-{month:02}-{day:0>2}T{time}")).filter(|instant| is_instant(instant))
-}
-
+/// What runs have found out about the time.
 #[derive(Default)]
-struct Guesses {
-    shown: BTreeSet<String>,
-    tried: Vec<String>,
+pub struct Clues {
+    views: IndexSet<View, ahash::RandomState>,
+    candidates: IndexSet<Moment, ahash::RandomState>,
+    zone_matters: bool,
+    /// Known or not.
+    has_read_clock: bool,
 }
 
-impl Guesses {
-    fn look_in(&mut self, text: &str) -> Flow {
-        let matches = LAYOUTS.iter().flat_map(|layout| layout.captures_iter(text));
-        for instant in matches.filter_map(|found| instant_of(text, &found)) {
-            if self.shown.insert(instant) && self.shown.len() > SHOWN_GUESSES {
-                self.shown.pop_first();
-            }
-        }
-        Flow::Continue(())
+impl Clues {
+    pub fn absorb(&mut self, world: &World) {
+        self.views.extend(world.views.iter().map(|(view, _)| view.clone()));
+        self.candidates.extend(&world.views.candidates);
+        self.has_read_clock |= world.views.is_clock_read.get();
+        self.zone_matters |= world.zone.has_mattered();
     }
 
-    fn next(&mut self) -> Option<String> {
-        let candidates = self.shown.iter().rev().map(String::as_str).chain([ANY_TIME]);
-        let mut untried = candidates.filter(|time| !self.tried.iter().any(|tried| tried == time));
-        let time = untried.next().filter(|_| self.tried.len() <= 2 * SHOWN_GUESSES)?.to_owned();
-        self.tried.push(time.clone());
-        Some(time)
+    /// Whether XPath 3.1 has read the clock or the zone.
+    pub fn reads_time(&self) -> bool {
+        self.zone_matters || !self.views.is_empty()
     }
 }
 
-impl Sink for Guesses {
-    fn open(&mut self, tag: &Tag<'_>) -> Flow {
-        tag.attributes.iter().try_for_each(|attribute| self.look_in(&tag.values[attribute.start..attribute.end]))
-    }
-
-    fn text(&mut self, text: &str, _: Offset) -> Flow {
-        self.look_in(text)
-    }
-
-    fn comment(&mut self, text: &str, _: Offset) -> Flow {
-        self.look_in(text)
-    }
+/// The time on this machine, in UTC.
+pub fn present_time() -> String {
+    let elapsed = std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_nanos() as i128);
+    let start = Moment { zone: Some(0), ..Moment::REFERENCE };
+    start.at_local_time(i128::from(day_number(1970, 1, 1)) * DAY + elapsed).unwrap_or(start).to_string()
 }
+
+fn is_error(finding: &Finding) -> bool {
+    matches!(finding, Finding::Stopped(_, stop, _) if matches!(**stop, Interrupt::Fault(..)))
+}
+
+/// What came of the runs at some times.
+enum Tried {
+    Member(Finding),
+    /// The rules were in error at each.
+    AllErrors(Finding),
+    /// The output was wrong at each time that was asked for.
+    AllWrong,
+    Open,
+}
+
+type Pair<'p, 'a> = (&'p Reading<'a>, &'p Reading<'a>);
 
 impl Session<'_> {
-    /// The finding at some time of the run, if there is one at which the output is allowed.
-    pub(super) fn at_a_guessed_time(
+    /// What is to be made of the finding of a run that did not know the time.
+    pub(super) fn at_some_time(
         &mut self,
+        finding: Finding,
         input: &Reading<'_>,
         output: &Reading<'_>,
         setup: Setup<'_>,
-    ) -> Option<Finding> {
+    ) -> Finding {
+        let (clues, need) = (&self.said.clues, self.said.time_need);
+        let is_final = match &finding {
+            Finding::Member(_) => clues.views.is_empty(),
+            Finding::NotMember(..) | Finding::NoOutput(..) => !clues.zone_matters,
+            _ if finding.is_open() => need == TimeNeed::None && !clues.zone_matters,
+            _ => !(is_error(&finding) && clues.reads_time()),
+        };
+        if is_final {
+            return finding;
+        }
         let (said, stats) = (std::mem::take(&mut self.said), std::mem::take(&mut self.stats));
-        let (mut guesses, mut documents_seen, mut last_fault) = (Guesses::default(), 0, None);
-        loop {
+        self.processor = None;
+        let tried = match need {
+            TimeNeed::None => self.in_each_zone((input, output), setup),
+            _ => self.at_guessed_times(&said.clues, (input, output), setup),
+        };
+        if let Tried::Member(found) | Tried::AllErrors(found) = tried {
+            return found;
+        }
+        (self.said, self.stats) = (said, stats);
+        let finding = match finding {
+            Finding::Stopped(..) if finding.is_open() && need == TimeNeed::Urgent => self.whole(input, output, setup),
+            finding => finding,
+        };
+        let is_sure = match finding {
+            Finding::Member(_) => self.said.clues.views.is_empty(),
+            _ => {
+                !self.said.clues.zone_matters && !is_error(&finding)
+                    || need == TimeNeed::None && matches!(tried, Tried::AllWrong)
+            }
+        };
+        if is_sure || finding.is_open() || !self.said.clues.reads_time() {
+            return finding;
+        }
+        let last = self.rules.stages.len() - 1;
+        Finding::Unknown(
+            last,
+            self.rules.stages[last].start.site,
+            "the output is wrong at each time that was tried".into(),
+        )
+    }
+
+    fn in_each_zone(&mut self, (input, output): Pair<'_, '_>, setup: Setup<'_>) -> Tried {
+        let (mut steps, mut error, mut is_always_wrong) = (0, None, true);
+        for zone in zones() {
+            let time = Moment { zone: Some(zone), ..Moment::REFERENCE }.to_string();
+            match self.whole(input, output, Setup { time: Time::Guessed(&time), ..setup }) {
+                found @ Finding::Member(_) => return Tried::Member(found),
+                found if is_error(&found) && (zone == 0 || error.is_some()) => error = Some(found),
+                found => (error, is_always_wrong) = (None, is_always_wrong && !found.is_open()),
+            }
+            // In this zone the rules may have come to read the clock, of which only one time was tried.
+            is_always_wrong &= !self.said.clues.has_read_clock;
+            steps += self.stats.steps + self.stats.input_nodes + self.stats.output_nodes + STEPS_PER_RUN;
+            if steps > ZONE_STEPS {
+                return error.map_or(Tried::Open, Tried::AllErrors);
+            }
+        }
+        error.map_or(if is_always_wrong { Tried::AllWrong } else { Tried::Open }, Tried::AllErrors)
+    }
+
+    fn at_guessed_times(&mut self, clues: &Clues, (input, output): Pair<'_, '_>, setup: Setup<'_>) -> Tried {
+        let (mut guesses, mut documents_seen) = (Guesses::new(clues.views.iter()), 0);
+        let (mut tried, mut last_fault, mut error) = (IndexSet::<String>::new(), None, None);
+        while tried.len() < MOST_GUESSES {
+            let mut candidates = clues.candidates.iter().take(MOST_CANDIDATES).map(Moment::to_string);
+            let candidate = candidates.find(|time| !tried.contains(time));
             // A run that fails may still have come to further documents, which show the time.
             let reader = &mut self.workspace.readers[1];
-            while let Some(reading) =
-                self.outputs.reading(documents_seen, self.rules, self.options, setup.names, reader)
+            while candidate.is_none()
+                && let Some(reading) =
+                    self.outputs.reading(documents_seen, self.rules, self.options, setup.names, reader)
             {
                 // The check itself reports a document that cannot be read.
                 let _ = reading.read(reader, &mut guesses);
                 documents_seen += 1;
             }
-            let Some(time) = guesses.next() else { break };
-            let finding = self.whole(input, output, Setup { time: Time::Guessed(&time), ..setup });
-            match finding {
-                Finding::Member(_) => return Some(finding),
-                Finding::NotMember(_, Some(failure)) => {
-                    // The same fault at two times has nothing to do with the time.
+            let is_guess = candidate.is_none();
+            let Some(time) = candidate.or_else(|| guesses.times().find(|time| !tried.contains(time))) else { break };
+            match self.whole(input, output, Setup { time: Time::Guessed(&time), ..setup }) {
+                found @ Finding::Member(_) => return Tried::Member(found),
+                found if is_error(&found) && (tried.is_empty() || error.is_some()) => error = Some(found),
+                // The same fault at two times has nothing to do with the time. Where the clock is compared with a
+                // date, though, it may, so a short run is tried again all the same.
+                Finding::NotMember(_, Some(failure)) if is_guess && self.stats.steps > ZONE_STEPS / 10 => {
                     let fault = Some((failure.at, failure.expected));
                     if fault == last_fault {
-                        break;
+                        return Tried::Open;
                     }
-                    last_fault = fault;
+                    (last_fault, error) = (fault, None);
                 }
-                _ => {}
+                _ => error = None,
             }
+            tried.insert(time);
         }
-        (self.said, self.stats) = (said, stats);
-        None
+        error.filter(|_| clues.reads_time()).map_or(Tried::Open, Tried::AllErrors)
     }
 }

@@ -5,6 +5,7 @@ mod describe;
 mod differences;
 mod document;
 mod embedded;
+mod guessed_times;
 mod hints;
 mod lines;
 mod loader;

@@ -1,5 +1,6 @@
 //! Puts the question as one processor after another, until one explains the output.
 
+use super::clock::Clues;
 use super::session::{Finding, Said, Session};
 use crate::engine::Setup;
 use crate::processor::{Processor, Profile, Profiles};
@@ -74,15 +75,17 @@ impl Session<'_> {
             return ask(self, setup);
         }
         let (mut best, mut departing): (Option<Trial>, Option<Profiles>) = (None, None);
+        let mut clues = Clues::default();
         for profile in Processor::profiles(self.options.processor) {
             let would_repeat =
                 self.options.processor.is_none() && departing.is_some_and(|those| !those.contains(profile));
             if would_repeat || best.as_ref().is_some_and(|best| !best.leaves_room_for_another()) {
                 continue;
             }
-            self.said = Said { profile: Some(profile), ..Said::default() };
+            self.said = Said { profile: Some(profile), clues, ..Said::default() };
             let finding = ask(self, Setup { profile, form: setup.form.written_by(profile), ..setup })?;
             let mut trial = Trial { finding, said: std::mem::take(&mut self.said) };
+            clues = std::mem::take(&mut trial.said.clues);
             departing.get_or_insert(trial.said.departing);
             match trial.lack(profile) {
                 // The error that names what xvouch lacks is the plainer message.
@@ -110,7 +113,7 @@ impl Session<'_> {
             });
         }
         let Trial { finding, said } = best?;
-        self.said = said;
+        self.said = Said { clues, ..said };
         Some(finding)
     }
 }

@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 
 use indexmap::IndexSet;
 
+use super::clock::present_time;
 use super::pipeline::Run;
 use super::reading::Reading;
 use super::session::{Finding, Session, Whole, plain_setup};
-use crate::engine::{Carried, Setup, Tally};
+use crate::engine::{Carried, Setup, Tally, Time};
 use crate::output::{Style, serialize};
 use crate::tree::{Dag, Scopes};
 use crate::xpath::Interrupt;
@@ -43,11 +44,22 @@ impl Session<'_> {
             Err(error) => return input.verdict(error),
         };
         self.stats.input_nodes = nodes;
-        let printed = self.as_each_processor(plain_setup(&names, self.options), |session, setup| {
+        let (mut setup, now) = (plain_setup(&names, self.options), present_time());
+        if !all && setup.time == Time::Unknown && self.rules.stages.iter().any(|stage| stage.output.is_later_version) {
+            setup.time = Time::Given(&now);
+        }
+        let printed = self.as_each_processor(setup, |session, setup| {
             outputs.clear();
             Some(session.print_as(&source, &mut dag, setup, outputs, all))
         });
         match printed {
+            Some(Finding::Member(_) | Finding::Unknown(..))
+                if all && self.said.clues.reads_time() && self.options.clock.is_none() =>
+            {
+                let message =
+                    "the rules read the time of the run, so they allow endlessly many outputs; --clock gives it";
+                Verdict::Error(Diagnostic::new(Kind::Limit, message))
+            }
             Some(Finding::Member(_)) => Verdict::Accepted,
             Some(Finding::Unknown(..)) if all => {
                 let message = "the rules allow endlessly many outputs, which --all cannot list: they hold a wildcard, open text or an unbounded v:repeat";

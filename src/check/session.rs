@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::clock::Clues;
 use super::loader::{Files, Shelf};
 use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
@@ -80,7 +81,7 @@ impl Finding {
     }
 
     /// Whether the verdict would be `undecided`.
-    fn is_open(&self) -> bool {
+    pub fn is_open(&self) -> bool {
         match self {
             Finding::Stopped(_, stop, _) => matches!(**stop, Interrupt::Budget),
             other => matches!(other, Finding::Unknown(..)),
@@ -113,6 +114,7 @@ pub struct Said {
     /// What xvouch lacks of this processor, and has let any text stand in for.
     pub stand_in: Option<String>,
     pub time_need: TimeNeed,
+    pub clues: Clues,
     /// The processor that they were made as.
     pub profile: Option<&'static Profile>,
     pub differences: Vec<Difference>,
@@ -131,6 +133,7 @@ impl Said {
         self.departing.add_all(engine.world().processor.departing());
         self.reach = if engine.world().processor.is_ruled_out() { 0 } else { engine.reach() };
         self.time_need = self.time_need.max(engine.world().time_need.get());
+        self.clues.absorb(engine.world());
         self.differences = engine.take_differences();
         self.stand_in = self.stand_in.take().or(engine.world_mut().stand_in.take());
         self.files = engine.secondary_files().map(str::to_owned).collect();
@@ -173,7 +176,10 @@ impl<'a> Session<'a> {
         let (mut verdict, used) = self.judge(output);
         match &mut verdict {
             Verdict::Rejected(diagnostic) => self.add_hint(diagnostic, output),
-            Verdict::Undecided(diagnostic) if self.said.time_need != TimeNeed::None => {
+            Verdict::Undecided(diagnostic)
+                if self.said.time_need != TimeNeed::None
+                    || self.said.clues.reads_time() && self.options.clock.is_none() =>
+            {
                 diagnostic.message.push_str("; the rules read the time of the run, which --clock gives");
             }
             _ => {}
@@ -229,14 +235,9 @@ impl<'a> Session<'a> {
                 (finding, output) = (as_soup, soup);
             }
         }
-        if finding.is_open() && self.said.time_need != TimeNeed::None {
-            let setup = Setup { form: output.form, time: Time::Unknown, ..setup };
-            let was_cut_short = self.said.time_need == TimeNeed::Urgent && matches!(finding, Finding::Stopped(..));
-            finding = match self.at_a_guessed_time(&input, &output, setup) {
-                Some(member) => member,
-                None if was_cut_short => self.whole(&input, &output, setup),
-                None => finding,
-            };
+        if self.options.clock.is_none() {
+            finding =
+                self.at_some_time(finding, &input, &output, Setup { form: output.form, time: Time::Unknown, ..setup });
         }
         match finding {
             Finding::Member(used) => (Verdict::Accepted, used),

@@ -93,6 +93,7 @@ impl<H: Host> Eval<'_, H> {
         Ok(match value {
             Atomic::Untyped(_) => Atomic::Untyped(text.into()),
             Atomic::AnyUri(_) => Atomic::AnyUri(text.into()),
+            _ if value.is_unknown() => Atomic::parse(&text, value.kind())?,
             Atomic::DerivedString(kind, _) => Atomic::DerivedString(kind, text.into()),
             _ => text.into(),
         })

@@ -165,6 +165,9 @@ impl<H: Host> Eval<'_, H> {
         match value.item(0) {
             None => Ok(false),
             Some(Item::Node(_)) => Ok(true),
+            Some(Item::Atomic(only)) if value.len() == 1 && only.is_unknown() => {
+                Ok(self.settled(only, true)?.truth()?)
+            }
             Some(Item::Atomic(only)) if value.len() == 1 => match only.as_text() {
                 Some(text) => self.is_true(text),
                 None => Ok(only.truth()?),
@@ -177,7 +180,7 @@ impl<H: Host> Eval<'_, H> {
     pub(super) fn holds_at(&mut self, value: &Value, position: u32) -> Res<bool> {
         match value {
             Value::Number(wanted) => Ok(*wanted == f64::from(position)),
-            Value::Item(Item::Atomic(wanted)) if wanted.is_numeric() => self.compare_atomics(
+            Value::Item(Item::Atomic(wanted)) if wanted.kind().is_numeric() => self.compare_atomics(
                 (wanted, Comparison::Equal, &i64::from(position).into()),
                 Default::default(),
                 false,

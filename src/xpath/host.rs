@@ -46,7 +46,11 @@ impl Interrupt {
 
     /// Says where a fault happened, unless that is known already.
     pub fn at(mut self: Box<Self>, site: u32) -> Box<Self> {
-        if let Interrupt::Fault(_, at) | Interrupt::Unreadable(_, at) | Interrupt::Limit(_, at) | Interrupt::Unknowable(_, at) = &mut *self {
+        if let Interrupt::Fault(_, at)
+        | Interrupt::Unreadable(_, at)
+        | Interrupt::Limit(_, at)
+        | Interrupt::Unknowable(_, at) = &mut *self
+        {
             at.get_or_insert(site);
         }
         self
@@ -162,6 +166,9 @@ pub trait Host {
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>>;
     /// The cell for what one call gives. Evaluating the call again for the same purpose gives the same cell.
     fn unknown(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<CellId>;
+    /// A new cell, which lasts to the end of the run, for a text that is made of the time. `shape` is a regular
+    /// expression that it matches.
+    fn clock_cell(&mut self, shape: Option<String>) -> Res<CellId>;
     /// The outcome of a predicate on `node` that depends on `mark`.
     fn either_way(&mut self, mark: Mark, predicate: &Expr, node: Node) -> Res<bool>;
 
@@ -195,9 +202,13 @@ pub trait Host {
     }
 
     /// The nodes, in document order, that have any of these values as a key in the tree of `root`.
-    fn keyed(&mut self, name: Name, root: Node, values: &Value) -> Res<Value>;
+    fn keyed(&mut self, _name: Name, _root: Node, _values: &Value) -> Res<Value> {
+        Interrupt::coded("XTDE1260", "there are no keys here")
+    }
     /// What a reference names, which is relative to the rule file of this index.
-    fn resource(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched>;
+    fn resource(&mut self, _: Resource<'_>, _reference: &str, _file: u32, _: Provenance) -> Res<Fetched> {
+        Interrupt::coded("FODC0002", "no files can be read here")
+    }
 
     /// `fn:transform`.
     fn transform(&mut self, _options: &Map, _call: &Call) -> Res<Value> {

@@ -9,6 +9,7 @@ mod ast;
 mod atomize;
 mod axes;
 mod callees;
+mod clock;
 mod closures;
 mod collation;
 mod compare;

@@ -24,20 +24,31 @@ impl<H: Host> Eval<'_, H> {
 
     /// An operand of arithmetic.
     pub(super) fn operand_of(&mut self, symbol: &str, expr: &Expr, focus: &Focus) -> Res<Option<Atomic>> {
+        self.unsettled_operand(symbol, expr, focus)?.map(|only| self.settled(only, true)).transpose()
+    }
+
+    #[inline]
+    fn unsettled_operand(&mut self, symbol: &str, expr: &Expr, focus: &Focus) -> Res<Option<Atomic>> {
         let value = match self.operand_value(expr, focus)? {
             Value::Node(node) if let Some(number) = self.plain_double(node) => return Ok(Some(number.into())),
             value => self.atomize(value)?,
         };
         match value.item(0) {
-            Some(Item::Atomic(only)) if value.len() == 1 => self.settled(only, true).map(Some),
+            Some(Item::Atomic(only)) if value.len() == 1 => Ok(Some(only)),
             None => Ok(None),
             _ => Interrupt::coded("XPTY0004", format!("`{symbol}` takes single values, not {}", value.described())),
         }
     }
 
     pub(super) fn arithmetic(&mut self, operator: Operator, sides: &[Expr], focus: &Focus) -> Res<Value> {
-        let Some(left) = self.operand_of(operator.symbol(), &sides[0], focus)? else { return Ok(Value::Empty) };
-        let Some(right) = self.operand_of(operator.symbol(), &sides[1], focus)? else { return Ok(Value::Empty) };
+        let Some(left) = self.unsettled_operand(operator.symbol(), &sides[0], focus)? else { return Ok(Value::Empty) };
+        let Some(right) = self.unsettled_operand(operator.symbol(), &sides[1], focus)? else { return Ok(Value::Empty) };
+        if self.world().marked
+            && let Some(shifted) = self.shift_view(&left, operator, &right)?
+        {
+            return Ok(shifted.into());
+        }
+        let (left, right) = (self.settled(left, true)?, self.settled(right, true)?);
         let world = self.world_mut();
         world.visit(2 + left.bytes() + right.bytes())?;
         Ok(operator.apply(&left, &right, &world.zone)?.into())
@@ -50,7 +61,8 @@ impl<H: Host> Eval<'_, H> {
             value => value,
         };
         let Some(first) = self.atomize(first)?.atomics().next() else { return Ok(Value::Number(f64::NAN)) };
-        let is_time = matches!(first, Atomic::Moment(_) | Atomic::Duration(..));
+        let is_time = matches!(first, Atomic::Moment(_) | Atomic::Duration(..))
+            || first.is_unknown() && !first.kind().is_numeric();
         Ok(if is_time { first.into() } else { Value::Number(self.settled(first, false)?.number()) })
     }
 
@@ -86,7 +98,8 @@ impl<H: Host> Eval<'_, H> {
     ) -> Res<bool> {
         self.world_mut().visit(2 + left.bytes().min(right.bytes()) / 16)?;
         if [left, right].iter().any(|side| side.as_text().is_some_and(|text| self.has_marks(text))) {
-            if let (Some(left), Some(right)) = (left.as_text(), right.as_text())
+            if !(left.is_unknown() || right.is_unknown())
+                && let (Some(left), Some(right)) = (left.as_text(), right.as_text())
                 && comparison.is_equality()
                 && collation == Collation::Codepoint
             {
@@ -182,7 +195,7 @@ impl<H: Host> Eval<'_, H> {
         right: Atomic,
         collation: Collation,
     ) -> Res<bool> {
-        if !comparison.is_equality() || left.is_numeric() || right.is_numeric() {
+        if !comparison.is_equality() || left.kind().is_numeric() || right.kind().is_numeric() {
             let (left, right) = (self.settled(left, false)?.number(), self.settled(right, false)?.number());
             return self.world_mut().visit(2).map(|()| comparison.holds(left.partial_cmp(&right)));
         }

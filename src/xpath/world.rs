@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
+use super::clock::Views;
 use super::focus::Handles;
 use super::forms::Definition;
 use super::functions::Indexes;
@@ -36,6 +37,7 @@ pub struct World {
     pub processor: Judged,
     /// The time of the run, if it is known.
     pub clock: Option<Rc<str>>,
+    pub views: Views,
     pub zone: ImplicitZone,
     pub handles: Handles,
     pub time_need: std::cell::Cell<TimeNeed>,
@@ -57,12 +59,29 @@ pub struct World {
     max_visits: u64,
     pub(super) indexes: Indexes,
     pub(super) selected_siblings: AHashMap<usize, (Node, Vec<Node>)>,
-    /// The latest pictures of `format-number`, each with its format's name.
-    pub(super) pictures: Vec<(String, Option<Name>, Rc<Picture>)>,
+    pub(super) pictures: Pictures,
     /// What `function-lookup` has found, by call, name and arity. Caches know an expression by its address, so none
     /// is ever dropped.
     pub(super) looked_up: AHashMap<(usize, Name, usize), Arc<Definition>>,
     pub spares: Spares,
+}
+
+/// The latest pictures of `format-number`, each with its format's name and whether XPath 3.1 has read it.
+#[derive(Default)]
+pub(super) struct Pictures(Vec<(String, Option<Name>, bool, Rc<Picture>)>);
+
+impl Pictures {
+    const KEPT: usize = 16;
+
+    pub fn get(&self, text: &str, format: Option<Name>, is_strict: bool) -> Option<Rc<Picture>> {
+        self.0.iter().find(|kept| kept.0 == text && (kept.1, kept.2) == (format, is_strict)).map(|kept| kept.3.clone())
+    }
+
+    pub fn keep(&mut self, text: &str, format: Option<Name>, is_strict: bool, picture: Rc<Picture>) -> Rc<Picture> {
+        self.0.truncate(Pictures::KEPT - 1);
+        self.0.insert(0, (text.to_owned(), format, is_strict, picture.clone()));
+        picture
+    }
 }
 
 /// Empty buffers, which are used again so that evaluation allocates next to nothing.
@@ -91,6 +110,7 @@ impl World {
             names,
             processor: Judged::new(profile),
             clock: None,
+            views: Views::default(),
             zone: ImplicitZone::default(),
             handles: Handles::default(),
             time_need: Default::default(),
@@ -105,7 +125,7 @@ impl World {
             max_visits: 0,
             indexes: Indexes::default(),
             selected_siblings: AHashMap::new(),
-            pictures: Vec::new(),
+            pictures: Pictures::default(),
             looked_up: AHashMap::new(),
             spares: Spares::default(),
         };

@@ -4,7 +4,7 @@
 
 use super::View;
 use crate::atomic::pictures::Piece;
-use crate::atomic::{AtomicType, DatePicture, Locale, Moment};
+use crate::atomic::{DatePicture, Moment};
 
 /// Each field, with the spellings that are looked for. A longer one comes before its parts.
 const FIELDS: [&str; 16] = [
@@ -45,17 +45,18 @@ pub fn probes() -> impl Iterator<Item = Moment> {
 
 impl View {
     /// Whether each of its texts has digits and signs at the same places as one of its probes.
-    fn is_all_digits(&self) -> bool {
-        self.is_exact && self.picture.0.iter().filter_map(Piece::marker).all(|marker| marker.has_fixed_shapes())
+    pub fn is_all_digits(&self) -> bool {
+        self.is_exact() && self.picture.0.iter().filter_map(Piece::marker).all(|marker| marker.has_fixed_shapes())
     }
 
     /// The view of a text that was computed from this one alone. `results` are those at the [`probes`].
     /// `is_blind_to_digits` if the function treats all digits alike, so that the probes stand for all instants.
-    pub fn cut(&self, results: &[String], is_blind_to_digits: bool) -> View {
+    /// `serial` is a number that no other cut has.
+    pub fn cut(&self, results: &[String], is_blind_to_digits: bool, serial: usize) -> View {
         let mut pieces = Vec::new();
-        if let (Some(moment), Some(result)) = (probes().next().and_then(|at| self.moment_at(at)), results.first()) {
+        if let (Some(moment), Some(result)) = (self.sample(), results.first()) {
             let spelled = FIELDS.iter().map(|field| DatePicture::internal(field));
-            let spelled = spelled.filter_map(|field| Some((field.format(&moment, Locale::default()).ok()?, field)));
+            let spelled = spelled.map(|field| (field.format(&moment), field));
             let (spelled, mut rest) = (Vec::from_iter(spelled.filter(|own| !own.0.is_empty())), result.as_str());
             while let Some(c) = rest.chars().next() {
                 let field = spelled.iter().find(|(text, _)| rest.starts_with(text));
@@ -63,8 +64,8 @@ impl View {
                 rest = &rest[field.map_or(c.len_utf8(), |(text, _)| text.len())..];
             }
         }
-        let view = View { is_exact: true, ..self.formatted(DatePicture(pieces)) };
+        let view = self.formatted(DatePicture(pieces));
         let agrees = probes().map(|instant| view.at(instant)).eq(results.iter().cloned().map(Some));
-        View { is_exact: agrees && is_blind_to_digits && self.is_all_digits(), kind: AtomicType::String, ..view }
+        View { guess: (!(agrees && is_blind_to_digits && self.is_all_digits())).then_some(serial), ..view }
     }
 }

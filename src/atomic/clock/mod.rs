@@ -8,7 +8,7 @@ mod cuts;
 mod search;
 
 use super::pictures::Piece;
-use super::{AtomicType, DatePicture, Duration, Locale, Moment};
+use super::{AtomicType, Component, DatePicture, Duration, Moment};
 pub use cuts::probes;
 pub use search::{Instants, instants_showing};
 
@@ -26,8 +26,8 @@ pub struct View {
     /// That of the value, which is `xs:string` once it has been formatted.
     pub kind: AtomicType,
     picture: DatePicture,
-    /// If not, the picture is only a guess, and the value may be any text.
-    is_exact: bool,
+    /// If set, the picture is only a guess and the value may be any text. The number tells it from other such values.
+    guess: Option<usize>,
 }
 
 /// The picture of the canonical form of a type.
@@ -48,7 +48,7 @@ impl View {
     /// The instant itself.
     pub fn now() -> View {
         let kind = AtomicType::DateTimeStamp;
-        View { steps: Vec::new(), kind, picture: canonical(kind), is_exact: true }
+        View { steps: Vec::new(), kind, picture: canonical(kind), guess: None }
     }
 
     /// Whether its value is a date or a time, which further steps and pictures apply to.
@@ -57,31 +57,41 @@ impl View {
     }
 
     pub fn then(&self, step: Step) -> View {
+        if step == Step::Cast(self.kind) {
+            return self.clone();
+        }
         let kind = if let Step::Cast(kind) = step { kind } else { self.kind.primitive() };
-        View { steps: [&self.steps[..], &[step]].concat(), kind, picture: canonical(kind), is_exact: true }
+        View { steps: [&self.steps[..], &[step]].concat(), kind, picture: canonical(kind), guess: None }
     }
 
     pub fn formatted(&self, picture: DatePicture) -> View {
         View { kind: AtomicType::String, picture, ..self.clone() }
     }
 
-    /// What `year-from-date` and its kin give, by the first word of their names.
-    pub fn component(&self, name: &str) -> Option<View> {
-        let (picture, kind) = match name {
-            "year" => ("[Y]", AtomicType::Integer),
-            "month" => ("[M]", AtomicType::Integer),
-            "day" => ("[D]", AtomicType::Integer),
-            "hours" => ("[H]", AtomicType::Integer),
-            "minutes" => ("[m1]", AtomicType::Integer),
-            "seconds" => ("[s1][.]", AtomicType::Decimal),
-            "timezone" if !self.changes_zone() => ("[T]", AtomicType::DayTimeDuration),
-            _ => return None,
+    pub fn component(&self, component: Component) -> View {
+        let (picture, kind) = match component {
+            Component::Year => ("[Y]", AtomicType::Integer),
+            Component::Month => ("[M]", AtomicType::Integer),
+            Component::Day => ("[D]", AtomicType::Integer),
+            Component::Hours => ("[H]", AtomicType::Integer),
+            Component::Minutes => ("[m1]", AtomicType::Integer),
+            Component::Seconds => ("[s1][.]", AtomicType::Decimal),
+            Component::Zone => ("[T]", AtomicType::DayTimeDuration),
         };
-        Some(View { kind, picture: DatePicture::internal(picture), ..self.clone() })
+        View { kind, picture: DatePicture::internal(picture), ..self.clone() }
     }
 
-    fn changes_zone(&self) -> bool {
+    pub fn changes_zone(&self) -> bool {
         self.steps.iter().any(|step| matches!(step, Step::InZone(_)))
+    }
+
+    pub fn has_zone(&self) -> bool {
+        self.sample().is_some_and(|moment| moment.zone.is_some())
+    }
+
+    /// What the steps make of some instant.
+    pub fn sample(&self) -> Option<Moment> {
+        self.moment_at(probes().next()?)
     }
 
     /// What the steps make of an instant. `None` if that is out of range.
@@ -93,13 +103,13 @@ impl View {
         })
     }
 
-    /// Its text at an instant, if that is known.
+    /// The text of its picture at an instant.
     pub fn at(&self, instant: Moment) -> Option<String> {
-        self.picture.format(&self.moment_at(instant)?, Locale::default()).ok().filter(|_| self.is_exact)
+        self.moment_at(instant).map(|moment| self.picture.format(&moment))
     }
 
     pub fn is_exact(&self) -> bool {
-        self.is_exact
+        self.guess.is_none()
     }
 
     /// A regular expression, as regex-syntax reads one, that each text of its picture matches.

@@ -6,12 +6,11 @@
 use super::{Step, View};
 use crate::atomic::calendar::{self, DAY, HOUR, MINUTE, SECOND};
 use crate::atomic::pictures::{Marker, Piece};
-use crate::atomic::zone::WIDEST_ZONE;
-use crate::atomic::{AtomicType, Moment};
+use crate::atomic::{AtomicType, Moment, zones};
 
 /// How many instants are worth trying.
 const WANTED: usize = 4;
-const MOST_SPANS: usize = 200_000;
+const MOST_SPANS: usize = 50_000;
 /// The calendar repeats after 400 years, so these stand for all years that no text spells out.
 const YEARS: std::ops::Range<i32> = 2001..2401;
 
@@ -19,6 +18,8 @@ pub struct Instants {
     pub found: Vec<Moment>,
     /// If none was found, there is none.
     pub is_thorough: bool,
+    /// How many spans were looked at.
+    pub work: usize,
 }
 
 /// How far a span has been narrowed.
@@ -122,11 +123,7 @@ impl Search<'_> {
     fn parts(&self, start: Moment, unit: Unit) -> Vec<Moment> {
         let mut parts: Vec<Moment> = match unit {
             _ if !self.readings.iter().any(|(view, _)| view.reads(unit)) => vec![start],
-            Unit::Zone => {
-                let mut zones = Vec::from_iter(-WIDEST_ZONE..=WIDEST_ZONE);
-                zones.sort_by_key(|zone| (zone % 60 != 0, zone % 15 != 0, zone.abs()));
-                zones.into_iter().map(|zone| Moment { zone: Some(zone), ..start }).collect()
-            }
+            Unit::Zone => zones().into_iter().map(|zone| Moment { zone: Some(zone), ..start }).collect(),
             Unit::Year => {
                 let shifts =
                     self.readings.iter().filter_map(|(view, _)| Some(view.moment_at(start)?.year - start.year));
@@ -182,12 +179,16 @@ fn search(readings: &[(&View, &str)]) -> Instants {
         let is_shifted = |step: &Step| matches!(step, Step::Shift(by) if by.time % SECOND != 0);
         !view.picture.0.iter().filter_map(Piece::marker).any(is_unusual) && !view.steps.iter().any(is_shifted)
     };
-    Instants { found: search.found, is_thorough: is_finished && readings.iter().all(is_plain) }
+    Instants {
+        found: search.found,
+        is_thorough: is_finished && readings.iter().all(is_plain),
+        work: MOST_SPANS - search.spans_left,
+    }
 }
 
 /// Some of the instants at which each view shows its text.
 pub fn instants_showing(readings: &[(&View, &str)]) -> Instants {
     let with_guesses = search(readings);
-    let exact = Vec::from_iter(readings.iter().copied().filter(|(view, _)| view.is_exact));
+    let exact = Vec::from_iter(readings.iter().copied().filter(|(view, _)| view.is_exact()));
     if !with_guesses.found.is_empty() || exact.len() == readings.len() { with_guesses } else { search(&exact) }
 }

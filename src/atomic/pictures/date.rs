@@ -1,7 +1,7 @@
 //! The pictures of `format-dateTime`, `format-date` and `format-time`.
 
 use super::Marker;
-use crate::atomic::{Fallible, Fault, Moment, QName, quoted};
+use crate::atomic::{AtomicType, Fallible, Fault, Moment, QName, quoted};
 
 const COMPONENTS: &str = "YMDdFWwHhPmsfZzCE";
 const CALENDARS: &str = "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
@@ -53,8 +53,14 @@ impl Locale<'_> {
 }
 
 impl DatePicture {
-    pub fn parse(picture: &str) -> Fallible<DatePicture> {
-        DatePicture::with_components(picture, COMPONENTS)
+    /// A picture for values of `kind`.
+    pub fn parse(picture: &str, kind: AtomicType, locale: Locale<'_>) -> Fallible<DatePicture> {
+        let DatePicture(pieces) = DatePicture::with_components(picture, COMPONENTS)?;
+        let like = Moment { kind, ..Moment::REFERENCE };
+        if let Some(stray) = pieces.iter().filter_map(Piece::marker).find(|marker| !marker.applies_to(&like)) {
+            return Err(Fault::new("FOFD1350", format!("an {kind} has no component [{}]", stray.component)));
+        }
+        Ok(DatePicture(locale.notice()?.chars().map(Piece::Literal).chain(pieces).collect()))
     }
 
     /// One of our own. It may have `[.]` for a fraction of a second with its point, and `[T]` for the zone as a duration.
@@ -86,18 +92,14 @@ impl DatePicture {
         Ok(DatePicture(pieces))
     }
 
-    pub fn format(&self, moment: &Moment, locale: Locale<'_>) -> Fallible<String> {
-        let mut out = locale.notice()?;
+    pub fn format(&self, moment: &Moment) -> String {
+        let mut out = String::new();
         for piece in &self.0 {
             match piece {
                 Piece::Literal(c) => out.push(*c),
-                Piece::Marker(marker) if marker.applies_to(moment) => marker.write(moment, &mut out),
-                Piece::Marker(marker) => {
-                    let component = marker.component;
-                    return Err(Fault::new("FOFD1350", format!("an {} has no component [{component}]", moment.kind)));
-                }
+                Piece::Marker(marker) => marker.write(moment, &mut out),
             }
         }
-        Ok(out)
+        out
     }
 }

@@ -66,10 +66,8 @@ impl Marker {
 
     pub(super) fn applies_to(&self, moment: &Moment) -> bool {
         match self.component {
-            'Z' | 'z' | 'T' | 'C' => true,
-            'H' | 'h' | 'P' | 'm' | 's' | 'f' | '.' => moment.has_time(),
-            'Y' => moment.has_year(),
-            'M' => moment.has_month(),
+            'Z' | 'z' | 'C' => true,
+            'H' | 'h' | 'P' | 'm' | 's' | 'f' => moment.has_time(),
             _ => moment.has_day(),
         }
     }

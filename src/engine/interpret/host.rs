@@ -8,7 +8,7 @@ use super::cells::{Birth, Content, Open, Progress};
 use super::functions::{evaluate_text, run_function};
 use super::guide::Guide;
 use super::keys::find_by_key;
-use super::open_text::built_in_rule;
+use super::open_text::{built_in_rule, clock_rule};
 use crate::read::Name;
 use crate::transducer::TextType;
 use crate::tree::{Node, NodeKind, Tree};
@@ -101,6 +101,12 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
                 self.cells.born(birth, content, true, self.cells.in_global || self.cells.unknowns_last || is_carried)
             }
         })
+    }
+
+    fn clock_cell(&mut self, shape: Option<String>) -> Res<CellId> {
+        self.world.spend(64)?;
+        let open = Open { rule: clock_rule(shape), focus: Focus::on(Node::INPUT_ROOT), lenient: false };
+        Ok(self.cells.add(Content::Open(open), true, false, true))
     }
 
     fn either_way(&mut self, mark: Mark, predicate: &Expr, node: Node) -> Res<bool> {

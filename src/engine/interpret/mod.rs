@@ -109,7 +109,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             World::new(Forest::new(tree, open), setup.names.clone(), setup.profile, setup.options.max_value_bytes);
         world.allow_steps(steps);
         if let Time::Given(time) | Time::Guessed(time) = setup.time {
-            world.clock = Some(time.into());
+            world.set_clock(time);
         }
         Interpreter {
             rules,

@@ -1,6 +1,7 @@
 //! The constraints of a text that nobody knows: whether a given text meets them, and texts that are likely to.
 
-use std::sync::{LazyLock, OnceLock};
+use std::collections::BTreeMap;
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use super::Interpreter;
 use super::cells::Open;
@@ -37,6 +38,20 @@ pub fn built_in_rule(source: Unknown) -> &'static TextRule {
         }
         Unknown::Random => &RANDOM,
         Unknown::Property(_) | Unknown::Opaque(_) | Unknown::StandIn => &ANY,
+    }
+}
+
+/// What a text that is made of the time can be. A rule outlives the run, so each shape has just one, and beyond a
+/// number of shapes any text will do.
+pub fn clock_rule(shape: Option<String>) -> &'static TextRule {
+    const MOST_SHAPES: usize = 500;
+    static RULES: Mutex<BTreeMap<String, &'static TextRule>> = Mutex::new(BTreeMap::new());
+    let mut rules = RULES.lock().unwrap_or_else(PoisonError::into_inner);
+    match shape.filter(|shape| shape.len() < 2000 && (rules.len() < MOST_SHAPES || rules.contains_key(shape))) {
+        Some(shape) => rules.entry(shape).or_insert_with_key(|shape| {
+            Box::leak(Box::new(matching(shape, &format!("the time of the run, as matches=\"{shape}\""))))
+        }),
+        None => built_in_rule(Unknown::StandIn),
     }
 }
 

@@ -7,7 +7,7 @@ use crate::engine::search::compare::{
     Body, OutputDocument, hold_document, hold_list, note_cheapest, require_right_secondaries,
 };
 use crate::engine::search::paths::{Context, Matcher, Path, Paths, UNSETTLED};
-use crate::engine::search::unknown::end_global_cells;
+use crate::engine::search::unknown::{end_global_cells, require_one_instant};
 use crate::transducer::{Follow, Site};
 use crate::tree::DagId;
 use crate::xpath::{Interrupt, Res};
@@ -60,6 +60,7 @@ fn conclude<'r>(machine: &mut Machine<'r>, paths: Paths, origin: Origin) -> Res<
         machine.evaluate_strict_globals()?;
         end_global_cells(&mut matcher, machine, Origin { site: machine.rules.start.site, ..origin })?;
         require_right_secondaries(&mut matcher, machine);
+        require_one_instant(&mut matcher, machine, origin)?;
     }
     note_cheapest(machine, &matcher.paths);
     membership_of(machine, matcher.paths)

@@ -1,5 +1,6 @@
 //! Start and end tags in full: attribute values and defaults, namespaces, and all that can be wrong with them.
 
+use super::dtd::AttributeType;
 use super::reference::{attribute_value, collapse_spaces};
 use super::{Buffers, OpenElement, Parser, Stage};
 use crate::read::cursor::Cursor;

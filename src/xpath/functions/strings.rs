@@ -10,11 +10,17 @@ use crate::xpath::ast::Call;
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, round};
 
-/// How many pictures of `format-number` are kept parsed.
-const KEPT_PICTURES: usize = 16;
-
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_string(&mut self, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
+        let before = out.len();
+        self.write_result(call, focus, out).or_else(|stop| {
+            out.truncate(before);
+            self.cut_view(stop, call, focus).map(|view| out.push_str(&view))
+        })
+    }
+
+    #[inline(always)]
+    fn write_result(&mut self, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
         let arguments = call.arguments.as_slice();
         self.require_function(call)?;
         match call.function {
@@ -48,7 +54,9 @@ impl<H: Host> Eval<'_, H> {
             Function::FormatNumber => self.format_number(call, focus, out),
             Function::UnparsedEntityUri => self.with_plain(&arguments[0], focus, |eval, name| {
                 let forest = &eval.world().forest;
-                out.push_str(forest.tree(forest.root(focus.node)).unparsed_entity(name).map_or("", |entity| &entity.uri));
+                out.push_str(
+                    forest.tree(forest.root(focus.node)).unparsed_entity(name).map_or("", |entity| &entity.uri),
+                );
                 Ok(())
             }),
             Function::ObjectType => self.value(&arguments[0], focus).map(|value| out.push_str(value.type_name())),
@@ -159,18 +167,15 @@ impl<H: Host> Eval<'_, H> {
         let value = self.number(&call.arguments[0], focus)?;
         let format = if call.arguments.len() > 2 { Some(self.named_by(call, 2, focus)?) } else { None };
         let picture = self.with_plain(&call.arguments[1], focus, |eval, text| {
-            if let Some(kept) = eval.world().pictures.iter().find(|kept| kept.0 == text && kept.1 == format) {
-                return Ok(kept.2.clone());
+            if let Some(kept) = eval.world().pictures.get(text, format, false) {
+                return Ok(kept);
             }
             let Some(symbols) = eval.host.decimal_format(format) else {
                 let name = format.map_or("", |name| eval.world().names.local(name));
                 return Interrupt::fault(format!("there is no xsl:decimal-format named `{name}`"));
             };
             let picture = Rc::new(Picture::parse(text, symbols).or_else(Interrupt::fault)?);
-            let kept = &mut eval.world_mut().pictures;
-            kept.truncate(KEPT_PICTURES - 1);
-            kept.insert(0, (text.to_owned(), format, picture.clone()));
-            Ok(picture)
+            Ok(eval.world_mut().pictures.keep(text, format, false, picture))
         })?;
         self.with_buffer(|eval, digits| {
             let world = eval.world_mut();

@@ -113,6 +113,7 @@ evaluator! {
     fn settled_value(value: Value) -> Value;
     fn truth(value: &Value) -> bool;
     fn unknown_value(source: Unknown, call: &Call, focus: &Focus) -> Value;
+    fn view_of_clock(view: crate::atomic::clock::View) -> Atomic;
 }
 
 pub struct Context<'a> {
@@ -147,7 +148,8 @@ impl Context<'_> {
     /// The name that an argument spells, in `namespace` if it has no prefix. If it spells none, an error with `code`.
     pub fn name_in(&mut self, arguments: &Arguments, index: usize, namespace: &str, code: &str) -> Res<Name> {
         let written = self.settled_text(arguments, index)?.unwrap_or_default();
-        let (uri, local) = self.call.prefixes.expand(written.trim_ascii()).or_else(|why| Interrupt::coded(code, why))?;
+        let (uri, local) =
+            self.call.prefixes.expand(written.trim_ascii()).or_else(|why| Interrupt::coded(code, why))?;
         Ok(self.world().names.intern(if local == written.trim_ascii() { namespace } else { uri }, local))
     }
 

@@ -12,19 +12,28 @@
 mod accessors;
 mod aggregates;
 mod arrays;
+mod context;
 mod copies;
+mod dates;
+mod declaration;
 mod deep_equal;
+mod elements;
+mod evaluation;
 mod higher_order;
+mod identifiers;
+mod json;
 mod lookups;
 mod maps;
 mod nodes;
+mod numbers;
+mod options;
+mod regexes;
 mod resources;
 mod sequences;
-mod surroundings;
-mod context;
-mod declaration;
-mod evaluation;
 mod shortcuts;
+mod strings;
+mod surroundings;
+mod xml_to_json;
 
 use std::sync::LazyLock;
 
@@ -44,7 +53,27 @@ const PREFIXES: [(&str, &str); 5] = [
 ];
 
 /// One line for each family.
-const FAMILIES: &[fn() -> Vec<Declaration>] = &[accessors::functions, aggregates::functions, arrays::functions, copies::functions, deep_equal::functions, higher_order::functions, lookups::functions, maps::functions, nodes::functions, resources::functions, sequences::functions, surroundings::functions];
+const FAMILIES: &[fn() -> Vec<Declaration>] = &[
+    accessors::functions,
+    aggregates::functions,
+    arrays::functions,
+    copies::functions,
+    deep_equal::functions,
+    higher_order::functions,
+    lookups::functions,
+    maps::functions,
+    nodes::functions,
+    resources::functions,
+    sequences::functions,
+    surroundings::functions,
+    dates::functions,
+    identifiers::functions,
+    json::functions,
+    numbers::functions,
+    regexes::functions,
+    strings::functions,
+    xml_to_json::functions,
+];
 
 static DECLARATIONS: LazyLock<Vec<Declaration>> =
     LazyLock::new(|| FAMILIES.iter().flat_map(|family| family()).collect());

@@ -6,7 +6,8 @@ use crate::xpath::callees::Site;
 use crate::xpath::forms::Operation;
 use crate::xpath::{Expr, Function, Type};
 
-fn text(argument: Expr) -> Expr {
+/// An argument of type `xs:string?` as a string.
+pub fn text(argument: Expr) -> Expr {
     if argument.static_type() == Type::String { argument } else { Operation::Text.of([argument]) }
 }
 
@@ -20,14 +21,6 @@ pub fn call(name: &str, arguments: Vec<Expr>, site: &Site) -> Result<Expr, Vec<E
         "fn:starts-with" if is_plain_search => on_texts(Function::StartsWith, arguments),
         "fn:substring-before" if is_plain_search => on_texts(Function::SubstringBefore, arguments),
         "fn:substring-after" if is_plain_search => on_texts(Function::SubstringAfter, arguments),
-        "fn:normalize-space" => on_texts(Function::NormalizeSpace, arguments),
-        "fn:translate" if is_of(1, Type::String) && is_of(2, Type::String) => on_texts(Function::Translate, arguments),
-        "fn:string-length" => Operation::Whole.of([on_texts(Function::StringLength, arguments)]),
-        "fn:substring" if arguments[1..].iter().all(Expr::compares_as_double) => {
-            let converted =
-                |(index, argument): (usize, Expr)| if index == 0 { text(argument) } else { argument.into_double() };
-            site.common(Function::Substring, arguments.into_iter().enumerate().map(converted).collect())
-        }
         "fn:count" if is_of(0, Type::Nodes) => Operation::Whole.of([site.common(Function::Count, arguments)]),
         "fn:exists" if is_of(0, Type::Nodes) => site.common(Function::Boolean, arguments),
         "fn:empty" if is_of(0, Type::Nodes) => site.common(Function::Not, arguments),

@@ -25,6 +25,9 @@ impl<H: Host> Eval<'_, H> {
         if is_unread || !value.as_text().is_some_and(|text| self.has_marks(text)) {
             return Ok(value.cast(to)?);
         }
+        if let Some(view) = self.cast_view(&value, to)? {
+            return Ok(view);
+        }
         // A generated id is a name, so any name in its place shows whether the text is of such a type.
         let takes_names =
             to == AtomicType::AnyUri || to.primitive() == AtomicType::String && to != AtomicType::Language;

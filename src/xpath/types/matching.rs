@@ -123,6 +123,10 @@ impl<H: Host> Eval<'_, H> {
         self.world_mut().make_room(value.len())?;
         let mut convert = |atomic: Atomic| match atomic {
             Atomic::Untyped(_) => self.cast_text(atomic, to),
+            _ if atomic.is_unknown() && !atomic.is_instance_of(to) => {
+                let known = self.settled(atomic, true)?;
+                Ok(known.converted(to)?.unwrap_or(known))
+            }
             _ => Ok(atomic.converted(to)?.unwrap_or(atomic)),
         };
         match value.item(0) {

@@ -6,6 +6,7 @@
 //! and can make the verdict `undecided` but never `accepted`.
 
 mod assumptions;
+mod clock;
 mod definitions;
 mod ending;
 mod generated_ids;
@@ -19,6 +20,7 @@ mod view;
 mod witnesses;
 
 pub use assumptions::{Assumptions, assumed_text, look_up_assumption, run_settled};
+pub use clock::require_one_instant;
 pub use definitions::hold_guess_against;
 pub use ending::{end_global_cells, end_local_cells};
 pub use generated_ids::generated_id;

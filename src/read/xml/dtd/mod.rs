@@ -5,7 +5,7 @@ mod element;
 mod entity;
 mod input;
 
-pub use self::attributes::AttributeLists;
+pub use self::attributes::{AttributeLists, AttributeType};
 use self::input::Input;
 use super::entities::{Definition, Entities, EntityKind};
 use super::markup::{comment, instruction};

@@ -24,9 +24,7 @@ impl<H: Host> Eval<'_, H> {
 
     /// The time of the run as this processor writes it, if it is known.
     fn known_clock(&self) -> Option<String> {
-        if self.world().clock.is_none() {
-            self.world().time_need.update(|need| need.max(crate::xpath::TimeNeed::Read));
-        }
+        self.world().now()?;
         let (now, style) = (DateTime::parse(self.world().clock.as_deref()?)?, self.date_style());
         let zone = match now.zone {
             "Z" if style == Dates::Java => "+00:00",
