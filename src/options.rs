@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::processor::Processor;
+use crate::read::{Name, Names};
 
 /// How whitespace in the output counts. A blank is a text of whitespace only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +97,18 @@ impl Options {
     /// For a command whose reader mends the pair: several differences, unless a number has been set.
     pub(crate) fn with_several_differences(self) -> Options {
         Options { differences: self.differences.or(Some(10)), ..self }
+    }
+
+    /// What `--param` says. A name in a namespace is written `{uri}local`, `Q{uri}local`, or with any prefix.
+    pub(crate) fn parameter(&self, name: Name, names: &Names) -> Option<&str> {
+        let (uri, local) = (names.uri(name), names.local(name));
+        let is_named = |written: &str| match written.strip_suffix(local) {
+            Some("") => uri.is_empty(),
+            Some(before) if before.ends_with(':') => !uri.is_empty(),
+            Some(before) => before.strip_prefix('Q').unwrap_or(before) == format!("{{{uri}}}"),
+            None => false,
+        };
+        self.params.iter().rfind(|(written, _)| is_named(written)).map(|(_, value)| value.as_str())
     }
 
     /// Sets a parameter, in place of any value that it had.

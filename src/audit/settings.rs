@@ -77,7 +77,13 @@ pub struct Settings {
     /// Let this function of the rules, or all of PREFIX:*, give any text
     #[arg(long, value_name = "NAME", help_heading = COMPARISON)]
     opaque: Vec<String>,
-    /// Set a string parameter of the rules
+    /// Start with this named template; NAME may be Q{URI}LOCAL
+    #[arg(long, value_name = "NAME", conflicts_with = "initial_mode", help_heading = COMPARISON)]
+    initial_template: Option<String>,
+    /// Start in this mode
+    #[arg(long, value_name = "NAME", help_heading = COMPARISON)]
+    initial_mode: Option<String>,
+    /// Set a parameter of the rules: a string, or from XSLT 2.0 on an untyped value
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parse_param, help_heading = COMPARISON)]
     #[serde(alias = "param", deserialize_with = "params_in_toml")]
     params: Vec<(String, String)>,
@@ -156,6 +162,8 @@ impl Settings {
             },
             processor: self.processor.or(base.processor),
             clock: self.clock.clone().or(base.clock),
+            initial_template: self.initial_template.clone().or(base.initial_template),
+            initial_mode: self.initial_mode.clone().or(base.initial_mode),
             max_steps: self.max_steps.or(base.max_steps),
             max_depth: self.max_depth.unwrap_or(base.max_depth),
             max_entity_bytes: self.max_entity_bytes.map(|bytes| bytes as u64).or(base.max_entity_bytes),
@@ -204,6 +212,8 @@ pub fn flags(options: &Options) -> Vec<String> {
     flags.extend(options.processor.map(|processor| format!("--processor={}", processor.id())));
     flags.extend(options.clock.iter().map(|clock| format!("--clock={clock}")));
     flags.extend(options.opaque.iter().map(|name| format!("--opaque={name}")));
+    flags.extend(options.initial_template.iter().map(|name| format!("--initial-template={name}")));
+    flags.extend(options.initial_mode.iter().map(|name| format!("--initial-mode={name}")));
     flags.extend(options.params.iter().map(|(name, value)| format!("--param={name}={value}")));
     let folders = options.allow_read.iter().filter_map(|folder| std::path::absolute(folder).ok());
     flags.extend(folders.map(|folder| format!("--allow-read={}", folder.display())));
@@ -289,12 +299,13 @@ mod tests {
             --strict=doctype --strict=namespaces --strict=line-ends --messages --no-stream \
             --max-steps=1 --max-depth=2 --max-entity-bytes=3072 --max-recursion=4 --max-xpath-depth=5 \
             --max-regex-bytes=6 --max-value-bytes=7 --processor=xsltc --clock=2026-03-01T12:00:00Z \
-            --opaque=p:* --param=a=b=c";
+            --opaque=p:* --initial-mode=m --param=a=b=c";
         let keys = "whitespace = 'collapse'\nignore-comments = true\nignore-pis = true\nfragment = true\n\
             load-dtd = true\nmessages = true\nno-stream = true\nmax-steps = 1\nmax-depth = 2\n\
             max-entity-bytes = '3K'\nmax-recursion = 4\nmax-xpath-depth = 5\nmax-regex-bytes = 6\n\
             max-value-bytes = 7\nxinclude = true\nstrict = ['doctype', 'namespaces', 'line-ends']\n\
-            processor = 'xsltc'\nclock = 2026-03-01T12:00:00Z\nopaque = ['p:*']\nparams = { a = 'b=c' }";
+            processor = 'xsltc'\nclock = 2026-03-01T12:00:00Z\nopaque = ['p:*']\ninitial-mode = 'm'\n\
+            params = { a = 'b=c' }";
         let command = <Command as clap::Parser>::parse_from(["xvouch"].into_iter().chain(given.split(' ')));
         assert_eq!(flags(&command.settings.options()).join(" "), given);
         let from_keys = toml::from_str::<Settings>(keys).unwrap().options();

@@ -12,10 +12,11 @@ use super::{Document, Rules, embedded};
 use crate::Options;
 use crate::engine::{Embedded, Failure, Loader, Opened, Unloaded};
 use crate::output::{Output, first_doctype};
-use crate::read::{Access, Doctype, Names, Reader, Settings, Source, uri};
+use crate::read::{Access, Doctype, Fault, Names, Reader, Settings, Source, uri};
+use crate::rules::{list_folder, read_text};
 use crate::transducer::RuleFile;
 use crate::tree::{Dag, Spacing, Tree, TreeBuilder};
-use crate::xpath::{Base, Provenance, Res};
+use crate::xpath::{Base, Fetched, Interrupt, Provenance, Res, Resource};
 
 /// The documents that the rules name outright, by stage, path and whether inclusions are expanded. They are read once for all pairs.
 pub type Shelf = AHashMap<(usize, PathBuf, bool), Arc<Tree>>;
@@ -36,6 +37,12 @@ pub struct Files<'a, 'o> {
     pub loaded: Vec<(PathBuf, Arc<Tree>, bool)>,
 }
 
+/// What a reference leads to.
+enum Located {
+    Input(Arc<Tree>),
+    File { path: PathBuf, is_trusted: bool },
+}
+
 impl Files<'_, '_> {
     /// Where a reference that comes from data may lead: also to the folders of all the stage's rule files.
     fn reach_of_data(&self) -> Access {
@@ -48,81 +55,18 @@ impl Files<'_, '_> {
         access
     }
 
-    fn read(&self, path: &Path, is_trusted: bool) -> Result<Arc<Tree>, String> {
-        let load_dtd = if is_trusted {
-            Some(Access::Anywhere)
-        } else {
-            self.options.load_dtd.then(|| confinement(self.rules, self.input, self.options))
-        };
-        let settings = Settings {
-            load_dtd,
-            skip_missing_dtd: is_trusted,
-            max_depth: self.options.max_depth,
-            max_entity_bytes: self.options.max_entity_bytes,
-            ..Settings::default()
-        };
-        let (source, mut builder) = (Source::file(path), TreeBuilder::default());
-        let (stage, reader) = (&self.rules.stages[self.stage], &mut Reader::new(self.names.clone()));
-        let sink = &mut Spacing::new(&mut builder, input_blanks(stage, self.names));
-        // In a rule file, an `xi:include` is one to be written.
-        let read = if self.options.xinclude && stage.files.iter().all(|file| file.path != path) {
-            let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
-            Inclusion::new(stage, access, self.options).read(reader, &source, &settings, sink)
-        } else {
-            reader.read(&source, &settings, sink)
-        };
-        read.map_err(|error| format!("document() cannot read {}", placed(&source, &settings, &error)))?;
-        if builder.overflowed() {
-            Err(format!("{}: {}", path.display(), super::reading::too_large().message))
-        } else {
-            Ok(Arc::new(builder.finish()))
-        }
-    }
-}
-
-impl Loader for Files<'_, '_> {
-    fn secondary(&mut self, href: &str, settings: &Output, dag: &mut Dag) -> Result<Opened, String> {
-        self.outputs.open((href, settings), dag, self.rules, self.options, self.names)
-    }
-
-    fn embedded(&mut self, text: &str, dag: &mut Dag) -> Res<Embedded> {
-        embedded::read(text, dag, self.rules, self.options, self.names)
-    }
-
-    fn describe_embedded(&self, text: &str, failure: &Failure) -> String {
-        embedded::describe(text, failure, self.options, self.names)
-    }
-
-    fn input_line(&mut self, index: u64) -> Option<u32> {
-        // An included element has its line in another file.
-        let input = Reading::of_input(self.rules, self.input, self.options, self.names);
-        let count = || Lines::of(&input, &mut Reader::new(self.names.clone()));
-        (self.stage == 0 && !self.options.xinclude).then(|| self.lines.get_or_insert_with(count).get(index))?
-    }
-
-    fn location(&self, tree: &Arc<Tree>) -> Option<String> {
-        let loaded = || self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)).map(|found| found.0.as_path());
-        let is_input = self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
-        (if is_input { self.input.source().path() } else { loaded() }).map(|path| path.display().to_string())
-    }
-
-    fn doctype(&mut self, number: u32) -> (Option<Doctype>, String) {
-        let mut reader = Reader::new(self.names.clone());
-        let reading = self.outputs.reading(number, self.rules, self.options, self.names, &mut reader);
-        let Some(reading) = reading.map(|strict| strict.as_soup().unwrap_or(strict)) else { return Default::default() };
-        first_doctype(|sink| reader.read(reading.source, &reading.settings, sink), self.names)
-    }
-
-    fn load(
-        &mut self,
+    fn locate(
+        &self,
         reference: &str,
         base: Base<(&Arc<Tree>, &str)>,
         provenance: Provenance,
-    ) -> Result<Arc<Tree>, Unloaded> {
+    ) -> Result<Located, String> {
         let (files, source) = (&self.rules.stages[self.stage].files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
-            Base::Document((tree, "")) if is_input(tree) && reference.is_empty() => return Ok(tree.clone()),
+            Base::Document((tree, "")) if is_input(tree) && reference.is_empty() => {
+                return Ok(Located::Input(tree.clone()));
+            }
             Base::Document((tree, _)) if is_input(tree) => (None, source.folder(), false),
             Base::Document((tree, _))
                 if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) =>
@@ -166,19 +110,114 @@ impl Loader for Files<'_, '_> {
                 let reach = if is_base_trusted { access.clone() } else { self.reach_of_data() };
                 let based = reach.locate(folder, &uri::join(stated, reference));
                 if is_input(tree) && reference.is_empty() && !based.as_ref().is_ok_and(|path| path.is_file()) {
-                    return Ok(tree.clone());
+                    return Ok(Located::Input(tree.clone()));
                 }
                 is_trusted &= is_base_trusted || !based.as_ref().is_ok_and(|path| path.is_file());
                 Access::based_or_plain(Some(based), || locate(own, folder))
             }
             _ => locate(own, folder),
         }?;
+        Ok(Located::File { path, is_trusted })
+    }
+
+    fn read(&self, path: &Path, is_trusted: bool) -> Result<Arc<Tree>, Unloaded> {
+        let load_dtd = if is_trusted {
+            Some(Access::Anywhere)
+        } else {
+            self.options.load_dtd.then(|| confinement(self.rules, self.input, self.options))
+        };
+        let settings = Settings {
+            load_dtd,
+            skip_missing_dtd: is_trusted,
+            max_depth: self.options.max_depth,
+            max_entity_bytes: self.options.max_entity_bytes,
+            ..Settings::default()
+        };
+        let (source, mut builder) = (Source::file(path), TreeBuilder::default());
+        let (stage, reader) = (&self.rules.stages[self.stage], &mut Reader::new(self.names.clone()));
+        let sink = &mut Spacing::new(&mut builder, input_blanks(stage, self.names));
+        // In a rule file, an `xi:include` is one to be written.
+        let read = if self.options.xinclude && stage.files.iter().all(|file| file.path != path) {
+            let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
+            Inclusion::new(stage, access, self.options).read(reader, &source, &settings, sink)
+        } else {
+            reader.read(&source, &settings, sink)
+        };
+        read.map_err(|error| Unloaded {
+            message: format!("document() cannot read {}", placed(&source, &settings, &error)),
+            is_missing: false,
+            is_refused: error.fault != Fault::Malformed,
+        })?;
+        if builder.overflowed() {
+            Err(format!("{}: {}", path.display(), super::reading::too_large().message).into())
+        } else {
+            Ok(Arc::new(builder.finish()))
+        }
+    }
+}
+
+impl Loader for Files<'_, '_> {
+    fn secondary(&mut self, href: &str, settings: &Output, dag: &mut Dag) -> Result<Opened, String> {
+        self.outputs.open((href, settings), dag, self.rules, self.options, self.names)
+    }
+
+    fn embedded(&mut self, text: &str, dag: &mut Dag) -> Res<Embedded> {
+        embedded::read(text, dag, self.rules, self.options, self.names)
+    }
+
+    fn describe_embedded(&self, text: &str, failure: &Failure) -> String {
+        embedded::describe(text, failure, self.options, self.names)
+    }
+
+    fn input_line(&mut self, index: u64) -> Option<u32> {
+        // An included element has its line in another file.
+        let input = Reading::of_input(self.rules, self.input, self.options, self.names);
+        let count = || Lines::of(&input, &mut Reader::new(self.names.clone()));
+        (self.stage == 0 && !self.options.xinclude).then(|| self.lines.get_or_insert_with(count).get(index))?
+    }
+
+    fn location(&self, tree: &Arc<Tree>) -> Option<String> {
+        let loaded = || self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)).map(|found| found.0.as_path());
+        let is_input = self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
+        (if is_input { self.input.source().path() } else { loaded() }).map(|path| path.display().to_string())
+    }
+
+    fn doctype(&mut self, number: u32) -> (Option<Doctype>, String) {
+        let mut reader = Reader::new(self.names.clone());
+        let reading = self.outputs.reading(number, self.rules, self.options, self.names, &mut reader);
+        let Some(reading) = reading.map(|strict| strict.as_soup().unwrap_or(strict)) else { return Default::default() };
+        first_doctype(|sink| reader.read(reading.source, &reading.settings, sink), self.names)
+    }
+
+    fn read_other(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched> {
+        let (reference, query) = wanted.split_query(reference);
+        match (self.locate(reference, Base::RuleFile(file), provenance), wanted) {
+            (Ok(Located::File { path, .. }), Resource::Text(encoding)) => {
+                read_text(&path, encoding, self.options.max_value_bytes)
+            }
+            (Ok(Located::File { path, .. }), _) => list_folder(&path, query),
+            (other, _) => Interrupt::Unreadable(other.err().unwrap_or_default(), None).raise(),
+        }
+    }
+
+    fn load(
+        &mut self,
+        reference: &str,
+        base: Base<(&Arc<Tree>, &str)>,
+        provenance: Provenance,
+    ) -> Result<Arc<Tree>, Unloaded> {
+        let source = self.input.source();
+        let (path, is_trusted) = match self.locate(reference, base, provenance)? {
+            Located::Input(tree) => return Ok(tree),
+            Located::File { path, is_trusted } => (path, is_trusted),
+        };
         if let Some(found) = self.loaded.iter().find(|found| found.0 == path) {
             return Ok(found.1.clone());
         }
         let identity = path.canonicalize().map_err(|error| Unloaded {
             message: format!("document() cannot read {}: {error}", path.display()),
             is_missing: error.kind() == std::io::ErrorKind::NotFound,
+            is_refused: error.kind() == std::io::ErrorKind::PermissionDenied,
         })?;
         // A named pipe or a device might never end.
         if !is_trusted && !identity.is_file() {

@@ -17,23 +17,27 @@ mod reading;
 mod run;
 mod session;
 mod streamed;
+mod versions;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use document::Document;
 use session::{Session, Workspace};
+use versions::OtherReadings;
 
 use crate::read::{Access, Names};
+use crate::rules::Reading;
 use crate::transducer::{Explanation, Transducer};
 use crate::tree::Scopes;
 use crate::xpath::{Expr, Function};
-use crate::{Diagnostic, Kind, Options, Outcome};
+use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
 
 /// Rules that are compiled once, and check any number of pairs from any number of threads.
 pub struct Rules {
     stages: Vec<Transducer>,
     names: Arc<Names>,
+    others: OtherReadings,
     /// What finished checks have left for the next to use again.
     spare: Mutex<Vec<Workspace>>,
 }
@@ -64,16 +68,26 @@ impl Rules {
         if stages.is_empty() {
             return Err(Diagnostic::new(Kind::Usage, "a pipeline needs at least one rule file"));
         }
+        let paths = stages.iter().map(|path| path.as_ref().to_owned()).collect();
+        Rules::read(OtherReadings::new(paths, options), Reading::AsStated)
+    }
+
+    fn read(others: OtherReadings, reading: Reading) -> Result<Rules, Box<Diagnostic>> {
         let names = Arc::new(Names::default());
-        let stages = stages
-            .iter()
-            .map(|path| crate::rules::compile(path.as_ref(), &names, options))
-            .collect::<Result<_, _>>()?;
-        Ok(Rules { stages, names, spare: Mutex::default() })
+        Ok(Rules { stages: others.compile(reading, &names)?, names, others, spare: Mutex::default() })
     }
 
     /// Is `output` one that the rules allow for `input`?
     pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
+        let ((), mut outcome) =
+            self.under_each_reading(options, |rules, options| ((), rules.check_once(input, output, options)));
+        if let Verdict::Rejected(why) = &mut outcome.verdict {
+            self.hint_at_1_0(why, input, output, options);
+        }
+        outcome
+    }
+
+    fn check_once(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
         // A folder stands for the secondary documents in it, and an empty principal one.
         let folder = output.source().path().filter(|path| self.writes_documents() && path.is_dir());
         let empty = folder.map(|folder| Document::bytes(output.source().name(), []).in_folder(folder));
@@ -106,7 +120,9 @@ impl Rules {
 
     /// One allowed output or all of them, ready to be written.
     pub(crate) fn run(&self, input: &Document, all: bool, options: &Options) -> (Vec<Vec<u8>>, Outcome) {
-        self.with_workspace(|workspace| Session::new(self, workspace, input, options).run(all))
+        self.under_each_reading(options, |rules, options| {
+            rules.with_workspace(|workspace| Session::new(rules, workspace, input, options).run(all))
+        })
     }
 
     fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {

@@ -79,7 +79,8 @@ impl Session<'_> {
         for profile in Processor::profiles(self.options.processor) {
             let would_repeat =
                 self.options.processor.is_none() && departing.is_some_and(|those| !those.contains(profile));
-            if would_repeat || best.as_ref().is_some_and(|best| !best.leaves_room_for_another()) {
+            let cannot_run = profile.processor.knows_only_1_0() && self.rules.stages.iter().all(|stage| stage.is_3_0);
+            if would_repeat || cannot_run || best.as_ref().is_some_and(|best| !best.leaves_room_for_another()) {
                 continue;
             }
             self.said = Said { profile: Some(profile), clues, ..Said::default() };

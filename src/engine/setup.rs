@@ -8,7 +8,7 @@ use crate::output::{Form, Output};
 use crate::processor::Profile;
 use crate::read::{Doctype, Names};
 use crate::tree::{Batch, Chunk, Dag, DagId, Node, Tree};
-use crate::xpath::{Base, Provenance, Res};
+use crate::xpath::{Base, Fetched, Interrupt, Provenance, Res, Resource};
 
 /// The budget without `--max-steps`: this much, and more for each node read.
 pub const BASE_STEPS: u64 = 200_000_000;
@@ -35,6 +35,11 @@ pub trait Loader {
         base: Base<(&Arc<Tree>, &str)>,
         provenance: Provenance,
     ) -> Result<Arc<Tree>, Unloaded>;
+
+    /// Reads a text or lists a folder, which is named relative to a rule file and confined as a document is.
+    fn read_other(&mut self, _: Resource<'_>, reference: &str, _file: u32, _: Provenance) -> Res<Fetched> {
+        Interrupt::Unreadable(format!("`{reference}` cannot be read here"), None).raise()
+    }
 
     /// Reads a secondary output into `dag`. The same file always gets the same number.
     fn secondary(&mut self, href: &str, _: &Output, _: &mut Dag) -> Result<Opened, String> {
@@ -72,11 +77,13 @@ pub struct Unloaded {
     pub message: String,
     /// The file may be read, and does not exist.
     pub is_missing: bool,
+    /// It is out of reach, so nobody knows what it holds.
+    pub is_refused: bool,
 }
 
 impl From<String> for Unloaded {
     fn from(message: String) -> Self {
-        Unloaded { message, is_missing: false }
+        Unloaded { message, is_missing: false, is_refused: true }
     }
 }
 

@@ -13,7 +13,7 @@ use std::cell::Cell;
 
 pub use extensions::namespaces;
 pub use properties::*;
-use table::PROFILES;
+use table::{PROFILES, STANDARD_3};
 
 /// A processor whose ways an output may be held to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,6 +108,11 @@ impl Default for Judged {
 impl Profile {
     pub fn standard() -> &'static Profile {
         &PROFILES[0]
+    }
+
+    /// The row that holds for a stylesheet which is read by the rules of XSLT 3.0.
+    pub fn for_3_0(&'static self) -> &'static Profile {
+        if self.knows_later_versions { self } else { &STANDARD_3 }
     }
 }
 

@@ -126,6 +126,17 @@ const SAXON: Profile = Profile {
     ..STANDARD
 };
 
+/// The first row as XSLT 3.0 has it. Each of its answers is that of the first row or of Saxon's, so a question still
+/// notes Saxon wherever the two differ.
+pub static STANDARD_3: Profile = Profile {
+    row: 0,
+    processor: Processor::Standard,
+    vendor: None,
+    extensions: OF_STANDARD,
+    serializer: STANDARD.serializer,
+    ..SAXON
+};
+
 const SAXON_9: Profile = Profile {
     row: 3,
     namespace_order: NamespaceOrder::InnermostFirst,

@@ -1,10 +1,13 @@
 //! The two front ends. Each turns a rule file into a [`Transducer`].
 
 mod mtt;
+mod resources;
 mod xslt;
 
 use std::path::Path;
 use std::sync::Arc;
+
+pub use resources::{list_folder, read_text};
 
 use crate::read::{Fault, Names, ReadError, Settings, Source, Syntax, decode, excerpt, excerpt_in};
 use crate::transducer::{RuleFile, Transducer};
@@ -12,11 +15,25 @@ use crate::{Diagnostic, Kind, Location, Options};
 
 pub type Compiled<T> = Result<T, Box<Diagnostic>>;
 
+/// Which processors' reading of a stylesheet is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// That of the version which it states, unless `--processor` names one that knows only 1.0.
+    AsStated,
+    /// The one that is not [`Reading::AsStated`].
+    Otherwise,
+    As1_0,
+    As3_0,
+}
+
 /// A file whose name ends in `.mtt` is in the paper's notation; any other is XSLT.
-pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
+pub fn compile(path: &Path, reading: Reading, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
     let is_mtt = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtt"));
-    let mut transducer =
-        if is_mtt { mtt::compile(load(path, Syntax::Text)?, names)? } else { xslt::compile(path, names, options)? };
+    let mut transducer = if is_mtt {
+        mtt::compile(load(path, Syntax::Text)?, names)?
+    } else {
+        xslt::compile(path, reading, names, options)?
+    };
     transducer.analyse();
     Ok(transducer)
 }

@@ -6,6 +6,7 @@ mod copying;
 mod departures;
 mod explain;
 mod facts;
+mod later;
 mod print;
 mod replacing;
 mod rhs;
@@ -27,6 +28,7 @@ pub use symbols::{Automaton, Condition, Symbol, Transition, Trees};
 pub use text_rule::{Near, TextRule, TextType, WantedName};
 
 use crate::Diagnostic;
+use crate::atomic::Collation;
 use crate::output::Output;
 use crate::read::{Name, Names, excerpt_in};
 use crate::tree::{NodeKind, NodeTest, SpaceRule};
@@ -65,6 +67,11 @@ pub struct Key {
     pub name: Name,
     pub patterns: Vec<Pattern>,
     pub value: Expr,
+    pub collation: Collation,
+    /// All the values of one node together are its one key.
+    pub is_composite: bool,
+    /// It is declared in backwards-compatible mode, where values count as strings.
+    pub is_backwards: bool,
     pub site: Site,
 }
 
@@ -89,6 +96,9 @@ pub struct Warning {
 pub struct Transducer {
     /// Run on the input's root.
     pub start: Rhs,
+    /// The stylesheet is read as a processor of XSLT 3.0 reads it, whatever version it states.
+    pub is_3_0: bool,
+    pub later: later::Later,
     pub states: Vec<State>,
     pub templates: Vec<Template>,
     pub evaluation: Evaluation,

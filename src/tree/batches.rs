@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::{Tree, TreeBuilder};
-use crate::read::{UnparsedEntity, Flow, Name, Offset, Sink, Tag};
+use crate::read::{Flow, Name, Offset, Sink, Tag, UnparsedEntity};
 
 /// A node's weight towards a batch is one, and one more for this many bytes of text.
 pub(super) const BYTES_PER_NODE: usize = 32;

@@ -6,7 +6,7 @@ use ahash::AHashMap;
 
 use super::input::{NodeKind, Record, Tree, label};
 use crate::read::chars::mend_remark;
-use crate::read::{UnparsedEntity, Atom, Flow, Name, Offset, QName, Sink, Tag};
+use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag, UnparsedEntity};
 
 /// Indexes are 32 bits wide.
 const MAX_SIZE: usize = u32::MAX as usize - 1;

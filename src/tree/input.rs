@@ -246,7 +246,8 @@ impl Tree {
     /// Each ID's value and its element.
     pub fn ids(&self) -> impl Iterator<Item = (&str, u32)> {
         // In a tree that the rules have built, nobody has listed them.
-        let by_name = (0..self.size()).filter(|&at| self.records[at as usize].label == label(NodeKind::Attribute, Name::XML_ID));
+        let by_name =
+            (0..self.size()).filter(|&at| self.records[at as usize].label == label(NodeKind::Attribute, Name::XML_ID));
         let all = self.ids.iter().copied().chain(by_name.filter(|at| self.ids.binary_search(at).is_err()));
         all.map(|attribute| (self.value(attribute).trim_ascii(), self.records[attribute as usize].parent))
     }

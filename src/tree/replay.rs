@@ -28,7 +28,8 @@ impl Tree {
                             name: self.qname(index),
                             start,
                             end,
-                            is_id: self.name(index) == Name::XML_ID, is_reference: false,
+                            is_id: self.name(index) == Name::XML_ID,
+                            is_reference: false,
                             at: 0,
                         }
                     }));
@@ -75,7 +76,8 @@ impl Dag {
                             name: unprefixed(name),
                             start,
                             end: values.len(),
-                            is_id: name == Name::XML_ID, is_reference: false,
+                            is_id: name == Name::XML_ID,
+                            is_reference: false,
                             at: 0,
                         });
                     }

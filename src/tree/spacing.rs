@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{NodeKind, NodeTest};
 use crate::read::chars::{is_blank, is_space};
-use crate::read::{UnparsedEntity, Flow, Name, Names, Offset, Sink, Tag};
+use crate::read::{Flow, Name, Names, Offset, Sink, Tag, UnparsedEntity};
 
 /// One name test of `xsl:strip-space` or `xsl:preserve-space`.
 #[derive(Clone, Debug)]

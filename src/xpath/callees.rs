@@ -102,14 +102,21 @@ impl Callee {
 
     /// For a name that is computed while the rules run.
     pub fn of_host(name: Name, arity: usize, host: &dyn Host) -> Option<Callee> {
-        Callee::find(name, arity, host.declared_function(name), host.stylesheet_function(name, Some(arity)), &host.world().names)
+        Callee::find(
+            name,
+            arity,
+            host.declared_function(name),
+            host.stylesheet_function(name, Some(arity)),
+            &host.world().names,
+        )
     }
 
     /// Whether the processor under judgement admits to having it.
     pub fn is_offered(&self, name: Name, world: &World) -> bool {
         let Callee::Extension(function, _) = self else { return true };
         let defined = matches!(function, Function::Defined(_)).then_some(*function);
-        functions::offering_function(world.names.uri(name), world.names.local(name), defined).contains(world.processor.profile())
+        functions::offering_function(world.names.uri(name), world.names.local(name), defined)
+            .contains(world.processor.profile())
     }
 
     pub fn may_be_extension(name: Name, names: &Names) -> bool {

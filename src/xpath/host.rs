@@ -123,13 +123,20 @@ pub enum Base<D> {
 }
 
 /// What a file is read as.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Resource<'a> {
     Document,
     /// In this encoding, unless it shows another.
     Text(Option<&'a str>),
     /// The URIs of the files in a folder.
     Collection,
+}
+
+impl Resource<'_> {
+    /// A reference, and what follows its `?` if it names a collection.
+    pub fn split_query(self, reference: &str) -> (&str, &str) {
+        reference.split_once('?').filter(|_| matches!(self, Resource::Collection)).unwrap_or((reference, ""))
+    }
 }
 
 /// An error here says that the file is missing or malformed. One that may not be read stops the run.
@@ -202,13 +209,9 @@ pub trait Host {
     }
 
     /// The nodes, in document order, that have any of these values as a key in the tree of `root`.
-    fn keyed(&mut self, _name: Name, _root: Node, _values: &Value) -> Res<Value> {
-        Interrupt::coded("XTDE1260", "there are no keys here")
-    }
+    fn keyed(&mut self, name: Name, root: Node, values: &Value) -> Res<Value>;
     /// What a reference names, which is relative to the rule file of this index.
-    fn resource(&mut self, _: Resource<'_>, _reference: &str, _file: u32, _: Provenance) -> Res<Fetched> {
-        Interrupt::coded("FODC0002", "no files can be read here")
-    }
+    fn resource(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched>;
 
     /// `fn:transform`.
     fn transform(&mut self, _options: &Map, _call: &Call) -> Res<Value> {

@@ -4,17 +4,22 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
+use super::Interpreter;
+use super::guide::Guide;
 use crate::tree::{Forest, Node, Tree};
+use crate::xpath::{Base, DynamicError, Fetched, Interrupt, Provenance, Res, Resource, Value};
 
 pub struct LoadedDocuments {
     roots: AHashMap<*const Tree, Node>,
+    /// Texts and lists of files, which must stay the same through a run: by rule file and request.
+    others: AHashMap<(u32, String), Fetched>,
     kept_trees: usize,
 }
 
 impl Default for LoadedDocuments {
     /// The input and its batch are always kept.
     fn default() -> Self {
-        LoadedDocuments { roots: AHashMap::new(), kept_trees: 2 }
+        LoadedDocuments { roots: AHashMap::new(), others: AHashMap::new(), kept_trees: 2 }
     }
 }
 
@@ -39,5 +44,40 @@ impl LoadedDocuments {
 
     pub(super) fn kept_trees(&self) -> usize {
         self.kept_trees
+    }
+}
+
+impl<'r, G: Guide<'r>> Interpreter<'r, G> {
+    pub(super) fn root_of_loaded(&mut self, tree: Arc<Tree>) -> Node {
+        self.documents.root_of(&tree, &self.world.forest).unwrap_or_else(|| {
+            self.earn(tree.size() as usize);
+            self.documents.add(tree, &mut self.world.forest)
+        })
+    }
+
+    /// `doc()`, `unparsed-text()` and their kin.
+    pub(super) fn fetch(
+        &mut self,
+        wanted: Resource<'_>,
+        reference: &str,
+        file: u32,
+        provenance: Provenance,
+    ) -> Res<Fetched> {
+        self.world.spend(32)?;
+        if let Resource::Document = wanted {
+            return match self.loader.load(reference, Base::RuleFile(file), provenance) {
+                Ok(tree) => Ok(Ok(Value::Node(self.root_of_loaded(tree)))),
+                Err(why) if why.is_refused => Interrupt::Unreadable(why.message, None).raise(),
+                Err(why) => self.world.spend(256).map(|()| Err(DynamicError::coded("FODC0002", why.message))),
+            };
+        }
+        let request = (file, format!("{wanted:?} {provenance:?} {reference}"));
+        if let Some(known) = self.documents.others.get(&request) {
+            return Ok(known.clone());
+        }
+        let fetched = self.loader.read_other(wanted, reference, file, provenance)?;
+        let bytes = fetched.as_ref().map_or(0, |value| value.atomics().map(|text| text.string().len()).sum());
+        self.world.spend(256 + bytes / 8)?;
+        Ok(self.documents.others.entry(request).or_insert(fetched).clone())
     }
 }

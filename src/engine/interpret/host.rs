@@ -7,15 +7,14 @@ use super::Interpreter;
 use super::cells::{Birth, Content, Open, Progress};
 use super::functions::{evaluate_text, run_function};
 use super::guide::Guide;
-use super::keys::find_by_key;
 use super::open_text::{built_in_rule, clock_rule};
 use crate::read::Name;
 use crate::transducer::TextType;
 use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{
-    Base, Call, CellId, DecimalFormat, Expr, Focus, Fragment, Function, Host, Interrupt, Provenance, Res, Unknown,
-    Value, World,
+    Base, Call, CellId, DecimalFormat, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt, Provenance, Res,
+    Resource, Unknown, Value, World,
 };
 
 impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
@@ -177,7 +176,15 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
     }
 
     fn key(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>> {
-        find_by_key(self, name, root, value)
+        self.find_by_text(name, root, value)
+    }
+
+    fn keyed(&mut self, name: Name, root: Node, values: &Value) -> Res<Value> {
+        self.find_by_values(name, root, values)
+    }
+
+    fn resource(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched> {
+        self.fetch(wanted, reference, file, provenance)
     }
 
     fn document(&mut self, reference: &str, base: Base<Node>, provenance: Provenance) -> Res<Option<Node>> {
@@ -198,11 +205,7 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
             }
             Err(why) => return Interrupt::Unreadable(why.message, None).raise(),
         };
-        if let Some(root) = self.documents.root_of(&tree, &self.world.forest) {
-            return Ok(Some(root));
-        }
-        self.earn(tree.size() as usize);
-        Ok(Some(self.documents.add(tree, &mut self.world.forest)))
+        Ok(Some(self.root_of_loaded(tree)))
     }
 
     fn line(&mut self, node: Node) -> Option<u32> {

@@ -98,6 +98,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         loader: &'r mut dyn Loader,
         steps: u64,
     ) -> Self {
+        let setup = Setup { profile: if rules.is_3_0 { setup.profile.for_3_0() } else { setup.profile }, ..setup };
         let (tree, open, root) = match input {
             Input::Tree(tree, open) => (tree, open, Node::INPUT_ROOT),
             Input::Dag(list) => (Arc::new(TreeBuilder::default().finish()), Vec::new(), Node::in_dag(list)),

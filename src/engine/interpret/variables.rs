@@ -164,6 +164,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             GlobalValue::Unevaluated => {}
         }
         let value = match self.parameter(global.binding.name).filter(|_| global.is_parameter) {
+            Some(text) if self.rules.is_3_0 => Ok(crate::atomic::Atomic::Untyped(text.into()).into()),
             Some(text) => Ok(Value::String(text.into())),
             None => {
                 self.cells.globals[index] = GlobalValue::Evaluating;
@@ -186,14 +187,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         value
     }
 
-    /// What `--param` says. A name in a namespace is written `{uri}local`, or with any prefix.
+    /// What `--param` says.
     pub(super) fn parameter(&self, name: crate::read::Name) -> Option<&'r str> {
-        let (uri, local) = (self.world.names.uri(name), self.world.names.local(name));
-        let is_named = |written: &str| match written.strip_suffix(local) {
-            Some(before) if !uri.is_empty() => before.ends_with(':') || before == format!("{{{uri}}}"),
-            before => before == Some(""),
-        };
-        self.setup.options.params.iter().rfind(|(written, _)| is_named(written)).map(|(_, value)| value.as_str())
+        self.setup.options.parameter(name, &self.world.names)
     }
 
     /// A cell's content, or `None` if it holds a choice that is not this caller's to make.

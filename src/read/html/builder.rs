@@ -170,7 +170,8 @@ impl<'a> Builder<'a> {
                 name,
                 start,
                 end: self.values.len(),
-                is_id: name.name == Name::XML_ID, is_reference: false,
+                is_id: name.name == Name::XML_ID,
+                is_reference: false,
                 at,
             });
         }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::external::{ExternalId, File, LoadError};
 use super::known::{EntitySet, set_of_file, sets_of_dtd};
 use crate::read::error::brief;
-use crate::read::{UnparsedEntity, Fault, Offset, ReadError, Settings, Source};
+use crate::read::{Fault, Offset, ReadError, Settings, Source, UnparsedEntity};
 
 #[derive(Clone, Copy)]
 pub struct EntityId(usize);

@@ -127,7 +127,8 @@ impl Parser<'_> {
             name,
             start: value_start - tag_start,
             end: value_end - tag_start,
-            is_id: name.name == Name::XML_ID, is_reference: false,
+            is_id: name.name == Name::XML_ID,
+            is_reference: false,
             at: tag_at + (start - tag_start) as Offset,
         });
         Some(value_end + 1)

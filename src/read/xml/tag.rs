@@ -150,7 +150,14 @@ fn resolve_attributes(buffers: &mut Buffers, lexicon: &mut Lexicon) -> Result<()
     for &WrittenAttribute { spelling, start, end, kind, at } in written.iter() {
         if lexicon.get(spelling).declares.is_none() {
             let name = lexicon.attribute(spelling).ok_or_else(|| unbound(lexicon, spelling, at))?;
-            attributes.push(Attribute { name, start, end, is_id: kind.is_id() || name.name == Name::XML_ID, is_reference: kind.is_reference(), at });
+            attributes.push(Attribute {
+                name,
+                start,
+                end,
+                is_id: kind.is_id() || name.name == Name::XML_ID,
+                is_reference: kind.is_reference(),
+                at,
+            });
         }
     }
     // Spellings differ by now, so only prefixed names can be equal.

@@ -6,16 +6,14 @@ use crate::transducer::{Call, Callee, Op, Rhs, Selection, Site, StateId, Templat
 use crate::tree::NodeTest;
 use crate::xpath::{Axis, Expr};
 
-fn apply(mode: StateId, nodes: Expr, site: Site) -> Rhs {
+pub(super) fn apply(mode: StateId, nodes: Expr, site: Site) -> Rhs {
     let callee = Callee::Each(mode, Selection { nodes, sort: Vec::new() });
     Rhs::new(Op::Call(Box::new(Call { callee, arguments: Vec::new() })), site)
 }
 
 impl Compiler<'_> {
-    /// Also makes the start: the default mode on the root.
     pub(super) fn add_built_in_rules(&mut self, root: Element<'_>) {
-        let (start, site) = (self.mode_named(None, root), self.site(root));
-        self.out.start = apply(start, Expr::context_node(), site);
+        let site = self.site(root);
         let built_in = |body| Template { body, site, is_built_in: true, ..Template::default() };
         let copy_text = self.add_template(built_in(Rhs::new(Op::ValueOf(Expr::context_node()), site)));
         let mut modes: Vec<StateId> = self.modes.values().copied().collect();

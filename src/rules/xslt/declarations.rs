@@ -4,11 +4,13 @@ use std::rc::Rc;
 
 use ahash::AHashMap;
 
+use super::Compiler;
+use super::lexical::Lexical;
 use super::modules::Declaration;
-use super::syntax::{Element, Lexical};
-use super::{Compiler, vocabulary};
+use super::syntax::Element;
+use crate::atomic::Collation;
 use crate::processor::namespaces::FUNCTIONS;
-use crate::read::{Atom, Name};
+use crate::read::{Atom, Name, uri};
 use crate::rules::Compiled;
 use crate::transducer::{Evaluation, Global, Key, Opaque, State, StateId, TextRule};
 use crate::tree::{NodeKind, NodeTest, SpaceRule};
@@ -19,6 +21,7 @@ type Winners = AHashMap<(bool, Name), usize>;
 
 impl Compiler<'_> {
     pub(super) fn stylesheet(&mut self, root: Element<'_>, declarations: &[Declaration<'_>]) -> Compiled<()> {
+        self.out.later.is_stated = root.states_later_version();
         let mut scopes: AHashMap<u32, Rc<Lexical>> = AHashMap::new();
         let roots = declarations.iter().map(|declaration| declaration.element.parent().unwrap_or(declaration.element));
         let mut modules = Vec::new();
@@ -73,6 +76,7 @@ impl Compiler<'_> {
         }
         self.lexical = scopes[&root.file].clone();
         self.check_formats(root)?;
+        self.out.start = self.start(root)?;
         self.add_built_in_rules(root);
         self.check_attribute_sets()?;
         self.check_results()
@@ -80,7 +84,7 @@ impl Compiler<'_> {
 
     /// Checks a module's own element. The last one that states `v:evaluation`, in order of precedence, decides.
     fn module_scope(&mut self, root: Element<'_>) -> Compiled<Rc<Lexical>> {
-        let scope = Lexical::of_root(root)?;
+        let scope = Lexical::of_root(root, self.out.is_3_0, self.names)?;
         self.lexical = scope.clone();
         self.check_attributes(root)?;
         if root.is_stylesheet() {
@@ -172,14 +176,7 @@ impl Compiler<'_> {
         match (element.namespace(), element.local()) {
             (XSLT_NAMESPACE, "attribute-set") => self.attribute_set(element),
             (XSLT_NAMESPACE, "namespace-alias") => Ok(()),
-            (XSLT_NAMESPACE, "key") => {
-                element.required("match")?;
-                let (name, patterns) =
-                    (self.name_in(element, "name")?, self.patterns(element, "match")?.unwrap_or_default());
-                let key = Key { name, patterns, value: self.expression(element, "use")?, site: self.site(element) };
-                self.out.keys.push(key);
-                Ok(())
-            }
+            (XSLT_NAMESPACE, "key") => self.key(element),
             (RULES_NAMESPACE, "opaque") => {
                 let (name, rule) = (self.name_in(element, "function")?, self.text_rule(element)?);
                 let names = NodeTest::Named(NodeKind::Element, name);
@@ -189,18 +186,38 @@ impl Compiler<'_> {
                 Ok(())
             }
             (FUNCTIONS, "function") => self.define_function(element),
-            (XSLT_NAMESPACE, _) if vocabulary::is_of_later_version(element) && self.means_later_version() => {
-                element.fault(vocabulary::misplaced(element) + "; --processor with a processor of 1.0 passes over it")
-            }
             (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible => Ok(()),
-            (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(vocabulary::misplaced(element)),
-            ("", _) if !self.lexical.forwards_compatible => element.fault(format!(
+            (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(self.misplaced(element)),
+            ("", _) if self.out.is_3_0 || !self.lexical.forwards_compatible => element.fault(format!(
                 "<{}> stands at the top level, where an element must have a namespace",
                 element.written()
             )),
             // The stylesheet's own data, for document('').
             _ => Ok(()),
         }
+    }
+
+    fn key(&mut self, element: Element<'_>) -> Compiled<()> {
+        element.required("match")?;
+        let (name, patterns) = (self.name_in(element, "name")?, self.patterns(element, "match")?.unwrap_or_default());
+        let (mut collation, mut is_composite) = (self.lexical.dialect.collation, false);
+        if self.out.is_3_0 {
+            is_composite = self.yes_or_no(element, "composite")?.unwrap_or(false);
+            if let Some(written) = element.attribute("collation") {
+                let named = Collation::named(&uri::join(&self.lexical.dialect.base_uri, written.trim_ascii()));
+                collation =
+                    named.or_else(|why| element.fault_in("collation", 0, format!("{} [XTSE1210]", why.message)))?;
+            }
+            let differs =
+                |key: &Key| key.name == name && (key.collation, key.is_composite) != (collation, is_composite);
+            if self.out.keys.iter().any(differs) {
+                return element.fault("the keys of one name must agree in `collation` and `composite` [XTSE1220]");
+            }
+        }
+        let (value, site) = (self.expression(element, "use")?, self.site(element));
+        let is_backwards = !self.lexical.is_later_version;
+        self.out.keys.push(Key { name, patterns, value, collation, is_composite, is_backwards, site });
+        Ok(())
     }
 
     fn space_rules(&mut self, declaration: &Declaration<'_>, out: &mut Vec<((u32, u8), SpaceRule)>) -> Compiled<()> {

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::Compiler;
 use super::syntax::Element;
 use crate::Kind;
+use crate::read::chars::is_ncname;
 use crate::read::{Name, Names};
 use crate::rules::Compiled;
 use crate::tree::{NodeKind, NodeTest};
 use crate::xpath::{
-    Dialect, Expr, Function, Pattern, Prefixes, Scope, Slot, SyntaxError, Version, parse_expression, parse_pattern,
+    Dialect, Expr, Function, Pattern, Prefixes, Scope, SequenceType, Slot, SyntaxError, Version, enclosed_length,
+    parse_expression, parse_pattern, parse_sequence_type,
 };
 
 impl Scope for Compiler<'_> {
@@ -43,10 +45,7 @@ impl Scope for Compiler<'_> {
     }
 
     fn dialect(&self) -> Arc<Dialect> {
-        match self.means_later_version() {
-            true => Arc::new(Dialect { version: Version::Three, ..Dialect::default() }),
-            false => Dialect::of_1_0(),
-        }
+        self.lexical.dialect.clone()
     }
 
     fn base_file(&self) -> u32 {
@@ -78,10 +77,51 @@ fn expression_length(text: &str) -> Option<usize> {
     })
 }
 
+/// A value template, as a literal or as the `concat` of its parts. `parse` takes each expression with its offset.
+pub(super) fn value_template(
+    text: &str,
+    version: Version,
+    mut parse: impl FnMut(usize, &str) -> Compiled<Expr>,
+) -> Compiled<Result<Expr, SyntaxError>> {
+    let (mut parts, mut literal, mut rest) = (Vec::new(), String::new(), text);
+    while let Some(brace) = rest.find(['{', '}']) {
+        literal.push_str(&rest[..brace]);
+        rest = &rest[brace..];
+        let at = text.len() - rest.len();
+        if rest.starts_with("{{") || rest.starts_with("}}") {
+            literal.push_str(&rest[..1]);
+            rest = &rest[2..];
+            continue;
+        }
+        if rest.starts_with('}') {
+            return Ok(Err(SyntaxError::new("a `}` that closes nothing must be written `}}`", at)));
+        }
+        let enclosed = match version {
+            Version::One => expression_length(&rest[1..]).map(|length| (length, false)),
+            _ => enclosed_length(&rest[1..]),
+        };
+        let Some((length, is_empty)) = enclosed else { return Ok(Err(SyntaxError::new("this `{` is not closed", at))) };
+        if !is_empty {
+            parts.extend((!literal.is_empty()).then(|| Expr::Literal(std::mem::take(&mut literal).into())));
+            let expr = parse(at + 1, &rest[1..=length])?;
+            parts.push(match version {
+                Version::One => expr,
+                Version::Compatible => expr.first_item().joined(Expr::Literal(" ".into())),
+                Version::Three => expr.joined(Expr::Literal(" ".into())),
+            });
+        }
+        rest = &rest[length + 2..];
+    }
+    literal.push_str(rest);
+    parts.extend((!literal.is_empty() || parts.is_empty()).then(|| Expr::Literal(literal.into())));
+    Ok(Ok(Expr::concat(parts)))
+}
+
 impl Compiler<'_> {
     pub(super) fn parse(&mut self, element: Element<'_>, attribute: &str, offset: usize, text: &str) -> Compiled<Expr> {
         let parsed = parse_expression(text, self).or_else(|error| {
-            let may_wait = !error.is_limit && (self.lexical.forwards_compatible || error.is_about_a_name);
+            let may_wait =
+                !error.is_limit && (self.lexical.forwards_compatible && !self.out.is_3_0 || error.is_about_a_name);
             match may_wait.then(|| self.defer(&error)).flatten() {
                 Some(site) => Ok(Expr::Fault(error.message, site)),
                 None => Err(error),
@@ -119,32 +159,20 @@ impl Compiler<'_> {
         element.attribute(attribute).map(|text| self.value_template(element, attribute, text)).transpose()
     }
 
-    /// An attribute value template, as a literal or as the `concat` of its parts.
+    /// An attribute value template, or with `""` for the attribute a text value template among the element's children.
     pub(super) fn value_template(&mut self, element: Element<'_>, attribute: &str, text: &str) -> Compiled<Expr> {
-        let (mut parts, mut literal, mut rest) = (Vec::new(), String::new(), text);
-        while let Some(brace) = rest.find(['{', '}']) {
-            literal.push_str(&rest[..brace]);
-            rest = &rest[brace..];
-            let at = text.len() - rest.len();
-            if rest.starts_with("{{") || rest.starts_with("}}") {
-                literal.push_str(&rest[..1]);
-                rest = &rest[2..];
-            } else if rest.starts_with('}') {
-                return element.fault_in(attribute, at, "a `}` that closes nothing must be written `}}`");
-            } else if let Some(length) = expression_length(&rest[1..]) {
-                parts.extend((!literal.is_empty()).then(|| Expr::Literal(std::mem::take(&mut literal).into())));
-                parts.push(self.parse(element, attribute, at + 1, &rest[1..=length])?);
-                rest = &rest[length + 2..];
-            } else {
-                return element.fault_in(attribute, at, "this `{` is not closed");
-            }
-        }
-        literal.push_str(rest);
-        parts.extend((!literal.is_empty() || parts.is_empty()).then(|| Expr::Literal(literal.into())));
-        Ok(Expr::concat(parts))
+        let version = self.lexical.dialect.version;
+        value_template(text, version, |offset, source| self.parse(element, attribute, offset, source))?
+            .or_else(|error| report(element, attribute, 0, error))
     }
 
-    /// `*`, `prefix:*` or a qualified name.
+    /// The sequence type in an attribute such as `as`.
+    pub(super) fn sequence_type(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<SequenceType>> {
+        let parsed = element.attribute(attribute).map(|text| parse_sequence_type(text, self)).transpose();
+        parsed.or_else(|error| report(element, attribute, 0, error))
+    }
+
+    /// `*`, `prefix:*` or a qualified name; in XSLT 3.0 also `*:local` and `Q{uri}*`.
     pub(super) fn name_test(
         &self,
         element: Element<'_>,
@@ -154,13 +182,23 @@ impl Compiler<'_> {
     ) -> Compiled<NodeTest> {
         Ok(match test.strip_suffix(":*") {
             _ if test == "*" => NodeTest::Kind(NodeKind::Element),
+            _ if let Some(local) = test.strip_prefix("*:").filter(|local| self.out.is_3_0 && is_ncname(local)) => {
+                NodeTest::Local(NodeKind::Element, self.names.atom(local))
+            }
+            _ if let Some(uri) = test.strip_prefix("Q{").and_then(|rest| rest.strip_suffix("}*")) => {
+                NodeTest::InNamespace(NodeKind::Element, self.names.atom(uri))
+            }
             Some(prefix) => NodeTest::InNamespace(
                 NodeKind::Element,
                 self.names.namespace(self.expand(element, attribute, &format!("{prefix}:x"))?),
             ),
             None => {
                 let name = self.expand(element, attribute, test)?;
-                let default = self.lexical.prefixes.uri("").filter(|_| takes_default && !test.contains(':'));
+                let default = match takes_default {
+                    _ if !is_ncname(test) => None,
+                    true => self.lexical.prefixes.uri(""),
+                    false => Some(self.lexical.dialect.element_namespace.as_str()),
+                };
                 NodeTest::Named(NodeKind::Element, default.map_or(name, |uri| self.names.intern(uri, test)))
             }
         })

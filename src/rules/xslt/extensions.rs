@@ -107,7 +107,8 @@ impl Compiler<'_> {
             }
             if uris.is_empty() {
                 let message = format!("--opaque {written} names nothing here: the prefix `{prefix}` is not declared");
-                self.pass_over(modules[0], modules[0].fault::<()>(message))?;
+                let site = self.site(modules[0]);
+                modules[0].fault(message).unwrap_or_else(|fault| self.note_fault(site, fault, true));
             }
             if local != "*" && !crate::read::chars::is_ncname(local) {
                 return Err(Diagnostic::new(

@@ -1,22 +1,27 @@
 //! Faults that do not stop a stylesheet from compiling, since processors pass over them and real stylesheets have
 //! them. Each is a warning. One that leaves the output in doubt is also an error, but only where it is reached.
+//! A processor of XSLT 3.0 passes over none of them.
 
 use super::Compiler;
 use super::syntax::{Child, Element};
 use crate::rules::Compiled;
 use crate::transducer::{Op, Rhs, Site, Warning};
-use crate::xpath::RULES_NAMESPACE;
+use crate::xpath::{RULES_NAMESPACE, is_about_later_version};
 use crate::{Diagnostic, Kind};
 
 impl Compiler<'_> {
     /// Keeps the fault under `site`, so that reaching that site reports just this place.
     pub(super) fn note_fault(&mut self, site: Site, fault: Box<Diagnostic>, is_shown: bool) {
+        if is_about_later_version(&fault.message) {
+            self.out.later.note_syntax();
+        }
         self.out.warnings.push(Warning { site, fault, is_shown });
     }
 
     /// For a fault that changes nothing: what is faulty is left out. A limit is never passed over.
     pub(super) fn pass_over<T>(&mut self, element: Element<'_>, compiled: Compiled<T>) -> Compiled<Option<T>> {
         match compiled {
+            Err(fault) if self.out.is_3_0 => Err(fault),
             Err(fault) if fault.kind == Kind::FaultyRules && element.namespace() != RULES_NAMESPACE => {
                 let site = self.site(element);
                 self.note_fault(site, fault, true);
@@ -39,7 +44,7 @@ impl Compiler<'_> {
             Some(parent) if !element.is_in_xslt() && element.namespace() != RULES_NAMESPACE => {
                 format!("<{}> is not allowed in {}", element.written(), parent.written())
             }
-            _ => super::vocabulary::misplaced(element),
+            _ => self.misplaced(element),
         };
         self.pass_over(element, element.fault::<()>(message)).map(drop)
     }

@@ -78,17 +78,8 @@ impl Compiler<'_> {
 
     /// An instruction in its own scope. What it has of a later version of XSLT is an error only if it is reached.
     fn item(&mut self, element: Element<'_>) -> Compiled<Rhs> {
-        let (scope, site) = (self.locals.len(), self.site(element));
-        let compiled = self.within(element, |compiler| {
-            let body = compiler.instruction(element)?;
-            match vocabulary::use_when(element).filter(|_| compiler.means_later_version()) {
-                Some(source) => {
-                    let test = Test { expr: compiler.parse(element, "use-when", 0, source)?, source: source.into() };
-                    Ok(Rhs::new(Op::If(vec![(test, body)], Box::default()), site))
-                }
-                None => Ok(body),
-            }
-        });
+        let scope = self.locals.len();
+        let compiled = self.within(element, |compiler| compiler.instruction(element));
         self.locals.truncate(scope);
         compiled.or_else(|fault| {
             let may_wait = self.lexical.forwards_compatible && is_about_later_version(&fault.message);
@@ -121,9 +112,9 @@ impl Compiler<'_> {
             (XSLT_NAMESPACE, _) => match self.node_instruction(element)? {
                 Some(op) => op,
                 None if !vocabulary::is_known(element) => {
-                    return self.extension_element(element, element.fault(vocabulary::misplaced(element)));
+                    return self.extension_element(element, element.fault(self.misplaced(element)));
                 }
-                None => return element.fault(vocabulary::misplaced(element)),
+                None => return element.fault(self.misplaced(element)),
             },
             (RULES_NAMESPACE, _) => self.choice(element)?,
             (namespace, local) if self.lexical.extensions.iter().any(|extension| extension == namespace) => {

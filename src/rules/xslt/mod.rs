@@ -1,4 +1,4 @@
-//! XSLT 1.0 with the `v:` instructions. A mode or a named template becomes a state, and a template a rule.
+//! XSLT with the `v:` instructions. A mode or a named template becomes a state, and a template a rule.
 
 mod built_in;
 mod choices;
@@ -8,23 +8,29 @@ mod expressions;
 mod extensions;
 mod faults;
 mod instructions;
+mod lexical;
 mod modules;
 mod nodes;
 mod output;
 mod results;
+mod start;
+mod static_host;
+mod statics;
 mod syntax;
 mod templates;
 mod vocabulary;
+mod vocabulary_3;
 
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use ahash::AHashMap;
+use lexical::Lexical;
 use modules::{Module, Shelf};
-use syntax::{Element, Lexical};
+use syntax::Element;
 
-use super::Compiled;
+use super::{Compiled, Reading};
 use crate::Options;
 use crate::read::{Atom, Name, Names};
 use crate::transducer::{Site, StateId, Transducer};
@@ -53,13 +59,15 @@ struct Compiler<'a> {
     expected_results: Vec<(StateId, usize, Site)>,
 }
 
-pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
+pub fn compile(path: &Path, reading: Reading, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
     let texts = boxcar::Vec::new();
     let documents = boxcar::Vec::new();
     let mut shelf = Shelf::new(&texts, &documents, names, options);
-    let (declarations, root) = shelf.load_stylesheet(path)?;
+    let (declarations, root) = shelf.load_stylesheet(path, reading)?;
+    let (is_3_0, static_files) = (shelf.is_3_0(), shelf.static_files());
+    drop(shelf);
     let mut compiler = Compiler {
-        out: Transducer::default(),
+        out: Transducer { is_3_0, ..Transducer::default() },
         names,
         options,
         modules: texts.iter().map(|(_, module)| module).collect(),
@@ -80,6 +88,7 @@ pub fn compile(path: &Path, names: &Arc<Names>, options: &Options) -> Compiled<T
     drop(declarations);
     drop(documents);
     transducer.files = texts.into_iter().map(|module| module.file).collect();
+    transducer.files[0].entity_files.extend(static_files);
     Ok(transducer)
 }
 

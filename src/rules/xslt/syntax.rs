@@ -1,17 +1,15 @@
-//! A stylesheet's elements: their attributes and children, faults that point at them, and what they inherit.
+//! A stylesheet's elements: their attributes and children, and faults that point at them.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::Compiler;
+use super::lexical::boolean;
 use super::modules::{Attribute, Module, Node};
-use crate::processor::Processor;
+use crate::read::Name;
 use crate::read::chars::is_blank;
-use crate::read::{Atom, Name, XML_NAMESPACE};
 use crate::rules::{Compiled, fault_at};
 use crate::tree::with_stack;
-use crate::xpath::{Prefixes, RULES_NAMESPACE, XSLT_NAMESPACE};
+use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE};
 
 #[derive(Clone, Copy)]
 pub struct Element<'a> {
@@ -168,68 +166,6 @@ fn past_in_value<'a>(written: &'a str, before: &str) -> &'a str {
     rest
 }
 
-/// What an element takes over from those around it.
-#[derive(Clone, Default)]
-pub struct Lexical {
-    /// The rule file that is the base of `document()`.
-    pub file: u32,
-    pub prefixes: Arc<Prefixes>,
-    /// The namespaces that literal elements do not copy.
-    pub excluded: Vec<String>,
-    pub extensions: Vec<String>,
-    pub forwards_compatible: bool,
-    /// The version that is stated is 2.0 or later.
-    pub is_later_version: bool,
-    pub preserves_space: bool,
-    pub literal_namespaces: OnceCell<Arc<[(Atom, Atom)]>>,
-}
-
-impl Lexical {
-    /// What holds inside `element`, if that is anything new.
-    fn inside(&self, element: Element<'_>, is_outermost: bool) -> Compiled<Option<Lexical>> {
-        let node = element.node;
-        let declares = is_outermost || node.declares_namespaces();
-        let (is_stylesheet, file) = (element.is_stylesheet(), node.base().map_or(element.file, |(_, file)| file));
-        let is_plain = !declares && !is_stylesheet && file == self.file;
-        if is_plain && node.attributes().all(|attribute| attribute.namespace().is_none()) {
-            return Ok(None);
-        }
-        let mut inner = Lexical { file, literal_namespaces: OnceCell::new(), ..self.clone() };
-        if declares {
-            let bindings = node.namespaces().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned()));
-            inner.prefixes = Arc::new(Prefixes(bindings.collect()));
-        }
-        let setting = |name| if is_stylesheet { element.attribute(name) } else { element.xslt_attribute(name) };
-        if let Some(version) = setting("version") {
-            inner.forwards_compatible = version.trim().parse() != Ok(1.0);
-            inner.is_later_version = version.trim().parse().is_ok_and(|version: f64| version >= 2.0);
-        }
-        match node.attribute((XML_NAMESPACE, "space")) {
-            Some("preserve") => inner.preserves_space = true,
-            Some("default") => inner.preserves_space = false,
-            _ => {}
-        }
-        for name in ["exclude-result-prefixes", "extension-element-prefixes"] {
-            for prefix in setting(name).unwrap_or_default().split_ascii_whitespace() {
-                let uris = match inner.prefixes.uri(if prefix == "#default" { "" } else { prefix }) {
-                    Some(uri) => vec![uri.to_owned()],
-                    None if prefix == "#all" => inner.prefixes.0.iter().map(|binding| binding.1.clone()).collect(),
-                    None if prefix == "#default" || name.starts_with("exclude") => Vec::new(),
-                    None => return element.fault_in(name, 0, format!("the prefix `{prefix}` is not declared")),
-                };
-                inner.extensions.extend(uris.iter().filter(|_| name.starts_with("extension")).cloned());
-                inner.excluded.extend(uris);
-            }
-        }
-        Ok(Some(inner))
-    }
-
-    /// What holds inside a stylesheet's own element.
-    pub fn of_root(root: Element<'_>) -> Compiled<Rc<Lexical>> {
-        Ok(Rc::new(Lexical::default().inside(root, true)?.unwrap_or_default()))
-    }
-}
-
 impl Compiler<'_> {
     /// Checks an element's attributes, and does `work` in its scope.
     pub(super) fn within<R>(
@@ -238,7 +174,7 @@ impl Compiler<'_> {
         work: impl FnOnce(&mut Self) -> Compiled<R>,
     ) -> Compiled<R> {
         let outer =
-            self.lexical.inside(element, false)?.map(|inner| std::mem::replace(&mut self.lexical, Rc::new(inner)));
+            self.lexical.inside(element, self.names)?.map(|inner| std::mem::replace(&mut self.lexical, Rc::new(inner)));
         let result = self.check_attributes(element).and_then(|()| with_stack(|| work(self)));
         if let Some(outer) = outer {
             self.lexical = outer;
@@ -262,9 +198,9 @@ impl Compiler<'_> {
         element.attribute(attribute).map(|written| self.expand(element, attribute, written)).transpose()
     }
 
-    /// Whether what XSLT 2.0 or later says of the element at hand counts, and not what a processor of 1.0 makes of it.
+    /// Whether what XSLT 3.0 says counts, and not what a processor of 1.0 makes of the stylesheet.
     pub(super) fn means_later_version(&self) -> bool {
-        self.lexical.is_later_version && !self.options.processor.is_some_and(Processor::knows_only_1_0)
+        self.out.is_3_0
     }
 
     pub(super) fn yes_or_no(&self, element: Element<'_>, attribute: &str) -> Compiled<Option<bool>> {
@@ -272,6 +208,7 @@ impl Compiler<'_> {
             None => Ok(None),
             Some("yes") => Ok(Some(true)),
             Some("no") => Ok(Some(false)),
+            Some(other) if self.out.is_3_0 && boolean(other).is_some() => Ok(boolean(other)),
             Some(_) if self.lexical.forwards_compatible => Ok(None),
             Some(other) => {
                 element.fault_in(attribute, 0, format!("`{attribute}` must be `yes` or `no`, not `{other}`"))

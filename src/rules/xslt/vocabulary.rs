@@ -2,6 +2,7 @@
 
 use super::Compiler;
 use super::syntax::Element;
+use super::vocabulary_3;
 use crate::rules::{Compiled, suggestion};
 use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE, of_later_version};
 
@@ -121,18 +122,32 @@ pub fn misplaced(element: Element<'_>) -> String {
     }
 }
 
-/// `use-when`, if the element has one and stands where it can be a test that is run.
-pub fn use_when(element: Element<'_>) -> Option<&str> {
-    let is_instruction = element.parent().is_some_and(|parent| !parent.is_stylesheet())
-        && !(element.is_in_xslt() && has("variable param with-param sort when otherwise fallback", element.local()));
-    let written = if element.is_in_xslt() { element.attribute("use-when") } else { element.xslt_attribute("use-when") };
-    written.filter(|_| is_instruction)
-}
-
 impl Compiler<'_> {
+    /// As [`misplaced`], for the version that the stylesheet is read as.
+    pub(super) fn misplaced(&self, element: Element<'_>) -> String {
+        let written = element.written();
+        if !self.out.is_3_0 || !element.is_in_xslt() {
+            misplaced(element)
+        } else if is_known(element) || vocabulary_3::mentions(element.local()) {
+            format!(
+                "{written} is not allowed in {} [XTSE0010]",
+                element.parent().map_or("this place", Element::written)
+            )
+        } else {
+            let known = XSLT_ELEMENTS.iter().map(|entry| entry.0).chain(vocabulary_3::names());
+            format!("there is no element {written}{} [XTSE0010]", suggestion(element.local(), known))
+        }
+    }
+
     pub(super) fn check_attributes(&mut self, element: Element<'_>) -> Compiled<()> {
         let table = table(element);
         let own = table.iter().find(|entry| entry.0 == element.local()).map(|entry| entry.1);
+        if self.out.is_3_0 && element.namespace() != RULES_NAMESPACE {
+            self.check_attributes_3(element, own)?;
+        } else if is_of_later_version(element) {
+            self.out.later.note_syntax();
+        }
+        self.out.later.is_used |= !self.out.is_3_0 && self.lexical.is_later_version;
         for attribute in element.node.attributes() {
             let name = attribute.name();
             let (allowed, is_xslt) = match (attribute.namespace(), own) {
@@ -143,6 +158,10 @@ impl Compiler<'_> {
                 }
                 _ => continue,
             };
+            if is_xslt && self.out.is_3_0 {
+                continue;
+            }
+            self.out.later.is_used |= is_xslt && !has(allowed, name);
             let fault = |message: String| element.fault_at_value::<()>(attribute, 0, message);
             let of_later_version = || later(&format!("the attribute `{name}` of {}", element.written()));
             let unknown =
@@ -151,11 +170,6 @@ impl Compiler<'_> {
                 _ if name == "exclude-result-prefixes" && is_xslt => self.check_excluded(element, attribute.value())?,
                 _ if has(allowed, name) => {}
                 (false, _) => return fault(unknown()),
-                (true, true) if name == "use-when" && use_when(element).is_some() && self.means_later_version() => {}
-                // To pass over it, as XSLT 1.0 would, is to check against other rules than the author meant.
-                (true, true) if self.means_later_version() => {
-                    return fault(of_later_version() + "; --processor with a processor of 1.0 passes over it");
-                }
                 // A literal element passes over XSLT's attributes that it does not know.
                 (true, is_later) if self.lexical.forwards_compatible || own.is_none() && !is_later => {}
                 (true, true) => drop(self.pass_over(element, fault(of_later_version()))?),

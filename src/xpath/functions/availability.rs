@@ -119,7 +119,9 @@ impl<H: Host> Eval<'_, H> {
                 let is_vendor = (world.names.uri(name), world.names.local(name)) == (XSLT_NAMESPACE, "vendor");
                 Ok(world.processor.profile().vendor.filter(|_| is_vendor))
             }
-            Expr::Form(form) if matches!(form.operation, Operation::Text) => self.known_vendor(&form.operands[0], focus),
+            Expr::Form(form) if matches!(form.operation, Operation::Text) => {
+                self.known_vendor(&form.operands[0], focus)
+            }
             _ => Ok(None),
         }
     }

@@ -104,7 +104,12 @@ fn hash_tree(tree: &Tree, dag: &mut Dag) -> Vec<DagId> {
 
 impl World {
     /// Appends the elements with these IDs, which may hold generated ids.
-    pub(in crate::xpath) fn find_ids<'t>(&mut self, root: Node, ids: impl Iterator<Item = &'t str>, out: &mut Vec<Node>) -> Res<()> {
+    pub(in crate::xpath) fn find_ids<'t>(
+        &mut self,
+        root: Node,
+        ids: impl Iterator<Item = &'t str>,
+        out: &mut Vec<Node>,
+    ) -> Res<()> {
         for id in ids {
             self.visit(8)?;
             out.extend(self.indexes.element_by_id(&self.forest, root, id));

@@ -80,9 +80,7 @@ impl<H: Host> Eval<'_, H> {
 
     fn elements_by_id(&mut self, ids: &Expr, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
         let root = self.whole_root(focus.node)?;
-        self.each_text(ids, focus, |eval, text, _| {
-            eval.world_mut().find_ids(root, text.split_ascii_whitespace(), out)
-        })
+        self.each_text(ids, focus, |eval, text, _| eval.world_mut().find_ids(root, text.split_ascii_whitespace(), out))
     }
 
     /// The root of a node's tree, for a look-up that needs all of it.

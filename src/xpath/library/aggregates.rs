@@ -50,10 +50,13 @@ fn extreme(cx: &mut Context<'_>, args: &Arguments, wanted: Ordering, function: &
 
 pub fn functions() -> Vec<Declaration> {
     vec![
-        declare("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType? := ()) as xs:anyAtomicType?", |cx, args| {
-            let zero = || if args.count() > 1 { args.atomic(1) } else { Some(0.into()) };
-            Ok(total(cx, &args[0], "sum")?.or_else(zero).into())
-        }),
+        declare(
+            "fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType? := ()) as xs:anyAtomicType?",
+            |cx, args| {
+                let zero = || if args.count() > 1 { args.atomic(1) } else { Some(0.into()) };
+                Ok(total(cx, &args[0], "sum")?.or_else(zero).into())
+            },
+        ),
         declare("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", |cx, args| {
             let (total, count) = (total(cx, &args[0], "avg")?, Atomic::Integer(args[0].len() as i64));
             Ok(total.map(|total| Operator::Divide.apply(&total, &count, &cx.world().zone)).transpose()?.into())

@@ -46,15 +46,21 @@ fn plain() -> Vec<Declaration> {
             let own = args.array(0);
             Ok(own.0[own.index(args.integer(1).unwrap_or(0))?].clone())
         }),
-        declare("array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)", |cx, args| {
-            let mut members = args.array(0).0.clone();
-            members[args.array(0).index(args.integer(1).unwrap_or(0))?] = args.value(2);
-            array(cx, members)
-        }),
+        declare(
+            "array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+            |cx, args| {
+                let mut members = args.array(0).0.clone();
+                members[args.array(0).index(args.integer(1).unwrap_or(0))?] = args.value(2);
+                array(cx, members)
+            },
+        ),
         declare("array:append($array as array(*), $appendage as item()*) as array(*)", |cx, args| {
             array(cx, args.array(0).0.iter().cloned().chain([args.value(1)]))
         }),
-        declare("array:subarray($array as array(*), $start as xs:integer, $length as xs:integer := ()) as array(*)", subarray),
+        declare(
+            "array:subarray($array as array(*), $start as xs:integer, $length as xs:integer := ()) as array(*)",
+            subarray,
+        ),
         declare("array:remove($array as array(*), $positions as xs:integer*) as array(*)", |cx, args| {
             let own = args.array(0);
             let mut members: Vec<Option<&Value>> = own.0.iter().map(Some).collect();
@@ -63,11 +69,14 @@ fn plain() -> Vec<Declaration> {
             }
             array(cx, members.into_iter().flatten().cloned())
         }),
-        declare("array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)", |cx, args| {
-            let mut members = args.array(0).0.clone();
-            members.insert(boundary(args)?, args.value(2));
-            array(cx, members)
-        }),
+        declare(
+            "array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+            |cx, args| {
+                let mut members = args.array(0).0.clone();
+                members.insert(boundary(args)?, args.value(2));
+                array(cx, members)
+            },
+        ),
         declare("array:head($array as array(*)) as item()*", |_, args| {
             let own = args.array(0);
             Ok(own.0[own.index(1)?].clone())
@@ -76,7 +85,9 @@ fn plain() -> Vec<Declaration> {
             let own = args.array(0);
             array(cx, own.0[own.index(1)? + 1..].to_vec())
         }),
-        declare("array:reverse($array as array(*)) as array(*)", |cx, args| array(cx, args.array(0).0.iter().rev().cloned())),
+        declare("array:reverse($array as array(*)) as array(*)", |cx, args| {
+            array(cx, args.array(0).0.iter().rev().cloned())
+        }),
         declare("array:join($arrays as array(*)*) as array(*)", |cx, args| {
             let mut members = Vec::new();
             for item in args[0].items() {
@@ -96,26 +107,47 @@ fn plain() -> Vec<Declaration> {
 
 fn higher_order() -> Vec<Declaration> {
     vec![
-        declare("array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)", |cx, args| {
-            let results = args.array(0).0.iter().map(|member| cx.call_back(args, 1, [member.clone()])).collect::<Res<Vec<_>>>()?;
-            array(cx, results)
-        }),
-        declare("array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)", |cx, args| {
-            let mut kept = Vec::new();
-            for member in &args.array(0).0 {
-                if cx.call_back(args, 1, [member.clone()])? == Value::Boolean(true) {
-                    kept.push(member.clone());
+        declare(
+            "array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)",
+            |cx, args| {
+                let results = args
+                    .array(0)
+                    .0
+                    .iter()
+                    .map(|member| cx.call_back(args, 1, [member.clone()]))
+                    .collect::<Res<Vec<_>>>()?;
+                array(cx, results)
+            },
+        ),
+        declare(
+            "array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)",
+            |cx, args| {
+                let mut kept = Vec::new();
+                for member in &args.array(0).0 {
+                    if cx.call_back(args, 1, [member.clone()])? == Value::Boolean(true) {
+                        kept.push(member.clone());
+                    }
                 }
-            }
-            array(cx, kept)
-        }),
+                array(cx, kept)
+            },
+        ),
         declare(
             "array:fold-left($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
-            |cx, args| args.array(0).0.iter().try_fold(args.value(1), |so_far, member| cx.call_back(args, 2, [so_far, member.clone()])),
+            |cx, args| {
+                args.array(0)
+                    .0
+                    .iter()
+                    .try_fold(args.value(1), |so_far, member| cx.call_back(args, 2, [so_far, member.clone()]))
+            },
         ),
         declare(
             "array:fold-right($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
-            |cx, args| args.array(0).0.iter().try_rfold(args.value(1), |so_far, member| cx.call_back(args, 2, [member.clone(), so_far])),
+            |cx, args| {
+                args.array(0)
+                    .0
+                    .iter()
+                    .try_rfold(args.value(1), |so_far, member| cx.call_back(args, 2, [member.clone(), so_far]))
+            },
         ),
         declare(
             "array:for-each-pair($array1 as array(*), $array2 as array(*), $function as function(item()*, item()*) as item()*) as array(*)",

@@ -35,7 +35,10 @@ fn copy_under(cx: &mut Context<'_>, ancestors: &[Node], node: Node) -> Res<Node>
     if forest.open_level(node).is_some() {
         return Interrupt::NeedsWhole.raise();
     }
-    ancestors.iter().filter(|&&at| forest.kind(at) == NodeKind::Element).for_each(|&at| open_copy(&mut builder, forest, at));
+    ancestors
+        .iter()
+        .filter(|&&at| forest.kind(at) == NodeKind::Element)
+        .for_each(|&at| open_copy(&mut builder, forest, at));
     let (parent, next) = (builder.current(), builder.tree().size());
     let copy = match (kind, ancestors.is_empty()) {
         (NodeKind::Namespace, true) => Tree::of_namespace(forest.namespace_node(node).0, forest.namespace_node(node).1),
@@ -54,7 +57,8 @@ fn copy_under(cx: &mut Context<'_>, ancestors: &[Node], node: Node) -> Res<Node>
         (_, None) => new_top,
         (NodeKind::Attribute, Some(owner)) => new_top.at(parent + node.index - owner.index),
         (NodeKind::Namespace, _) => {
-            let number = forest.namespaces(new_top.at(parent)).iter().position(|&own| own == forest.namespace_node(node));
+            let number =
+                forest.namespaces(new_top.at(parent)).iter().position(|&own| own == forest.namespace_node(node));
             Node { namespace: number.unwrap_or(0) as u32 + 1, ..new_top.at(parent) }
         }
         _ => new_top.at(next),
@@ -90,8 +94,12 @@ pub fn functions() -> Vec<Declaration> {
     let all = [
         declare("fn:copy-of($input as item()* := .) as item()*", |cx, args| copies(cx, args, false)).minds_marks(),
         declare("fn:snapshot($input as item()* := .) as item()*", |cx, args| copies(cx, args, true)).minds_marks(),
-        declare("fn:parse-xml($arg as xs:string?) as document-node(element(*))?", |cx, args| parse(cx, args, Syntax::Xml)),
-        declare("fn:parse-xml-fragment($arg as xs:string?) as document-node()?", |cx, args| parse(cx, args, Syntax::Fragment)),
+        declare("fn:parse-xml($arg as xs:string?) as document-node(element(*))?", |cx, args| {
+            parse(cx, args, Syntax::Xml)
+        }),
+        declare("fn:parse-xml-fragment($arg as xs:string?) as document-node()?", |cx, args| {
+            parse(cx, args, Syntax::Fragment)
+        }),
     ];
     all.map(Declaration::makes_nodes).into()
 }

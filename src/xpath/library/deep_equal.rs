@@ -18,13 +18,16 @@ fn content(tree: &Tree, top: u32) -> impl Iterator<Item = (u32, usize)> {
 fn are_equal_nodes(cx: &mut Context<'_>, left: Node, right: Node, collation: Collation) -> Res<bool> {
     let forest = &cx.world().forest;
     if [left, right].iter().any(|node| node.namespace != 0) {
-        return Ok(forest.kind(left) == forest.kind(right) && forest.namespace_node(left) == forest.namespace_node(right));
+        return Ok(
+            forest.kind(left) == forest.kind(right) && forest.namespace_node(left) == forest.namespace_node(right)
+        );
     }
     let (ours, theirs) = (forest.tree(left), forest.tree(right));
     let mut visits = 0;
     let mut are_alike = |own: u32, other: u32| {
         visits += 4 + ours.attributes(own).len().pow(2);
-        let has_twin = |at: u32| theirs.attribute(other, ours.name(at)).is_some_and(|twin| collation.equal(ours.value(at), twin));
+        let has_twin =
+            |at: u32| theirs.attribute(other, ours.name(at)).is_some_and(|twin| collation.equal(ours.value(at), twin));
         (ours.kind(own), ours.name(own)) == (theirs.kind(other), theirs.name(other))
             && match ours.kind(own) {
                 NodeKind::Root | NodeKind::Element => {
@@ -35,7 +38,8 @@ fn are_equal_nodes(cx: &mut Context<'_>, left: Node, right: Node, collation: Col
     };
     let mut others = content(theirs, right.index);
     let are_equal = are_alike(left.index, right.index)
-        && content(ours, left.index).all(|(own, depth)| others.next().is_some_and(|other| other.1 == depth && are_alike(own, other.0)))
+        && content(ours, left.index)
+            .all(|(own, depth)| others.next().is_some_and(|other| other.1 == depth && are_alike(own, other.0)))
         && others.next().is_none();
     drop(others);
     cx.world_mut().visit(visits).map(|()| are_equal)
@@ -48,14 +52,18 @@ fn are_equal_items(cx: &mut Context<'_>, left: &Item, right: &Item, collation: C
         }
         (Item::Atomic(left), Item::Atomic(right)) => return Ok(cx.comparer(collation).same(left, right)),
         (Item::Node(left), Item::Node(right)) => return are_equal_nodes(cx, *left, *right, collation),
-        (Item::Array(left), Item::Array(right)) if left.0.len() == right.0.len() => Some(left.0.iter().zip(&right.0).collect()),
+        (Item::Array(left), Item::Array(right)) if left.0.len() == right.0.len() => {
+            Some(left.0.iter().zip(&right.0).collect())
+        }
         (Item::Map(left), Item::Map(right)) if left.size() == right.size() => {
             left.entries().map(|(key, own)| Some((own, right.get(key)?))).collect()
         }
         _ => None,
     };
     let Some(pairs) = pairs else { return Ok(false) };
-    pairs.into_iter().try_fold(true, |so_far, (left, right)| Ok(so_far && with_stack(|| are_equal(cx, left, right, collation))?))
+    pairs
+        .into_iter()
+        .try_fold(true, |so_far, (left, right)| Ok(so_far && with_stack(|| are_equal(cx, left, right, collation))?))
 }
 
 fn are_equal(cx: &mut Context<'_>, left: &Value, right: &Value, collation: Collation) -> Res<bool> {

@@ -11,7 +11,12 @@ use crate::xpath::{Interrupt, Item, Res, Value};
 
 impl Context<'_> {
     /// Calls the function that is the argument of this index.
-    pub(super) fn call_back<const N: usize>(&mut self, args: &Arguments, index: usize, arguments: [Value; N]) -> Res<Value> {
+    pub(super) fn call_back<const N: usize>(
+        &mut self,
+        args: &Arguments,
+        index: usize,
+        arguments: [Value; N],
+    ) -> Res<Value> {
         args.item(index).map_or(Ok(Value::Empty), |function| self.eval.apply(&function, arguments.into()))
     }
 }
@@ -50,7 +55,8 @@ fn order_of_keys(comparer: Comparer<'_>, left: &[Atomic], right: &[Atomic]) -> F
 pub(super) fn sorted(cx: &mut Context<'_>, args: &Arguments, members: &[Value]) -> Res<Vec<Value>> {
     let (collation, mut keys, mut size) = (cx.collation(args, 1)?, Vec::new(), 0);
     for member in members {
-        let key = if args.count() > 2 { cx.call_back(args, 2, [member.clone()]) } else { cx.eval.atomize(member.clone()) }?;
+        let key =
+            if args.count() > 2 { cx.call_back(args, 2, [member.clone()]) } else { cx.eval.atomize(member.clone()) }?;
         cx.world_mut().make_room_beside(size, key.len())?;
         size += key.len();
         keys.push(cx.eval.settled_value(key)?.atomics().collect::<Vec<_>>());
@@ -62,14 +68,16 @@ pub(super) fn sorted(cx: &mut Context<'_>, args: &Arguments, members: &[Value]) 
 }
 
 fn function_lookup(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
-    let (Some(Atomic::QName(wanted)), Ok(arity)) = (args.atomic(0), usize::try_from(args.integer(1).unwrap_or(-1))) else {
+    let (Some(Atomic::QName(wanted)), Ok(arity)) = (args.atomic(0), usize::try_from(args.integer(1).unwrap_or(-1)))
+    else {
         return Ok(Value::Empty);
     };
     let (host, names) = (cx.eval.host(), &cx.world().names);
     let name = QName { name: names.intern(&wanted.namespace, &wanted.local), prefix: names.atom(&wanted.prefix) };
     let key = (std::ptr::from_ref(cx.call) as usize, name.name, arity);
     let definition = cx.world().looked_up.get(&key).cloned().or_else(|| {
-        let callee = Callee::of_host(name.name, arity, host).filter(|callee| callee.is_offered(name.name, cx.world()))?;
+        let callee =
+            Callee::of_host(name.name, arity, host).filter(|callee| callee.is_offered(name.name, cx.world()))?;
         Some(callee.definition(name, arity, &Site::of(cx.call)))
     });
     let Some(definition) = definition else { return Ok(Value::Empty) };
@@ -79,7 +87,11 @@ fn function_lookup(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
 }
 
 /// What `each` gives for the inputs, end to end.
-fn flat_mapped<T>(cx: &mut Context<'_>, inputs: impl Iterator<Item = T>, each: impl Fn(&mut Context<'_>, T) -> Res<Value>) -> Res<Value> {
+fn flat_mapped<T>(
+    cx: &mut Context<'_>,
+    inputs: impl Iterator<Item = T>,
+    each: impl Fn(&mut Context<'_>, T) -> Res<Value>,
+) -> Res<Value> {
     let mut items = Vec::new();
     for input in inputs {
         let value = each(cx, input)?;
@@ -99,15 +111,25 @@ pub fn functions() -> Vec<Declaration> {
                 Ok(is_kept.then_some(item).into())
             })
         }),
-        declare("fn:fold-left($seq as item()*, $zero as item()*, $f as function(item()*, item()) as item()*) as item()*", |cx, args| {
-            args[0].items().try_fold(args.value(1), |so_far, item| cx.call_back(args, 2, [so_far, item.into()]))
-        }),
-        declare("fn:fold-right($seq as item()*, $zero as item()*, $f as function(item(), item()*) as item()*) as item()*", |cx, args| {
-            args[0].items().try_rfold(args.value(1), |so_far, item| cx.call_back(args, 2, [item.into(), so_far]))
-        }),
+        declare(
+            "fn:fold-left($seq as item()*, $zero as item()*, $f as function(item()*, item()) as item()*) as item()*",
+            |cx, args| {
+                args[0].items().try_fold(args.value(1), |so_far, item| cx.call_back(args, 2, [so_far, item.into()]))
+            },
+        ),
+        declare(
+            "fn:fold-right($seq as item()*, $zero as item()*, $f as function(item(), item()*) as item()*) as item()*",
+            |cx, args| {
+                args[0].items().try_rfold(args.value(1), |so_far, item| cx.call_back(args, 2, [item.into(), so_far]))
+            },
+        ),
         declare(
             "fn:for-each-pair($seq1 as item()*, $seq2 as item()*, $action as function(item(), item()) as item()*) as item()*",
-            |cx, args| flat_mapped(cx, args[0].items().zip(args[1].items()), |cx, (a, b)| cx.call_back(args, 2, [a.into(), b.into()])),
+            |cx, args| {
+                flat_mapped(cx, args[0].items().zip(args[1].items()), |cx, (a, b)| {
+                    cx.call_back(args, 2, [a.into(), b.into()])
+                })
+            },
         ),
         declare(
             "fn:sort($input as item()*, $collation as xs:string? := (), $key as function(item()) as xs:anyAtomicType* := ()) as item()*",
@@ -119,12 +141,18 @@ pub fn functions() -> Vec<Declaration> {
         ),
         declare("fn:apply($function as function(*), $array as array(*)) as item()*", |cx, args| {
             let arguments = args.array(1).0.clone();
-            match args.item(0).filter(|function| function.signature().is_some_and(|own| own.parameters.len() == arguments.len())) {
+            match args
+                .item(0)
+                .filter(|function| function.signature().is_some_and(|own| own.parameters.len() == arguments.len()))
+            {
                 Some(function) => cx.eval.apply(&function, arguments),
-                None => Interrupt::coded("FOAP0001", format!("the function does not take {} arguments", arguments.len())),
+                None => {
+                    Interrupt::coded("FOAP0001", format!("the function does not take {} arguments", arguments.len()))
+                }
             }
         }),
-        declare("fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?", function_lookup).keeps_focus(),
+        declare("fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?", function_lookup)
+            .keeps_focus(),
     ];
     let describing = [
         declare("fn:function-name($func as function(*)) as xs:QName?", |cx, args| {

@@ -48,7 +48,8 @@ fn key(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
 /// The URI and the public identifier of an unparsed entity.
 fn entity(cx: &mut Context<'_>, args: &Arguments, code: &str) -> Res<Option<(String, String)>> {
     let (name, forest) = (cx.settled_text(args, 0)?.unwrap_or_default(), &cx.world().forest);
-    let Some(root) = args.node(1).map(|node| forest.root(node)).filter(|&root| forest.kind(root) == NodeKind::Root) else {
+    let Some(root) = args.node(1).map(|node| forest.root(node)).filter(|&root| forest.kind(root) == NodeKind::Root)
+    else {
         return Interrupt::coded(code, "the node to look up from is in no document");
     };
     let Some(entity) = forest.tree(root).unparsed_entity(&name).cloned() else { return Ok(None) };
@@ -61,13 +62,18 @@ pub fn functions() -> Vec<Declaration> {
         // No element is itself an ID without a schema, so the two are one.
         declare("fn:element-with-id($arg as xs:string*, $node as node() := .) as element()*", by_id),
         declare("fn:idref($arg as xs:string*, $node as node() := .) as node()*", by_reference),
-        declare("fn:key($key-name as xs:string, $key-value as xs:anyAtomicType*, $top as node() := ()) as node()*", key).reads_focus(),
+        declare(
+            "fn:key($key-name as xs:string, $key-value as xs:anyAtomicType*, $top as node() := ()) as node()*",
+            key,
+        )
+        .reads_focus(),
         declare("fn:unparsed-entity-uri($entity-name as xs:string, $doc as node() := .) as xs:anyURI", |cx, args| {
             Ok(crate::atomic::Atomic::AnyUri(entity(cx, args, "XTDE1370")?.unwrap_or_default().0.into()).into())
         }),
-        declare("fn:unparsed-entity-public-id($entity-name as xs:string, $doc as node() := .) as xs:string", |cx, args| {
-            Ok(entity(cx, args, "XTDE1380")?.unwrap_or_default().1.into())
-        }),
+        declare(
+            "fn:unparsed-entity-public-id($entity-name as xs:string, $doc as node() := .) as xs:string",
+            |cx, args| Ok(entity(cx, args, "XTDE1380")?.unwrap_or_default().1.into()),
+        ),
     ];
     all.map(Declaration::minds_marks).into()
 }

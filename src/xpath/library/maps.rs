@@ -13,7 +13,8 @@ fn key_in(cx: &mut Context<'_>, map: &Map, args: &Arguments) -> Res<Atomic> {
 
 fn merge(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let options = cx.eval.settled_value(args.value(1))?.item(0);
-    let stated = if let Some(Item::Map(options)) = &options { options.get(&"duplicates".into()).cloned() } else { None };
+    let stated =
+        if let Some(Item::Map(options)) = &options { options.get(&"duplicates".into()).cloned() } else { None };
     let duplicates = stated.map(|stated| cx.eval.atomize(stated)).transpose()?.unwrap_or_else(|| "use-first".into());
     let duplicates = match duplicates.as_text().map(|text| &**text) {
         Some(known @ ("reject" | "use-first" | "use-last" | "use-any" | "combine")) => known,
@@ -29,7 +30,9 @@ fn merge(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
             let value = match (merged.get(&key), duplicates) {
                 (None, _) | (_, "use-last") => value.clone(),
                 (Some(earlier), "combine") => concatenated(cx, [earlier, value])?,
-                (_, "reject") => return Interrupt::coded("FOJS0003", format!("{} is a key of two maps", key.described())),
+                (_, "reject") => {
+                    return Interrupt::coded("FOJS0003", format!("{} is a key of two maps", key.described()));
+                }
                 _ => continue,
             };
             merged.insert(key, value);
@@ -92,12 +95,16 @@ pub fn functions() -> Vec<Declaration> {
             }
             Ok(map.into())
         }),
-        declare("map:for-each($map as map(*), $action as function(xs:anyAtomicType, item()*) as item()*) as item()*", |cx, args| {
-            let map = args.map(0);
-            let results = map.entries().map(|(key, value)| cx.call_back(args, 1, [key.clone().into(), value.clone()]));
-            let results = results.collect::<Res<Vec<Value>>>()?;
-            concatenated(cx, &results)
-        })
+        declare(
+            "map:for-each($map as map(*), $action as function(xs:anyAtomicType, item()*) as item()*) as item()*",
+            |cx, args| {
+                let map = args.map(0);
+                let results =
+                    map.entries().map(|(key, value)| cx.call_back(args, 1, [key.clone().into(), value.clone()]));
+                let results = results.collect::<Res<Vec<Value>>>()?;
+                concatenated(cx, &results)
+            },
+        )
         .calls_functions(),
     ];
     all.map(Declaration::minds_marks).into()

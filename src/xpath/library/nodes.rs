@@ -17,7 +17,9 @@ fn of_one_node(function: Function, arguments: Vec<Expr>, site: &Site) -> Expr {
 fn node_name(cx: &Context<'_>, node: Node) -> Option<QName> {
     let (forest, names) = (&cx.world().forest, &cx.world().names);
     match forest.kind(node) {
-        NodeKind::Namespace => Some(QName::new("", "", names.text(forest.namespace_node(node).0))).filter(|name| !name.local.is_empty()),
+        NodeKind::Namespace => {
+            Some(QName::new("", "", names.text(forest.namespace_node(node).0))).filter(|name| !name.local.is_empty())
+        }
         NodeKind::Root | NodeKind::Text | NodeKind::Comment => None,
         _ => Some(cx.qname(forest.tree(node).qname(node.index))),
     }
@@ -119,18 +121,26 @@ fn outer_or_inner(cx: &mut Context<'_>, args: &Arguments, wants_outer: bool) -> 
 pub fn functions() -> Vec<Declaration> {
     let all = [
         compiled("fn:name($arg as node()? := .) as xs:string", |args, site| of_one_node(Function::Name, args, site)),
-        compiled("fn:local-name($arg as node()? := .) as xs:string", |args, site| of_one_node(Function::LocalName, args, site)),
-        compiled("fn:generate-id($arg as node()? := .) as xs:string", |args, site| of_one_node(Function::GenerateId, args, site)),
+        compiled("fn:local-name($arg as node()? := .) as xs:string", |args, site| {
+            of_one_node(Function::LocalName, args, site)
+        }),
+        compiled("fn:generate-id($arg as node()? := .) as xs:string", |args, site| {
+            of_one_node(Function::GenerateId, args, site)
+        }),
         declare("fn:namespace-uri($arg as node()? := .) as xs:anyURI", |cx, args| {
             let world = cx.world();
             Ok(Atomic::AnyUri(args.node(0).map_or("", |node| world.names.uri(world.forest.name(node))).into()).into())
         }),
-        declare("fn:node-name($arg as node()? := .) as xs:QName?", |cx, args| Ok(args.node(0).and_then(|node| node_name(cx, node)).into())),
+        declare("fn:node-name($arg as node()? := .) as xs:QName?", |cx, args| {
+            Ok(args.node(0).and_then(|node| node_name(cx, node)).into())
+        }),
         // No element has been validated.
         declare("fn:nilled($arg as node()? := .) as xs:boolean?", |cx, args| {
             Ok(args.node(0).filter(|&node| cx.world().forest.kind(node) == NodeKind::Element).map(|_| false).into())
         }),
-        declare("fn:root($arg as node()? := .) as node()?", |cx, args| Ok(args.node(0).map(|node| cx.world().forest.root(node)).into())),
+        declare("fn:root($arg as node()? := .) as node()?", |cx, args| {
+            Ok(args.node(0).map(|node| cx.world().forest.root(node)).into())
+        }),
         declare("fn:has-children($node as node()? := .) as xs:boolean", |cx, args| {
             let (forest, node) = (&cx.world().forest, args.node(0).filter(|node| node.namespace == 0));
             match node.is_some_and(|node| forest.tree(node).children(node.index).next().is_some()) {
@@ -148,10 +158,13 @@ pub fn functions() -> Vec<Declaration> {
             world.processor.ask(|profile| profile.namespace_order);
             Ok(all.iter().map(|binding| world.names.text(binding.0)).collect())
         }),
-        declare("fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?", |cx, args| {
-            let prefix = cx.settled_text(args, 0)?.unwrap_or_default();
-            Ok(namespace_of(cx, &prefix, args.node(1))?.map(|uri| Atomic::AnyUri(uri.into())).into())
-        }),
+        declare(
+            "fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?",
+            |cx, args| {
+                let prefix = cx.settled_text(args, 0)?.unwrap_or_default();
+                Ok(namespace_of(cx, &prefix, args.node(1))?.map(|uri| Atomic::AnyUri(uri.into())).into())
+            },
+        ),
         declare("fn:resolve-QName($qname as xs:string?, $element as element()) as xs:QName?", resolve_qname),
     ];
     all.map(Declaration::minds_marks).into()

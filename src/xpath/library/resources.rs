@@ -114,16 +114,21 @@ fn collection(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
 pub fn functions() -> Vec<Declaration> {
     vec![
         declare("fn:doc($uri as xs:string?) as document-node()?", |cx, args| cx.fetched(args, Resource::Document)),
-        declare("fn:doc-available($uri as xs:string?) as xs:boolean", |cx, args| cx.is_available(args, Resource::Document)),
-        declare("fn:stream-available($uri as xs:string?) as xs:boolean", |cx, args| cx.is_available(args, Resource::Document)),
+        declare("fn:doc-available($uri as xs:string?) as xs:boolean", |cx, args| {
+            cx.is_available(args, Resource::Document)
+        }),
+        declare("fn:stream-available($uri as xs:string?) as xs:boolean", |cx, args| {
+            cx.is_available(args, Resource::Document)
+        }),
         declare("fn:document($uri-sequence as item()*, $base-node as node() := ()) as node()*", document).minds_marks(),
         declare("fn:unparsed-text($href as xs:string?, $encoding as xs:string := ()) as xs:string?", |cx, args| {
             cx.fetched(args, Resource::Text(args.optional_text(1)))
         }),
         declare("fn:unparsed-text-lines($href as xs:string?, $encoding as xs:string := ()) as xs:string*", lines),
-        declare("fn:unparsed-text-available($href as xs:string?, $encoding as xs:string := ()) as xs:boolean", |cx, args| {
-            cx.is_available(args, Resource::Text(args.optional_text(1)))
-        }),
+        declare(
+            "fn:unparsed-text-available($href as xs:string?, $encoding as xs:string := ()) as xs:boolean",
+            |cx, args| cx.is_available(args, Resource::Text(args.optional_text(1))),
+        ),
         declare("fn:collection($arg as xs:string? := ()) as item()*", collection),
         declare("fn:uri-collection($arg as xs:string? := ()) as xs:anyURI*", collection_uris),
         declare("fn:static-base-uri() as xs:anyURI?", |cx, _| {

@@ -62,12 +62,16 @@ pub fn functions() -> Vec<Declaration> {
             cx.world_mut().visit(args[0].as_nodes().map_or(0, |nodes| nodes.len() / 8))?;
             Ok(args[0].slice(1..usize::MAX))
         }),
-        declare("fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*", |cx, args| {
-            let at = index_near(args.integer(1).unwrap_or(0), args[0].len());
-            concatenated(cx, [&args[0].slice(0..at), &args[2], &args[0].slice(at..usize::MAX)])
-        }),
+        declare(
+            "fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*",
+            |cx, args| {
+                let at = index_near(args.integer(1).unwrap_or(0), args[0].len());
+                concatenated(cx, [&args[0].slice(0..at), &args[2], &args[0].slice(at..usize::MAX)])
+            },
+        ),
         declare("fn:remove($target as item()*, $position as xs:integer) as item()*", |cx, args| {
-            match args.integer(1).filter(|&position| position >= 1).map(|position| index_near(position, args[0].len())) {
+            match args.integer(1).filter(|&position| position >= 1).map(|position| index_near(position, args[0].len()))
+            {
                 Some(0) => Ok(args[0].slice(1..usize::MAX)),
                 Some(at) => concatenated(cx, [&args[0].slice(0..at), &args[0].slice(at + 1..usize::MAX)]),
                 None => Ok(args.value(0)),
@@ -76,16 +80,28 @@ pub fn functions() -> Vec<Declaration> {
         declare("fn:reverse($arg as item()*) as item()*", |cx, args| {
             cx.world_mut().make_room(args[0].len()).map(|()| args[0].items().rev().collect())
         }),
-        declare("fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double := ()) as item()*", subsequence),
+        declare(
+            "fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double := ()) as item()*",
+            subsequence,
+        ),
         compiled("fn:unordered($sourceSeq as item()*) as item()*", |mut args, _| args.remove(0)),
-        declare("fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string := ()) as xs:anyAtomicType*", distinct_values),
+        declare(
+            "fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string := ()) as xs:anyAtomicType*",
+            distinct_values,
+        ),
         declare(
             "fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string := ()) as xs:integer*",
             index_of,
         ),
-        declare("fn:zero-or-one($arg as item()*) as item()?", |_, args| checked(args, args[0].len() <= 1, "FORG0003", "zero-or-one")),
-        declare("fn:one-or-more($arg as item()*) as item()+", |_, args| checked(args, !args[0].is_empty(), "FORG0004", "one-or-more")),
-        declare("fn:exactly-one($arg as item()*) as item()", |_, args| checked(args, args[0].len() == 1, "FORG0005", "exactly-one")),
+        declare("fn:zero-or-one($arg as item()*) as item()?", |_, args| {
+            checked(args, args[0].len() <= 1, "FORG0003", "zero-or-one")
+        }),
+        declare("fn:one-or-more($arg as item()*) as item()+", |_, args| {
+            checked(args, !args[0].is_empty(), "FORG0004", "one-or-more")
+        }),
+        declare("fn:exactly-one($arg as item()*) as item()", |_, args| {
+            checked(args, args[0].len() == 1, "FORG0005", "exactly-one")
+        }),
         declare("fn:trace($value as item()*, $label as xs:string := ()) as item()*", |_, args| Ok(args.value(0))),
     ];
     all.map(Declaration::minds_marks).into()

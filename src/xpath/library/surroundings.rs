@@ -18,7 +18,8 @@ const OTHER_ELEMENTS: &str = "accept accumulator accumulator-rule attribute-set 
 
 fn function_available(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let (name, host) = (cx.name_in(args, 0, FUNCTIONS_NAMESPACE, "XTDE1400")?, cx.eval.host());
-    let has = |arity: usize| Callee::of_host(name, arity, host).is_some_and(|callee| callee.is_offered(name, cx.world()));
+    let has =
+        |arity: usize| Callee::of_host(name, arity, host).is_some_and(|callee| callee.is_offered(name, cx.world()));
     Ok(Value::Boolean(match args.integer(1) {
         Some(arity) => usize::try_from(arity).is_ok_and(has),
         None => host.stylesheet_function(name, None).is_some() || (0..=LONGEST_CALL).any(has),
@@ -63,7 +64,9 @@ fn unknowable(function: &str) -> Res<Value> {
 fn of_instructions() -> Vec<Declaration> {
     vec![
         declare("fn:current-group() as item()*", |cx, _| cx.eval.host_mut().ambient(Ambient::Group)),
-        declare("fn:current-grouping-key() as xs:anyAtomicType*", |cx, _| cx.eval.host_mut().ambient(Ambient::GroupingKey)),
+        declare("fn:current-grouping-key() as xs:anyAtomicType*", |cx, _| {
+            cx.eval.host_mut().ambient(Ambient::GroupingKey)
+        }),
         declare("fn:current-output-uri() as xs:anyURI?", |cx, _| cx.eval.host_mut().ambient(Ambient::OutputUri)),
         declare("fn:regex-group($group-number as xs:integer) as xs:string", |cx, args| {
             let Ok(number) = usize::try_from(args.integer(0).unwrap_or(-1)) else { return Ok("".into()) };

@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 
 use super::splice::with_inherited;
 use super::{Failure, Work};
-use crate::read::{UnparsedEntity, Atom, Flow, Name, Offset, ReadError, Sink, Source, Tag, uri};
+use crate::read::{Atom, Flow, Name, Offset, ReadError, Sink, Source, Tag, UnparsedEntity, uri};
 
 /// Starts the message, once, before the chain of files that led to a fault.
 const LEAD: &str = "xi:include: ";

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::read::chars::is_blank;
-use crate::read::{UnparsedEntity, Flow, Name, Offset, ReadError, Sink, Tag};
+use crate::read::{Flow, Name, Offset, ReadError, Sink, Tag, UnparsedEntity};
 
 const NO_SINGLE_ROOT: &str = "an xi:include in place of the root element must give one element, and no text";
 

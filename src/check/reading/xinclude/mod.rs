@@ -23,7 +23,9 @@ use self::splice::{Rebase, Splice};
 use super::{placed, too_large};
 use crate::Options;
 use crate::read::chars::is_xml_char;
-use crate::read::{UnparsedEntity, Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, decode_as};
+use crate::read::{
+    Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, UnparsedEntity, decode_as,
+};
 use crate::transducer::Transducer;
 use crate::tree::{Forest, Node, NodeKind, Tree, TreeBuilder, with_stack};
 

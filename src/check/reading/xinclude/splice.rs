@@ -5,7 +5,7 @@ use std::path::Path;
 use ahash::AHashSet;
 
 use super::expander::Link;
-use crate::read::{UnparsedEntity, Atom, Attribute, Flow, Name, Offset, QName, Sink, Source, Tag, uri};
+use crate::read::{Atom, Attribute, Flow, Name, Offset, QName, Sink, Source, Tag, UnparsedEntity, uri};
 
 pub struct Splice<'a> {
     sink: &'a mut dyn Sink,

@@ -2,8 +2,8 @@
 
 use super::Dtd;
 use crate::read::ReadError;
-use crate::read::chars::push_normalised;
 use crate::read::UnparsedEntity;
+use crate::read::chars::push_normalised;
 use crate::read::cursor::Cursor;
 use crate::read::xml::entities::{Definition, EntityKind};
 use crate::read::xml::external::ExternalId;
@@ -27,7 +27,7 @@ impl Dtd<'_, '_> {
                 self.input.require_space()?;
                 self.input.name("the name of a notation")?;
                 let public_id = external.public.unwrap_or_default();
-Definition::Unparsed(UnparsedEntity { name: name.clone(), uri: external.system, public_id })
+                Definition::Unparsed(UnparsedEntity { name: name.clone(), uri: external.system, public_id })
             } else {
                 Definition::External(external)
             }

@@ -1,5 +1,6 @@
 //! A rule file's elements, attributes and texts, from the reader of documents. Each knows its place in the file.
 
+use std::cell::{Cell, OnceCell};
 use std::ops::ControlFlow::Continue;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -41,6 +42,8 @@ struct Record {
     declarations: Vec<(Atom, Atom)>,
     /// An index of [`Builder::bases`], unless its base is the file.
     base: Option<usize>,
+    /// Its `use-when` is false.
+    is_excluded: Cell<bool>,
 }
 
 struct AttributeRecord {
@@ -48,6 +51,10 @@ struct AttributeRecord {
     written: Range<usize>,
     /// The value follows the name.
     value_end: usize,
+    /// What a shadow attribute such as `_select` comes to.
+    computed: OnceCell<String>,
+    /// A shadow attribute takes its place.
+    is_hidden: Cell<bool>,
 }
 
 pub struct Builder<'a> {
@@ -76,8 +83,17 @@ impl<'a> Builder<'a> {
 
     fn push(&mut self, name: Name, written: Range<usize>) -> &mut Record {
         let (index, parent) = (self.records.len(), self.current);
-        let (attributes, declarations) = Default::default();
-        self.records.push(Record { name, written, parent, end: index + 1, attributes, declarations, base: None });
+        let (attributes, declarations, is_excluded) = Default::default();
+        self.records.push(Record {
+            name,
+            written,
+            parent,
+            end: index + 1,
+            attributes,
+            declarations,
+            base: None,
+            is_excluded,
+        });
         &mut self.records[index]
     }
 
@@ -103,7 +119,14 @@ impl Sink for Builder<'_> {
         let attributes = tag.attributes.iter().map(|attribute| {
             let written = self.push_name(attribute.name, attribute.at);
             self.strings.text.push_str(tag.value(attribute));
-            AttributeRecord { name: attribute.name.name, written, value_end: self.strings.text.len() }
+            let (computed, is_hidden) = Default::default();
+            AttributeRecord {
+                name: attribute.name.name,
+                written,
+                value_end: self.strings.text.len(),
+                computed,
+                is_hidden,
+            }
         });
         let attributes = attributes.collect();
         let declarations = tag.declarations.iter().copied().filter(|binding| binding.0 != Atom::XML_PREFIX).collect();
@@ -199,6 +222,20 @@ impl<'a> Node<'a> {
     pub fn children(self) -> impl Iterator<Item = Node<'a>> {
         let inside = move |index| (index < self.record().end).then_some(Node { index, ..self });
         std::iter::successors(inside(self.index + 1), move |child| inside(child.record().end))
+            .filter(|child| !child.record().is_excluded.get())
+    }
+
+    /// Takes it from among its parent's children.
+    pub fn exclude(self) {
+        self.record().is_excluded.set(true);
+    }
+
+    /// Makes one of its shadow attributes, such as `_select`, the plain attribute with this value.
+    pub fn cast_shadow(self, shadow: Attribute<'_>, value: String) {
+        let is_plain =
+            |own: &Attribute<'_>| own.namespace().is_none() && shadow.name().strip_prefix('_') == Some(own.name());
+        self.attributes().filter(is_plain).for_each(|own| own.record.is_hidden.set(true));
+        shadow.record.computed.get_or_init(|| value);
     }
 
     /// Starts with the node itself.
@@ -207,7 +244,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn attributes(self) -> impl Iterator<Item = Attribute<'a>> + Clone {
-        self.record().attributes.iter().map(move |record| Attribute { markup: self.markup, record })
+        self.record()
+            .attributes
+            .iter()
+            .filter(|record| !record.is_hidden.get())
+            .map(move |record| Attribute { markup: self.markup, record })
     }
 
     pub fn attribute(self, (namespace, local): (&str, &str)) -> Option<&'a str> {
@@ -244,7 +285,7 @@ pub struct Attribute<'a> {
 impl<'a> Attribute<'a> {
     /// The local name.
     pub fn name(self) -> &'a str {
-        self.markup.names.local(self.record.name)
+        &self.markup.names.local(self.record.name)[usize::from(self.record.computed.get().is_some())..]
     }
 
     pub fn namespace(self) -> Option<&'a str> {
@@ -252,7 +293,10 @@ impl<'a> Attribute<'a> {
     }
 
     pub fn value(self) -> &'a str {
-        &self.markup.strings[self.record.written.end..self.record.value_end]
+        self.record
+            .computed
+            .get()
+            .map_or(&self.markup.strings[self.record.written.end..self.record.value_end], String::as_str)
     }
 
     /// Where its name and its value lie in the [`Strings`].

@@ -8,9 +8,12 @@ use std::sync::Arc;
 
 pub use self::markup::{Attribute, Node};
 use self::markup::{Builder, Markup, Strings};
+use super::statics::Statics;
 use super::syntax::Element;
+use super::vocabulary_3::refuse_unsupported;
+use crate::processor::Processor;
 use crate::read::{Access, Names, Reader, Settings, Source, Syntax, uri};
-use crate::rules::{Compiled, load, unreadable};
+use crate::rules::{Compiled, Reading, load, unreadable};
 use crate::transducer::RuleFile;
 use crate::tree::with_stack;
 use crate::{Kind, Options};
@@ -67,6 +70,8 @@ pub struct Shelf<'t, 'd> {
     /// The files that are being loaded, each by way of the one before.
     loading: Vec<PathBuf>,
     next_precedence: u32,
+    /// Set if the stylesheet is read as XSLT 3.0.
+    statics: Option<Statics<'t>>,
 }
 
 impl<'t: 'd, 'd> Shelf<'t, 'd> {
@@ -78,12 +83,29 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
     ) -> Self {
         let reader = Reader::new(names.clone());
         // Precedence 0 is that of the built-in rules.
-        Shelf { texts, documents, names, reader, options, loading: Vec::new(), next_precedence: 1 }
+        Shelf { texts, documents, names, reader, options, loading: Vec::new(), next_precedence: 1, statics: None }
+    }
+
+    pub fn is_3_0(&self) -> bool {
+        self.statics.is_some()
+    }
+
+    /// The files that static expressions have read.
+    pub fn static_files(&self) -> Vec<PathBuf> {
+        self.statics.as_ref().map(Statics::files_read).unwrap_or_default()
     }
 
     /// The declarations from the lowest precedence up, and the main stylesheet's element.
-    pub fn load_stylesheet(&mut self, path: &Path) -> Compiled<(Vec<Declaration<'d>>, Element<'d>)> {
+    pub fn load_stylesheet(&mut self, path: &Path, reading: Reading) -> Compiled<(Vec<Declaration<'d>>, Element<'d>)> {
         let root = self.open(path, None)?;
+        let as_stated = root.states_later_version() && !self.options.processor.is_some_and(Processor::knows_only_1_0);
+        let is_3_0 = match reading {
+            Reading::AsStated => as_stated,
+            Reading::Otherwise => !as_stated,
+            Reading::As1_0 => false,
+            Reading::As3_0 => true,
+        };
+        self.statics = is_3_0.then(|| Statics::new(self.names, self.options));
         let mut declarations = Vec::new();
         self.import(root, &mut declarations)?;
         Ok((declarations, root))
@@ -92,7 +114,9 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
     fn import(&mut self, root: Element<'d>, out: &mut Vec<Declaration<'d>>) -> Compiled<()> {
         let lowest = self.next_precedence;
         let mut elements = Vec::new();
+        self.statics.iter_mut().for_each(|statics| statics.import_depth += 1);
         self.include(root, &mut elements, out)?;
+        self.statics.iter_mut().for_each(|statics| statics.import_depth -= 1);
         let precedence = self.next_precedence;
         self.next_precedence += 1;
         out.extend(elements.into_iter().map(|element| Declaration {
@@ -109,7 +133,14 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         elements: &mut Vec<Element<'d>>,
         out: &mut Vec<Declaration<'d>>,
     ) -> Compiled<()> {
+        let lexical = match self.statics.as_mut().map(|statics| statics.enter_module(root)).transpose()? {
+            Some(None) => return Ok(()),
+            entered => entered.flatten(),
+        };
         if !root.is_stylesheet() {
+            if let Some((statics, lexical)) = self.statics.as_mut().zip(lexical.as_ref()) {
+                statics.visit_children(root, lexical)?;
+            }
             elements.push(root);
             return Ok(());
         }
@@ -117,8 +148,13 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         self.loading.push(path.canonicalize().unwrap_or_else(|_| path.clone()));
         let mut past_imports = false;
         for child in root.only_elements()? {
+            if let Some((statics, lexical)) = self.statics.as_mut().zip(lexical.as_ref())
+                && !statics.visit(child, lexical)?
+            {
+                continue;
+            }
             let is_import = child.is_xslt("import");
-            if is_import && past_imports {
+            if is_import && past_imports && !self.is_3_0() {
                 return child.fault("xsl:import must come before every other top-level element");
             }
             past_imports |= !is_import && child.is_in_xslt();
@@ -168,6 +204,7 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         let document = &self.documents[self.documents.push(builder.finish(module.parsed(), base_files))];
         let element = |node| Element { node, module, file: index as u32 };
         let root = element(document.root_element());
+        refuse_unsupported(root)?;
         let is_wanted =
             |inner: &Element<'_>| inner.is_stylesheet() && id.is_none_or(|id| inner.attribute("id") == Some(id));
         if id.is_none() && (root.is_stylesheet() || root.xslt_attribute("version").is_some()) {
