@@ -165,7 +165,7 @@ impl Session<'_> {
         let mut reading = |number| {
             outputs
                 .reading(number, self.rules, self.options, &names, &mut self.workspace.readers[1])
-                .filter(|_| number > 0)
+                .filter(|_| number > 0 || outputs.awaits_principal())
         };
         let (own, chosen_in) =
             (reading(number), failure.clash.as_ref().and_then(|clash| reading(clash.chosen.split().0)));

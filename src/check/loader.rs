@@ -161,6 +161,14 @@ impl Loader for Files<'_, '_> {
         self.outputs.open((href, settings), dag, self.rules, self.options, self.names)
     }
 
+    fn output_uri(&self) -> Option<String> {
+        self.outputs.principal_uri()
+    }
+
+    fn awaits_principal(&self) -> bool {
+        self.outputs.awaits_principal()
+    }
+
     fn embedded(&mut self, text: &str, dag: &mut Dag) -> Res<Embedded> {
         embedded::read(text, dag, self.rules, self.options, self.names)
     }

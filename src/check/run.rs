@@ -89,12 +89,17 @@ impl Session<'_> {
         let mut bytes = 0;
         let _ = self.hand_on(0, source, &mut run, &Carried::default(), &mut |session, document, run, _| {
             let Whole::Tree(tree) = document else { return ControlFlow::Continue(()) };
-            let written = serialize(tree, &session.rules.last_stage().output, style, names)
-                .or_else(Interrupt::fault)
-                .and_then(|text| {
-                    bytes += text.len() + 64;
-                    if bytes > run.setup.options.max_value_bytes { run.too_large() } else { Ok(outputs.insert(text)) }
-                });
+            let written = serialize(
+                tree,
+                session.said.principal.as_ref().unwrap_or(&session.rules.last_stage().output),
+                style,
+                names,
+            )
+            .or_else(Interrupt::fault)
+            .and_then(|text| {
+                bytes += text.len() + 64;
+                if bytes > run.setup.options.max_value_bytes { run.too_large() } else { Ok(outputs.insert(text)) }
+            });
             match written {
                 Ok(_) if all => ControlFlow::Continue(()),
                 Ok(_) => run.note(Finding::Member(Vec::new())),

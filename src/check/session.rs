@@ -1,6 +1,6 @@
 //! One check: read the pair, put the question to the engine, and turn the answer into a verdict.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 use super::clock::Clues;
@@ -9,7 +9,7 @@ use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
 use super::{Document, Rules};
 use crate::engine::{Difference, Engine, Failure, Input, Membership, Setup, Time};
-use crate::output::Form;
+use crate::output::{Form, Output};
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
@@ -122,6 +122,8 @@ pub struct Said {
     pub reach: u64,
     /// The secondary documents that were written.
     pub files: Vec<String>,
+    /// The settings of the principal output, if `xsl:result-document` has written it.
+    pub principal: Option<Output>,
 }
 
 impl Said {
@@ -137,6 +139,7 @@ impl Said {
         self.differences = engine.take_differences();
         self.stand_in = self.stand_in.take().or(engine.world_mut().stand_in.take());
         self.files = engine.secondary_files().map(str::to_owned).collect();
+        self.principal = engine.take_principal_settings();
     }
 }
 
@@ -215,8 +218,23 @@ impl<'a> Session<'a> {
         if let Some(verdict) = self.faulty_parameter() {
             return (verdict, Vec::new());
         }
+        self.outputs = Outputs::of(output, false);
+        let judged = self.judge_result(output);
+        let Verdict::Rejected(why) = &judged.0 else { return judged };
+        // An output that cannot be read as `xsl:output` says may have been written with other settings.
+        let is_unread = why.kind == Kind::MalformedOutput && self.rules.writes_documents();
+        if !(self.outputs.is_principal_written() || is_unread && self.rules.last_stage().is_3_0) {
+            return judged;
+        }
+        static EMPTY: LazyLock<Document> = LazyLock::new(|| Document::bytes("", []));
+        self.outputs = Outputs::of(output, true);
+        let as_written = self.judge_result(&EMPTY);
+        if self.outputs.is_principal_written() { as_written } else { judged }
+    }
+
+    /// Holds the rules' own result against `output`, and the documents that they write against `self.outputs`.
+    fn judge_result(&mut self, output: &'a Document) -> (Verdict, Vec<u32>) {
         let names = self.workspace.names.clone();
-        self.outputs = Outputs::of(output);
         let input = Reading::of_input(self.rules, self.input, self.options, &names);
         let mut output =
             Reading::of_output(self.rules, output, None, self.options, &names, &mut self.workspace.readers[1]);

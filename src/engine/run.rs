@@ -5,6 +5,7 @@ use super::setup::{Feed, Input, Loader, Setup};
 use crate::engine::build::generate;
 use crate::engine::interpret::{Carried, Interpreter, Odometer, finish_input};
 use crate::engine::search::{Machine, Membership, compare_with_only, decide};
+use crate::output::Output;
 use crate::transducer::{Site, Transducer};
 use crate::tree::{Dag, DagId};
 use crate::xpath::{Eval, Fragment, Host, Res, World};
@@ -77,7 +78,12 @@ impl<'r> Engine<'r> {
 
     /// The files of the secondary documents that the rules have written.
     pub fn secondary_files(&self) -> impl Iterator<Item = &str> {
-        self.0.journal.files()
+        self.0.journal.files().filter(|file| !file.is_empty())
+    }
+
+    /// The settings of the output that was generated last, if they are not those of `xsl:output`.
+    pub fn take_principal_settings(&mut self) -> Option<Output> {
+        self.0.journal.principal_settings.take()
     }
 
     /// The template that was entered most often.

@@ -46,6 +46,17 @@ pub trait Loader {
         Err(format!("there is no output to find {href} beside"))
     }
 
+    /// The absolute URI of the principal output, if it is a file.
+    fn output_uri(&self) -> Option<String> {
+        None
+    }
+
+    /// Whether the principal output has to come from `xsl:result-document`. The rules' own result is then held
+    /// against an empty document.
+    fn awaits_principal(&self) -> bool {
+        false
+    }
+
     /// Reads a text of the output into `dag`.
     fn embedded(&mut self, _text: &str, _: &mut Dag) -> Res<Embedded> {
         Ok(Embedded::Malformed("there is no output".into()))

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::atomic::{Decimal, NormalForm};
-use crate::read::Name;
+use crate::read::{Name, Names};
+use crate::xpath::Prefixes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Method {
@@ -138,6 +139,25 @@ impl Output {
     /// The list that one of [`Self::LISTS`] adds to.
     pub fn elements(&mut self, attribute: &str) -> &mut Vec<Name> {
         if attribute == Output::LISTS[0] { &mut self.cdata_elements } else { &mut self.unindented_elements }
+    }
+
+    /// As [`Self::set`], but also for [`Self::LISTS`], whose names are written under `prefixes`.
+    pub fn set_or_list(
+        &mut self,
+        attribute: &str,
+        value: &str,
+        prefixes: &Prefixes,
+        names: &Names,
+    ) -> Result<(), String> {
+        if !Output::LISTS.contains(&attribute) {
+            return self.set(attribute, value);
+        }
+        for written in value.split_ascii_whitespace() {
+            let (uri, local) = prefixes.expand(written)?;
+            let uri = if local == written { prefixes.uri("").unwrap_or_default() } else { uri };
+            self.elements(attribute).push(names.intern(uri, local));
+        }
+        Ok(())
     }
 
     /// Fails for a method whose output cannot be checked.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::{Condition, Facts, Follow, Site, StateId, TextRule};
+use crate::output::CharacterMap;
 use crate::read::{Atom, Name, Names, QName};
 use crate::tree::{NodeTest, with_stack};
-use crate::xpath::{Expr, Pattern, Prefixes, Slot};
+use crate::xpath::{Dialect, Expr, Pattern, Prefixes, Slot, Version};
 
 #[derive(Debug, Default)]
 pub struct Rhs {
@@ -75,14 +76,23 @@ pub enum Op {
     Fault(String),
 }
 
-/// `exsl:document`, or Xalan's `redirect:write`.
+/// The instructions that write another document.
+#[derive(Debug)]
+pub enum Writing {
+    /// `exsl:document` and its kin.
+    Exslt,
+    /// Xalan's `redirect:write`, which takes the settings of the principal output.
+    Redirect,
+    /// `xsl:result-document`. `format` names the `xsl:output` whose settings it starts from.
+    ResultDocument { format: Option<Expr>, character_map: CharacterMap, prefixes: Arc<Prefixes> },
+}
+
 #[derive(Debug)]
 pub struct Secondary {
+    pub writing: Writing,
     pub href: Expr,
     /// Attributes as `xsl:output` has them, each with its value.
     pub settings: Vec<(&'static str, Expr)>,
-    /// It takes the settings of the principal output, and its file is never relative to another secondary document.
-    pub is_redirect: bool,
     /// It adds to what the file held before.
     pub appends: bool,
     pub body: Rhs,
@@ -131,6 +141,9 @@ pub struct SortKey {
     pub order: Option<Expr>,
     pub case_order: Option<Expr>,
     pub language: Option<Expr>,
+    pub collation: Option<Expr>,
+    /// From XSLT 2.0 on, keys keep their types.
+    pub dialect: Arc<Dialect>,
 }
 
 #[derive(Debug)]
@@ -208,6 +221,11 @@ pub struct Numbering {
     pub letter_value: Option<Expr>,
     /// The separator and the size.
     pub grouping: Option<(Expr, Expr)>,
+    pub version: Version,
+    /// These three come with XSLT 2.0 and 3.0.
+    pub select: Option<Expr>,
+    pub ordinal: Option<Expr>,
+    pub start_at: Option<Expr>,
 }
 
 impl ComputedName {
@@ -343,7 +361,10 @@ impl Rhs {
         };
         let selection = |selection: &'a Selection| {
             let keys = selection.sort.iter().flat_map(|key| {
-                [&key.data_type, &key.order, &key.case_order, &key.language].into_iter().flatten().chain([&key.value])
+                [&key.data_type, &key.order, &key.case_order, &key.language, &key.collation]
+                    .into_iter()
+                    .flatten()
+                    .chain([&key.value])
             });
             [&selection.nodes].into_iter().chain(keys)
         };
@@ -362,6 +383,9 @@ impl Rhs {
             }
             Op::Result(expr) => visit(expr),
             Op::Secondary(secondary) => {
+                if let Writing::ResultDocument { format: Some(format), .. } = &secondary.writing {
+                    visit(format);
+                }
                 secondary.settings.iter().map(|setting| &setting.1).chain([&secondary.href]).for_each(visit)
             }
             Op::AnyText(rule) => rule.expressions().for_each(visit),
@@ -373,7 +397,9 @@ impl Rhs {
                     .value
                     .iter()
                     .chain([&number.format])
-                    .chain(&number.letter_value)
+                    .chain(
+                        [&number.letter_value, &number.select, &number.ordinal, &number.start_at].into_iter().flatten(),
+                    )
                     .chain(grouping)
                     .chain(patterns)
                     .for_each(visit);

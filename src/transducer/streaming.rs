@@ -157,7 +157,10 @@ impl Survey<'_> {
         });
         found.map_err(|why| (rhs.site, why.to_owned()))?;
         match &rhs.op {
-            Op::Number(number) if number.value.is_none() && (number.level == Level::Any || depth == RECORDS) => {
+            Op::Number(number)
+                if number.value.is_none()
+                    && (number.level == Level::Any || number.select.is_some() || depth == RECORDS) =>
+            {
                 return Err((rhs.site, "xsl:number counts earlier records".into()));
             }
             Op::Embedded(_) => return Err((rhs.site, "embedded XML is read beside the whole output".into())),

@@ -11,7 +11,6 @@ mod axes;
 mod callees;
 mod clock;
 mod closures;
-mod collation;
 mod compare;
 mod dialect;
 mod error;
@@ -48,7 +47,6 @@ mod world;
 
 pub use crate::atomic::DecimalFormat;
 pub use ast::{Axis, Call, Expr, Prefixes, Slot, Start, Step, Type};
-pub use collation::{Collation, collation_key};
 pub use dialect::{Dialect, Version};
 pub use error::{DynamicError, ERRORS_NAMESPACE};
 pub use eval::Eval;

@@ -138,7 +138,7 @@ fn kanji(number: u64) -> Option<String> {
     (number < 10_000).then_some(text)
 }
 
-/// Writes numbers, none of them negative, as `xsl:number` does.
+/// Writes numbers as `xsl:number` does.
 pub fn format_list(numbers: &[impl ToString], format: &str, style: &ListStyle, out: &mut String) {
     // Each token with the separator before it.
     let mut tokens: Vec<(&str, &str)> = Vec::new();
@@ -162,7 +162,10 @@ pub fn format_list(numbers: &[impl ToString], format: &str, style: &ListStyle, o
         };
         let pattern =
             DigitPattern::parse(token).ok().flatten().filter(|own| style.knows_later_sequences || is_one(own));
-        style.write(&number.to_string(), token, pattern, out);
+        let written = number.to_string();
+        let (sign, digits) = written.split_at(usize::from(written.starts_with('-')));
+        out.push_str(sign);
+        style.write(digits, token, pattern, out);
     }
     if !tokens.is_empty() || style.knows_later_sequences {
         out.push_str(rest);

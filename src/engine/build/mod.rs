@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::engine::interpret::{
-    Carried, Destination, Guide, Inner, Interpreter, Job, Odometer, Target, ValueBuilder, Written,
+    Carried, Destination, Guide, Inner, Interpreter, Job, Odometer, Target, ValueBuilder, Written, principal_of,
 };
 use crate::read::QName;
 use crate::transducer::{Call, Follow};
@@ -242,7 +242,7 @@ pub fn generate<'r, G: Guide<'r>>(
         *odometer = used;
     }
     match built.map_err(|interrupt| *interrupt) {
-        Ok(()) => Ok(Some((builder.finish(), interpreter.cells.carried()))),
+        Ok(()) => Ok(Some((principal_of(interpreter, builder.finish_with_documents())?, interpreter.cells.carried()))),
         Err(Interrupt::Nothing) => Ok(None),
         Err(Interrupt::Choice | Interrupt::Depends(_) | Interrupt::EitherWay(_)) => {
             odometer.is_partial = true;

@@ -3,6 +3,7 @@
 use ahash::AHashMap;
 use indexmap::IndexSet;
 
+use crate::output::Output;
 use crate::transducer::Site;
 use crate::xpath::World;
 
@@ -14,6 +15,8 @@ pub struct Journal {
     messages: Vec<String>,
     /// Where secondary documents have been written to.
     files: IndexSet<String, ahash::RandomState>,
+    /// Those of the `xsl:result-document` that has written the principal output.
+    pub principal_settings: Option<Output>,
     /// How often each template has been entered, as a sample.
     entries: AHashMap<Site, u64>,
 }

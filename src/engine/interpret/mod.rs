@@ -53,7 +53,7 @@ pub use nearness::figures_of;
 use numbering::Counts;
 pub use odometer::{Odometer, Purpose};
 pub use open_text::telling_texts;
-pub use secondary::{Destination, Written, documents_of, may_write};
+pub use secondary::{Destination, Written, documents_of, may_write, principal_of};
 pub use target::{Children, Inner, Job, Namespaces, NewElement, Origin, Round, Target, Writer};
 pub use wanted_names::{namespace_in, wanted_name};
 

@@ -1,14 +1,15 @@
-//! `xsl:number`: counting nodes, and writing a list of numbers in a format.
+//! `xsl:number`: the numbers that it stands for, and the style that they are written in.
 
 use ahash::AHashMap;
 
 use super::Interpreter;
 use super::guide::Guide;
+use crate::atomic::{Decimal, ListStyle, Rounding, format_list};
 use crate::processor::{Need, OddValues, Start};
 use crate::read::Name;
 use crate::transducer::{Level, Numbering};
 use crate::tree::{Node, NodeKind};
-use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, round, write_number};
+use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, Version, round, write_number};
 
 /// The last node that each instruction counted at each depth, with its number. Nodes are mostly numbered in order,
 /// and counting from the start each time would take quadratic time.
@@ -41,6 +42,9 @@ pub fn number_text_for<'r, G: Guide<'r>>(
     numbering: &Numbering,
     focus: &Focus,
 ) -> Res<String> {
+    if numbering.version != Version::One {
+        return later_number_text(interpreter, numbering, focus);
+    }
     let numbers = match &numbering.value {
         None => count_nodes(interpreter, numbering, focus.node)?,
         Some(value) => match Eval::new(interpreter).number(value, focus)? {
@@ -53,6 +57,79 @@ pub fn number_text_for<'r, G: Guide<'r>>(
         return formatted(interpreter, &[], numbering, focus);
     }
     if numbers.is_empty() { Ok(String::new()) } else { formatted(interpreter, &numbers, numbering, focus) }
+}
+
+/// As XSLT 3.0 has it, which leaves processors no room.
+fn later_number_text<'r, G: Guide<'r>>(
+    interpreter: &mut Interpreter<'r, G>,
+    numbering: &Numbering,
+    focus: &Focus,
+) -> Res<String> {
+    let mut numbers = match &numbering.value {
+        Some(value) => match stated_numbers(interpreter, value, numbering.version, focus)? {
+            Some(numbers) => numbers,
+            None => return Ok("NaN".into()),
+        },
+        None => {
+            let node = numbered_node(interpreter, numbering, focus)?;
+            let counts = count_nodes(interpreter, numbering, node)?.into_iter().filter(|&count| count > 0);
+            counts.map(|count| Decimal::scaled(count.into(), 0)).collect()
+        }
+    };
+    if let Some(written) = interpreter.optional_text(numbering.start_at.as_ref(), focus)? {
+        let starts =
+            written.split_ascii_whitespace().map(|start| start.parse::<i64>().ok()).collect::<Option<Vec<_>>>();
+        let Some(starts @ [.., last]) = starts.as_deref() else {
+            return Interrupt::coded("XTDE0030", format!("`start-at` must list integers, not `{written}`"));
+        };
+        for (number, &start) in numbers.iter_mut().zip(starts.iter().chain(std::iter::repeat(last))) {
+            *number = number.plus(&Decimal::scaled(i128::from(start) - 1, 0))?;
+        }
+    }
+    let ordinal = interpreter.optional_text(numbering.ordinal.as_ref(), focus)?.unwrap_or_default();
+    let is_ordinal = !matches!(ordinal.trim_ascii(), "" | "no" | "false" | "0");
+    let (format, style) = format_and_style(interpreter, numbering, focus)?;
+    let mut out = String::new();
+    format_list(&numbers, &format, &ListStyle { is_ordinal, ..style }, &mut out);
+    Ok(out)
+}
+
+/// What `value` gives, rounded. `None` where XSLT 1.0's behaviour is asked for and it gives no such number.
+fn stated_numbers<'r, G: Guide<'r>>(
+    interpreter: &mut Interpreter<'r, G>,
+    value: &Expr,
+    version: Version,
+    focus: &Focus,
+) -> Res<Option<Vec<Decimal>>> {
+    let (is_compatible, mut numbers) = (version == Version::Compatible, Vec::new());
+    let values = Eval::new(interpreter).atomized(value, focus)?;
+    let values = if is_compatible { values.slice(0..1) } else { values };
+    interpreter.world.make_room(values.len())?;
+    for value in values.atomics() {
+        let value = Eval::new(interpreter).settled(value, true)?;
+        let number = value.as_decimal().or_else(|| Decimal::exactly(value.number()));
+        match number.map(|number| number.rounded(0, Rounding::HalfCeiling)).filter(|number| !number.is_negative()) {
+            Some(number) => numbers.push(number),
+            None if is_compatible => {}
+            None => return Interrupt::coded("XTDE0980", format!("xsl:number cannot write {}", value.described())),
+        }
+    }
+    Ok(Some(numbers).filter(|numbers| !(is_compatible && numbers.is_empty())))
+}
+
+fn numbered_node<'r, G: Guide<'r>>(
+    interpreter: &mut Interpreter<'r, G>,
+    numbering: &Numbering,
+    focus: &Focus,
+) -> Res<Node> {
+    let Some(select) = &numbering.select else {
+        return focus.node.as_context().or_else(|_| Interrupt::coded("XTTE0990", "xsl:number has no node to number"));
+    };
+    let value = Eval::new(interpreter).sequence(select, focus)?;
+    match value.item(0).and_then(|item| item.as_node()).filter(|_| value.len() == 1) {
+        Some(node) => Ok(node),
+        None => Interrupt::coded("XTTE1000", format!("xsl:number must select one node, not {}", value.described())),
+    }
 }
 
 /// For a `value` that is not a positive number of moderate size.
@@ -88,6 +165,19 @@ fn formatted<'r, G: Guide<'r>>(
     numbering: &Numbering,
     focus: &Focus,
 ) -> Res<String> {
+    let (format, style) = format_and_style(interpreter, numbering, focus)?;
+    let largest = numbers.iter().copied().max().filter(|_| format.contains(['i', 'I'])).unwrap_or(0);
+    let largest_roman = interpreter.world.processor.ask(|profile| profile.counting.largest_roman.min(largest));
+    let mut out = String::new();
+    format_list(numbers, &format, &ListStyle { largest_roman, knows_later_sequences: false, ..style }, &mut out);
+    Ok(out)
+}
+
+fn format_and_style<'r, G: Guide<'r>>(
+    interpreter: &mut Interpreter<'r, G>,
+    numbering: &Numbering,
+    focus: &Focus,
+) -> Res<(String, ListStyle)> {
     let format = interpreter.optional_text(Some(&numbering.format), focus)?.unwrap_or_default();
     let is_alphabetic =
         interpreter.optional_text(numbering.letter_value.as_ref(), focus)?.as_deref() == Some("alphabetic");
@@ -99,11 +189,7 @@ fn formatted<'r, G: Guide<'r>>(
             .filter(|_| size >= 1.0)
             .map(|separator| (separator, size as usize));
     }
-    let largest = numbers.iter().copied().max().filter(|_| format.contains(['i', 'I'])).unwrap_or(0);
-    let largest_roman = interpreter.world.processor.ask(|profile| profile.counting.largest_roman.min(largest));
-    let mut out = String::new();
-    write_list(numbers, &format, &Style { is_alphabetic, grouping, largest_roman }, &mut out);
-    Ok(out)
+    Ok((format, ListStyle { is_alphabetic, grouping, ..ListStyle::default() }))
 }
 
 fn matches_any<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, patterns: &[Pattern], node: Node) -> Res<bool> {
@@ -145,10 +231,10 @@ fn count_nodes<'r, G: Guide<'r>>(
 ) -> Res<Vec<u64>> {
     let patterns = [&numbering.count, &numbering.from].into_iter().flatten().flatten();
     let is_closed = patterns.flat_map(Pattern::expressions).all(Expr::is_closed);
-    let start = numbering
-        .from
-        .as_ref()
-        .and_then(|_| interpreter.world.processor.ask(|profile| profile.counting.from[numbering.level as usize]));
+    let start = numbering.from.as_ref().and_then(|_| match numbering.version {
+        Version::One => interpreter.world.processor.ask(|profile| profile.counting.from[numbering.level as usize]),
+        _ => Some(Start { may_be_self: true, is_counted: true, need: Need::Optional }),
+    });
     let like = (interpreter.world.forest.kind(node), interpreter.world.forest.name(node));
     let counter = Counter { numbering, like, is_closed, start };
     let needs_start = start.is_some_and(|start| match start.need {
@@ -225,80 +311,4 @@ fn count_back<'r, G: Guide<'r>>(
         interpreter.counts.0.insert(key, (node, (count, has_start)));
     }
     Ok((count, has_start))
-}
-
-struct Style {
-    is_alphabetic: bool,
-    grouping: Option<(String, usize)>,
-    largest_roman: u64,
-}
-
-fn write_list(numbers: &[u64], format: &str, style: &Style, out: &mut String) {
-    // Each token with the separator before it.
-    let mut tokens: Vec<(&str, &str)> = Vec::new();
-    let mut rest = format;
-    while let Some(start) = rest.find(char::is_alphanumeric) {
-        let end = rest[start..].find(|c: char| !c.is_alphanumeric()).map_or(rest.len(), |length| start + length);
-        tokens.push((&rest[..start], &rest[start..end]));
-        rest = &rest[end..];
-    }
-    out.push_str(tokens.first().map_or(format, |first| first.0));
-    for (index, &number) in numbers.iter().enumerate() {
-        let (separator, token) = tokens.get(index).or(tokens.last()).copied().unwrap_or(("", "1"));
-        if index > 0 {
-            out.push_str(if tokens.len() > 1 { separator } else { "." });
-        }
-        write_one(number, token, style, out);
-    }
-    if !tokens.is_empty() {
-        out.push_str(rest);
-    }
-}
-
-fn write_one(number: u64, token: &str, style: &Style, out: &mut String) {
-    let letters =
-        |first: char, last: char| (first..=last).filter(|&c| c != '\u{3a2}' && c != 'ς').collect::<Vec<char>>();
-    match token {
-        "i" | "I" if !style.is_alphabetic && (1..=style.largest_roman).contains(&number) => {
-            write_roman(number, token == "i", out)
-        }
-        "a" if number > 0 => write_letters(number, &letters('a', 'z'), out),
-        "A" if number > 0 => write_letters(number, &letters('A', 'Z'), out),
-        "α" if number > 0 => write_letters(number, &letters('α', 'ω'), out),
-        "Α" if number > 0 => write_letters(number, &letters('Α', 'Ω'), out),
-        _ => {
-            // A token of digits ends in the digit one of its script, after any number of zeros.
-            let zero = token.chars().next_back().filter(|one| one.is_numeric()).map(|one| u32::from(one) - 1);
-            let zero = zero.filter(|&zero| {
-                matches!(zero % 16, 0 | 6) && token.chars().rev().skip(1).all(|c| u32::from(c) == zero)
-            });
-            let digits =
-                format!("{number:0width$}", width = if zero.is_some() { token.chars().count().min(1000) } else { 1 });
-            for (index, digit) in digits.bytes().enumerate() {
-                if let Some((separator, _)) =
-                    style.grouping.as_ref().filter(|(_, size)| index > 0 && (digits.len() - index) % size == 0)
-                {
-                    out.push_str(separator);
-                }
-                out.extend(char::from_u32(zero.unwrap_or('0'.into()) + u32::from(digit - b'0')));
-            }
-        }
-    }
-}
-
-fn write_letters(number: u64, alphabet: &[char], out: &mut String) {
-    let base = alphabet.len() as u64;
-    if number > base {
-        write_letters((number - 1) / base, alphabet, out);
-    }
-    out.push(alphabet[((number - 1) % base) as usize]);
-}
-
-fn write_roman(mut number: u64, is_lower: bool, out: &mut String) {
-    let values = [1000, 900, 500, 400, 100, 90, 50, 40, 10, 9, 5, 4, 1];
-    for (value, numeral) in values.into_iter().zip("M CM D CD C XC L XL X IX V IV I".split(' ')) {
-        let numerals = numeral.repeat((number / value) as usize);
-        out.push_str(&if is_lower { numerals.to_lowercase() } else { numerals });
-        number %= value;
-    }
 }

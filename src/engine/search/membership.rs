@@ -4,7 +4,7 @@ use super::Machine;
 use crate::engine::failure::Failure;
 use crate::engine::interpret::{Job, Origin, Target};
 use crate::engine::search::compare::{
-    Body, OutputDocument, hold_document, hold_list, note_cheapest, require_right_secondaries,
+    Body, OutputDocument, first_path, hold_document, hold_list, note_cheapest, require_right_secondaries,
 };
 use crate::engine::search::paths::{Context, Matcher, Path, Paths, UNSETTLED};
 use crate::engine::search::unknown::{end_global_cells, require_one_instant};
@@ -28,7 +28,8 @@ pub fn decide<'r>(machine: &mut Machine<'r>, output: DagId, depth: Option<usize>
     machine.search.sets.set_output(output);
     let (focus, document, origin) = (machine.root_focus(), principal_document(machine, output), root_origin(machine));
     let body = Body::Rules(Job::new(&machine.rules.start, &focus, Follow::End));
-    let ends = hold_document(machine, Path::at(output), document, body, origin)?;
+    let start = first_path(machine, output)?;
+    let ends = hold_document(machine, start, document, body, origin)?;
     conclude(machine, ends, origin)
 }
 

@@ -5,7 +5,7 @@ use super::syntax::{Child, Element};
 use crate::output::Output;
 use crate::processor::namespaces::{FUNCTIONS, REDIRECT, REDIRECT_CLASS, REDIRECT_CLASS_1};
 use crate::rules::Compiled;
-use crate::transducer::{Binding, Op, Opaque, Rhs, Secondary, Template, Test, TextRule};
+use crate::transducer::{Binding, Op, Opaque, Rhs, Secondary, Template, Test, TextRule, Writing};
 use crate::tree::{NodeKind, NodeTest};
 use crate::xpath::{Expr, Slot, having_element};
 use crate::{Diagnostic, Kind};
@@ -58,7 +58,8 @@ impl Compiler<'_> {
             settings.extend(self.optional_template(element, attribute)?.map(|value| (attribute, value)));
         }
         let appends = matches!(element.attribute("append"), Some("yes" | "true"));
-        Ok(Op::Secondary(Box::new(Secondary { href, settings, is_redirect, appends, body: self.content(element)? })))
+        let writing = if is_redirect { Writing::Redirect } else { Writing::Exslt };
+        Ok(Op::Secondary(Box::new(Secondary { writing, href, settings, appends, body: self.content(element)? })))
     }
 
     fn function_result(&mut self, element: Element<'_>) -> Compiled<Op> {

@@ -4,7 +4,7 @@ use super::syntax::{Child, Element};
 use super::{Compiler, vocabulary};
 use crate::processor::Profiles;
 use crate::rules::Compiled;
-use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, SortKey, Test};
+use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, Test};
 use crate::tree::NodeTest;
 use crate::xpath::{Axis, Expr, RULES_NAMESPACE, Slot, XSLT_NAMESPACE, having_element, is_about_later_version};
 
@@ -165,19 +165,6 @@ impl Compiler<'_> {
             [first, ..] => self.pass_over(first, stray(first))?.unwrap_or_default(),
         };
         Ok(Op::If(branches, Box::new(otherwise)))
-    }
-
-    fn sort_key(&mut self, element: Element<'_>) -> Compiled<SortKey> {
-        self.within(element, |compiler| {
-            compiler.pass_over_content(element)?;
-            Ok(SortKey {
-                value: compiler.optional_expression(element, "select")?.unwrap_or_else(Expr::context_node),
-                data_type: compiler.optional_template(element, "data-type")?,
-                order: compiler.optional_template(element, "order")?,
-                case_order: compiler.optional_template(element, "case-order")?,
-                language: compiler.optional_template(element, "lang")?,
-            })
-        })
     }
 
     fn apply_templates(&mut self, element: Element<'_>) -> Compiled<Op> {

@@ -11,6 +11,7 @@ mod instructions;
 mod lexical;
 mod modules;
 mod nodes;
+mod ordering;
 mod output;
 mod results;
 mod start;

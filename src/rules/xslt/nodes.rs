@@ -6,22 +6,11 @@ use super::Compiler;
 use super::syntax::{Child, Element};
 use crate::read::{Atom, QName};
 use crate::rules::Compiled;
-use crate::transducer::{self, ComputedName, Level, NodeName, Numbering, Op, Rhs};
+use crate::transducer::{self, ComputedName, NodeName, Op, Rhs};
 use crate::xpath::{Expr, RULES_NAMESPACE, XSLT_NAMESPACE};
 
 fn prefix_of(written: &str) -> &str {
     written.split_once(':').map_or("", |(prefix, _)| prefix)
-}
-
-fn level(element: Element<'_>) -> Compiled<Level> {
-    match element.attribute("level").map(str::trim_ascii) {
-        None | Some("single") => Ok(Level::Single),
-        Some("multiple") => Ok(Level::Multiple),
-        Some("any") => Ok(Level::Any),
-        Some(other) => {
-            element.fault_in("level", 0, format!("the level must be `single`, `multiple` or `any`, not `{other}`"))
-        }
-    }
 }
 
 impl Compiler<'_> {
@@ -148,25 +137,9 @@ impl Compiler<'_> {
                 self.value_template(element, "name", element.required("name")?)?,
                 Box::new(self.content(element)?),
             ),
-            "number" => match level(element) {
-                Ok(level) => Op::Number(Box::new(self.numbering(element, level)?)),
-                Err(fault) => Op::Sequence(vec![self.if_reached(element, fault)]),
-            },
+            "number" => self.number(element)?,
+            "result-document" if self.out.is_3_0 => self.result_document(element)?,
             _ => return Ok(None),
         }))
-    }
-
-    fn numbering(&mut self, element: Element<'_>, level: Level) -> Compiled<Numbering> {
-        Ok(Numbering {
-            value: self.optional_expression(element, "value")?,
-            level,
-            count: self.patterns(element, "count")?,
-            from: self.patterns(element, "from")?,
-            format: self.optional_template(element, "format")?.unwrap_or_else(|| Expr::Literal("1".into())),
-            letter_value: self.optional_template(element, "letter-value")?,
-            grouping: self
-                .optional_template(element, "grouping-separator")?
-                .zip(self.optional_template(element, "grouping-size")?),
-        })
     }
 }

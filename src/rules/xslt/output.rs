@@ -1,4 +1,4 @@
-//! `xsl:output` and `xsl:character-map`.
+//! `xsl:output`, `xsl:character-map` and `xsl:result-document`.
 
 use std::sync::Arc;
 
@@ -12,8 +12,9 @@ use crate::Diagnostic;
 use crate::output::{CharacterMap, Output};
 use crate::read::Name;
 use crate::rules::Compiled;
-use crate::transducer::Site;
+use crate::transducer::{Op, Secondary, Site, Writing};
 use crate::tree::{NodeTest, with_stack};
+use crate::xpath::Expr;
 
 /// What the declarations so far have said of outputs and decimal formats.
 #[derive(Default)]
@@ -106,7 +107,30 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    pub(super) fn refuse_parameter_document(&self, element: Element<'_>) -> Compiled<()> {
+    pub(super) fn result_document(&mut self, element: Element<'_>) -> Compiled<Op> {
+        let is_temporary = |it: &Element<'_>| {
+            ["variable", "param", "with-param", "function", "key", "sort"].iter().any(|local| it.is_xslt(local))
+        };
+        if let Some(around) = std::iter::successors(element.parent(), |inner| inner.parent()).find(is_temporary) {
+            return Ok(Op::Fault(format!("XTDE1480: a document cannot be written within {}", around.written())));
+        }
+        self.refuse_parameter_document(element)?;
+        let mut settings = Vec::new();
+        for attribute in Output::ATTRIBUTES.into_iter().chain(Output::LATER_ATTRIBUTES).chain(Output::LISTS) {
+            // Here `version` is that of XSLT.
+            let written = if attribute == "version" { "output-version" } else { attribute };
+            settings.extend(self.optional_template(element, written)?.map(|value| (attribute, value)));
+        }
+        let writing = Writing::ResultDocument {
+            format: self.optional_template(element, "format")?,
+            character_map: self.used_character_maps(element)?,
+            prefixes: self.lexical.prefixes.clone(),
+        };
+        let href = self.optional_template(element, "href")?.unwrap_or_else(|| Expr::Literal("".into()));
+        Ok(Op::Secondary(Box::new(Secondary { writing, href, settings, appends: false, body: self.content(element)? })))
+    }
+
+    fn refuse_parameter_document(&self, element: Element<'_>) -> Compiled<()> {
         match element.attribute("parameter-document") {
             Some(_) => element.fault_in("parameter-document", 0, "`parameter-document` is not supported"),
             None => Ok(()),

@@ -30,6 +30,8 @@ mod options;
 mod regexes;
 mod resources;
 mod sequences;
+mod serial_settings;
+mod serialize;
 mod shortcuts;
 mod strings;
 mod surroundings;
@@ -65,6 +67,7 @@ const FAMILIES: &[fn() -> Vec<Declaration>] = &[
     nodes::functions,
     resources::functions,
     sequences::functions,
+    serialize::functions,
     surroundings::functions,
     dates::functions,
     identifiers::functions,

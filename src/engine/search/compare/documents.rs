@@ -79,6 +79,15 @@ pub fn match_secondary<'r>(
     })
 }
 
+/// The path that a search starts with. A principal output that has yet to be written counts as wrong.
+pub fn first_path(machine: &mut Machine<'_>, output: DagId) -> Res<Path> {
+    if !machine.loader.awaits_principal() {
+        return Ok(Path::at(output));
+    }
+    machine.search.documents.secondaries.insert(0, None);
+    Path::at(output).learn(machine, Key::WrongDocument(0), Known::Way(false), Position::default())
+}
+
 pub fn match_written(matcher: &mut Matcher, machine: &mut Machine<'_>, documents: &[Written]) -> Res<()> {
     documents.iter().try_for_each(|written| {
         match_secondary(matcher, machine, &written.destination, Body::Built(&written.content), written.origin)

@@ -25,7 +25,8 @@ pub use comments::match_remark;
 pub use copies::pass_copies;
 use documents::Secondaries;
 pub use documents::{
-    Body, OutputDocument, hold_document, hold_list, match_secondary, match_written, require_right_secondaries,
+    Body, OutputDocument, first_path, hold_document, hold_list, match_secondary, match_written,
+    require_right_secondaries,
 };
 pub use elements::{any_elements, expect_end, one_element};
 pub use embedded::match_embedded;
