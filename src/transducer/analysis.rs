@@ -7,7 +7,7 @@ use ahash::AHashSet;
 
 use super::{Binding, Callee, Evaluation, Op, Rhs, Selection, Site, StateId, TextType, Transducer};
 use crate::tree::{NodeKind, NodeTest, with_stack};
-use crate::xpath::{Axis, Expr, Function, Slot};
+use crate::xpath::{Axis, Expr, Function, Slot, Type};
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -25,6 +25,8 @@ pub struct Summary {
     pub reads_qualified_names: bool,
     /// The rules may write secondary documents.
     pub writes_documents: bool,
+    /// The rules may give atomic values, which are parted by spaces where they are neighbours.
+    pub gives_atomics: bool,
     subtleties: OnceLock<Subtleties>,
     /// The attribute instructions that nothing can replace, once that has been asked.
     last_words: OnceLock<AHashSet<Site>>,
@@ -41,7 +43,7 @@ pub struct Subtleties {
     pub reads_namespaces: bool,
 }
 
-/// The states that a right-hand side calls. `None` stands for `xsl:apply-imports`.
+/// The states that a right-hand side calls. `None` stands for any mode.
 pub(super) fn callees(body: &Rhs) -> Vec<Option<StateId>> {
     let mut callees = Vec::new();
     body.for_each(&mut |inner| callees.extend(inner.call().map(|call| call.state())));
@@ -66,6 +68,7 @@ fn only_descends(body: &Rhs) -> bool {
         (Op::ForEach(selection, _), _) | (_, Some(Callee::Each(_, selection))) => {
             descends &= goes_down(&selection.nodes)
         }
+        (Op::Groups(..) | Op::Analyze(..), _) => descends = false,
         (_, callee) => descends &= callee.is_none(),
     });
     descends
@@ -73,7 +76,7 @@ fn only_descends(body: &Rhs) -> bool {
 
 /// The mode that a body goes on in, if it is that of the identity template.
 fn copied_in(body: &Rhs) -> Option<StateId> {
-    let Op::Copy(parts) = &body.op else { return None };
+    let Op::Copy(parts, true) = &body.op else { return None };
     let Op::Call(call) = &parts[1].op else { return None };
     let Callee::Each(mode, Selection { nodes: Expr::Union(branches), sort }) = &call.callee else { return None };
     let has_all = |axis: Axis, tests: &[NodeTest]| {
@@ -94,11 +97,11 @@ fn find_single_copies(rhs: &mut Rhs) -> BTreeMap<Slot, bool> {
         }
     }
     let mut uses = BTreeMap::new();
-    let is_copy = matches!(rhs.op, Op::CopyOf(Expr::Local(_)));
+    let is_copy = matches!(rhs.op, Op::CopyOf(Expr::Local(_)) | Op::Items(Expr::Local(_), _));
     rhs.expressions(&mut |expr| add(&mut uses, expr.slots().into_iter().map(|slot| (slot, is_copy))));
     let mut parts = Vec::new();
     rhs.parts_mut(&mut |part| parts.push(with_stack(|| find_single_copies(part))));
-    let runs_once = !matches!(rhs.op, Op::ForEach(..) | Op::Repeat { .. } | Op::Call(_));
+    let runs_once = !rhs.is_loop() && !matches!(rhs.op, Op::Call(_));
     // The scope comes last, after the contents that are bound for it.
     let last = if matches!(rhs.op, Op::Let(..) | Op::LetTuple(..)) { parts.pop() } else { None };
     let runs_once = runs_once && last.is_none();
@@ -122,7 +125,9 @@ impl Transducer {
         self.states.iter_mut().for_each(super::State::index_rules);
         self.rewrite_sieves();
         self.find_facts();
-        self.templates.iter_mut().for_each(|template| template.copies_in = copied_in(&template.body));
+        self.templates
+            .iter_mut()
+            .for_each(|template| template.copies_in = copied_in(&template.body).or(template.copies_in));
         // In the paper's notation every rule is an option, so one alone is no choice.
         let chooses = self.bodies().any(|body| body.facts.chooses || self.trees.is_none() && has_options(body));
         let is_qualified = |kind| kind == Some(TextType::QName);
@@ -137,6 +142,13 @@ impl Transducer {
             }
         }
         let writes_documents = self.bodies().any(|body| body.facts.writes_documents);
+        let mut gives_atomics = false;
+        if self.is_3_0 {
+            self.find_tail_calls(chooses);
+            let may_be_atomic =
+                |inner: &Rhs| matches!(&inner.op, Op::Items(expr, _) if expr.static_type() != Type::Nodes);
+            self.bodies().for_each(|body| body.for_each(&mut |inner| gives_atomics |= may_be_atomic(inner)));
+        }
         let by_value = self.evaluation == Evaluation::ByValue;
         let strict = by_value && (chooses || self.trees.is_some());
         self.summary = Summary {
@@ -147,6 +159,7 @@ impl Transducer {
             copying: if by_value || !chooses { None } else { self.copying_bound() },
             reads_qualified_names,
             writes_documents,
+            gives_atomics,
             ..Summary::default()
         };
     }
@@ -159,6 +172,10 @@ impl Transducer {
             }
             self.for_each_expression(&mut |expr| match expr {
                 Expr::Call(call) if matches!(call.function, Function::Evaluate(_) | Function::Map(_)) => {
+                    (found.reads_prefixes, found.reads_namespaces) = (true, true)
+                }
+                // The functions of XPath 3.1 have many ways to look at prefixes and namespaces.
+                Expr::Call(call) if matches!(call.function, Function::Library(_)) => {
                     (found.reads_prefixes, found.reads_namespaces) = (true, true)
                 }
                 Expr::Call(call) => found.reads_prefixes |= call.function == Function::Name,

@@ -71,7 +71,7 @@ impl Transducer {
             body.for_each(&mut |inner| match inner.call().map(|call| &call.callee) {
                 Some(Callee::Child(_, index)) => children.push(*index),
                 Some(_) => loops += 1,
-                None => loops += usize::from(matches!(inner.op, Op::ForEach(..))),
+                None => loops += usize::from(matches!(inner.op, Op::ForEach(..) | Op::Groups(..) | Op::Analyze(..))),
             });
             loops <= 1 && children.iter().collect::<AHashSet<_>>().len() == children.len()
         };

@@ -64,7 +64,9 @@ fn occurrences(rhs: &Rhs, copies: &Copies<'_>) -> Option<Counts> {
     with_stack(|| {
         match &rhs.op {
             Op::Choice(_) | Op::If(..) => counts = parts.into_iter().filter_map(of).reduce(Counts::or)?,
-            Op::ForEach(_, body) | Op::Repeat { body, .. } => counts.add(of(body).unwrap_or_default(), UNBOUNDED),
+            _ if rhs.is_loop() => {
+                parts.into_iter().for_each(|part| counts.add(of(part).unwrap_or_default(), UNBOUNDED))
+            }
             Op::Let(bindings, body) => {
                 counts = of(body)?;
                 for binding in bindings.iter().rev() {
@@ -84,9 +86,11 @@ fn occurrences(rhs: &Rhs, copies: &Copies<'_>) -> Option<Counts> {
                     counts = of(body)?;
                     counts.0.split_off(first);
                 }
-                let calls = if matches!(call.callee, Callee::Each(..)) { UNBOUNDED } else { 1 };
+                let calls = if call.callee.selection().is_some() { UNBOUNDED } else { 1 };
                 for argument in &call.arguments {
-                    let uses = copies(&call.callee, Some(argument.name)).unwrap_or(0);
+                    let is_untracked = argument.is_tunnel || call.state().is_none();
+                    let uses =
+                        if is_untracked { UNBOUNDED } else { copies(&call.callee, Some(argument.name)).unwrap_or(0) };
                     counts.add_source(argument, uses.saturating_mul(calls), copies);
                 }
                 return Some(counts);

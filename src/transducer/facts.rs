@@ -97,7 +97,13 @@ fn gives_no_text(rhs: &Rhs) -> bool {
             true
         }
         Op::Let(_, body) => with_stack(|| gives_no_text(body)),
-        Op::Sequence(_) | Op::Choice(_) | Op::If(..) | Op::Repeat { .. } | Op::ForEach(..) | Op::AnyOrder(_) => {
+        Op::Sequence(_)
+        | Op::Choice(_)
+        | Op::If(..)
+        | Op::Repeat { .. }
+        | Op::ForEach(..)
+        | Op::Groups(..)
+        | Op::AnyOrder(_) => {
             let mut all = true;
             rhs.parts(&mut |part| all = all && with_stack(|| gives_no_text(part)));
             all
@@ -119,13 +125,21 @@ fn starts_with(rhs: &Rhs) -> Follow {
     }
 }
 
+/// What some instruction of an XSLT 3.0 stylesheet does, and so any code that an expression runs may do.
+#[derive(Clone, Copy, Default)]
+struct Anywhere {
+    writes_documents: bool,
+    may_fail: bool,
+}
+
 /// The facts of a right-hand side that do not come from its parts or its callee. Sets the follow hints too.
-fn seed(rhs: &mut Rhs) {
-    with_stack(|| rhs.parts_mut(&mut seed));
-    let mut facts = Facts::default();
+fn seed(rhs: &mut Rhs, anywhere: Anywhere) {
+    with_stack(|| rhs.parts_mut(&mut |part| seed(part, anywhere)));
+    let (mut facts, mut may_fail) = (Facts::default(), false);
     let mut note = |inner: &Expr| {
         facts.reads_unknown |= inner.may_be_unknown();
         facts.makes_nodes |= inner.makes_nodes();
+        may_fail |= anywhere.may_fail && inner.runs_other_code();
     };
     rhs.expressions(&mut |expr| expr.for_each(&mut note));
     match &mut rhs.op {
@@ -134,7 +148,14 @@ fn seed(rhs: &mut Rhs) {
         }
         Op::Element(_) | Op::Comment(_) | Op::Instruction(..) | Op::Tuple(_) => facts.gives_markup = true,
         Op::Unescaped(_) => (facts.gives_markup, facts.unescapes) = (true, true),
-        Op::Attribute(..) | Op::Copy(_) => (facts.gives_markup, facts.adds_attributes) = (true, true),
+        Op::Items(expr, _) => {
+            // A constructor that stands here hands on the documents that it writes.
+            facts.writes_documents = expr.constructor().is_some() && anywhere.writes_documents;
+            (facts.gives_markup, facts.adds_attributes) = (true, may_select_attributes(expr));
+        }
+        Op::Attribute(..) | Op::Namespace(_) | Op::Copy(..) => {
+            (facts.gives_markup, facts.adds_attributes) = (true, true)
+        }
         Op::CopyOf(expr) => {
             facts.gives_markup = matches!(expr.static_type(), Type::Nodes | Type::Any);
             facts.adds_attributes = may_select_attributes(expr);
@@ -153,6 +174,7 @@ fn seed(rhs: &mut Rhs) {
         Op::Guard(..) | Op::Message { terminate: true, .. } => facts.may_fail = true,
         _ => {}
     }
+    facts.may_fail |= may_fail;
     rhs.facts = facts;
 }
 
@@ -163,7 +185,7 @@ fn spread(rhs: &mut Rhs, states: &[Facts], imports: Facts) {
     match &rhs.op {
         // What a message says is not output, so a choice in it is none.
         Op::Message { body, .. } => facts.may_fail |= body.facts.may_fail,
-        Op::Element(_) | Op::Copy(_) | Op::Attribute(..) | Op::Comment(_) | Op::Instruction(..) | Op::Call(_) => {
+        Op::Element(_) | Op::Copy(..) | Op::Attribute(..) | Op::Comment(_) | Op::Instruction(..) | Op::Call(_) => {
             rhs.parts(&mut |part| facts.add_effects(part.facts));
         }
         Op::Embedded(body) => facts.add_effects(body.facts),
@@ -192,7 +214,14 @@ fn content_mut(binding: &mut Binding) -> Option<&mut Rhs> {
 
 impl Transducer {
     pub(super) fn find_facts(&mut self) {
-        self.templates.iter_mut().for_each(|template| seed(&mut template.body));
+        let mut anywhere = Anywhere::default();
+        for body in self.bodies().filter(|_| self.is_3_0) {
+            body.for_each(&mut |inner| {
+                anywhere.writes_documents |= matches!(inner.op, Op::Secondary(_));
+                anywhere.may_fail |= matches!(inner.op, Op::Message { terminate: true, .. } | Op::AnyText(_));
+            });
+        }
+        self.templates.iter_mut().for_each(|template| seed(&mut template.body, anywhere));
         let mut states = vec![Facts::default(); self.states.len()];
         let mut imports = Facts::default();
         let callees: Vec<Vec<Option<u32>>> =
@@ -220,7 +249,7 @@ impl Transducer {
         for body in
             self.globals.iter_mut().filter_map(|global| content_mut(&mut global.binding)).chain([&mut self.start])
         {
-            seed(body);
+            seed(body, anywhere);
             spread(body, &states, imports);
         }
     }

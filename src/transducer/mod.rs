@@ -2,6 +2,7 @@
 
 mod analysis;
 mod class;
+mod constructs;
 mod copying;
 mod departures;
 mod explain;
@@ -15,11 +16,14 @@ mod spelling;
 mod state;
 mod streaming;
 mod symbols;
+mod tail_calls;
 mod text_rule;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use ahash::AHashMap;
+pub use constructs::*;
 pub use explain::Explanation;
 pub use facts::{Facts, Follow};
 pub use rhs::*;
@@ -32,7 +36,7 @@ use crate::atomic::Collation;
 use crate::output::Output;
 use crate::read::{Name, Names, excerpt_in};
 use crate::tree::{NodeKind, NodeTest, SpaceRule};
-use crate::xpath::{DecimalFormat, Expr, Function, Pattern};
+use crate::xpath::{DecimalFormat, Expr, Function, Pattern, SequenceType, Signature};
 
 /// A place in a rule file: an index into [`Transducer::sites`].
 pub type Site = u32;
@@ -60,6 +64,8 @@ pub enum Evaluation {
 pub struct Global {
     pub binding: Binding,
     pub is_parameter: bool,
+    /// What a value from outside is converted to.
+    pub wanted: Option<SequenceType>,
 }
 
 #[derive(Debug)]
@@ -110,6 +116,12 @@ pub struct Transducer {
     pub opaque: Vec<Opaque>,
     /// The states of the functions that `func:function` defines.
     pub functions: AHashMap<Name, StateId>,
+    /// The `xsl:function`s, by name and arity.
+    pub stylesheet_functions: AHashMap<(Name, usize), StylesheetFunction>,
+    pub constructors: Vec<Constructor>,
+    pub accumulators: Vec<Accumulator>,
+    /// The mode that is current in functions and global variables.
+    pub unnamed_mode: StateId,
     /// For each call that evaluates a text: the names of the local variables there, by slot.
     pub dynamic_scopes: Vec<Vec<Name>>,
     /// `xsl:namespace-alias` is used, which leaves the result's prefixes to the processor.
@@ -144,6 +156,23 @@ impl Transducer {
     pub fn declared_function(&self, name: Name, names: &Names) -> Option<Function> {
         let opaque = self.opaque.iter().rposition(|opaque| opaque.names.accepts(NodeKind::Element, name, names));
         opaque.map(|index| Function::Opaque(index as u32)).or(self.functions.get(&name).copied().map(Function::Defined))
+    }
+
+    /// The state and the signature of an `xsl:function`. Without an arity, of any of that name.
+    pub fn stylesheet_function(&self, name: Name, arity: Option<usize>) -> Option<(StateId, Arc<Signature>)> {
+        let found = match arity {
+            Some(arity) => self.stylesheet_functions.get(&(name, arity)),
+            None => self.stylesheet_functions.iter().find(|(key, _)| key.0 == name).map(|entry| entry.1),
+        };
+        found.map(|function| (function.state, function.signature.clone()))
+    }
+
+    /// Those of the content of a constructor that makes a plain sequence.
+    pub fn constructor_facts(&self, number: u32) -> Facts {
+        match self.constructors[number as usize] {
+            Constructor::Sequence(template, _) => self.template(template).body.facts,
+            _ => Facts::default(),
+        }
     }
 
     pub fn add_site(&mut self, file: u32, offset: usize) -> Site {
@@ -181,7 +210,8 @@ impl Transducer {
         let mut whole = |expr: &Expr| expr.for_each(visit);
         self.globals.iter().filter_map(|global| global.binding.expr()).for_each(&mut whole);
         self.keys.iter().map(|key| &key.value).for_each(&mut whole);
-        let patterns = self.states.iter().flat_map(|state| &state.rules).map(|rule| &rule.pattern);
+        self.accumulators.iter().map(|accumulator| &accumulator.initial).for_each(&mut whole);
+        let patterns = self.states.iter().flat_map(|state| &state.rules).map(|rule| &*rule.pattern);
         let patterns = patterns.chain(self.keys.iter().flat_map(|key| &key.patterns));
         patterns.flat_map(Pattern::expressions).for_each(&mut whole);
         self.bodies().for_each(|body| body.for_each(&mut |inner| inner.expressions(&mut whole)));

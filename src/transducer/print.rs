@@ -3,8 +3,8 @@
 use std::fmt::{Result, Write};
 
 use super::{
-    Binding, Call, Callee, Condition, NodeName, Op, Rhs, Selection, Source, State, Symbol, TemplateId, Transducer,
-    Trees,
+    Binding, Call, Callee, Condition, Enclosure, Giving, NodeName, Op, Rhs, Selection, Source, State, Symbol,
+    TemplateId, Transducer, Trees,
 };
 use crate::read::{Name, Names};
 use crate::tree::with_stack;
@@ -110,15 +110,21 @@ impl<'a> RulePrinter<'a> {
     }
 
     fn call(&mut self, call: &Call) -> Result {
-        write!(self.out, "<{}, ", call.state().map_or("imports", |state| &self.rules.state(state).name))?;
+        let unnamed = match call.callee {
+            Callee::Current(_) => "mode #current",
+            Callee::Next => "next-match",
+            _ => "imports",
+        };
+        write!(self.out, "<{}, ", call.state().map_or(unnamed, |state| &self.rules.state(state).name))?;
         match &call.callee {
-            Callee::Each(_, selection) => self.selection(selection)?,
+            Callee::Each(_, selection) | Callee::Current(selection) => self.selection(selection)?,
             Callee::Child(_, index) => write!(self.out, "x{}", index + 1)?,
-            Callee::Here(_) | Callee::Imports => self.out.push('.'),
+            Callee::Here(_) | Callee::Function(_) | Callee::Imports | Callee::Next => self.out.push('.'),
         }
         self.out.push_str(if call.arguments.is_empty() { ">" } else { ">(" });
         self.list(&call.arguments, ", ", |printer, argument| {
             if printer.rules.trees.is_none() {
+                printer.out.push_str(if argument.is_tunnel { "tunnel " } else { "" });
                 write!(printer.out, "{} = ", printer.names.local(argument.name))?;
             }
             printer.source(argument)
@@ -169,9 +175,28 @@ impl<'a> RulePrinter<'a> {
             Op::Attribute(name, value) => self.name("@", name).and_then(|()| self.applied("", &[value])),
             Op::Comment(body) => self.applied("comment", &[body]),
             Op::Instruction(name, body) => self.braced("instruction", name).and_then(|()| self.applied("", &[body])),
-            Op::Copy(parts) => self.applied("*", &[&parts[0], &parts[1]]),
+            Op::Copy(parts, _) => self.applied("*", &[&parts[0], &parts[1]]),
             Op::CopyOf(expr @ Expr::Local(_)) => self.expr(expr),
             Op::CopyOf(expr) => self.braced("copy", expr),
+            Op::Items(expr, Giving::Same) => self.braced("items", expr),
+            Op::Items(expr, _) => self.braced("copy", expr),
+            Op::Namespace(parts) => self.braced("namespace", &parts[0]).and_then(|()| self.braced("", &parts[1])),
+            Op::Enclose(Enclosure::Document, body) => self.applied("root", &[body]),
+            Op::Enclose(Enclosure::Text, body) => self.applied("text", &[body]),
+            Op::Groups(grouping, body) => {
+                self.out.push_str("each group {");
+                self.selection(&grouping.population)?;
+                self.applied("} ", &[body])
+            }
+            Op::Analyze(analysis, parts) => {
+                self.braced("each match ", &analysis.regex).and_then(|()| self.braced(" in ", &analysis.text))?;
+                self.applied(" ", &[&parts[0]]).and_then(|()| self.applied(" between ", &[&parts[1]]))
+            }
+            Op::Round(slot, parts) => {
+                self.out.push_str("next ");
+                self.bind(slot + 2, self.names.intern("", "position"))?;
+                self.applied(" ", &[&parts[0]]).and_then(|()| self.applied(" at last ", &[&parts[1]]))
+            }
             Op::One(body) => self.rhs(body),
             Op::If(branches, otherwise) => {
                 self.list(branches, " else ", |printer, (test, body)| {

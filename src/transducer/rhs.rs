@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Condition, Facts, Follow, Site, StateId, TextRule};
+use super::{Analysis, Condition, Enclosure, Facts, Follow, Giving, Grouping, Site, StateId, TextRule};
 use crate::output::CharacterMap;
 use crate::read::{Atom, Name, Names, QName};
 use crate::tree::{NodeTest, with_stack};
@@ -15,6 +15,8 @@ pub struct Rhs {
     /// Zero, or the number under which coverage counts it.
     pub branch: u32,
     pub facts: Facts,
+    /// It is a call after which its template has nothing left to do, so the callee can take that one's place.
+    pub is_tail_call: bool,
     /// What the next item of its sequence starts with.
     pub follow: Follow,
 }
@@ -34,10 +36,15 @@ pub enum Op {
     Attribute(NodeName, Box<Rhs>),
     Comment(Box<Rhs>),
     Instruction(Expr, Box<Rhs>),
-    /// The input node without its content; the attribute sets, then the content.
-    Copy(Box<[Rhs; 2]>),
+    /// The input node without its content; the attribute sets, then the content. With `false`, without its namespaces.
+    Copy(Box<[Rhs; 2]>, bool),
     /// Whole input nodes, or a parameter.
     CopyOf(Expr),
+    /// Any items. In an element, atomic values become text, with a space between neighbours.
+    Items(Expr, Giving),
+    /// A namespace node: its prefix and its URI.
+    Namespace(Box<[Expr; 2]>),
+    Enclose(Enclosure, Box<Rhs>),
     /// Exactly one tree, as each child of a ranked symbol is.
     One(Box<Rhs>),
     /// The first branch whose test holds, or else the last part.
@@ -45,6 +52,12 @@ pub enum Op {
     /// Gives nothing unless the look-ahead holds.
     Guard(Vec<Condition>, Box<Rhs>),
     ForEach(Selection, Box<Rhs>),
+    Groups(Box<Grouping>, Box<Rhs>),
+    /// The content for each match, and that for the text between matches.
+    Analyze(Box<Analysis>, Box<[Rhs; 2]>),
+    /// One round of `xsl:iterate`. The slot holds the items, and the next how many are done. The first part runs on the
+    /// next item, with its position in the slot after those. If there is none, the second part runs.
+    Round(Slot, Box<[Rhs; 2]>),
     Call(Box<Call>),
     Let(Vec<Binding>, Box<Rhs>),
     /// Binds the results of one call to the slots from this one on.
@@ -66,6 +79,8 @@ pub enum Op {
     Embedded(Box<Rhs>),
     Message {
         terminate: bool,
+        /// The code of the error that ending the run is, for `xsl:catch`.
+        code: Option<Box<Expr>>,
         body: Box<Rhs>,
     },
     /// Writes another document, and gives nothing here.
@@ -154,8 +169,14 @@ pub enum Callee {
     Each(StateId, Selection),
     /// The state, on a child of the node in the paper's sense, counted from 0.
     Child(StateId, u32),
+    /// The current mode, on each item of a selection.
+    Current(Selection),
+    /// An `xsl:function`, whose result goes straight to the target.
+    Function(StateId),
     /// The rules that the current rule overrides.
     Imports,
+    /// The next best rule after the current one.
+    Next,
 }
 
 #[derive(Debug)]
@@ -167,9 +188,15 @@ pub struct Call {
 impl Callee {
     pub fn state(&self) -> Option<StateId> {
         match *self {
-            Callee::Here(state) | Callee::Each(state, _) | Callee::Child(state, _) => Some(state),
-            Callee::Imports => None,
+            Callee::Here(state) | Callee::Each(state, _) | Callee::Child(state, _) | Callee::Function(state) => {
+                Some(state)
+            }
+            Callee::Current(_) | Callee::Imports | Callee::Next => None,
         }
+    }
+
+    pub fn selection(&self) -> Option<&Selection> {
+        if let Callee::Each(_, selection) | Callee::Current(selection) = self { Some(selection) } else { None }
     }
 }
 
@@ -196,6 +223,10 @@ pub struct Binding {
     pub source: Source,
     /// It applies only if no argument was passed.
     pub is_default: bool,
+    /// It is a tunnel parameter, or an argument for one.
+    pub is_tunnel: bool,
+    /// It only checks what its slot holds, so its fault counts even if nothing uses the value.
+    pub is_check: bool,
     /// Its only use is one copy, so that it may as well be chosen there.
     pub is_copied_once: bool,
     /// The slots that the source reads.
@@ -261,7 +292,17 @@ impl Binding {
         captured.retain(|&read| read < slot);
         captured.sort_unstable();
         captured.dedup();
-        Binding { name, slot, source, is_default: false, is_copied_once: false, captured: captured.into(), site }
+        Binding {
+            name,
+            slot,
+            source,
+            is_default: false,
+            is_tunnel: false,
+            is_check: false,
+            is_copied_once: false,
+            captured: captured.into(),
+            site,
+        }
     }
 
     pub fn content(&self) -> Option<&Rhs> {
@@ -278,7 +319,7 @@ macro_rules! visit_parts {
     ($op:expr, $visit:ident, $iter:ident, $($borrow:tt)+) => {{
         let (bindings, body): ($($borrow)+ [Binding], Option<$($borrow)+ Rhs>) = match $op {
             Op::Sequence(items) | Op::Tuple(items) | Op::Choice(items) => return items.$iter().for_each($visit),
-            Op::Copy(parts) => return parts.$iter().for_each($visit),
+            Op::Copy(parts, _) | Op::Analyze(_, parts) | Op::Round(_, parts) => return parts.$iter().for_each($visit),
             Op::Element(element) => {
                 $visit($($borrow)+ element.attributes);
                 return $visit($($borrow)+ element.content);
@@ -290,7 +331,7 @@ macro_rules! visit_parts {
             }
             Op::Attribute(_, body) | Op::Comment(body) | Op::Instruction(_, body) | Op::One(body) | Op::Guard(_, body)
             | Op::ForEach(_, body) | Op::Repeat { body, .. } | Op::AnyOrder(body) | Op::Embedded(body)
-            | Op::Message { body, .. } => return $visit(body),
+            | Op::Enclose(_, body) | Op::Groups(_, body) | Op::Message { body, .. } => return $visit(body),
             Op::Call(call) => ($($borrow)+ call.arguments, None),
             Op::Let(bindings, body) => (bindings, Some(body)),
             Op::LetTuple(call, _, body) => ($($borrow)+ call.arguments, Some(body)),
@@ -307,7 +348,7 @@ macro_rules! visit_parts {
 
 impl Rhs {
     pub fn new(op: Op, site: Site) -> Rhs {
-        Rhs { op, site, branch: 0, facts: Facts::default(), follow: Follow::Inherited }
+        Rhs { op, site, branch: 0, facts: Facts::default(), is_tail_call: false, follow: Follow::Inherited }
     }
 
     pub fn sequence(mut items: Vec<Rhs>, site: Site) -> Rhs {
@@ -327,6 +368,11 @@ impl Rhs {
     /// Whether it is sure to give one element, if anything.
     pub fn is_element(&self) -> bool {
         matches!(self.op, Op::Element(_) | Op::AnyElement(_))
+    }
+
+    /// Whether it may run its parts more than once.
+    pub fn is_loop(&self) -> bool {
+        matches!(self.op, Op::ForEach(..) | Op::Groups(..) | Op::Analyze(..) | Op::Repeat { .. })
     }
 
     pub fn call(&self) -> Option<&Call> {
@@ -376,12 +422,14 @@ impl Rhs {
             Op::ForEach(nodes, _) => selection(nodes).for_each(visit),
             Op::Let(bindings, _) => bindings.iter().filter_map(Binding::expr).for_each(visit),
             Op::Call(call) | Op::LetTuple(call, ..) => {
-                if let Callee::Each(_, nodes) = &call.callee {
-                    selection(nodes).for_each(&mut *visit);
-                }
+                call.callee.selection().into_iter().flat_map(selection).for_each(&mut *visit);
                 call.arguments.iter().filter_map(Binding::expr).for_each(visit);
             }
-            Op::Result(expr) => visit(expr),
+            Op::Result(expr) | Op::Items(expr, _) => visit(expr),
+            Op::Namespace(parts) => parts.iter().for_each(visit),
+            Op::Groups(grouping, _) => selection(&grouping.population).chain(grouping.expressions()).for_each(visit),
+            Op::Analyze(analysis, _) => [&analysis.text, &analysis.regex, &analysis.flags].into_iter().for_each(visit),
+            Op::Message { code: Some(code), .. } => visit(code),
             Op::Secondary(secondary) => {
                 if let Writing::ResultDocument { format: Some(format), .. } = &secondary.writing {
                     visit(format);

@@ -1,11 +1,13 @@
 //! States and their rules. A mode or a named template is a state; so is a state of the paper.
 
+use std::sync::Arc;
+
 use ahash::AHashMap;
 
 use super::{Facts, Rhs, Site, Symbol};
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, Tree};
-use crate::xpath::Pattern;
+use crate::xpath::{Pattern, Slot};
 
 pub type StateId = u32;
 pub type TemplateId = u32;
@@ -15,12 +17,18 @@ pub type TemplateId = u32;
 pub struct Template {
     /// In the order of their slots, which are the frame's first.
     pub parameters: Vec<Name>,
+    /// The slots of its tunnel parameters.
+    pub tunnels: Vec<Slot>,
     pub body: Rhs,
     pub site: Site,
     /// The import precedences that `xsl:apply-imports` reaches from here.
     pub imports: std::ops::Range<u32>,
     /// One of XSLT's built-in rules.
     pub is_built_in: bool,
+    /// It is the body of an `xsl:iterate`.
+    pub is_round: bool,
+    /// It is a function whose results are kept.
+    pub is_cached: bool,
     /// It is the identity template: it copies its node, and applies this mode to the attributes and children.
     pub copies_in: Option<StateId>,
     pub makes_calls: bool,
@@ -30,9 +38,9 @@ pub struct Template {
     pub is_recursive: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
-    pub pattern: Pattern,
+    pub pattern: Arc<Pattern>,
     pub source: Box<str>,
     pub precedence: u32,
     pub priority: f64,
@@ -70,6 +78,8 @@ pub struct State {
     pub only: Option<TemplateId>,
     /// The rules of a mode, best first.
     pub rules: Vec<Rule>,
+    /// Two rules that match a node equally well are an error.
+    pub fails_on_ties: bool,
     /// The rules that a node may match, best first.
     by_name: AHashMap<(NodeKind, Name), Vec<Candidate>>,
     by_kind: [Vec<Candidate>; 7],
@@ -134,7 +144,7 @@ impl State {
             .filed(tree.kind(node), tree.name(node))
             .iter()
             .find(|candidate| !candidate.is_unsure || may_apply(candidate))?;
-        (!best.is_unsure).then_some(best.template)
+        (!best.is_unsure && !self.fails_on_ties).then_some(best.template)
     }
 
     /// The rules for a symbol of the paper's notation.

@@ -112,8 +112,8 @@ fn in_expression(expr: &Expr, depth: u32, is_loop: bool) -> Result<(), &'static 
 fn looped(rhs: &Rhs) -> Option<&Expr> {
     match &rhs.op {
         Op::ForEach(selection, _) => Some(&selection.nodes),
-        Op::Call(call) if let Callee::Each(_, selection) = &call.callee => Some(&selection.nodes),
-        Op::CopyOf(expr) => Some(expr),
+        Op::Call(call) => call.callee.selection().map(|selection| &selection.nodes),
+        Op::CopyOf(expr) | Op::Items(expr, _) => Some(expr),
         _ => None,
     }
 }
@@ -172,7 +172,17 @@ impl Survey<'_> {
                     |expr| matches!(expr, Expr::Local(slot) if *slot == binding.slot),
                 )
             })?,
-            Op::CopyOf(expr) => return self.pass(expr, false, depth, choice, rhs.site).map(drop),
+            Op::Groups(grouping, _) if depth < RECORDS && reach(&grouping.population.nodes, depth).1.is_some() => {
+                return Err((rhs.site, "grouping needs all the records".into()));
+            }
+            Op::Groups(_, body) => return with_stack(|| self.rhs(body, INSIDE, None)),
+            Op::Round(..) if depth < RECORDS => {
+                return Err((rhs.site, "xsl:iterate takes all its items at once".into()));
+            }
+            Op::Items(expr, _) if depth < RECORDS && expr.constructor().is_some() => {
+                return Err((rhs.site, "this is built whole before any of it is compared".into()));
+            }
+            Op::CopyOf(expr) | Op::Items(expr, _) => return self.pass(expr, false, depth, choice, rhs.site).map(drop),
             Op::ForEach(selection, body) => {
                 let inner = self.selection(selection, depth, choice, rhs.site)?;
                 return with_stack(|| self.round(body, depth, inner, choice));
@@ -190,7 +200,8 @@ impl Survey<'_> {
                         .into_iter()
                         .try_for_each(|template| self.template(template, depth, inner, choice))?;
                 }
-                Callee::Child(..) | Callee::Imports => {}
+                Callee::Current(selection) => drop(self.selection(selection, depth, choice, rhs.site)?),
+                Callee::Child(..) | Callee::Function(_) | Callee::Imports | Callee::Next => {}
             },
             _ => {}
         }

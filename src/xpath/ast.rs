@@ -288,7 +288,7 @@ impl Expr {
                 Function::Library(declaration) => declaration.traits.calls_functions,
                 function => function.is_black_box(),
             },
-            Expr::Form(form) => matches!(form.operation, Operation::Apply),
+            Expr::Form(form) => matches!(form.operation, Operation::Apply | Operation::Construct(_)),
             _ => false,
         }
     }
@@ -315,7 +315,11 @@ impl Expr {
                 Function::Library(declaration) => declaration.traits.keeps_focus,
                 own => own == function || own.is_black_box(),
             },
-            Expr::Form(form) => function == Function::Current && matches!(form.operation, Operation::Current),
+            Expr::Form(form) => match form.operation {
+                Operation::Current => function == Function::Current,
+                Operation::Construct(_) => true,
+                _ => false,
+            },
             _ => false,
         }
     }

@@ -250,7 +250,8 @@ impl<'h, H: Host> Eval<'h, H> {
         if may_be_false { self.host.is_true_as_text(cell) } else { Ok(!text.is_empty()) }
     }
 
-    fn is_filled(&mut self, text: &str) -> Res<bool> {
+    /// Whether a text that may hold marks is not empty.
+    pub fn is_filled(&mut self, text: &str) -> Res<bool> {
         if !self.has_marks(text) || marks::pieces(text).any(|piece| !matches!(piece, Piece::Mark(Mark::Cell(_)))) {
             return Ok(!text.is_empty());
         }

@@ -140,6 +140,7 @@ impl<H: Host> Eval<'_, H> {
                 Ok(Item::array(value.items().map(Value::from).collect()).into())
             }
             Operation::Lookup => self.lookup(operands, focus),
+            Operation::Construct(number) => self.host.construct(*number, operands, focus),
             Operation::Apply => self.dynamic_call(operands, focus),
             Operation::Partial(are_given) => self.partial_call(are_given, operands, focus),
             Operation::Function(definition) => self.closure(definition, operands, focus),

@@ -70,6 +70,8 @@ pub enum Operation {
     Partial(Vec<bool>),
     /// [the variables that it captures...]
     Function(Arc<Definition>),
+    /// Instructions that the host runs, by their number. The operands are what those read.
+    Construct(u32),
 
     // The rest are conversions that the compiler puts in.
     /// By the function conversion rules.

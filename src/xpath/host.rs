@@ -185,7 +185,7 @@ pub trait Host {
     fn is_fixed(&self, expr: &Expr) -> bool;
     /// What the rules themselves make of a function's name.
     fn declared_function(&self, name: Name) -> Option<Function>;
-    /// The result of the `func:function` or `xsl:function` that has this state. The arguments are not converted yet.
+    /// The result of the `func:function` that has this state.
     fn call_function(&mut self, state: u32, arguments: Vec<Value>, focus: &Focus) -> Res<Value>;
     /// The value of `text` as an expression that stands where `call` does. One that does not parse selects nothing.
     fn evaluate(&mut self, text: &str, scope: u32, call: &Call, focus: &Focus) -> Res<Value>;
@@ -202,6 +202,16 @@ pub trait Host {
     /// As [`Scope::stylesheet_function`](super::Scope::stylesheet_function). Without an arity, any of that name.
     fn stylesheet_function(&self, _name: Name, _arity: Option<usize>) -> Option<(u32, Arc<Signature>)> {
         None
+    }
+
+    /// The result of the `xsl:function` that has this state. `occasion` tells this call from others of the same place.
+    fn call_stylesheet_function(&mut self, _state: u32, _: Vec<Value>, _: &Call, _occasion: &Focus) -> Res<Value> {
+        Interrupt::coded("XPST0017", "the stylesheet's own functions cannot be called here")
+    }
+
+    /// The value of the instructions that have this number.
+    fn construct(&mut self, _number: u32, _operands: &[Expr], _: &Focus) -> Res<Value> {
+        Interrupt::fault("no instruction can be run here")
     }
 
     fn ambient(&mut self, wanted: Ambient) -> Res<Value> {

@@ -129,7 +129,7 @@ impl Expr {
     pub(super) fn varies_with_item(&self) -> bool {
         let mut varies = match self {
             Expr::Path(path) => !matches!(path.start, Start::Nodes(_)),
-            Expr::Form(form) => matches!(form.operation, Operation::ContextItem),
+            Expr::Form(form) => matches!(form.operation, Operation::ContextItem | Operation::Construct(_)),
             Expr::Call(call) => match call.function {
                 Function::Library(declaration) => declaration.traits.reads_focus || declaration.traits.keeps_focus,
                 Function::Last | Function::Count | Function::StringLength | Function::Not | Function::Boolean => false,

@@ -22,6 +22,7 @@ mod functions;
 mod grammar;
 mod guesses;
 mod host;
+mod instructions;
 mod item;
 mod later_versions;
 mod lexer;

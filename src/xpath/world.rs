@@ -53,6 +53,8 @@ pub struct World {
     pub guesses: Guesses,
     /// How often a choice has been read that holds on one path only. What is computed from one must not be kept.
     pub choice_reads: u64,
+    /// A function may choose, so the host must know when a call is one that it has run before.
+    pub tells_calls_apart: bool,
     pub max_value_bytes: usize,
     pub unread: Unread,
     visits: u64,
@@ -120,6 +122,7 @@ impl World {
             first_tree: 0,
             guesses: Guesses::default(),
             choice_reads: 0,
+            tells_calls_apart: false,
             max_value_bytes,
             visits: 0,
             max_visits: 0,
@@ -181,7 +184,7 @@ impl World {
     }
 
     #[inline]
-    pub(super) fn make_room_beside(&mut self, present: usize, items: usize) -> Res<()> {
+    pub fn make_room_beside(&mut self, present: usize, items: usize) -> Res<()> {
         let all = present.saturating_add(items);
         self.check_size(if all < u32::MAX as usize { all.saturating_mul(size_of::<Item>()) } else { usize::MAX })?;
         self.visit(8 + 4 * items)

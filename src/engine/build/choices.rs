@@ -1,6 +1,7 @@
 //! What the builder makes of each choice that its odometer takes.
 
 use super::Builder;
+use super::repeatable::pick;
 use crate::engine::interpret::{
     Content, Guide, Interpreter, Job, Namespaces, NewElement, Odometer, Open, Origin, Original, Target, Writer,
 };
@@ -27,8 +28,9 @@ impl Builder {
             }
             (None, None) => return Interrupt::Choice.raise(),
         };
-        let rounds = min as usize + interpreter.pick((most - min) as usize + 1)?;
-        (0..rounds).try_for_each(|_| interpreter.world.spend(1).and_then(|()| interpreter.walk(body, self)))
+        let rounds = min as usize + pick(interpreter, body, usize::MAX, (most - min) as usize + 1)?;
+        (0..rounds as u32)
+            .try_for_each(|round| interpreter.world.spend(1).and_then(|()| interpreter.repeat_body(body, round, self)))
     }
 
     pub(super) fn shuffle<'r, G: Guide<'r>>(
@@ -36,7 +38,7 @@ impl Builder {
         interpreter: &mut Interpreter<'r, G>,
         body: Job<'_, 'r>,
     ) -> Res<()> {
-        if interpreter.odometer.as_mut().is_some_and(Odometer::keeps_order) {
+        if !interpreter.frames.is_repeatable() && interpreter.odometer.as_mut().is_some_and(Odometer::keeps_order) {
             return interpreter.walk(body, self);
         }
         // An element of no name catches the attributes among the content.
@@ -51,7 +53,7 @@ impl Builder {
         })?;
         let mut left: std::collections::VecDeque<u32> = tree.children(1).collect();
         while !left.is_empty() {
-            let next = left.remove(interpreter.pick(left.len())?).unwrap_or_default();
+            let next = left.remove(pick(interpreter, body, left.len(), left.len())?).unwrap_or_default();
             interpreter.copy_subtree(from, next, Follow::Anything, body.origin(), self)?;
         }
         Ok(())
@@ -76,7 +78,12 @@ impl Builder {
             return self.nothing(interpreter, body.origin(), |_| why);
         }
         let written = serialize(&tree, &Output::default(), Style::Bare { is_html: false }, interpreter.setup.names);
-        self.append(interpreter, &String::from_utf8_lossy(&written.or_else(Interrupt::fault)?))
+        self.text(
+            interpreter,
+            &String::from_utf8_lossy(&written.or_else(Interrupt::fault)?),
+            body.follow,
+            body.origin(),
+        )
     }
 
     pub(super) fn any_element<'r, G: Guide<'r>>(
@@ -121,6 +128,6 @@ impl Builder {
                 self.declare(interpreter, name);
             }
         }
-        self.append(interpreter, &text)
+        self.text(interpreter, &text, Follow::Anything, Origin { site: 0, node: open.focus.node })
     }
 }

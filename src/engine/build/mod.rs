@@ -4,19 +4,23 @@
 //! none, the builder raises [`Interrupt::Choice`], and the caller leaves the content to the search.
 
 mod choices;
+mod repeatable;
+mod sequences;
 mod target;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
+use sequences::Gathered;
+
 use crate::engine::interpret::{
     Carried, Destination, Guide, Inner, Interpreter, Job, Odometer, Target, ValueBuilder, Written, principal_of,
 };
 use crate::read::QName;
-use crate::transducer::{Call, Follow};
+use crate::transducer::{Call, Follow, Gathering};
 use crate::tree::{Node, TreeBuilder};
 use crate::xpath::marks::{self, Mark, Piece};
-use crate::xpath::{Fragment, Interrupt, Res};
+use crate::xpath::{Fragment, Interrupt, Res, Value};
 
 /// In a sketch: text that stands for whatever a choice gives.
 const GAP: &str = "\u{1}\u{2}";
@@ -40,6 +44,10 @@ pub struct Builder {
     names_in_text: Vec<QName>,
     /// The secondary documents so far, if whoever takes the result takes those too.
     documents: Option<Vec<Written>>,
+    /// Set if a sequence is wanted, and not the content of a node.
+    gathered: Option<Box<Gathered>>,
+    /// The last thing given was an atomic value.
+    after_atomic: bool,
 }
 
 impl Builder {
@@ -56,6 +64,8 @@ impl Builder {
             copied_parent: None,
             names_in_text: Vec::new(),
             documents: None,
+            gathered: None,
+            after_atomic: false,
         }
     }
 
@@ -149,42 +159,12 @@ impl Builder {
         }
         self.append(interpreter, GAP)
     }
-}
 
-impl<'r, G: Guide<'r>> ValueBuilder<'r, G> for Builder {
-    fn tree(interpreter: &Interpreter<'r, G>) -> Self {
-        Builder::tree(interpreter)
-    }
-
-    fn with_documents(interpreter: &Interpreter<'r, G>) -> Self {
-        Builder::with_documents(interpreter)
-    }
-
-    fn flat(interpreter: &Interpreter<'r, G>) -> Self {
-        Builder::flat(interpreter)
-    }
-
-    fn finish(self) -> Fragment {
-        Builder::finish(self)
-    }
-
-    fn finish_with_documents(self) -> (Fragment, Vec<Written>) {
-        Builder::finish_with_documents(self)
-    }
-
-    fn into_text(self) -> String {
-        Builder::into_text(self)
-    }
-}
-
-impl Builder {
     /// The string value, of a flat builder.
     pub fn into_text(self) -> String {
         self.text
     }
-}
 
-impl Builder {
     fn keep_secondary<'r, G: Guide<'r>>(
         &mut self,
         interpreter: &mut Interpreter<'r, G>,
@@ -206,9 +186,50 @@ impl Builder {
         match (&mut self.documents, documents) {
             (_, Some(documents)) if documents.is_empty() => {}
             (Some(kept), Some(documents)) => kept.extend(documents),
+            (None, Some(_)) if self.gathered.is_some() => {
+                return Interrupt::coded(
+                    "XTDE1480",
+                    "a result document cannot be written from a variable or a function",
+                );
+            }
             _ => return Interrupt::Choice.raise(),
         }
         Ok(())
+    }
+}
+
+impl<'r, G: Guide<'r>> ValueBuilder<'r, G> for Builder {
+    fn tree(interpreter: &Interpreter<'r, G>) -> Self {
+        Builder::tree(interpreter)
+    }
+
+    fn with_documents(interpreter: &Interpreter<'r, G>) -> Self {
+        Builder::with_documents(interpreter)
+    }
+
+    fn flat(interpreter: &Interpreter<'r, G>) -> Self {
+        Builder::flat(interpreter)
+    }
+
+    fn sequence(interpreter: &Interpreter<'r, G>, gathering: Gathering, keeps_documents: bool) -> Self {
+        let (gathered, documents) = (Some(Box::new(Gathered::new(gathering))), keeps_documents.then(Vec::new));
+        Builder { gathered, documents, ..Builder::tree(interpreter) }
+    }
+
+    fn into_sequence(self) -> (Value, Vec<Written>) {
+        (self.gathered.map_or(Value::Empty, |gathered| gathered.finish()), self.documents.unwrap_or_default())
+    }
+
+    fn finish(self) -> Fragment {
+        Builder::finish(self)
+    }
+
+    fn finish_with_documents(self) -> (Fragment, Vec<Written>) {
+        Builder::finish_with_documents(self)
+    }
+
+    fn into_text(self) -> String {
+        Builder::into_text(self)
     }
 }
 

@@ -2,15 +2,18 @@
 
 use std::rc::Rc;
 
+use super::repeatable::{open_mark, pick};
+use super::sequences::NO_NAME;
 use super::{Builder, build_results};
 use crate::engine::interpret::{
     Destination, Guide, Inner, Interpreter, Job, Namespaces, NewElement, Open, Origin, Target, Writer, documents_of,
     may_write,
 };
+use crate::engine::interpret::{LATE_ATTRIBUTE, Written};
 use crate::read::chars::mend_remark;
 use crate::read::{Atom, Name, QName};
-use crate::transducer::{Follow, Op, Rhs};
-use crate::tree::NodeKind;
+use crate::transducer::{Enclosure, Follow, Gathering, Op, Rhs};
+use crate::tree::{NodeKind, Tree, TreeBuilder};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{CellId, Interrupt, Res, Value};
 
@@ -27,7 +30,7 @@ impl<'r, G: Guide<'r>> Target<'r, G> for Builder {
         origin: Origin,
         why: impl FnOnce(&Interpreter<'r, G>) -> String,
     ) -> Res<()> {
-        if interpreter.odometer.is_some() {
+        if interpreter.odometer.is_some() || self.gathered.is_some() {
             interpreter.dead_end = Some((origin, why(interpreter)));
         }
         Interrupt::Nothing.raise()
@@ -62,6 +65,14 @@ impl<'r, G: Guide<'r>> Target<'r, G> for Builder {
         self.keep_secondary(interpreter, destination, body)
     }
 
+    fn take_documents(&mut self, _: &mut Interpreter<'r, G>, documents: Vec<Written>) -> Res<()> {
+        if self.is_sketch { Ok(()) } else { self.keep_documents(Some(documents)) }
+    }
+
+    fn end_atomics(&mut self) {
+        self.after_atomic = false;
+    }
+
     /// A loop that has begun cannot be run again.
     fn unsettled(&mut self, interpreter: &mut Interpreter<'r, G>, interrupt: Box<Interrupt>, _: Origin) -> Res<()> {
         let is_ours = matches!(*interrupt, Interrupt::Depends(Mark::Cell(cell)) if interpreter.odometer.as_ref().is_some_and(|odometer| odometer.covers(cell)));
@@ -74,7 +85,39 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
 
     fn text(&mut self, interpreter: &mut Interpreter<'r, G>, text: &str, _: Follow, _: Origin) -> Res<()> {
         let text = self.lasting(interpreter, text)?;
+        match self.gathered {
+            Some(_) => self.keep_leaf(interpreter, (NodeKind::Text, NO_NAME), &text),
+            None => self.append(interpreter, &text),
+        }
+    }
+
+    fn atomics(&mut self, interpreter: &mut Interpreter<'r, G>, text: &str, _: Follow, _: Origin) -> Res<()> {
+        let text = self.lasting(interpreter, text)?;
+        if std::mem::replace(&mut self.after_atomic, true) {
+            self.append(interpreter, " ")?;
+        }
         self.append(interpreter, &text)
+    }
+
+    #[inline]
+    fn gathering(&self) -> Option<Gathering> {
+        self.gathered.as_ref().map(|gathered| gathered.gathering)
+    }
+
+    fn gather(&mut self, interpreter: &mut Interpreter<'r, G>, value: Value) -> Res<()> {
+        self.keep_items(interpreter, value)
+    }
+
+    fn enclose(
+        &mut self,
+        interpreter: &mut Interpreter<'r, G>,
+        enclosure: Enclosure,
+        mut content: impl FnMut(&mut Interpreter<'r, G>, &mut Self) -> Res<()>,
+    ) -> Res<()> {
+        match self.gathered {
+            Some(_) => self.keep_node(interpreter, Some(enclosure), &mut content),
+            None => content(interpreter, self),
+        }
     }
 
     fn unescaped(
@@ -84,7 +127,10 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         follow: Follow,
         origin: Origin,
     ) -> Res<()> {
-        if self.is_flat || !text.contains(['<', '&', '>']) && marks::cells(text).next().is_none() {
+        if self.is_flat
+            || self.gathered.is_some()
+            || !text.contains(['<', '&', '>']) && marks::cells(text).next().is_none()
+        {
             return self.text(interpreter, text, follow, origin);
         }
         if self.is_sketch {
@@ -101,44 +147,10 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         element: &NewElement<'r>,
         mut content: impl FnMut(&mut Interpreter<'r, G>, &mut Self, Follow) -> Res<()>,
     ) -> Res<()> {
-        if self.is_flat {
-            return content(interpreter, self, Follow::Anything);
+        match self.gathered {
+            Some(_) => self.keep_node(interpreter, None, &mut |it, inner| inner.add_element(it, element, &mut content)),
+            None => self.add_element(interpreter, element, &mut content),
         }
-        self.depth += 1;
-        let copied_parent = (self.depth > 1).then_some(self.copied_parent);
-        let tree = self.nodes();
-        tree.start_element(element.name);
-        // Only a default namespace that is in force needs taking back.
-        let undeclares = tree.has_declarations();
-        let mut declare = |(prefix, namespace)| tree.declare(prefix, namespace);
-        let forest = &interpreter.world.forest;
-        match element.namespaces {
-            Namespaces::Listed(listed) => listed.iter().copied().for_each(&mut declare),
-            // The rest are on the copy of its parent, if that is what it stands in.
-            Namespaces::Copied(node) if copied_parent.is_some_and(|parent| parent == forest.parent(node)) => {
-                forest.tree(node).declarations(node.index).for_each(&mut declare);
-            }
-            Namespaces::Copied(node) => forest
-                .namespaces(node)
-                .into_iter()
-                .filter(|binding| binding.0 != Atom::XML_PREFIX)
-                .for_each(&mut declare),
-            Namespaces::Kept(tag) => {
-                interpreter.dag.scope(tag).collect::<Vec<_>>().into_iter().rev().for_each(&mut declare)
-            }
-            Namespaces::None | Namespaces::One(..) => {}
-        }
-        let own = (element.name.prefix, interpreter.world.names.namespace(element.name.name));
-        if own != (Atom::EMPTY, Atom::EMPTY) || undeclares {
-            declare(own);
-        }
-        let copied = if let Namespaces::Copied(node) = element.namespaces { Some(node) } else { None };
-        let outer = std::mem::replace(&mut self.copied_parent, copied);
-        let filled = self.append(interpreter, "").and_then(|()| content(interpreter, self, Follow::End));
-        self.copied_parent = outer;
-        self.depth -= 1;
-        self.nodes().end_element();
-        filled
     }
 
     fn attribute(
@@ -149,6 +161,14 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         _: Origin,
     ) -> Res<()> {
         let value = self.inner_text(interpreter, value)?;
+        if self.gathered.is_some() {
+            return self.keep_leaf(interpreter, (NodeKind::Attribute, name), &value);
+        }
+        let is_late =
+            !self.is_flat && !self.is_sketch && !self.tree.as_ref().is_some_and(TreeBuilder::takes_attributes);
+        if is_late && interpreter.rules.is_3_0 {
+            return Interrupt::coded(if self.depth == 0 { "XTDE0420" } else { "XTDE0410" }, LATE_ATTRIBUTE);
+        }
         if let Some(tree) = self.tree.as_mut().filter(|_| !self.is_flat) {
             interpreter.world.spend(1 + value.len() / 128)?;
             tree.set_attribute(name, &value);
@@ -160,8 +180,13 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         Ok(())
     }
 
-    fn namespace(&mut self, _: &mut Interpreter<'r, G>, prefix: Atom, namespace: Atom) {
+    fn namespace(&mut self, interpreter: &mut Interpreter<'r, G>, prefix: Atom, namespace: Atom) {
         self.tree.iter_mut().for_each(|tree| tree.declare(prefix, namespace));
+        // If this meets the budget, so does the next step.
+        let _ = match Writer::<G>::gathering(self) {
+            Some(Gathering::Items) => self.keep_tree(interpreter, Tree::of_namespace(prefix, namespace)),
+            _ => self.keep_leaf(interpreter, (NodeKind::Namespace, NO_NAME), interpreter.setup.names.text(namespace)),
+        };
     }
 
     fn remark(
@@ -172,14 +197,14 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         _: Origin,
     ) -> Res<()> {
         let text = mend_remark(&self.inner_text(interpreter, text)?, target.is_none());
+        let (kind, name) = target.map_or((NodeKind::Comment, Name::NONE), |name| (NodeKind::Instruction, name));
+        if self.gathered.is_some() {
+            return self.keep_leaf(interpreter, (kind, QName { name, ..NO_NAME }), &text);
+        }
         if self.is_flat || self.is_sketch && !interpreter.setup.shows_remark(target.is_none()) {
             return Ok(());
         }
-        self.nodes().leaf(
-            target.map_or(NodeKind::Comment, |_| NodeKind::Instruction),
-            target.unwrap_or(Name::NONE),
-            &text,
-        );
+        self.nodes().leaf(kind, name, &text);
         self.append(interpreter, "")
     }
 
@@ -220,7 +245,7 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
             _ if self.is_sketch => self.gap(interpreter, job.rhs.facts.adds_attributes),
             Op::One(body) => interpreter.walk(job.part(body), self),
             Op::Choice(options) => {
-                let picked = interpreter.pick(options.len())?;
+                let picked = pick(interpreter, job, 0, options.len())?;
                 interpreter.walk(job.part(&options[picked]), self)
             }
             Op::Tuple(results) => {
@@ -232,6 +257,14 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
                 let results = build_results(interpreter, job, call)?;
                 interpreter.with_results(results.into_iter().map(Value::Fragment), *first, job.part(body), self)
             }
+            Op::AnyText(rule) if interpreter.frames.is_repeatable() => {
+                let mark = open_mark(interpreter, job, rule)?;
+                self.text(interpreter, &mark, job.follow, job.origin())
+            }
+            Op::Repeat { min, max: max @ Some(_), body } if interpreter.frames.is_repeatable() => {
+                self.repeat(interpreter, job.part(body), *min, *max)
+            }
+            Op::AnyOrder(body) if interpreter.frames.is_repeatable() => self.shuffle(interpreter, job.part(body)),
             _ if interpreter.odometer.is_none() => Interrupt::Choice.raise(),
             Op::Repeat { min, max, body } => self.repeat(interpreter, job.part(body), *min, *max),
             Op::AnyOrder(body) => self.shuffle(interpreter, job.part(body)),
@@ -240,5 +273,53 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
             Op::AnyText(rule) => self.any_text(interpreter, Open { rule, focus: *job.focus, lenient: false }),
             _ => interpreter.sample(),
         }
+    }
+}
+
+impl Builder {
+    fn add_element<'r, G: Guide<'r>>(
+        &mut self,
+        interpreter: &mut Interpreter<'r, G>,
+        element: &NewElement<'r>,
+        content: &mut dyn FnMut(&mut Interpreter<'r, G>, &mut Self, Follow) -> Res<()>,
+    ) -> Res<()> {
+        if self.is_flat {
+            return content(interpreter, self, Follow::Anything);
+        }
+        self.depth += 1;
+        let copied_parent = (self.depth > 1).then_some(self.copied_parent);
+        let tree = self.nodes();
+        tree.start_element(element.name);
+        // Only a default namespace that is in force needs taking back.
+        let undeclares = tree.has_declarations();
+        let mut declare = |(prefix, namespace)| tree.declare(prefix, namespace);
+        let forest = &interpreter.world.forest;
+        match element.namespaces {
+            Namespaces::Listed(listed) => listed.iter().copied().for_each(&mut declare),
+            // The rest are on the copy of its parent, if that is what it stands in.
+            Namespaces::Copied(node) if copied_parent.is_some_and(|parent| parent == forest.parent(node)) => {
+                forest.tree(node).declarations(node.index).for_each(&mut declare);
+            }
+            Namespaces::Copied(node) => forest
+                .namespaces(node)
+                .into_iter()
+                .filter(|binding| binding.0 != Atom::XML_PREFIX)
+                .for_each(&mut declare),
+            Namespaces::Kept(tag) => {
+                interpreter.dag.scope(tag).collect::<Vec<_>>().into_iter().rev().for_each(&mut declare)
+            }
+            Namespaces::None | Namespaces::One(..) => {}
+        }
+        let own = (element.name.prefix, interpreter.world.names.namespace(element.name.name));
+        if own != (Atom::EMPTY, Atom::EMPTY) || undeclares {
+            declare(own);
+        }
+        let copied = if let Namespaces::Copied(node) = element.namespaces { Some(node) } else { None };
+        let outer = std::mem::replace(&mut self.copied_parent, copied);
+        let filled = self.append(interpreter, "").and_then(|()| content(interpreter, self, Follow::End));
+        self.copied_parent = outer;
+        self.depth -= 1;
+        self.nodes().end_element();
+        filled
     }
 }

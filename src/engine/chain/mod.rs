@@ -338,7 +338,7 @@ impl<'a> Chain<'a> {
                 let head = Head::Element(self.dag.intern_tag(name.name, &mut [], ScopeId::default()));
                 inside(self, head, &element.content)
             }
-            Op::Copy(parts) => match self.dag.node(node).head {
+            Op::Copy(parts, _) => match self.dag.node(node).head {
                 head @ Head::Element(_) => inside(self, head, &parts[1]),
                 head => self.cons(stage, head, DagId::NIL, DagId::NIL).map(Set::One),
             },

@@ -91,6 +91,8 @@ pub struct Cell<'r> {
     /// A first use has stood where the output does not show all whitespace.
     pub may_hide_whitespace: bool,
     pub birth: Option<Birth>,
+    /// The variables that the constraints of an open text read.
+    pub scope: Option<Box<Environment>>,
     /// The secondary documents that were written while it was built, and are not checked yet.
     pub documents: Vec<Written>,
 }
@@ -210,6 +212,7 @@ impl<'r> Cells<'r> {
             is_required: false,
             may_hide_whitespace: false,
             birth: None,
+            scope: None,
             documents: Vec::new(),
         });
         CellId(tag | (cells.len() as u32 - 1))

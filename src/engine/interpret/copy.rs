@@ -7,9 +7,9 @@ use super::guide::Guide;
 use super::identity::{copy_through, identity_at};
 use super::target::{Children, Inner, Job, Namespaces, NewElement, Origin, Round, Writer};
 use crate::read::{Atom, QName};
-use crate::transducer::{Follow, Rhs};
+use crate::transducer::{Enclosure, Follow, Rhs};
 use crate::tree::{DagId, Head, Node, NodeKind, NodeTest, Tree, with_stack};
-use crate::xpath::{Axis, Expr, Fragment, Res, Type, Value};
+use crate::xpath::{Axis, Expr, Focus, Fragment, Res, Type, Value};
 
 /// A tree to copy from. `root` is set if it is in the forest.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     pub(super) fn copy_shallow<W: Writer<'r, G>>(
         &mut self,
         job: Job<'_, 'r>,
-        [sets, content]: &'r [Rhs; 2],
+        ([sets, content], keeps_namespaces): (&'r [Rhs; 2], bool),
         writer: &mut W,
     ) -> Res<()> {
         let (node, origin) = (job.focus.node, job.origin());
@@ -33,7 +33,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             });
         }
         match self.world.forest.kind(node) {
-            NodeKind::Root => self.walk(job.part(content), writer),
+            NodeKind::Root => {
+                writer.enclose(self, Enclosure::Document, |it, writer| it.walk(job.part(content), writer))
+            }
             NodeKind::Element
                 if let Some(identity) = identity_at(self, job).filter(|_| !writer.ignores_order(self)) =>
             {
@@ -41,7 +43,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             }
             NodeKind::Element => {
                 let name = self.world.forest.tree(node).qname(node.index);
-                let element = NewElement { name, namespaces: Namespaces::Copied(node), origin };
+                let namespaces = if keeps_namespaces { Namespaces::Copied(node) } else { Namespaces::None };
+                let element = NewElement { name, namespaces, origin };
                 writer.element(self, &element, |interpreter, writer, follow| {
                     interpreter.fill(job, sets, content, follow, writer)
                 })
@@ -69,19 +72,27 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     fn copy_each<W: Writer<'r, G>>(&mut self, job: Job<'_, 'r>, expr: &Expr, writer: &mut W) -> Res<()> {
         self.each(job, expr, &[], writer, |interpreter, writer, rounds, focus, follow| {
-            let origin = Origin { node: focus.node, ..job.origin() };
             writer.round(interpreter, rounds, (Round::Copy, focus), |interpreter, writer| {
-                match interpreter.world.forest.open_level(focus.node) {
-                    None => interpreter.copy_node(focus.node, follow, origin, writer),
-                    Some(_) => with_stack(|| interpreter.copy_open(Job::new(job.rhs, focus, follow), writer)),
-                }
+                interpreter.copy_whole(Job { follow, ..job }, focus.node, writer)
             })
+        })
+    }
+
+    /// Copies a node with all that is in it, also what has yet to be read of a streamed input.
+    #[inline]
+    pub(super) fn copy_whole<W: Writer<'r, G>>(&mut self, job: Job<'_, 'r>, node: Node, writer: &mut W) -> Res<()> {
+        self.apart_from_atomics(writer, |interpreter, writer| match interpreter.world.forest.open_level(node) {
+            None => interpreter.copy_node(node, job.follow, Origin { node, ..job.origin() }, writer),
+            Some(_) => with_stack(|| interpreter.copy_open(Job { focus: &Focus::on(node), ..job }, writer)),
         })
     }
 
     /// Copies a node of a streamed input whose children are not all read yet.
     fn copy_open<W: Writer<'r, G>>(&mut self, job: Job<'_, 'r>, writer: &mut W) -> Res<()> {
         let node = job.focus.node;
+        if !W::STREAMS || self.frames.current.copies_bare {
+            return crate::xpath::Interrupt::NeedsWhole.raise();
+        }
         let inside =
             Expr::Union(vec![Expr::step(Axis::Attribute, NodeTest::Any), Expr::step(Axis::Child, NodeTest::Any)]);
         if node.index == 0 {
@@ -151,7 +162,10 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 writer.remark(self, Some(tree.name(index)), Inner::Text(tree.value(index)), origin)
             }
             NodeKind::Element => {
-                let namespaces = from.root.map_or(Namespaces::None, |root| Namespaces::Copied(root.at(index)));
+                let namespaces = from
+                    .root
+                    .filter(|_| !self.frames.current.copies_bare)
+                    .map_or(Namespaces::None, |root| Namespaces::Copied(root.at(index)));
                 writer.element(
                     self,
                     &NewElement { name: tree.qname(index), namespaces, origin },
@@ -167,7 +181,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                     },
                 )
             }
-            NodeKind::Root | NodeKind::Namespace => self.copy_inside(from, index, follow, origin, writer),
+            NodeKind::Root | NodeKind::Namespace => writer.enclose(self, Enclosure::Document, |interpreter, writer| {
+                interpreter.copy_inside(from, index, follow, origin, writer)
+            }),
         }
     }
 

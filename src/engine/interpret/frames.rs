@@ -1,7 +1,12 @@
 //! The stack of local variables, and the limits on how deep the rules may recurse.
 
+use std::rc::Rc;
+
+use ahash::AHashMap;
+
+use super::surroundings::Surroundings;
 use crate::transducer::{StateId, TemplateId};
-use crate::xpath::{Slot, Value};
+use crate::xpath::{Focus, Slot, Value};
 
 /// A template that nests deep inside itself counts as several calls: the limit on recursion is one on memory too.
 const STACK_PER_CALL: usize = 3 << 10;
@@ -9,7 +14,7 @@ const STACK_PER_CALL: usize = 3 << 10;
 const MIN_STACK: usize = 256 << 20;
 
 /// The rule at work.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Frame {
     /// Where its slots start on the stack.
     pub(super) base: usize,
@@ -19,6 +24,16 @@ pub struct Frame {
     pub activation: u64,
     /// The secondary document that is being written, by its number in the journal.
     pub document: Option<u32>,
+    /// The current mode, unless it is the unnamed one that functions and global variables start in.
+    pub mode: Option<StateId>,
+    pub surroundings: Option<Rc<Surroundings>>,
+    /// It is part of an expression that may be evaluated again, and must then meet the same choices. So its activations
+    /// are numbered by where they start, and not by when.
+    pub is_repeatable: bool,
+    /// Copies that are made here leave out namespace nodes.
+    pub(super) copies_bare: bool,
+    /// How many cells there were when the template was entered. `None` where no call may take its place.
+    pub(super) cells_at_entry: Option<u32>,
 }
 
 /// The values of the local variables of all rules at work. A slot is an index from the current frame's base.
@@ -27,6 +42,8 @@ pub struct Frames {
     values: Vec<Value>,
     pub(super) current: Frame,
     activations: u64,
+    /// The repeatable activations: by the one around, the address of what starts them, and what tells rounds apart.
+    repeatable: AHashMap<(u64, usize, Focus, Vec<Value>), u64>,
 }
 
 impl Frames {
@@ -40,6 +57,11 @@ impl Frames {
     pub(super) fn leave(&mut self, outer: Frame) {
         self.values.truncate(self.current.base);
         self.current = outer;
+    }
+
+    /// Changes what the instructions around have set, for the rest of the current frame.
+    pub(super) fn surround<R>(&mut self, change: impl FnOnce(&mut Surroundings) -> R) -> R {
+        change(Rc::make_mut(self.current.surroundings.get_or_insert_default()))
     }
 
     /// How many values there are. Truncating to that later ends the variables that were bound since.
@@ -93,10 +115,33 @@ impl Frames {
         self.activations
     }
 
-    /// Makes what follows a new run of a body, so that the unknown values in it are new ones.
+    /// Makes what follows a new run of `body`, so that the unknown values in it are new ones.
     #[inline]
-    pub fn start_activation(&mut self) {
-        self.current.activation = self.new_activation();
+    pub fn start_activation<T>(&mut self, body: &T, focus: &Focus) {
+        self.current.activation = match self.current.is_repeatable {
+            true => self.repeatable_activation(body, focus, Vec::new()),
+            false => self.new_activation(),
+        };
+    }
+
+    /// The same number whenever the current activation comes to `place` with this focus and these values.
+    #[cold]
+    pub fn repeatable_activation<T>(&mut self, place: &T, focus: &Focus, values: Vec<Value>) -> u64 {
+        let (key, fresh) =
+            ((self.current.activation, std::ptr::from_ref(place) as usize, *focus, values), self.new_activation());
+        *self.repeatable.entry(key).or_insert(fresh)
+    }
+
+    pub fn surroundings(&self) -> Option<&Rc<Surroundings>> {
+        self.current.surroundings.as_ref()
+    }
+
+    pub fn mode(&self) -> Option<StateId> {
+        self.current.mode
+    }
+
+    pub fn is_repeatable(&self) -> bool {
+        self.current.is_repeatable
     }
 }
 
@@ -114,5 +159,12 @@ impl Depth {
     pub fn new(max_recursion: usize, needed: usize) -> Depth {
         let max_stack = max_recursion.saturating_mul(STACK_PER_CALL).max(4 * STACK_PER_CALL * needed).max(MIN_STACK);
         Depth { calls: 0, nesting: 0, max_stack }
+    }
+}
+
+impl Frame {
+    /// A function sees nothing of what its caller stands in.
+    pub(super) fn clear_for_function(&mut self) {
+        (self.rule, self.mode, self.surroundings) = (None, None, None);
     }
 }

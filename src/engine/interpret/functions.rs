@@ -35,6 +35,12 @@ struct DynamicScope<'a> {
     max_nesting: usize,
 }
 
+impl DynamicScope<'_> {
+    fn locals(&self) -> &[Name] {
+        self.rules.dynamic_scopes.get(self.index as usize).map_or(&[], Vec::as_slice)
+    }
+}
+
 impl Scope for DynamicScope<'_> {
     fn names(&self) -> &Names {
         self.names
@@ -45,7 +51,7 @@ impl Scope for DynamicScope<'_> {
     }
 
     fn variable(&mut self, name: Name) -> Option<Expr> {
-        let local = self.rules.dynamic_scopes[self.index as usize].iter().rposition(|&local| local == name);
+        let local = self.locals().iter().rposition(|&local| local == name);
         let global = || self.rules.globals.iter().position(|global| global.binding.name == name);
         local.map(|slot| Expr::Local(slot as Slot)).or_else(|| global().map(|index| Expr::Global(index as u32)))
     }
@@ -55,7 +61,7 @@ impl Scope for DynamicScope<'_> {
     }
 
     fn variables_in_scope(&mut self) -> (u32, Slot) {
-        (self.index, self.rules.dynamic_scopes[self.index as usize].len() as Slot)
+        (self.index, self.locals().len() as Slot)
     }
 
     fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
@@ -115,6 +121,15 @@ pub fn evaluate_text<'r, G: Guide<'r>>(
 ) -> Res<Value> {
     let parsed = parse_computed(interpreter, text, index, call)?;
     let Some(expr) = &*parsed else { return Ok(Value::nodes(&[])) };
+    evaluate_untrusted(interpreter, expr, focus)
+}
+
+/// Evaluates an expression that was computed as text.
+pub fn evaluate_untrusted<'r, G: Guide<'r>>(
+    interpreter: &mut Interpreter<'r, G>,
+    expr: &Expr,
+    focus: &Focus,
+) -> Res<Value> {
     if interpreter.depth.calls >= interpreter.setup.options.max_recursion
         || stack_in_use() > interpreter.depth.max_stack
     {

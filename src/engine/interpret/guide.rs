@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::Interpreter;
 use super::secondary::Written;
 use super::target::Writer;
-use crate::transducer::Test;
+use crate::transducer::{Gathering, Test};
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Expr, Focus, Fragment, Interrupt, Res};
+use crate::xpath::{CellId, Expr, Focus, Fragment, Interrupt, Res, Value};
 
 /// Knows what has been chosen on the path that is being tried, so that XPath can read chosen values.
 pub trait Guide<'r>: Default {
@@ -50,6 +50,9 @@ pub trait ValueBuilder<'r, G: Guide<'r>>: Writer<'r, G> {
     fn with_documents(interpreter: &Interpreter<'r, G>) -> Self;
     /// One that keeps only the string value.
     fn flat(interpreter: &Interpreter<'r, G>) -> Self;
+    /// One that keeps a sequence of items, and with `keeps_documents` the secondary documents too.
+    fn sequence(interpreter: &Interpreter<'r, G>, gathering: Gathering, keeps_documents: bool) -> Self;
+    fn into_sequence(self) -> (Value, Vec<Written>);
     fn finish(self) -> Fragment;
     fn finish_with_documents(self) -> (Fragment, Vec<Written>);
     fn into_text(self) -> String;

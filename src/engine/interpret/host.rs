@@ -1,17 +1,23 @@
 //! The interpreter as XPath's host: variables, keys, other documents and unknown values.
 
 use std::rc::Rc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use super::Interpreter;
+use super::accumulators::accumulated;
 use super::cells::{Birth, Content, Open, Progress};
+use super::constructors::{call_stylesheet_function, construct};
 use super::functions::{evaluate_text, run_function};
 use super::guide::Guide;
 use super::open_text::{built_in_rule, clock_rule};
+use super::secondary::output_uri;
+use super::surroundings::surrounding_value;
 use crate::read::Name;
 use crate::transducer::TextType;
+use crate::tree::stack_in_use;
 use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
+use crate::xpath::{Ambient, Signature};
 use crate::xpath::{
     Base, Call, CellId, DecimalFormat, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt, Provenance, Res,
     Resource, Unknown, Value, World,
@@ -169,6 +175,36 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
 
     fn call_function(&mut self, state: u32, arguments: Vec<Value>, focus: &Focus) -> Res<Value> {
         run_function(self, state, arguments, focus)
+    }
+
+    fn stylesheet_function(&self, name: Name, arity: Option<usize>) -> Option<(u32, Arc<Signature>)> {
+        self.rules.stylesheet_function(name, arity)
+    }
+
+    fn call_stylesheet_function(
+        &mut self,
+        state: u32,
+        arguments: Vec<Value>,
+        call: &Call,
+        occasion: &Focus,
+    ) -> Res<Value> {
+        call_stylesheet_function(self, state, arguments, (call, occasion))
+    }
+
+    fn construct(&mut self, number: u32, operands: &[Expr], focus: &Focus) -> Res<Value> {
+        construct(self, number, operands, focus)
+    }
+
+    fn ambient(&mut self, wanted: Ambient) -> Res<Value> {
+        match wanted {
+            Ambient::Accumulator { name, node, is_after } => accumulated(self, name, node, is_after),
+            Ambient::OutputUri => Ok(output_uri(self)),
+            _ => surrounding_value(self.frames.surroundings().map(|around| &**around), wanted),
+        }
+    }
+
+    fn check_depth(&mut self) -> Res<()> {
+        if stack_in_use() > self.depth.max_stack { self.too_deep() } else { Ok(()) }
     }
 
     fn evaluate(&mut self, text: &str, scope: u32, call: &Call, focus: &Focus) -> Res<Value> {

@@ -22,7 +22,7 @@ pub fn identity_at<'r, G: Guide<'r>>(interpreter: &Interpreter<'r, G>, job: Job<
     let template = interpreter.rules.template(id);
     let is_whole =
         std::ptr::eq(&template.body, job.rhs) && interpreter.world.forest.open_level(job.focus.node).is_none();
-    Some((template.copies_in.filter(|_| is_whole)?, id))
+    Some((template.copies_in.filter(|_| is_whole && interpreter.forwarded_arguments().is_none())?, id))
 }
 
 /// Whether the identity template applies to a node, as far as can be told without trying a pattern.
@@ -88,6 +88,13 @@ fn apply_through<'r, G: Guide<'r>, W: Writer<'r, G>>(
                 },
             ),
             Some(template) => {
+                // The built-in rule goes through the attributes and the children as two lists.
+                let children = tree.first_child(parent.node.index);
+                let are_apart = interpreter.rules.template(identity.1).is_built_in;
+                if are_apart && index >= children && counted.0 < children {
+                    (counted, size) = ((children, 0), 0);
+                }
+                let end = if are_apart && index < children { children } else { end };
                 counted = (index, counted.1 + siblings(counted.0, index));
                 size = if size == 0 { counted.1 + siblings(index, end) } else { size };
                 let focus = Focus { node, position: counted.1 + 1, size, current: node };

@@ -118,6 +118,8 @@ fn put_batch<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, batch: Batc
     let kept = trees.max(interpreter.documents.kept_trees());
     interpreter.world.forget_trees(kept);
     interpreter.keys.forget_trees(kept);
+    interpreter.constructors.forget_trees(kept);
+    interpreter.accumulators.forget_trees(kept);
     interpreter.counts = Default::default();
     interpreter.search.forget_batch();
     if let (Some(feed), Ok(spare)) = (&mut interpreter.input.feed, Arc::try_unwrap(old)) {

@@ -52,9 +52,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 let mut builder = G::Builder::tree(interpreter);
                 interpreter.walk_closure(&closure, Follow::Anything, &mut builder).map(|()| builder.finish())
             }),
-            Content::Open(open) => {
-                self.list(|interpreter| open.pick_text(interpreter).map(|text| Fragment::Text(text.into())))
-            }
+            Content::Open(open) => self
+                .list(|it| it.within_scope_of(cell, |it| open.pick_text(it)).map(|text| Fragment::Text(text.into()))),
             Content::Hole | Content::Set(_) => Interrupt::Concrete(cell).raise(),
         }
     }
@@ -79,14 +78,15 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         if cell.is_global() && self.odometer.as_ref().is_some_and(|odometer| odometer.carries(open.rule)) {
             return Ok(None);
         }
-        let fragment = Fragment::Text(self.within_nothing(|interpreter| open.pick_text(interpreter))?.into());
+        let fragment = Fragment::Text(self.within_scope_of(cell, |interpreter| open.pick_text(interpreter))?.into());
         self.cells[cell].progress = Progress::Built(fragment.clone());
         Ok(Some(fragment))
     }
 
-    /// Does `work` in a frame of its own, as the constraints of an opaque function need.
-    pub fn within_nothing<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        let environment = self.capture([], &self.root_focus());
+    /// Does `work` in a frame of its own, with the variables that the constraints of an open cell read.
+    pub fn within_scope_of<R>(&mut self, cell: CellId, work: impl FnOnce(&mut Self) -> R) -> R {
+        let environment =
+            self.cells[cell].scope.as_deref().cloned().unwrap_or_else(|| self.capture([], &self.root_focus()));
         self.within(&environment, work)
     }
 

@@ -4,17 +4,22 @@
 //! list it. Whatever else it needs from outside, such as the value that a variable has on the path being tried, it asks
 //! of its [`Guide`]. So a new instruction is written once, here, and works for every target.
 
+mod accumulators;
 mod calls;
 mod cells;
+mod computed;
+mod constructors;
 mod copy;
 mod cycles;
 mod documents;
 mod frames;
 mod functions;
+mod groups;
 mod guide;
 mod host;
 mod identity;
 mod input;
+mod items;
 mod journal;
 mod keys;
 mod listing;
@@ -27,6 +32,9 @@ mod open_text;
 mod produce;
 mod secondary;
 mod sort;
+mod substrings;
+mod surroundings;
+mod tail_calls;
 mod target;
 mod variables;
 mod walk;
@@ -34,9 +42,13 @@ mod wanted_names;
 
 use std::sync::Arc;
 
+use accumulators::Accumulators;
 pub use calls::{Arguments, Invocation};
 use cells::Cells;
 pub use cells::{Carried, Content, Environment, Open, Progress};
+use computed::ParsedTexts;
+use constructors::Constructors;
+pub use constructors::add_tree;
 pub use copy::Original;
 use documents::LoadedDocuments;
 use frames::{Depth, Frames};
@@ -46,6 +58,7 @@ pub use guide::{Guide, ValueBuilder};
 pub use identity::{Identity, is_surely_copied};
 use input::InputStream;
 pub use input::finish_input;
+pub use items::{Child, children_of, value_to_give};
 use journal::Journal;
 use keys::Keys;
 pub use lookahead::Lookahead;
@@ -54,7 +67,9 @@ use numbering::Counts;
 pub use odometer::{Odometer, Purpose};
 pub use open_text::telling_texts;
 pub use secondary::{Destination, Written, documents_of, may_write, principal_of};
-pub use target::{Children, Inner, Job, Namespaces, NewElement, Origin, Round, Target, Writer};
+pub use surroundings::Surroundings;
+use tail_calls::TailCall;
+pub use target::{Children, Inner, Job, LATE_ATTRIBUTE, Namespaces, NewElement, Origin, Round, Target, Writer};
 pub use wanted_names::{namespace_in, wanted_name};
 
 use super::setup::{BASE_STEPS, Input, Loader, STEPS_PER_NODE, Setup, Time};
@@ -87,6 +102,11 @@ pub struct Interpreter<'r, G> {
     lookahead: Lookahead,
     counts: Counts,
     functions: Functions,
+    constructors: Constructors,
+    accumulators: Accumulators,
+    parsed_texts: ParsedTexts,
+    /// The call that is to take the place of the template that is being left.
+    tail_call: Option<TailCall>,
 }
 
 impl<'r, G: Guide<'r>> Interpreter<'r, G> {
@@ -109,6 +129,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         let mut world =
             World::new(Forest::new(tree, open), setup.names.clone(), setup.profile, setup.options.max_value_bytes);
         world.allow_steps(steps);
+        world.tells_calls_apart = rules.summary.chooses || !rules.opaque.is_empty();
         if let Time::Given(time) | Time::Guessed(time) = setup.time {
             world.set_clock(time);
         }
@@ -131,6 +152,10 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             lookahead: Lookahead::default(),
             counts: Counts::default(),
             functions: Functions::default(),
+            constructors: Constructors::default(),
+            accumulators: Accumulators::default(),
+            parsed_texts: ParsedTexts::default(),
+            tail_call: None,
         }
     }
 

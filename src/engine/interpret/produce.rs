@@ -2,10 +2,11 @@
 
 use super::Interpreter;
 use super::guide::Guide;
+use super::items::give_items;
 use super::numbering::number_text_for;
 use super::target::{Children, Inner, Job, Namespaces, NewElement, Writer};
-use crate::read::QName;
 use crate::read::chars::is_ncname;
+use crate::read::{QName, XML_NAMESPACE};
 use crate::transducer::{Element, Follow, NodeName, Op, Rhs};
 use crate::tree::with_stack;
 use crate::xpath::{Eval, Expr, Focus, Function, Interrupt, Res};
@@ -37,7 +38,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             }
             Op::Element(element) => self.new_element(job, element, writer),
             Op::Attribute(name, value) => self.new_attribute(job, name, value, writer),
-            Op::Copy(parts) => self.copy_shallow(job, parts, writer),
+            Op::Copy(parts, keeps_namespaces) => self.copy_shallow(job, (parts, *keeps_namespaces), writer),
             Op::CopyOf(expr) => self.copy_of(job, expr, writer),
             _ => self.produce_other(job, writer),
         }
@@ -62,7 +63,29 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 }
                 writer.remark(self, Some(self.world.names.intern("", &target)), Inner::Rhs(body, job.focus), origin)
             }
+            Op::Items(expr, giving) => give_items(self, job, expr, *giving, writer),
+            Op::Namespace(parts) => self.new_namespace(parts, job.focus, writer),
+            Op::Enclose(kind, body) => writer.enclose(self, *kind, |it, writer| it.walk(job.part(body), writer)),
             _ => writer.choose(self, job),
+        }
+    }
+
+    fn new_namespace<W: Writer<'r, G>>(&mut self, [prefix, uri]: &[Expr; 2], focus: &Focus, writer: &mut W) -> Res<()> {
+        let mut plain = |expr| self.optional_text(Some(expr), focus).map(Option::unwrap_or_default);
+        let (prefix, uri) = (plain(prefix)?, plain(uri)?);
+        match prefix.trim_ascii() {
+            prefix if prefix == "xmlns" || !prefix.is_empty() && !is_ncname(prefix) => {
+                Interrupt::coded("XTDE0920", format!("`{prefix}` cannot be the name of a namespace node"))
+            }
+            prefix if (prefix == "xml") != (uri == XML_NAMESPACE) => {
+                Interrupt::coded("XTDE0925", "the prefix `xml` and its namespace go with each other alone")
+            }
+            _ if uri.is_empty() => Interrupt::coded("XTDE0930", "a namespace node cannot be empty"),
+            prefix => {
+                let names = self.setup.names;
+                writer.namespace(self, names.atom(prefix), names.atom(&uri));
+                Ok(())
+            }
         }
     }
 

@@ -9,11 +9,11 @@ use super::calls::Invocation;
 use super::copy::Original;
 use super::guide::Guide;
 use super::identity::Identity;
-use super::secondary::Destination;
+use super::secondary::{Destination, Written};
 use crate::read::{Atom, Name, QName};
-use crate::transducer::{Follow, Rhs, Site};
+use crate::transducer::{Enclosure, Follow, Gathering, Rhs, Site};
 use crate::tree::{Node, TagId};
-use crate::xpath::{CellId, Focus, Interrupt, Res};
+use crate::xpath::{CellId, Focus, Interrupt, Res, Value};
 
 /// The rule and the input node at work, for diagnostics.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -141,6 +141,14 @@ pub trait Target<'r, G: Guide<'r>>: Sized {
         Interrupt::Choice.raise()
     }
 
+    /// Takes secondary documents that have been built.
+    fn take_documents(&mut self, _: &mut Interpreter<'r, G>, _: Vec<Written>) -> Res<()> {
+        Interrupt::Choice.raise()
+    }
+
+    /// A node comes next or has just come, so the next atomic value needs no space before it.
+    fn end_atomics(&mut self);
+
     fn note_branch(&mut self, _: &mut Interpreter<'r, G>, _: u32) {}
 }
 
@@ -196,6 +204,27 @@ pub trait Writer<'r, G: Guide<'r>>: Target<'r, G> {
 
     /// `text` may hold marks.
     fn text(&mut self, interpreter: &mut Interpreter<'r, G>, text: &str, follow: Follow, origin: Origin) -> Res<()>;
+    /// Atomic values as text. A space comes first if the last thing given was one too.
+    fn atomics(&mut self, interpreter: &mut Interpreter<'r, G>, text: &str, follow: Follow, origin: Origin) -> Res<()>;
+    /// What it keeps of items, if it is making a sequence and not the content of a node.
+    #[inline]
+    fn gathering(&self) -> Option<Gathering> {
+        None
+    }
+    /// Adds to the sequence that it is making.
+    fn gather(&mut self, _: &mut Interpreter<'r, G>, _: Value) -> Res<()> {
+        Ok(())
+    }
+    /// Takes what `content` gives as one node. Inside another node that makes no difference.
+    #[inline]
+    fn enclose(
+        &mut self,
+        interpreter: &mut Interpreter<'r, G>,
+        _: Enclosure,
+        mut content: impl FnMut(&mut Interpreter<'r, G>, &mut Self) -> Res<()>,
+    ) -> Res<()> {
+        content(interpreter, self)
+    }
     /// Text written with `disable-output-escaping`.
     fn unescaped(
         &mut self,
@@ -251,3 +280,6 @@ pub trait Writer<'r, G: Guide<'r>>: Target<'r, G> {
     /// An instruction that chooses, or that has to do with tuples.
     fn choose(&mut self, interpreter: &mut Interpreter<'r, G>, job: Job<'_, 'r>) -> Res<()>;
 }
+
+/// XSLT 1.0 lets such an attribute be ignored. In later versions it is an error.
+pub const LATE_ATTRIBUTE: &str = "an attribute is added after a child, or where there is no element";

@@ -12,14 +12,16 @@ use super::frames::Frame;
 use super::guide::{Guide, ValueBuilder};
 use super::secondary::may_write;
 use super::target::{Job, Target};
+use crate::atomic::Atomic;
 use crate::transducer::{Binding, Evaluation, Follow, Op, Rhs, Source};
 use crate::tree::{stack_in_use, with_stack};
 use crate::xpath::marks::{self, Mark};
-use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Res, Slot, Value};
+use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Item, Res, SequenceType, Slot, Value};
 
 impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     pub fn capture(&self, slots: impl IntoIterator<Item = Slot>, focus: &Focus) -> Environment {
-        let mut environment = Environment { focus: *focus, frame: self.frames.current, values: Default::default() };
+        let frame = Frame { cells_at_entry: None, ..self.frames.current.clone() };
+        let mut environment = Environment { focus: *focus, frame, values: Default::default() };
         for slot in slots {
             environment.values.push((slot, self.frames.value(slot)));
         }
@@ -28,7 +30,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     /// Does `work` in a frame that holds what was captured.
     pub fn within<R>(&mut self, environment: &Environment, work: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = self.frames.enter(environment.frame);
+        let outer = self.frames.enter(environment.frame.clone());
         environment.values.iter().for_each(|(slot, value)| self.frames.set(*slot, value.clone()));
         let result = work(self);
         self.frames.leave(outer);
@@ -47,8 +49,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         let Some(body) = closure.binding.content() else { return Ok(()) };
         let in_global = std::mem::take(&mut self.cells.in_global);
         let result = self.within_closure(closure, |interpreter| {
-            interpreter.frames.start_activation();
-            interpreter.walk(Job::new(body, &closure.environment.focus, follow), target)
+            let job = Job::new(body, &closure.environment.focus, follow);
+            interpreter.frames.start_activation(body, job.focus);
+            interpreter.apart_from_atomics(target, |interpreter, target| interpreter.walk(job, target))
         });
         self.cells.in_global = in_global;
         result
@@ -79,7 +82,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             let textual = binding.content().is_some_and(|body| !body.facts.gives_markup) && self.rules.trees.is_none();
             let content = Content::Closure(self.close_over(binding, focus));
             let cell = self.cells.add(content, textual, by_name, self.cells.in_global);
-            if binding.content().is_some_and(|body| matches!(body.op, Op::AnyText(_))) {
+            if binding.content().is_some_and(|body| matches!(body.op, Op::AnyText(_))) && !self.frames.is_repeatable() {
                 self.cells[cell].progress = Progress::Chosen;
             }
             return Ok(Value::Cell(cell));
@@ -96,6 +99,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 return Ok(value);
             }
             Err(stop) if stop.must_pass() => return stop.raise(),
+            Err(stop) if self.is_needed_at_once(binding, &stop) => return Err(Box::new(stop).at(binding.site)),
             Ok(_) | Err(_) => {}
         }
         self.cells.truncate(height);
@@ -103,6 +107,23 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         self.cells.deferred.push(self.close_over(binding, focus));
         self.world.spend(16)?;
         Ok(Value::Deferred(CellId(self.cells.deferred.len() as u32 - 1)))
+    }
+
+    /// Whether what has stopped a binding counts even if nothing uses its value.
+    fn is_needed_at_once(&self, binding: &Binding, stop: &Interrupt) -> bool {
+        let may_fail = |number: u32| self.rules.constructor_facts(number).may_fail;
+        match stop {
+            Interrupt::Fault(..) => {
+                binding.is_check
+                    && !self.cells.in_global
+                    && !matches!(self.frames.value(binding.slot), Value::Deferred(_))
+            }
+            // By value, content that has no value fails its scope.
+            Interrupt::Nothing | Interrupt::EitherWay(_) if self.rules.summary.strict && !self.cells.in_global => {
+                binding.expr().and_then(Expr::constructor).is_some_and(may_fail)
+            }
+            _ => false,
+        }
     }
 
     /// Makes the cells of an expression's unknowns now, so that they last as long as its variable.
@@ -137,6 +158,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         self.world.spend(8)?;
         let value = with_stack(|| {
             self.within_closure(&closure, |interpreter| {
+                // Each use must see the same nodes.
+                interpreter.frames.current.is_repeatable |= interpreter.rules.is_3_0;
                 let deep = if stack_in_use() > interpreter.depth.max_stack { interpreter.too_deep() } else { Ok(()) };
                 let value = deep
                     .and_then(|()| interpreter.evaluate_source(&closure.binding.source, &closure.environment.focus));
@@ -164,8 +187,13 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             GlobalValue::Unevaluated => {}
         }
         let value = match self.parameter(global.binding.name).filter(|_| global.is_parameter) {
-            Some(text) if self.rules.is_3_0 => Ok(crate::atomic::Atomic::Untyped(text.into()).into()),
-            Some(text) => Ok(Value::String(text.into())),
+            Some(text) if !self.rules.is_3_0 => Ok(Value::String(text.into())),
+            Some(text) => {
+                let (value, name) = (Atomic::Untyped(text.into()).into(), self.setup.names.local(global.binding.name));
+                let wanted = global.wanted.as_ref().unwrap_or(&SequenceType::ANY);
+                let converted = Eval::new(self).convert(value, wanted, "XTTE0590", &|| format!("--param {name}"));
+                converted.map_err(|interrupt| interrupt.at(global.binding.site))
+            }
             None => {
                 self.cells.globals[index] = GlobalValue::Evaluating;
                 let environment =
@@ -252,6 +280,17 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             Value::String(text) if self.world.marked => in_text(text),
             Value::Fragment(fragment) if self.world.marked => in_text(fragment.all_text()),
             Value::Deferred(index) => self.youngest_cell_of_deferred(*index),
+            Value::Node(handle) if handle.is_handle() => self.youngest_cell(&self.world.item(*handle).ok()?.into()),
+            Value::Item(_) | Value::Items(_) if self.world.marked => {
+                let mut youngest = None;
+                value.for_each_leaf(|leaf| {
+                    youngest = youngest.max(match leaf {
+                        Item::Atomic(atomic) => atomic.as_text().and_then(|text| in_text(text)),
+                        node => self.youngest_cell(&node.clone().into()),
+                    })
+                });
+                youngest
+            }
             Value::Node(_) | Value::Nodes(_) => {
                 let mut trees: Vec<_> = value
                     .as_nodes()?
@@ -272,7 +311,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         while let Some(index) = pending.pop() {
             let environment = &self.cells.deferred[index.0 as usize].environment;
             youngest = youngest.max(self.cells.youngest_born_in(environment.frame.activation));
-            for (_, value) in &environment.values {
+            let around = environment.frame.surroundings.iter().flat_map(|around| around.values());
+            for value in environment.values.iter().map(|(_, value)| value).chain(around) {
                 match *value {
                     Value::Deferred(inner) => pending.extend(Some(inner).filter(|&inner| seen.insert(inner))),
                     _ => youngest = youngest.max(self.youngest_cell(value)),

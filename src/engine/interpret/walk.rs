@@ -1,14 +1,17 @@
 //! Runs one right-hand side: sequences, tests, bindings and messages. Every instruction starts in `step`.
 
 use super::Interpreter;
+use super::constructors::message_as_error;
 use super::functions::set_result;
+use super::groups::for_each_group;
 use super::guide::{Guide, ValueBuilder};
 use super::lookahead::guard_holds;
 use super::secondary::write_secondary;
+use super::substrings::for_each_substring;
 use super::target::{Job, Origin, Target};
 use crate::transducer::{Binding, Op, Rhs, Test};
 use crate::tree::{stack_in_use, with_stack};
-use crate::xpath::{Eval, Focus, Interrupt, Res, Slot, Value, marks};
+use crate::xpath::{Eval, Expr, Focus, Interrupt, Res, Slot, Value, marks};
 
 impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     /// The outcome of a test, or the way that it has been assumed to go.
@@ -73,15 +76,26 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         target: &mut T,
     ) -> Res<()> {
         let mut result = result.or_else(|interrupt| match *interrupt {
-            Interrupt::Depends(_) | Interrupt::EitherWay(_) => target.resolve(self, job, interrupt),
+            Interrupt::Depends(_) | Interrupt::EitherWay(_) => {
+                // Each path may come to another call, and only one can be put off.
+                let at_entry = self.frames.current.cells_at_entry.take();
+                let resolved = target.resolve(self, job, interrupt);
+                self.frames.current.cells_at_entry = at_entry;
+                resolved
+            }
             // No instruction stands between a function's `xsl:message` and the expression that called it.
-            Interrupt::Nothing if !self.rules.functions.is_empty() => {
-                target.nothing(self, job.origin(), |_| "xsl:message ends the run".into())
+            Interrupt::Nothing if self.rules.is_3_0 || !self.rules.functions.is_empty() => {
+                let said =
+                    self.dead_end.take().map_or_else(|| "xsl:message ends the run".into(), |dead_end| dead_end.1);
+                target.nothing(self, job.origin(), |_| said)
             }
             _ => Err(interrupt),
         });
         if T::ENDS_CELLS && self.cells.count() > height {
+            // Ending a cell may run templates, which must not take the call for theirs.
+            let tail_call = self.tail_call.take();
             result = result.and_then(|()| target.end_cells(self, height, job.origin()));
+            self.tail_call = tail_call;
             result = result.map_err(|interrupt| self.cells.outliving(interrupt, height));
             self.cells.truncate(height);
         }
@@ -128,12 +142,38 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             Op::Let(bindings, body) => self.bind(job, bindings, body, target),
             Op::ForEach(selection, body) => self.for_each(job, selection, body, target),
             Op::Call(call) => self.call(job, call, target),
-            Op::Message { terminate, body } => self.message(job.part(body), *terminate, job.origin(), target),
+            Op::Groups(grouping, body) => for_each_group(self, job, grouping, body, target),
+            Op::Analyze(analysis, parts) => for_each_substring(self, job, analysis, parts, target),
+            Op::Round(slot, parts) => self.next_round(job, *slot, parts, target),
+            Op::Message { terminate, code, body } => {
+                self.message(job.part(body), (*terminate, code.as_deref()), job.origin(), target)
+            }
             Op::Secondary(secondary) => write_secondary(self, job, secondary, target),
             Op::Result(expr) => set_result(self, expr, job.focus),
             Op::Fault(message) => Interrupt::fault(message.clone()),
-            _ => target.produce(self, job),
+            Op::CopyOf(_) | Op::Items(..) | Op::Choice(_) | Op::Repeat { .. } | Op::LetTuple(..) => {
+                target.produce(self, job)
+            }
+            _ => self.apart_from_atomics(target, |interpreter, target| target.produce(interpreter, job)),
         }
+    }
+
+    /// Does `work`, which gives nodes. No space stands between atomic values that have those between them.
+    #[inline]
+    pub fn apart_from_atomics<T: Target<'r, G>>(
+        &mut self,
+        target: &mut T,
+        work: impl FnOnce(&mut Self, &mut T) -> Res<()>,
+    ) -> Res<()> {
+        let gives_atomics = self.rules.summary.gives_atomics;
+        if gives_atomics {
+            target.end_atomics();
+        }
+        let result = work(self, target);
+        if gives_atomics {
+            target.end_atomics();
+        }
+        result
     }
 
     #[inline(never)]
@@ -167,7 +207,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     pub(super) fn message<T: Target<'r, G>>(
         &mut self,
         body: Job<'_, 'r>,
-        mut terminate: bool,
+        (mut terminate, code): (bool, Option<&Expr>),
         origin: Origin,
         target: &mut T,
     ) -> Res<()> {
@@ -188,6 +228,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         }
         if self.setup.options.messages {
             self.journal.add_message(text.clone());
+        }
+        if terminate && self.constructors.is_trying() {
+            return message_as_error(self, text, code, body.focus);
         }
         if terminate {
             target.nothing(self, origin, |_| format!("xsl:message ends the run: {}", text.trim()))

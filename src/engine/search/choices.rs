@@ -82,7 +82,7 @@ fn match_repeat<'r>(
 ) -> Res<()> {
     let cx = matcher.cx;
     let once = |machine: &mut Machine<'r>, paths: Paths| {
-        branch(machine, Matcher { paths, cx }, |machine, matcher| machine.walk(body, matcher))
+        branch(machine, Matcher { paths, cx }, |machine, matcher| machine.repeat_body(body, 0, matcher))
     };
     for _ in 0..min {
         let next = once(machine, matcher.paths.clone())?;

@@ -91,7 +91,7 @@ pub fn recall(matcher: &mut Matcher, retired: Retired) {
 /// Whether every path that a round could make of this one is in the set.
 fn has_successors(machine: &Machine<'_>, path: &Path, spacing: crate::output::Leeway, set: &Retired) -> bool {
     // A blank in a round would matter to a path that is in a text.
-    if path.attributes.are_open() || !crate::read::chars::is_blank(path.place.text(machine)) {
+    if path.attributes.are_open() || path.after_atomic || !crate::read::chars::is_blank(path.place.text(machine)) {
         return false;
     }
     let mut place = path.place;

@@ -1,5 +1,6 @@
 //! The matcher as the interpreter's target. It sends each node, choice and call to the room that deals with it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -11,7 +12,9 @@ use crate::engine::interpret::{
     Children, Content, Destination, Identity, Inner, Invocation, Job, NewElement, Origin, Original, Round, Target,
     Writer,
 };
+use crate::engine::interpret::{LATE_ATTRIBUTE, Written};
 use crate::engine::search::any_order::any_order;
+use crate::engine::search::compare::match_written;
 use crate::engine::search::compare::{
     Body, any_elements, is_at_records, listen, listen_to_cell, look_past_records, match_attribute, match_literal,
     match_remark, match_secondary, mend_comment, mend_text, one_element, pass_copies, start_listening, streamed_round,
@@ -122,6 +125,15 @@ impl<'r> Target<'r, Search<'r>> for Matcher {
         match_secondary(self, machine, &destination, Body::Rules(body), body.origin())
     }
 
+    fn take_documents(&mut self, machine: &mut Machine<'r>, documents: Vec<Written>) -> Res<()> {
+        if self.cx.is_listening { Ok(()) } else { match_written(self, machine, &documents) }
+    }
+
+    #[inline]
+    fn end_atomics(&mut self) {
+        self.paths.iter_mut().for_each(|path| path.after_atomic = false);
+    }
+
     fn note_branch(&mut self, machine: &mut Machine<'r>, branch: u32) {
         for path in self.paths.iter_mut().filter(|_| self.cx.mode != Mode::Free || self.cx.results.is_some()) {
             path.notes.used = machine.search.store.maps.insert(path.notes.used, branch, 0);
@@ -147,6 +159,20 @@ impl<'r> Writer<'r, Search<'r>> for Matcher {
                 start_listening(self, machine, text, follow, origin);
             }
         }
+        Ok(())
+    }
+
+    fn atomics(&mut self, machine: &mut Machine<'r>, text: &str, follow: Follow, origin: Origin) -> Res<()> {
+        let give = |machine: &mut Machine<'r>, alike: &mut Matcher| {
+            let is_spaced = alike.paths.first().is_some_and(|path| path.after_atomic);
+            alike.text(machine, &if is_spaced { Cow::from(format!(" {text}")) } else { text.into() }, follow, origin)
+        };
+        if self.paths.iter().all(|path| path.after_atomic == self.paths[0].after_atomic) {
+            give(machine, self)?;
+        } else {
+            self.split(machine, give)?;
+        }
+        self.paths.iter_mut().for_each(|path| path.after_atomic = true);
         Ok(())
     }
 
@@ -183,6 +209,9 @@ impl<'r> Writer<'r, Search<'r>> for Matcher {
 
     #[inline]
     fn attribute(&mut self, machine: &mut Machine<'r>, name: QName, value: Inner<'_, 'r>, origin: Origin) -> Res<()> {
+        if machine.rules.is_3_0 && self.cx.mode == Mode::Nodes {
+            end_paths_past_attributes(self, machine, origin);
+        }
         if machine.setup.form.checks_namespaces && self.cx.mode == Mode::Nodes && !self.cx.drops_attributes {
             machine.search.scopes.add_attribute(name);
         }
@@ -282,4 +311,17 @@ fn marked_text<'r>(
         }
     }
     Ok(())
+}
+
+/// For an attribute that XSLT 3.0 gives.
+#[inline]
+fn end_paths_past_attributes(matcher: &mut Matcher, machine: &mut Machine<'_>, origin: Origin) {
+    let cx = matcher.cx;
+    matcher.paths.retain(|path| {
+        let is_in_time = path.attributes.are_open() && !cx.drops_attributes;
+        if !is_in_time {
+            cx.fail(machine, path.place, origin, |_| Expected::Nothing(format!("{LATE_ATTRIBUTE} [XTDE0410]")));
+        }
+        is_in_time
+    });
 }

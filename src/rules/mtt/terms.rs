@@ -137,7 +137,7 @@ impl Parser<'_> {
             Symbol::Other if self.symbol == Symbol::End => {
                 return self.fault(at, "`*` copies the node on the left, and `#` is none");
             }
-            Symbol::Other => Op::Copy(Box::new([Rhs::default(), content])),
+            Symbol::Other => Op::Copy(Box::new([Rhs::default(), content]), true),
             Symbol::Named(name, _) => {
                 let name = NodeName::Fixed(QName { name, prefix: Atom::EMPTY });
                 Op::Element(Box::new(Element { name, namespaces: Arc::default(), attributes: Rhs::default(), content }))

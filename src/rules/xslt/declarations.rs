@@ -57,7 +57,8 @@ impl Compiler<'_> {
                     let binding = compiler.binding(element)?;
                     if winners[&(false, binding.name)] == index {
                         let index = compiler.globals[&binding.name] as usize;
-                        globals[index] = Some(Global { binding, is_parameter: element.local() == "param" });
+                        let wanted = compiler.wanted(element, "", |_| String::new())?.map(|wanted| wanted.to);
+                        globals[index] = Some(Global { binding, is_parameter: element.local() == "param", wanted });
                     }
                     Ok(())
                 }
@@ -77,7 +78,7 @@ impl Compiler<'_> {
         self.lexical = scopes[&root.file].clone();
         self.check_formats(root)?;
         self.out.start = self.start(root)?;
-        self.add_built_in_rules(root);
+        self.add_built_in_rules(root)?;
         self.check_attribute_sets()?;
         self.check_results()
     }
@@ -153,6 +154,7 @@ impl Compiler<'_> {
                 self.out.opaque.push(Opaque { names, rule: TextRule::default() });
             }
             (FUNCTIONS, "function") => self.declare_function(element)?,
+            (XSLT_NAMESPACE, "function") if self.out.is_3_0 => self.declare_stylesheet_function(element)?,
             (XSLT_NAMESPACE, "character-map") if self.means_later_version() => {
                 self.character_map(&declarations[index])?
             }
@@ -186,6 +188,10 @@ impl Compiler<'_> {
                 Ok(())
             }
             (FUNCTIONS, "function") => self.define_function(element),
+            (XSLT_NAMESPACE, "function") if self.out.is_3_0 => self.define_stylesheet_function(element),
+            (XSLT_NAMESPACE, "accumulator") if self.out.is_3_0 => self.accumulator(element),
+            (XSLT_NAMESPACE, "mode") if self.out.is_3_0 => self.declare_mode(element),
+            (XSLT_NAMESPACE, "global-context-item") if self.out.is_3_0 => Ok(()),
             (XSLT_NAMESPACE, _) if self.lexical.forwards_compatible => Ok(()),
             (XSLT_NAMESPACE | RULES_NAMESPACE, _) => element.fault(self.misplaced(element)),
             ("", _) if self.out.is_3_0 || !self.lexical.forwards_compatible => element.fault(format!(
@@ -214,7 +220,9 @@ impl Compiler<'_> {
                 return element.fault("the keys of one name must agree in `collation` and `composite` [XTSE1220]");
             }
         }
-        let (value, site) = (self.expression(element, "use")?, self.site(element));
+        let has_content = self.out.is_3_0 && element.attribute("use").is_none();
+        let value = if has_content { self.value_of_content(element)? } else { self.expression(element, "use")? };
+        let site = self.site(element);
         let is_backwards = !self.lexical.is_later_version;
         self.out.keys.push(Key { name, patterns, value, collation, is_composite, is_backwards, site });
         Ok(())

@@ -10,8 +10,8 @@ use crate::read::{Name, Names};
 use crate::rules::Compiled;
 use crate::tree::{NodeKind, NodeTest};
 use crate::xpath::{
-    Dialect, Expr, Function, Pattern, Prefixes, Scope, SequenceType, Slot, SyntaxError, Version, enclosed_length,
-    parse_expression, parse_pattern, parse_sequence_type,
+    Dialect, Expr, Function, Pattern, Prefixes, Scope, SequenceType, Signature, Slot, SyntaxError, Version,
+    enclosed_length, parse_expression, parse_pattern, parse_sequence_type,
 };
 
 impl Scope for Compiler<'_> {
@@ -46,6 +46,14 @@ impl Scope for Compiler<'_> {
 
     fn dialect(&self) -> Arc<Dialect> {
         self.lexical.dialect.clone()
+    }
+
+    fn stylesheet_function(&self, name: Name, arity: usize) -> Option<(u32, Arc<Signature>)> {
+        self.out.stylesheet_function(name, Some(arity))
+    }
+
+    fn focus_is_node(&self) -> bool {
+        self.focus_is_node
     }
 
     fn base_file(&self) -> u32 {
@@ -150,7 +158,8 @@ impl Compiler<'_> {
     }
 
     pub(super) fn patterns(&mut self, element: Element<'_>, attribute: &str) -> Compiled<Option<Vec<Pattern>>> {
-        let parsed = element.attribute(attribute).map(|text| parse_pattern(text, self)).transpose();
+        let parsed =
+            element.attribute(attribute).map(|text| self.with_focus(false, |it| parse_pattern(text, it))).transpose();
         self.place_deferred(element, attribute, 0);
         parsed.or_else(|error| report(element, attribute, 0, error))
     }

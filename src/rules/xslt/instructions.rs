@@ -4,9 +4,9 @@ use super::syntax::{Child, Element};
 use super::{Compiler, vocabulary};
 use crate::processor::Profiles;
 use crate::rules::Compiled;
-use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, Test};
+use crate::transducer::{Binding, Call, Callee, Op, Rhs, Selection, Site, SortKey, Test};
 use crate::tree::NodeTest;
-use crate::xpath::{Axis, Expr, RULES_NAMESPACE, Slot, XSLT_NAMESPACE, having_element, is_about_later_version};
+use crate::xpath::{Axis, Expr, RULES_NAMESPACE, Slot, Type, XSLT_NAMESPACE, having_element, is_about_later_version};
 
 /// What brings variables into scope for the rest of a sequence.
 enum Binder {
@@ -20,12 +20,20 @@ impl Compiler<'_> {
     }
 
     pub(super) fn sequence(&mut self, parent: Element<'_>, children: &[Child<'_>]) -> Compiled<Rhs> {
+        if self.out.is_3_0
+            && let Some(conditional) = self.conditional_sequence(parent, children)?
+        {
+            return Ok(conditional);
+        }
         let (scope, site) = (self.locals.len(), self.site(parent));
         // Each binder with the items before it; `items` are those after the last.
         let mut binders: Vec<(Vec<Rhs>, Binder, Site)> = Vec::new();
         let mut items: Vec<Rhs> = Vec::new();
         for child in children {
             match *child {
+                Child::Text(ref text, offset) | Child::Split(ref text, _, offset) if self.out.is_3_0 => {
+                    items.push(Rhs::new(self.text_node(parent, text)?, self.out.add_site(parent.file, offset)))
+                }
                 Child::Text(ref text, offset) => {
                     items.push(Rhs::new(Op::Text(text.as_str().into()), self.out.add_site(parent.file, offset)))
                 }
@@ -88,6 +96,12 @@ impl Compiler<'_> {
     }
 
     pub(super) fn instruction(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        if self.out.is_3_0
+            && element.is_in_xslt()
+            && let Some(later) = self.later_instruction(element)?
+        {
+            return Ok(later);
+        }
         let op = match (element.namespace(), element.local()) {
             (XSLT_NAMESPACE, "apply-templates") => self.apply_templates(element)?,
             (XSLT_NAMESPACE, "call-template") => {
@@ -106,7 +120,7 @@ impl Compiler<'_> {
             (XSLT_NAMESPACE, "choose") => self.choose(element)?,
             (XSLT_NAMESPACE, "message") => {
                 let terminate = self.yes_or_no(element, "terminate")?.unwrap_or(false);
-                Op::Message { terminate, body: Box::new(self.content(element)?) }
+                Op::Message { terminate, code: None, body: Box::new(self.content(element)?) }
             }
             (XSLT_NAMESPACE, "fallback") => Op::Empty,
             (XSLT_NAMESPACE, _) => match self.node_instruction(element)? {
@@ -167,33 +181,45 @@ impl Compiler<'_> {
         Ok(Op::If(branches, Box::new(otherwise)))
     }
 
+    /// The `select` of a loop, and whether it is sure to give only nodes.
+    fn looped(&self, select: Expr) -> (Expr, bool) {
+        let are_nodes = !self.out.is_3_0 || select.static_type() == Type::Nodes;
+        (if are_nodes { select } else { select.any_items() }, are_nodes)
+    }
+
     fn apply_templates(&mut self, element: Element<'_>) -> Compiled<Op> {
-        let nodes =
-            self.optional_expression(element, "select")?.unwrap_or_else(|| Expr::step(Axis::Child, NodeTest::Any));
-        let mut sort = Vec::new();
+        let select = self.optional_expression(element, "select")?;
+        let (nodes, are_nodes) = self.looped(select.unwrap_or_else(|| Expr::step(Axis::Child, NodeTest::Any)));
+        let (mut sort, outer) = (Vec::new(), self.focus_is_node);
         let arguments = self.arguments(element, |compiler, child| {
             if !child.is_xslt("sort") {
                 return compiler.pass_over_misplaced(child);
             }
-            compiler.sort_key(child).map(|key| sort.push(key))
+            compiler.with_focus(are_nodes && outer, |compiler| compiler.sort_key(child)).map(|key| sort.push(key))
         })?;
-        Ok(Op::Call(Box::new(Call { callee: Callee::Each(self.mode(element)?, Selection { nodes, sort }), arguments })))
+        Ok(Op::Call(Box::new(Call { callee: self.applied(element, Selection { nodes, sort })?, arguments })))
     }
 
     fn for_each(&mut self, element: Element<'_>) -> Compiled<Op> {
-        let nodes = self.expression(element, "select")?;
-        let nodes = if self.means_later_version() { nodes.any_items() } else { nodes };
-        let children = element.children(self.lexical.preserves_space);
+        let (nodes, are_nodes) = self.expression(element, "select").map(|select| self.looped(select))?;
+        let (sort, rest) = self.with_focus(are_nodes && self.focus_is_node, |compiler| compiler.sort_keys(element))?;
+        let body = self.with_focus(are_nodes, |compiler| compiler.sequence(element, &rest))?;
+        Ok(Op::ForEach(Selection { nodes, sort }, Box::new(body)))
+    }
+
+    /// The `xsl:sort`s that an element starts with, and the children after them.
+    pub(super) fn sort_keys<'e>(&mut self, element: Element<'e>) -> Compiled<(Vec<SortKey>, Vec<Child<'e>>)> {
+        let mut head = element.children(self.lexical.preserves_space);
         let is_sort = |child: &Child<'_>| matches!(child, Child::Element(inner) if inner.is_xslt("sort"));
-        let (head, rest) = children.split_at(children.iter().rposition(is_sort).map_or(0, |last| last + 1));
+        let rest = head.split_off(head.iter().rposition(is_sort).map_or(0, |last| last + 1));
         let mut sort = Vec::new();
-        for child in head {
+        for child in &head {
             match child {
                 &Child::Element(key) if is_sort(child) => sort.push(self.sort_key(key)?),
                 Child::Text(text, _) if text.trim_ascii().is_empty() => {}
-                _ => return element.fault("xsl:sort must come first in its xsl:for-each"),
+                _ => return element.fault(format!("xsl:sort must come first in its xsl:{}", element.local())),
             }
         }
-        Ok(Op::ForEach(Selection { nodes, sort }, Box::new(self.sequence(element, rest)?)))
+        Ok((sort, rest))
     }
 }

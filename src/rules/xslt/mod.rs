@@ -8,6 +8,7 @@ mod expressions;
 mod extensions;
 mod faults;
 mod instructions;
+mod later;
 mod lexical;
 mod modules;
 mod nodes;
@@ -26,7 +27,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 use lexical::Lexical;
 use modules::{Module, Shelf};
 use syntax::Element;
@@ -56,6 +57,13 @@ struct Compiler<'a> {
     deferred: Vec<(Site, SyntaxError)>,
     formats: output::Formats,
     has_tuples: bool,
+    /// The context item of the instruction being compiled is sure to be a node.
+    focus_is_node: bool,
+    later_modes: later::Modes,
+    /// The innermost `xsl:iterate` around the instruction being compiled.
+    iteration: Option<later::Iteration>,
+    /// The functions that give the same nodes for the same arguments.
+    cached_functions: AHashSet<StateId>,
     /// For each `v:call`: the template, and how many results it takes of it.
     expected_results: Vec<(StateId, usize, Site)>,
 }
@@ -82,6 +90,10 @@ pub fn compile(path: &Path, reading: Reading, names: &Arc<Names>, options: &Opti
         deferred: Vec::new(),
         formats: output::Formats::default(),
         has_tuples: false,
+        focus_is_node: true,
+        later_modes: later::Modes::default(),
+        iteration: None,
+        cached_functions: AHashSet::new(),
         expected_results: Vec::new(),
     };
     compiler.stylesheet(root, &declarations)?;

@@ -67,7 +67,7 @@ impl Compiler<'_> {
         Ok(Rhs::new(Op::Element(Box::new(built)), site))
     }
 
-    fn node_name(&mut self, element: Element<'_>, is_element: bool) -> Compiled<NodeName> {
+    pub(super) fn node_name(&mut self, element: Element<'_>, is_element: bool) -> Compiled<NodeName> {
         let name = self.value_template(element, "name", element.required("name")?)?;
         let computed = ComputedName {
             name,
@@ -118,7 +118,7 @@ impl Compiler<'_> {
             "copy-of" => Op::CopyOf(self.expression(element, "select")?),
             "copy" => {
                 let sets = self.used_sets(element, element.attribute("use-attribute-sets"))?;
-                Op::Copy(Box::new([Rhs::sequence(sets, self.site(element)), self.content(element)?]))
+                Op::Copy(Box::new([Rhs::sequence(sets, self.site(element)), self.content(element)?]), true)
             }
             "element" => {
                 let (name, sets) =

@@ -38,8 +38,12 @@ impl Compiler<'_> {
     }
 
     fn sort_value(&mut self, element: Element<'_>) -> Compiled<Expr> {
+        if self.out.is_3_0 && !element.children(false).is_empty() {
+            return self.value_of_content(element);
+        }
         self.pass_over_content(element)?;
-        Ok(self.optional_expression(element, "select")?.unwrap_or_else(Expr::context_node))
+        let itself = if self.out.is_3_0 && !self.focus_is_node { Expr::context_item } else { Expr::context_node };
+        Ok(self.optional_expression(element, "select")?.unwrap_or_else(itself))
     }
 
     pub(super) fn number(&mut self, element: Element<'_>) -> Compiled<Op> {

@@ -130,7 +130,8 @@ impl<H: Host> Eval<'_, H> {
             Function::Stylesheet(state) => {
                 let arguments = call.arguments.iter().map(|argument| self.operand_value(argument, focus));
                 let arguments = arguments.collect::<Res<Vec<Value>>>()?;
-                self.host.call_function(state, arguments, &Focus::ABSENT)
+                let occasion = if self.world().tells_calls_apart { self.occasion(focus) } else { Focus::ABSENT };
+                self.host.call_stylesheet_function(state, arguments, call, &occasion)
             }
             Function::LineNumber => {
                 match self.first(&call.arguments[0], focus)?.and_then(|node| self.host.line(node)) {

@@ -9,11 +9,12 @@ use super::group::Group;
 use super::member::{Member, What};
 use super::room_left;
 use crate::engine::build::build_results;
+use crate::engine::interpret::{Child, children_of, value_to_give};
 use crate::engine::interpret::{Children, Content, Job, Odometer, Origin, Progress, Target};
 use crate::engine::search::paths::{Path, Width, probe_at, width_of};
 use crate::engine::search::{Machine, Search};
 use crate::output::Leeway;
-use crate::transducer::{Follow, Op, Rhs};
+use crate::transducer::{Follow, Giving, Op, Rhs};
 use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Eval, Expr, Fragment, Host, Interrupt, Res, Type, Value};
@@ -33,6 +34,8 @@ pub struct Collector<'a, 'r> {
     is_run_broken: bool,
     /// The content is a variable's, where an attribute has no element.
     drops_attributes: bool,
+    /// The last thing given was an atomic value.
+    after_atomic: bool,
 }
 
 impl<'a, 'r> Collector<'a, 'r> {
@@ -57,6 +60,7 @@ impl<'a, 'r> Collector<'a, 'r> {
             floor,
             is_run_broken: false,
             drops_attributes: false,
+            after_atomic: false,
         }
     }
 
@@ -138,8 +142,10 @@ impl<'a, 'r> Collector<'a, 'r> {
     /// Takes `job` as one member, to be given from `least` to `most` times, if it gives at most one node.
     fn take_narrow(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, times: (u32, u32)) -> bool {
         let probe = probe_at(machine, job.focus, self.spacing);
-        let width =
-            self.is_compact.then(|| width_of(machine, job.rhs, probe)).flatten().filter(|width| width.most <= 1);
+        let width = (self.is_compact && !self.after_atomic)
+            .then(|| width_of(machine, job.rhs, probe))
+            .flatten()
+            .filter(|width| width.most <= 1);
         width.map(|width| self.add(Self::closure(machine, job), job.origin(), width, times)).is_some()
     }
 
@@ -159,6 +165,7 @@ impl<'a, 'r> Collector<'a, 'r> {
         if machine.world.forest.open_level(node).is_some() {
             return Interrupt::NeedsWhole.raise();
         }
+        self.after_atomic = false;
         if kind == NodeKind::Root {
             return tree.children(0).try_for_each(|child| self.copy_node(machine, node.at(child), origin));
         }
@@ -224,6 +231,29 @@ impl<'a, 'r> Collector<'a, 'r> {
         Ok(())
     }
 
+    fn items(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &'r Expr, giving: Giving) -> Res<()> {
+        if giving == Giving::BareCopies && machine.setup.form.checks_namespaces {
+            return Interrupt::Choice.raise();
+        }
+        let mut children = Vec::new();
+        match value_to_give(machine, expr, job.focus, self)? {
+            Value::Cell(_) | Value::Fragment(_) => {
+                return machine.apart_from_atomics(self, |machine, collector| collector.copy_of(machine, job, expr));
+            }
+            value => children_of(machine, &value, &mut children)?,
+        }
+        for child in children {
+            match child {
+                Child::Copy(node) => self.copy_node(machine, node, job.origin())?,
+                Child::Atomics(text) => {
+                    let is_spaced = std::mem::replace(&mut self.after_atomic, true);
+                    self.add_text(What::Text(if is_spaced { format!(" {text}") } else { text }), job.origin());
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn text_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &Expr) -> Res<()> {
         let piece = match Eval::new(machine).with_string(expr, job.focus, |_, text| Ok(text.clone())) {
             Ok(text) => What::Text(text),
@@ -248,7 +278,7 @@ impl<'a, 'r> Collector<'a, 'r> {
             if round >= min && (needs_nodes > nodes + bytes || needs_bytes > bytes || self.odometer.pick(2) == 0) {
                 break;
             }
-            machine.frames.start_activation();
+            machine.frames.start_activation(body.rhs, body.focus);
             machine.world.spend(1 + self.group.members.len() / 8).and_then(|()| machine.walk(body, self))?;
             if round >= min && self.group.extent() == before {
                 return Interrupt::Nothing.raise();
@@ -319,13 +349,17 @@ impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
             Op::Text(text) => self.add_text(What::Text(text.to_string()), origin),
             Op::ValueOf(expr) => self.text_of(machine, job, expr)?,
             Op::CopyOf(expr) => self.copy_of(machine, job, expr)?,
+            Op::Items(expr, giving) => self.items(machine, job, expr, *giving)?,
+            Op::Enclose(_, body) => machine.walk(job.part(body), self)?,
             Op::Element(_) | Op::AnyElement(_) => self.add_node(Self::closure(machine, job), origin, true),
             Op::Comment(_) => self.add_node(Self::closure(machine, job), origin, machine.setup.shows_remark(true)),
             Op::Instruction(..) => {
                 self.add_node(Self::closure(machine, job), origin, machine.setup.shows_remark(false))
             }
-            Op::Attribute(..) | Op::AnyAttributes => self.add_attribute(Self::closure(machine, job), origin),
-            Op::Copy(parts) => match machine.world.forest.kind(job.focus.node) {
+            Op::Attribute(..) | Op::Namespace(_) | Op::AnyAttributes => {
+                self.add_attribute(Self::closure(machine, job), origin)
+            }
+            Op::Copy(parts, _) => match machine.world.forest.kind(job.focus.node) {
                 NodeKind::Root => machine.walk(job.part(&parts[1]), self)?,
                 NodeKind::Element => self.add_node(Self::closure(machine, job), origin, true),
                 _ => self.copy_node(machine, job.focus.node, origin)?,
@@ -340,6 +374,9 @@ impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
                     width_of(machine, body, probe_at(machine, job.focus, Leeway::Exact)).is_none();
                 machine.walk(job.part(body), self)?;
             }
+            // Whether a choice gives anything decides whether the atomic values around it have a space between them.
+            Op::Choice(options) if self.after_atomic => self.choose(machine, job, options)?,
+            Op::Repeat { .. } if self.after_atomic => return Interrupt::Choice.raise(),
             Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => {
                 self.add_text(Self::closure(machine, job), origin)
             }
@@ -390,6 +427,10 @@ impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
 
     fn end_cells(&mut self, _: &mut Machine<'r>, _: usize, _: Origin) -> Res<()> {
         Ok(())
+    }
+
+    fn end_atomics(&mut self) {
+        self.after_atomic = false;
     }
 
     /// A value that is chosen for one node alone is that member's own business.

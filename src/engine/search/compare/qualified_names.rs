@@ -133,7 +133,7 @@ pub fn match_type<'r>(
     };
     let fixed = fixed_text(machine, value)?.filter(|text| !marks::has_marks(text));
     if let Some(Ok((prefix, local))) = fixed.as_deref().map(|text| Prefixes::split(text.trim_ascii())) {
-        let from_input = input_namespace(machine, origin.node, prefix);
+        let from_input = if origin.node.is_handle() { None } else { input_namespace(machine, origin.node, prefix) };
         let Some(namespace) =
             result_namespace(machine, prefix).or(prefix.is_empty().then_some(Atom::EMPTY)).or(from_input)
         else {

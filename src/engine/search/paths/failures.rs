@@ -141,6 +141,7 @@ impl Context {
         {
             return;
         }
+        let origin = if origin.node.is_handle() { Origin { node: machine.input.root(), ..origin } } else { origin };
         let input_index =
             match origin.node.as_list().map_or_else(|| Some(machine.world.forest.lasting_index(origin.node)), |_| None)
             {

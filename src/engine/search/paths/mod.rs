@@ -77,6 +77,8 @@ pub struct Path {
     pub place: Place,
     pub bound: Bound,
     pub attributes: Attributes,
+    /// The last thing given was an atomic value, so a space comes before the next one.
+    pub after_atomic: bool,
     pub notes: Notes,
 }
 
@@ -88,6 +90,7 @@ impl Path {
             place: Place::before(list),
             bound: Bound::default(),
             attributes: Attributes::CLOSED,
+            after_atomic: false,
             notes: Notes::default(),
         }
     }

@@ -75,7 +75,7 @@ fn width_of_text<'r>(text: &str, probe: Probe) -> Option<Width> {
 }
 
 fn width_of_node<'r>(machine: &Machine<'r>, node: Node, probe: Probe) -> Option<Width> {
-    match node.as_list().map_or_else(|| Some(machine.world.forest.kind(node)), |_| None)? {
+    match (node.as_list().is_none() && !node.is_handle()).then(|| machine.world.forest.kind(node))? {
         NodeKind::Element => Some(Width::ONE),
         NodeKind::Comment => Some(width_of_remark(machine, true)),
         NodeKind::Instruction => Some(width_of_remark(machine, false)),
@@ -95,11 +95,13 @@ pub fn width_of<'r>(machine: &mut Machine<'r>, rhs: &'r Rhs, probe: Probe) -> Op
         Op::Comment(_) | Op::Instruction(..) => width_of_remark(machine, matches!(rhs.op, Op::Comment(_))),
         Op::Text(text) => width_of_text(text, probe)?,
         Op::ValueOf(expr)
-            if expr.is_context_node() && machine.world.forest.kind(probe.focus.node) == NodeKind::Text =>
+            if expr.is_context_node()
+                && !probe.focus.node.is_handle()
+                && machine.world.forest.kind(probe.focus.node) == NodeKind::Text =>
         {
             width_of_node(machine, probe.focus.node, probe)?
         }
-        Op::Copy(_) => width_of_node(machine, probe.focus.node, probe)?,
+        Op::Copy(..) => width_of_node(machine, probe.focus.node, probe)?,
         Op::Sequence(items) => {
             items.iter().try_fold(Width::NOTHING, |sum, item| Some(sum.then(width_of(machine, item, inner)?)))?
         }
@@ -128,7 +130,7 @@ pub fn width_of<'r>(machine: &mut Machine<'r>, rhs: &'r Rhs, probe: Probe) -> Op
             return Some(Width { least, most, skippable: *min == 0 || once.skippable });
         }
         Op::AnyOrder(body) => return width_of(machine, body, inner),
-        Op::CopyOf(Expr::Local(slot))
+        Op::CopyOf(Expr::Local(slot)) | Op::Items(Expr::Local(slot), _)
             if *slot < probe.filled
                 && let Value::Cell(cell) = machine.frames.value(*slot) =>
         {
@@ -138,7 +140,7 @@ pub fn width_of<'r>(machine: &mut Machine<'r>, rhs: &'r Rhs, probe: Probe) -> Op
                 (closure.binding.content().filter(|_| own.progress != Progress::Building)?, closure.environment.focus);
             Width { skippable: false, ..width_of(machine, body, Probe { focus, filled: 0, ..inner })? }
         }
-        Op::CopyOf(expr) => {
+        Op::CopyOf(expr) | Op::Items(expr, _) => {
             width_of_each(machine, expr, inner, |machine, probe| width_of_node(machine, probe.focus.node, probe))?
         }
         Op::ForEach(selection, body) => {
@@ -150,7 +152,7 @@ pub fn width_of<'r>(machine: &mut Machine<'r>, rhs: &'r Rhs, probe: Probe) -> Op
                 let template = machine.template_for(*state, probe.focus.node, 0..u32::MAX).ok()?;
                 template.map_or(Some(Width::NOTHING), |template| width_of_round(machine, Round::Rule(template), probe))
             })?,
-            Callee::Child(..) | Callee::Imports => return None,
+            _ => return None,
         },
         _ => return None,
     };
@@ -165,7 +167,12 @@ fn width_of_each<'r>(
     mut each: impl FnMut(&mut Machine<'r>, Probe) -> Option<Width>,
 ) -> Option<Width> {
     let mut is_ready = select.static_type() == Type::Nodes || matches!(select, Expr::Local(_) | Expr::Global(_));
-    is_ready &= !select.any(|inner| matches!(inner, Expr::Local(slot) if *slot >= probe.filled) || inner.is_unknown());
+    is_ready &= !select.any(|inner| {
+        matches!(inner, Expr::Local(slot) if *slot >= probe.filled)
+            || inner.is_unknown()
+            || inner.reads_ambient()
+            || machine.rules.is_3_0 && inner.runs_other_code()
+    });
     // Sorting would change positions, and a probe does not sort.
     is_ready &= probe.depth <= 1 || !select.calls_in_focus(crate::xpath::Function::Position);
     let (mut nodes, height) = (Vec::new(), machine.cells.count());

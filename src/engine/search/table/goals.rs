@@ -23,7 +23,7 @@ use smallvec::SmallVec;
 
 use super::sets::pass_as_sets;
 use crate::engine::failure::Expected;
-use crate::engine::interpret::{Arguments, Content, Invocation, Origin, Progress};
+use crate::engine::interpret::{Arguments, Content, Invocation, Origin, Progress, Surroundings};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Key, KnownId, MapId, Matcher, Mode, Notes, Path};
 use crate::engine::search::unknown::{hold_guess_against, use_cell};
@@ -64,6 +64,8 @@ struct Goal {
     template: TemplateId,
     rule: Option<(StateId, TemplateId)>,
     focus: Focus,
+    mode: Option<StateId>,
+    surroundings: Option<Rc<Surroundings>>,
     arguments: SmallVec<[(Name, Passed); 2]>,
     /// The serial of the youngest cell that the callee can reach.
     scope: u64,
@@ -139,7 +141,8 @@ pub fn enter_tabled<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, invoca
     let has_cells =
         invocation.arguments.iter().any(|(_, value)| matches!(value, Value::Cell(cell) if is_chosen(machine, *cell)));
     let is_searching = machine.search.branching.has_waiting() && (template.body.facts.chooses || has_cells);
-    let is_tiny = |node: Node| machine.world.forest.tree(node).end(node.index) - node.index <= TINY_SUBTREE;
+    let is_tiny =
+        |node: Node| node.is_handle() || machine.world.forest.tree(node).end(node.index) - node.index <= TINY_SUBTREE;
     let is_shallow = !template.makes_calls || template.only_descends && is_tiny(invocation.focus.node);
     if holes.is_empty() && (is_shallow || !is_searching && machine.rules.trees.is_none()) {
         return machine.enter(invocation, matcher);
@@ -282,7 +285,8 @@ fn goal_of<'r>(
         .node
         .as_list()
         .map_or_else(|| machine.youngest_cell(&Value::Node(invocation.focus.node)), |_| None);
-    let mut youngest = in_focus;
+    let around = machine.frames.surroundings().into_iter().flat_map(|around| around.values());
+    let mut youngest = around.map(|value| machine.youngest_cell(value)).fold(in_focus, Option::max);
     let template = machine.rules.template(invocation.template);
     let taken = invocation
         .arguments
@@ -314,6 +318,8 @@ fn goal_of<'r>(
         template: invocation.template,
         rule: invocation.rule,
         focus: *invocation.focus,
+        mode: invocation.rule.map(|rule| rule.0).or(machine.frames.mode()).filter(|_| machine.rules.is_3_0),
+        surroundings: machine.frames.surroundings().cloned(),
         arguments,
         scope,
         path,

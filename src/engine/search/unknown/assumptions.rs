@@ -18,7 +18,7 @@ use crate::engine::search::paths::{Context, Key, Known, KnownId, Matcher, Path, 
 use crate::transducer::{Follow, Site};
 use crate::tree::{Node, with_stack};
 use crate::xpath::marks::Mark;
-use crate::xpath::{CellId, Eval, Expr, Focus, Function, Interrupt, Res, Value};
+use crate::xpath::{CellId, Eval, Expr, Focus, Interrupt, Res, Value};
 
 /// A recursion that only assumptions end could go on for ever. It is followed this deep.
 const MAX_RECURSION: usize = 24;
@@ -159,15 +159,6 @@ pub fn verify_assumptions(matcher: &mut Matcher, machine: &mut Machine<'_>, cell
     Ok(())
 }
 
-/// Whether an expression's value depends on where it is evaluated.
-fn reads_focus(expr: &Expr) -> bool {
-    use Function::{Current, Id, Key, Lang, Last, Position, UnparsedEntityUri};
-    expr.any(|inner| match inner {
-        Expr::Call(call) => matches!(call.function, Current | Id | Key(_) | Lang | Last | Position | UnparsedEntityUri),
-        _ => matches!(inner, Expr::Path(_)),
-    })
-}
-
 /// What the view assumes of an expression that was interrupted. If nothing, the assumption is noted as wanted.
 #[cold]
 pub fn look_up_assumption<'r>(
@@ -184,7 +175,13 @@ pub fn look_up_assumption<'r>(
         _ => return Ok(None),
     };
     let (environment, is_own) = (machine.capture(expr.slots(), focus), expr.any(Expr::is_unknown));
-    let values: Vec<Value> = environment.values.iter().map(|(_, value)| value.clone()).collect();
+    let mut values: Vec<Value> = environment.values.iter().map(|(_, value)| value.clone()).collect();
+    if expr.any(|inner| inner.reads_ambient() || inner.constructor().is_some()) {
+        values.extend(machine.frames.surroundings().into_iter().flat_map(|around| around.values()).cloned());
+    }
+    // What a function chooses or reads of the unknown is its own in each activation.
+    let runs_code = machine.rules.is_3_0 && expr.any(Expr::runs_other_code);
+    values.extend(runs_code.then(|| Value::from(machine.frames.activation() as i64)));
     let referred = values
         .iter()
         .filter_map(|value| machine.youngest_cell(value))
@@ -193,17 +190,20 @@ pub fn look_up_assumption<'r>(
         .chain(machine.cells.youngest_born_in(machine.frames.activation()).filter(|_| is_own))
         .max()
         .unwrap_or(owner);
-    let focus = Some(*focus).filter(|_| reads_focus(expr));
-    let reads_nodes =
-        focus.is_some() || values.iter().any(|value| value.as_nodes().is_some() || matches!(value, Value::Deferred(_)));
+    let focus = Some(*focus).filter(|_| expr.may_read_focus());
+    let reads_nodes = focus.is_some()
+        || values.iter().any(|value| {
+            value.as_nodes().is_some() || matches!(value, Value::Deferred(_) | Value::Item(_) | Value::Items(_))
+        });
     if reads_nodes && machine.input.pulls() > 0 && !anchor.is_since(machine.input.outer_cells()) {
         return Interrupt::NeedsWhole.raise();
     }
     let Assumptions { all, index, .. } = &mut machine.search.assumptions;
     let address = std::ptr::from_ref(expr) as usize;
     let cell = &mut machine.cells[anchor];
-    let index =
-        *index.entry((cell.serial, test.filter(|_| !is_own).ok_or(address), focus, values)).or_insert_with(|| {
+    let index = *index
+        .entry((cell.serial, test.filter(|_| !is_own && !runs_code).ok_or(address), focus, values))
+        .or_insert_with(|| {
             all.push(Assumption { expr, environment, test, lasts: anchor.is_global() });
             cell.assumptions.push(all.len() as u32 - 1);
             all.len() as u32 - 1

@@ -114,7 +114,7 @@ pub fn run_definition<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, usag
     let result = match machine.cells[usage.cell].content.clone() {
         Content::Closure(closure) => machine.walk_closure(&closure, follow, matcher),
         Content::Open(open) => {
-            machine.within_nothing(|machine| open_text(matcher, machine, open, follow, usage.origin))
+            machine.within_scope_of(usage.cell, |machine| open_text(matcher, machine, open, follow, usage.origin))
         }
         Content::Hole | Content::Set(_) => Interrupt::Concrete(usage.cell).raise(),
     };
