@@ -8,7 +8,6 @@ use indexmap::IndexSet;
 use super::guessed_times::Guesses;
 use super::reading::Reading;
 use super::session::{Finding, Session};
-use crate::atomic::calendar::{DAY, day_number};
 use crate::atomic::clock::View;
 use crate::atomic::{Moment, zones};
 use crate::engine::{Setup, Time};
@@ -43,13 +42,6 @@ impl Clues {
     pub fn reads_time(&self) -> bool {
         self.zone_matters || !self.views.is_empty()
     }
-}
-
-/// The time on this machine, in UTC.
-pub fn present_time() -> String {
-    let elapsed = std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_nanos() as i128);
-    let start = Moment { zone: Some(0), ..Moment::REFERENCE };
-    start.at_local_time(i128::from(day_number(1970, 1, 1)) * DAY + elapsed).unwrap_or(start).to_string()
 }
 
 fn is_error(finding: &Finding) -> bool {

@@ -7,7 +7,7 @@ use regex_automata::meta::Regex;
 use regex_automata::util::captures::Captures;
 
 use crate::atomic::calendar::MONTHS;
-use crate::atomic::clock::{View, instants_showing};
+use crate::atomic::clock::{View, instants_showing, present_time};
 use crate::read::{Flow, Offset, Sink, Tag};
 use crate::xpath::is_instant;
 
@@ -95,7 +95,7 @@ impl Guesses {
         let texts =
             self.sought.iter().enumerate().flat_map(|(index, own)| own.texts.iter().map(move |text| (index, text)));
         let read = texts.take(SOUGHT).filter_map(|(index, text)| self.read_backwards(index, text));
-        read.chain(self.shown.iter().rev().cloned()).chain(ANY_TIMES.map(str::to_owned))
+        read.chain(self.shown.iter().rev().cloned()).chain([present_time().to_string()]).chain(ANY_TIMES.map(str::to_owned))
     }
 }
 

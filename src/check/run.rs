@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use indexmap::IndexSet;
 
-use super::clock::present_time;
+use crate::atomic::clock::present_time;
 use super::pipeline::Run;
 use super::reading::Reading;
 use super::session::{Finding, Session, Whole, plain_setup};
@@ -44,7 +44,7 @@ impl Session<'_> {
             Err(error) => return input.verdict(error),
         };
         self.stats.input_nodes = nodes;
-        let (mut setup, now) = (plain_setup(&names, self.options), present_time());
+        let (mut setup, now) = (plain_setup(&names, self.options), present_time().to_string());
         if !all && setup.time == Time::Unknown && self.rules.stages.iter().any(|stage| stage.output.is_later_version) {
             setup.time = Time::Given(&now);
         }

@@ -5,7 +5,7 @@
 //!
 //! | file | job |
 //! | --- | --- |
-//! | `settings` | what `xsl:output` says |
+//! | `settings`, `parameters` | what `xsl:output` or a list of parameters says |
 //! | `form` | the method and the leeway under which one document is compared |
 //! | `indentation` | the whitespace that serializers add or change |
 //! | `html`, `meta` | names, attributes and the `meta` element of HTML and XHTML |
@@ -19,6 +19,7 @@ mod html;
 mod indentation;
 mod markup;
 mod meta;
+mod parameters;
 mod settings;
 mod unescaped;
 mod write;
@@ -28,6 +29,7 @@ pub use form::{Form, Format, TextPlace, implied_method};
 pub use html::{Spelling, before_escaping, is_same_uri};
 pub use indentation::{Leeway, Neighbour};
 pub use meta::{DropMeta, FirstElement, OWN_METAS};
+pub use parameters::is_parameter_list;
 pub use settings::{CharacterMap, Method, Output};
 pub use unescaped::{MARKUP, read_back, read_markup};
 pub use write::{Style, serialize};

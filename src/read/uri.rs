@@ -13,12 +13,12 @@ pub fn scheme(reference: &str) -> Option<&str> {
     is_scheme.then_some(scheme)
 }
 
-/// The absolute URI of a local file.
+/// The absolute URI of a local file, with one slash after `file:`, as processors in Java spell it.
 pub fn of_path(path: &Path) -> String {
     const SPECIAL: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'#').add(b'?');
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file://{}{}", if path.starts_with('/') { "" } else { "/" }, utf8_percent_encode(&path, SPECIAL))
+    format!("file:{}{}", if path.starts_with('/') { "" } else { "/" }, utf8_percent_encode(&path, SPECIAL))
 }
 
 /// What `reference` means under `base`. A relative base gives a result that is relative to the same place.
@@ -54,7 +54,7 @@ pub fn relative(base: &str, target: &str) -> String {
     let folder = join(base, "./");
     let shared = folder.split_inclusive('/').zip(target.split_inclusive('/')).take_while(|(own, other)| own == other);
     let length = shared.map(|(segment, _)| segment.len()).sum();
-    if folder[..length].matches('/').count() < "://host/".matches('/').count() {
+    if length < join(base, "/").len() {
         return target.to_owned();
     }
     let path = "../".repeat(folder[length..].matches('/').count()) + &target[length..];

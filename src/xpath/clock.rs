@@ -7,11 +7,12 @@
 use std::rc::Rc;
 
 use ahash::AHashMap;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::marks::{self, Mark, Piece};
 use super::{Call, CellId, Eval, Expr, Focus, Function, Host, Interrupt, Res, TimeNeed, Type, Value, World};
-use crate::atomic::clock::{Step, View, probes};
+use crate::atomic::calendar::{DAY, SECOND};
+use crate::atomic::clock::{Step, View, present_time, probes};
 use crate::atomic::{Atomic, AtomicType, Duration, ImplicitZone, Moment, Operator};
 
 #[derive(Default)]
@@ -22,6 +23,8 @@ pub struct Views {
     cuts: AHashMap<(usize, Vec<Value>), Rc<str>>,
     /// The instants at which the views would show what they were found to show.
     pub candidates: Vec<Moment>,
+    /// The known dates and times that views have been compared with.
+    thresholds: IndexSet<Moment, ahash::RandomState>,
     /// Also where the time is known.
     pub is_clock_read: std::cell::Cell<bool>,
 }
@@ -34,6 +37,34 @@ impl Views {
     fn of_mark(&self, mark: Mark) -> Option<&View> {
         let Mark::Cell(cell) = mark else { return None };
         self.cells.get_index(*self.by_cell.get(&cell)?).map(|(view, _)| view)
+    }
+
+    pub fn is_view(&self, mark: Mark) -> bool {
+        self.of_mark(mark).is_some()
+    }
+
+    /// Notes one side of a comparison, if the other is a view.
+    pub(super) fn note_comparison(&mut self, view: &Atomic, other: &Atomic) {
+        if let Some(Ok(Atomic::Moment(moment))) = self.of_moment(view).map(|view| other.cast(view.kind.primitive())) {
+            self.thresholds.insert(moment);
+        }
+    }
+
+    /// Texts that a view may well have shown: around each date that one was compared with, and in the last years.
+    pub fn likely_texts(&self, mark: Mark) -> Vec<String> {
+        const RECENT_DAYS: i128 = 1000;
+        let Some(view) = self.of_mark(mark) else { return Vec::new() };
+        let shifted = |moment: Moment, by: i128| moment.at_local_time(moment.local_time() + by).ok();
+        let (now, zone) = (present_time(), view.sample().and_then(|sample| sample.zone).map(|_| 0));
+        let thresholds = self.thresholds.iter().filter(|own| own.kind.primitive() == view.kind.primitive());
+        let around = thresholds.flat_map(|&own| {
+            let unit = if own.has_time() { SECOND } else { DAY };
+            [unit, 0, -unit].into_iter().filter_map(move |by| shifted(Moment { zone: own.zone.or(zone), ..own }, by))
+        });
+        let days = (0..50).map(|years| years * 365).chain(1..RECENT_DAYS);
+        let past = days.filter_map(|days| view.at(shifted(now, -days * DAY)?));
+        let texts = view.at(now).into_iter().chain(around.map(|moment| moment.to_string())).chain(past);
+        texts.collect::<IndexSet<String>>().into_iter().collect()
     }
 
     /// The view of a date or a time whose mark is all of the value's text.

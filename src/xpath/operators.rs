@@ -107,6 +107,8 @@ impl<H: Host> Eval<'_, H> {
                     self.same_text(&mut left.to_string(), &mut right.to_string())? == (comparison == Comparison::Equal)
                 );
             }
+            self.world_mut().views.note_comparison(left, right);
+            self.world_mut().views.note_comparison(right, left);
             let (left, right) = (self.settled(left.clone(), true)?, self.settled(right.clone(), true)?);
             return self.compare_atomics((&left, comparison, &right), collation, is_general);
         }

@@ -112,4 +112,4 @@ macro_rules! files {
     ($($name:ident)*) => { $(#[test] fn $name() { run(concat!(stringify!($name), ".toml")) })* };
 }
 
-files!(xpath xslt outputs choice values pipelines diagnostics reading processors serializers extensions differences);
+files!(xpath xslt outputs choice values pipelines diagnostics reading processors serializers extensions differences clock outputs_3);

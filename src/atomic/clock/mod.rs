@@ -7,6 +7,7 @@
 mod cuts;
 mod search;
 
+use super::calendar::{DAY, day_number};
 use super::pictures::Piece;
 use super::{AtomicType, Component, DatePicture, Duration, Moment};
 pub use cuts::probes;
@@ -42,6 +43,13 @@ fn canonical(kind: AtomicType) -> DatePicture {
         AtomicType::GDay => "---[D01][Z01:01t]",
         _ => "[Y0001]-[M01]-[D01]T[H01]:[m01]:[s01][.][Z01:01t]",
     })
+}
+
+/// The time on this machine, in UTC.
+pub fn present_time() -> Moment {
+    let elapsed = std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_nanos() as i128);
+    let start = Moment { kind: AtomicType::DateTime, zone: Some(0), ..Moment::REFERENCE };
+    start.at_local_time(i128::from(day_number(1970, 1, 1)) * DAY + elapsed).unwrap_or(start)
 }
 
 impl View {

@@ -119,7 +119,8 @@ impl Marker {
             ('T', _) => Duration::of_time(i128::from(moment.zone.unwrap_or(0)) * calendar::MINUTE).write("PT0S", out),
             ('C', _) => out.push_str("Gregorian"),
             ('E', _) => out.push_str(if moment.year > 0 { "AD" } else { "BC" }),
-            ('M' | 'F', Some(_)) | ('P', _) => self.pad(&case.unwrap_or(Case::Lower).apply(self.name(moment)), out),
+            ('P', _) => out.push_str(&case.unwrap_or(Case::Lower).apply(self.name(moment))),
+            ('M' | 'F', Some(case)) => self.pad(&case.apply(self.name(moment)), out),
             _ => self.write_number(self.number(moment), out),
         }
     }
@@ -162,7 +163,11 @@ impl Marker {
     fn write_number(&self, number: i64, out: &mut String) {
         let style = ListStyle { is_ordinal: self.modifier == Some('o'), ..ListStyle::default() };
         let token = if matches!(self.token.as_str(), "N" | "n") { "1" } else { &self.token };
-        let default = DigitPattern::plain(self.min_width.max(if matches!(self.component, 'm' | 's') { 2 } else { 1 }));
+        let default = match style.spelled(1, token) {
+            // Such a sequence lacks only zero.
+            Some(_) => DigitPattern::plain(1),
+            None => DigitPattern::plain(self.min_width.max(if matches!(self.component, 'm' | 's') { 2 } else { 1 })),
+        };
         let mut text = String::new();
         style.write(&number.to_string(), token, self.digits.clone().or(Some(default)), &mut text);
         self.pad(&text, out);

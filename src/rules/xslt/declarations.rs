@@ -14,7 +14,7 @@ use crate::read::{Atom, Name, uri};
 use crate::rules::Compiled;
 use crate::transducer::{Evaluation, Global, Key, Opaque, State, StateId, TextRule};
 use crate::tree::{NodeKind, NodeTest, SpaceRule};
-use crate::xpath::{RULES_NAMESPACE, XSLT_NAMESPACE};
+use crate::xpath::{Expr, RULES_NAMESPACE, XSLT_NAMESPACE};
 
 /// For each name of a named template (`true`) or a global variable, the declaration that wins.
 type Winners = AHashMap<(bool, Name), usize>;
@@ -42,6 +42,13 @@ impl Compiler<'_> {
             self.within(declaration.element, |compiler| compiler.declare(declarations, index, &mut winners))?;
             self.out.warnings.truncate(warnings);
         }
+        // An `xsl:result-document` may come before the format that it names.
+        for declaration in declarations.iter().filter(|declaration| declaration.element.is_xslt("output")) {
+            self.lexical = scopes[&declaration.element.file].clone();
+            let warnings = self.out.warnings.len();
+            self.within(declaration.element, |compiler| compiler.output(declaration))?;
+            self.out.warnings.truncate(warnings);
+        }
         let mut globals: Vec<Option<Global>> = std::iter::repeat_with(|| None).take(self.globals.len()).collect();
         let mut space = Vec::new();
         for (index, declaration) in declarations.iter().enumerate() {
@@ -63,7 +70,7 @@ impl Compiler<'_> {
                     Ok(())
                 }
                 (XSLT_NAMESPACE, "strip-space" | "preserve-space") => compiler.space_rules(declaration, &mut space),
-                (XSLT_NAMESPACE, "output") => compiler.output(declaration),
+                (XSLT_NAMESPACE, "output") => Ok(()),
                 (XSLT_NAMESPACE, "character-map") if compiler.means_later_version() => Ok(()),
                 (XSLT_NAMESPACE, "decimal-format") => compiler.decimal_format(declaration),
                 _ => compiler.define(element),
@@ -77,7 +84,8 @@ impl Compiler<'_> {
         }
         self.lexical = scopes[&root.file].clone();
         self.check_formats(root)?;
-        self.out.start = self.start(root)?;
+        let (start, separator) = (self.start(root)?, self.out.output.item_separator.as_deref());
+        self.out.start = self.separated(root, start, separator.map(|text| Expr::Literal(text.into())))?;
         self.add_built_in_rules(root)?;
         self.check_attribute_sets()?;
         self.check_results()

@@ -97,11 +97,11 @@ pub fn compile(path: &Path, reading: Reading, names: &Arc<Names>, options: &Opti
         expected_results: Vec::new(),
     };
     compiler.stylesheet(root, &declarations)?;
-    let mut transducer = compiler.out;
+    let (mut transducer, parameter_files) = (compiler.out, compiler.formats.files);
     drop(declarations);
     drop(documents);
     transducer.files = texts.into_iter().map(|module| module.file).collect();
-    transducer.files[0].entity_files.extend(static_files);
+    transducer.files[0].entity_files.extend(static_files.into_iter().chain(parameter_files));
     Ok(transducer)
 }
 

@@ -1,4 +1,4 @@
-//! `xsl:output`, `xsl:character-map` and `xsl:result-document`.
+//! `xsl:output` and `xsl:character-map`.
 
 use std::sync::Arc;
 
@@ -9,12 +9,11 @@ use super::Compiler;
 use super::modules::Declaration;
 use super::syntax::Element;
 use crate::Diagnostic;
-use crate::output::{CharacterMap, Output};
-use crate::read::Name;
+use crate::output::{CharacterMap, Output, is_parameter_list};
+use crate::read::{Access, Name, Reader, Settings, Source, uri};
 use crate::rules::Compiled;
-use crate::transducer::{Op, Secondary, Site, Writing};
-use crate::tree::{NodeTest, with_stack};
-use crate::xpath::Expr;
+use crate::transducer::Site;
+use crate::tree::{Forest, Node, NodeTest, TreeBuilder, with_stack};
 
 /// What the declarations so far have said of outputs and decimal formats.
 #[derive(Default)]
@@ -24,6 +23,8 @@ pub struct Formats {
     stated: IndexMap<(String, Option<Name>, &'static str), Stated, ahash::RandomState>,
     /// The maps that have been put together. `None` while that is under way.
     whole_maps: AHashMap<Name, Option<Arc<CharacterMap>>>,
+    /// The parameter documents that have been read.
+    pub files: Vec<std::path::PathBuf>,
 }
 
 #[derive(Clone)]
@@ -96,9 +97,9 @@ impl Compiler<'_> {
             }
         }
         if is_later {
-            self.refuse_parameter_document(element)?;
             let used = self.used_character_maps(element)?;
             Arc::make_mut(&mut output.character_map).extend(used);
+            self.read_parameter_document(element, &mut output)?;
         }
         match name {
             Some(name) => _ = self.out.named_outputs.insert(name, output),
@@ -107,34 +108,21 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    pub(super) fn result_document(&mut self, element: Element<'_>) -> Compiled<Op> {
-        let is_temporary = |it: &Element<'_>| {
-            ["variable", "param", "with-param", "function", "key", "sort"].iter().any(|local| it.is_xslt(local))
+    /// What it says overrides the attributes.
+    fn read_parameter_document(&mut self, element: Element<'_>, output: &mut Output) -> Compiled<()> {
+        const ATTRIBUTE: &str = "parameter-document";
+        let Some(reference) = element.attribute(ATTRIBUTE) else { return Ok(()) };
+        let mut read = || {
+            let path = Access::Anywhere.locate(None, &uri::join(&self.lexical.dialect.base_uri, reference))?;
+            let (mut builder, mut reader) = (TreeBuilder::default(), Reader::new(self.names.clone()));
+            reader.read(&Source::file(&path), &Settings::default(), &mut builder).map_err(|error| error.message)?;
+            self.formats.files.push(path);
+            let forest = Forest::new(Arc::new(builder.finish()), Vec::new());
+            let mut children = forest.tree(Node::INPUT_ROOT).children(0).map(|child| Node::INPUT_ROOT.at(child));
+            let list = children.find(|&child| is_parameter_list(&forest, child, self.names));
+            output.read_parameters(&forest, list.ok_or("it is no list of serialization parameters")?, self.names)
         };
-        if let Some(around) = std::iter::successors(element.parent(), |inner| inner.parent()).find(is_temporary) {
-            return Ok(Op::Fault(format!("XTDE1480: a document cannot be written within {}", around.written())));
-        }
-        self.refuse_parameter_document(element)?;
-        let mut settings = Vec::new();
-        for attribute in Output::ATTRIBUTES.into_iter().chain(Output::LATER_ATTRIBUTES).chain(Output::LISTS) {
-            // Here `version` is that of XSLT.
-            let written = if attribute == "version" { "output-version" } else { attribute };
-            settings.extend(self.optional_template(element, written)?.map(|value| (attribute, value)));
-        }
-        let writing = Writing::ResultDocument {
-            format: self.optional_template(element, "format")?,
-            character_map: self.used_character_maps(element)?,
-            prefixes: self.lexical.prefixes.clone(),
-        };
-        let href = self.optional_template(element, "href")?.unwrap_or_else(|| Expr::Literal("".into()));
-        Ok(Op::Secondary(Box::new(Secondary { writing, href, settings, appends: false, body: self.content(element)? })))
-    }
-
-    fn refuse_parameter_document(&self, element: Element<'_>) -> Compiled<()> {
-        match element.attribute("parameter-document") {
-            Some(_) => element.fault_in("parameter-document", 0, "`parameter-document` is not supported"),
-            None => Ok(()),
-        }
+        read().or_else(|why| element.fault_in(ATTRIBUTE, 0, format!("cannot use {reference}: {why}")))
     }
 
     fn map_names(&self, element: Element<'_>) -> Compiled<Vec<Name>> {

@@ -316,7 +316,7 @@ fn find_witness<'r>(
         }));
         machine.cells.truncate(count);
     }
-    let texts = spread(texts, &shown);
+    let texts = machine.world.views.likely_texts(mark).into_iter().chain(spread(texts, &shown));
     let quiet = Context { quiet: true, ..*cx };
     for text in texts {
         let mut trial = Matcher::of(path, quiet);
@@ -330,7 +330,8 @@ fn find_witness<'r>(
             if let (Some(witnessed), is_complete) = verify(machine, settled, cx, made, ending, origin, depth + 1)? {
                 // A value that lives on has only been guessed, and a later use may show that it was another.
                 let lives_on = matches!(mark, Mark::Cell(cell) if cell != ending && !cell.is_since(ending.0 as usize) && !ending.is_global());
-                return Ok((Some(witnessed), is_complete && !lives_on));
+                // A guess at one view of the clock has yet to agree with all the others.
+                return Ok((Some(witnessed), is_complete && !lives_on && !machine.world.views.is_view(mark)));
             }
         }
     }

@@ -2,6 +2,7 @@
 //! function is a state, `xsl:iterate` a template that calls itself, and `xsl:perform-sort` a loop.
 
 mod conditional;
+mod documents;
 mod dynamic;
 mod functions;
 mod loops;
