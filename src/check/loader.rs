@@ -131,6 +131,7 @@ impl Files<'_, '_> {
             skip_missing_dtd: is_trusted,
             max_depth: self.options.max_depth,
             max_entity_bytes: self.options.max_entity_bytes,
+            drops_element_blanks: self.rules.stages[self.stage].is_3_0,
             ..Settings::default()
         };
         let (source, mut builder) = (Source::file(path), TreeBuilder::default());

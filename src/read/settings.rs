@@ -40,7 +40,10 @@ pub struct Settings {
     /// For a document that does not state its encoding.
     pub fallback_encoding: Option<String>,
     pub dialect: Dialect,
-    /// Plain text has no byte-order mark, whatever it starts with.
+    /// Blanks are no text in an element that the DTD allows only elements in, as the data model of XPath 3.1 says.
+    pub drops_element_blanks: bool,
+    /// What looks like a serializer's mark is text: a byte-order mark before plain text, or the line end after a
+    /// fragment's declaration.
     pub mark_is_text: bool,
 }
 
@@ -71,6 +74,7 @@ impl Default for Settings {
             max_entity_bytes: None,
             fallback_encoding: None,
             dialect: Dialect::Majority,
+            drops_element_blanks: false,
             mark_is_text: false,
         }
     }

@@ -110,6 +110,7 @@ fn fallback_encoding(stated: &Output, output: &Source, syntax: Syntax) -> Option
 impl<'a> Reading<'a> {
     pub fn of_input(rules: &'a Rules, input: &'a Document, options: &'a Options, names: &'a Names) -> Self {
         let (stage, mut settings) = (&rules.stages[0], settings(rules, input, Syntax::Xml, options));
+        settings.drops_element_blanks = stage.is_3_0;
         if stage.trees == Some(Trees::Ranked) {
             (settings.drop_comments, settings.drop_instructions) = (true, true);
         }

@@ -8,7 +8,7 @@ use crate::{Document, Kind, Options, Outcome, Rules, Verdict};
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Way {
     pub dialect: Dialect,
-    /// What looks like a byte-order mark before a text output is text that the rules wrote.
+    /// What looks like a byte-order mark before plain text, or a declaration's line end, is text that the rules wrote.
     pub mark_is_text: bool,
     /// The output counts on its external DTD for attribute defaults, although the rules state that DTD.
     pub applies_defaults: bool,

@@ -67,7 +67,10 @@ impl Parser<'_> {
                 return Ok(Next::Window);
             }
         }
-        if self.header_end == Some(cursor.offset()) && cursor.in_document() {
+        if self.header_end == Some(cursor.offset()) && cursor.in_document() && !self.settings.mark_is_text {
+            if line_end_length(text) > 0 {
+                self.entities.source.notes.mark_before_text.set();
+            }
             text = &text[cursor.take(line_end_length(text)).len()..];
         }
         self.hold_text(text, cursor);
@@ -109,6 +112,14 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn flush_text(&mut self) -> Result<(), Stop> {
         if self.buffers.text.is_empty() {
+            return Ok(());
+        }
+        let containers = &self.attribute_lists.containers;
+        if !containers.is_empty()
+            && is_blank(&self.buffers.text)
+            && self.buffers.open.last().is_some_and(|open| containers.contains(&*self.lexicon.get(open.spelling).text))
+        {
+            self.buffers.text.clear();
             return Ok(());
         }
         let flow = self.sink.text(&self.buffers.text, self.text_at);

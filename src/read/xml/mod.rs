@@ -124,7 +124,7 @@ impl<'a> Parser<'a> {
         loop {
             let mut cursor = Cursor { text: window.text(), position, origin: Origin::Document(window.start()) };
             loop {
-                if shortcut {
+                if shortcut && self.attribute_lists.containers.is_empty() {
                     self.take_plain(&mut cursor)?;
                 }
                 let at = cursor.offset();

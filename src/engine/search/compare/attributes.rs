@@ -178,12 +178,12 @@ fn right_attributes<'r>(machine: &Machine<'r>, path: &Path, tag: TagId) -> u32 {
     statuses.filter(|status| matches!(status, Status::Right | Status::Presumed)).count() as u32
 }
 
-/// Whether the rules gave each attribute of `tag`, and rightly, but for the value of one.
-pub fn is_right_but_for<'r>(machine: &Machine<'r>, path: &Path, tag: TagId, lenient: Name) -> bool {
+/// Whether the rules gave each attribute of `tag`, and rightly, but for the values of some.
+pub fn is_right_but_for<'r>(machine: &Machine<'r>, path: &Path, tag: TagId, lenient: &[Name]) -> bool {
     machine.dag.attributes(tag).iter().enumerate().all(|(index, &(name, _))| {
         match path.attributes.status(index, &machine.search.store.maps) {
             Status::Unseen => false,
-            status => status != Status::Wrong || name == lenient,
+            status => status != Status::Wrong || lenient.contains(&name),
         }
     })
 }

@@ -2,9 +2,12 @@
 
 use super::attributes::{is_right_but_for, unshown};
 use super::text::{fixed_text, match_value};
+use crate::engine::failure::Expected;
 use crate::engine::interpret::{Inner, Origin};
 use crate::engine::search::Machine;
-use crate::engine::search::paths::{Attributes, Context, Matcher, Path, Paths, Place, branch, holds_raw_text};
+use crate::engine::search::paths::{
+    Attributes, Context, Matcher, Path, Paths, Place, branch, catching, holds_raw_text,
+};
 use crate::output::{OWN_METAS, Spelling, before_escaping, is_same_uri};
 use crate::read::Name;
 use crate::transducer::Follow;
@@ -78,17 +81,35 @@ pub fn dropped_meta<'r>(
     }
     // The rules' element is tried against a model tag for each.
     for (fixed, lenient) in OWN_METAS {
-        let written = fixed.into_iter().chain([(lenient, "")]);
-        let mut attributes: Vec<_> =
-            written.map(|(name, value)| (names.intern("", name), machine.dag.intern_text(value))).collect();
-        let (tag, lenient) =
-            (machine.dag.intern_tag(name, &mut attributes, ScopeId::default()), names.intern("", lenient));
-        let cx = Context { tag: Some(tag), quiet: true, drops_attributes: false, ..matcher.cx };
-        for path in matcher.paths.clone() {
-            let start = Path { attributes: Attributes::OPEN, ..path.moved(Place::before(DagId::NIL)) };
-            let reached =
-                branch(machine, Matcher::of(start, cx), |machine, trial| content(machine, trial, Follow::End))?;
-            dropped.extend(reached.iter().any(|end| is_right_but_for(machine, end, tag, lenient)).then_some(path));
+        // XSLT 3.0 goes by `http-equiv` alone, so the model takes on each other attribute that the element has.
+        let takes_any = machine.rules.is_3_0 && fixed.is_some();
+        let mut free = if takes_any { Vec::new() } else { vec![names.intern("", lenient)] };
+        loop {
+            let model = fixed.map(|(name, value)| (names.intern("", name), value)).into_iter();
+            let model = model.chain(free.iter().map(|&name| (name, "")));
+            let mut attributes: Vec<_> = model.map(|(name, value)| (name, machine.dag.intern_text(value))).collect();
+            let tag = machine.dag.intern_tag(name, &mut attributes, ScopeId::default());
+            let cx = Context { tag: Some(tag), quiet: !takes_any, mends: false, drops_attributes: false, ..matcher.cx };
+            let (tried, failure) = catching(machine, |machine| {
+                matcher.paths.iter().try_for_each(|&path| {
+                    let start = Path { attributes: Attributes::OPEN, ..path.moved(Place::before(DagId::NIL)) };
+                    let reached =
+                        branch(machine, Matcher::of(start, cx), |machine, trial| content(machine, trial, Follow::End))?;
+                    dropped
+                        .extend(reached.iter().any(|end| is_right_but_for(machine, end, tag, &free)).then_some(path));
+                    Res::Ok(())
+                })
+            });
+            tried?;
+            match failure.map(|failure| failure.expected) {
+                Some(expected)
+                    if let [Expected::Attribute(further, _), ..] = expected[..]
+                        && !attributes.iter().any(|own| own.0 == further) =>
+                {
+                    free.push(further)
+                }
+                _ => break,
+            }
         }
     }
     Ok(dropped)

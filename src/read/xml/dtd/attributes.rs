@@ -45,19 +45,23 @@ impl AttributeList {
     }
 }
 
-/// By element. `None` keeps a document without any from setting up a table.
 #[derive(Default)]
-pub struct AttributeLists(Option<AHashMap<SpellingId, AttributeList>>);
+pub struct AttributeLists {
+    /// `None` keeps a document without any from setting up a table.
+    by_element: Option<AHashMap<SpellingId, AttributeList>>,
+    /// The elements that may hold only elements, if blanks in those are to be dropped.
+    pub containers: std::collections::BTreeSet<String>,
+}
 
 impl AttributeLists {
     #[inline]
     pub fn of(&self, element: SpellingId) -> Option<&AttributeList> {
-        self.0.as_ref()?.get(&element)
+        self.by_element.as_ref()?.get(&element)
     }
 
     /// The first declaration of an attribute holds.
     fn declare(&mut self, element: SpellingId, attribute: SpellingId, kind: AttributeType, default: Option<String>) {
-        let list = self.0.get_or_insert_default().entry(element).or_default();
+        let list = self.by_element.get_or_insert_default().entry(element).or_default();
         if let Entry::Vacant(entry) = list.types.entry(attribute) {
             entry.insert(kind);
             list.defaults.extend(default.map(|value| (attribute, value)));

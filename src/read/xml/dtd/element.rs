@@ -1,4 +1,4 @@
-//! Element declarations, of which only the grammar matters.
+//! Element declarations, of which only the grammar matters, and whether text is allowed.
 
 use super::Dtd;
 use crate::read::ReadError;
@@ -7,7 +7,7 @@ impl Dtd<'_, '_> {
     /// `elementdecl ::= '<!ELEMENT' S Name S ('EMPTY' | 'ANY' | Mixed | children) S? '>'`
     pub(super) fn element(&mut self) -> Result<(), ReadError> {
         let input = &mut self.input;
-        input.name("an element name")?;
+        let name = input.scan(|cursor, _| cursor.name("an element name").map(str::to_owned))?;
         input.require_space()?;
         if input.eat("EMPTY") || input.eat("ANY") {
             return Ok(());
@@ -16,7 +16,13 @@ impl Dtd<'_, '_> {
             return Err(input.expected("EMPTY, ANY or `(`"));
         }
         input.skip_space()?;
-        if input.eat("#PCDATA") { self.mixed() } else { self.children() }
+        if input.eat("#PCDATA") {
+            return self.mixed();
+        }
+        if input.entities.settings.drops_element_blanks {
+            self.lists.containers.insert(name);
+        }
+        self.children()
     }
 
     /// `Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`
