@@ -147,7 +147,7 @@ impl Compiler<'_> {
         } else if is_of_later_version(element) {
             self.out.later.note_syntax();
         }
-        self.out.later.is_used |= !self.out.is_3_0 && self.lexical.is_later_version;
+        self.out.later.is_used |= self.lexical.is_later_version && !self.out.later.is_stated;
         for attribute in element.node.attributes() {
             let name = attribute.name();
             let (allowed, is_xslt) = match (attribute.namespace(), own) {
