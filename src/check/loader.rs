@@ -5,21 +5,37 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
+use super::invoked::Stylesheets;
 use super::lines::Lines;
 use super::outputs::Outputs;
 use super::reading::{Inclusion, Reading, confinement, input_blanks, placed};
 use super::{Document, Rules, embedded};
 use crate::Options;
-use crate::engine::{Embedded, Failure, Loader, Opened, Unloaded};
+use crate::engine::{Embedded, Failure, Invoked, Loader, Opened, Unloaded};
 use crate::output::{Output, first_doctype};
 use crate::read::{Access, Doctype, Fault, Names, Reader, Settings, Source, uri};
 use crate::rules::{list_folder, read_text};
-use crate::transducer::RuleFile;
+use crate::transducer::{RuleFile, Transducer};
 use crate::tree::{Dag, Spacing, Tree, TreeBuilder};
-use crate::xpath::{Base, Fetched, Interrupt, Provenance, Res, Resource};
+use crate::xpath::{Base, Compilation, Fetched, Interrupt, Provenance, Res, Resource};
 
-/// The documents that the rules name outright, by stage, path and whether inclusions are expanded. They are read once for all pairs.
-pub type Shelf = AHashMap<(usize, PathBuf, bool), Arc<Tree>>;
+/// What the rules name outright, which is read once for all pairs.
+#[derive(Default)]
+pub struct Shelf {
+    /// By stage, path and whether inclusions are expanded.
+    documents: AHashMap<(usize, PathBuf, bool), Arc<Tree>>,
+    pub stylesheets: Stylesheets,
+}
+
+/// A document that a run has read.
+pub struct Loaded {
+    path: PathBuf,
+    tree: Arc<Tree>,
+    /// It is trusted as the rule files are.
+    is_trusted: bool,
+    /// Which blanks it has lost, as [`Files::stripping`] tells.
+    stripping: usize,
+}
 
 pub struct Files<'a, 'o> {
     pub rules: &'a Rules,
@@ -33,8 +49,9 @@ pub struct Files<'a, 'o> {
     pub outputs: &'a mut Outputs<'o>,
     /// Found when the first is asked for.
     pub lines: Option<Lines>,
-    /// What this run has read, with whether it is trusted as the rule files are.
-    pub loaded: Vec<(PathBuf, Arc<Tree>, bool)>,
+    pub loaded: Vec<Loaded>,
+    /// The stylesheet that `fn:transform` is running.
+    pub invoked: Option<Arc<Invoked>>,
 }
 
 /// What a reference leads to.
@@ -44,11 +61,40 @@ enum Located {
 }
 
 impl Files<'_, '_> {
+    /// The rules at work.
+    pub(super) fn stylesheet(&self) -> &Transducer {
+        self.invoked.as_ref().map_or(&self.rules.stages[self.stage], |invoked| &invoked.rules)
+    }
+
+    pub(super) fn are_rules_trusted(&self) -> bool {
+        self.invoked.as_ref().is_none_or(|invoked| invoked.is_trusted)
+    }
+
+    /// Equal for rules that surely strip the same blanks, and zero for those that strip as the stage's own do.
+    fn stripping(&self) -> usize {
+        let (rules, own) = (self.stylesheet(), &self.rules.stages[self.stage]);
+        if std::ptr::eq(rules, own) || rules.space.is_empty() && own.space.is_empty() {
+            0
+        } else {
+            std::ptr::from_ref(rules) as usize
+        }
+    }
+
+    pub(super) fn path_of(&self, reference: &str, file: u32, provenance: Provenance) -> Result<PathBuf, String> {
+        match self.locate(reference, Base::RuleFile(file), provenance)? {
+            Located::File { path, .. } => Ok(path),
+            Located::Input(_) => Err(format!("`{reference}` names no file")),
+        }
+    }
+
     /// Where a reference that comes from data may lead: also to the folders of all the stage's rule files.
-    fn reach_of_data(&self) -> Access {
+    pub(super) fn reach_of_data(&self) -> Access {
         let mut access = confinement(self.rules, self.input, self.options);
         if let Access::Within(folders) = &mut access {
-            let of_rules = self.rules.stages[self.stage].files.iter().filter_map(|file| file.path.parent());
+            let invoked =
+                self.invoked.iter().filter(|invoked| invoked.is_trusted).flat_map(|invoked| &invoked.rules.files);
+            let of_rules =
+                self.rules.stages[self.stage].files.iter().chain(invoked).filter_map(|file| file.path.parent());
             folders.extend(of_rules.filter(|folder| !folder.as_os_str().is_empty()).map(Path::to_owned));
             folders.dedup();
         }
@@ -61,7 +107,7 @@ impl Files<'_, '_> {
         base: Base<(&Arc<Tree>, &str)>,
         provenance: Provenance,
     ) -> Result<Located, String> {
-        let (files, source) = (&self.rules.stages[self.stage].files, self.input.source());
+        let (files, source) = (&self.stylesheet().files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
             Base::Document((tree, "")) if is_input(tree) && reference.is_empty() => {
@@ -69,9 +115,9 @@ impl Files<'_, '_> {
             }
             Base::Document((tree, _)) if is_input(tree) => (None, source.folder(), false),
             Base::Document((tree, _))
-                if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)) =>
+                if let Some(found) = self.loaded.iter().find(|found| Arc::ptr_eq(&found.tree, tree)) =>
             {
-                (Some(&found.0), found.0.parent(), found.2)
+                (Some(&found.path), found.path.parent(), found.is_trusted)
             }
             Base::Document(_) => (Some(&files[0].path), files[0].path.parent(), false),
             Base::RuleFile(file) => (Some(&files[file as usize].path), files[file as usize].path.parent(), false),
@@ -81,6 +127,7 @@ impl Files<'_, '_> {
         let mut is_trusted = provenance == Provenance::Rules
             || provenance == Provenance::Base && is_base_trusted
             || matches!(base, Base::RuleFile(_)) && (reference.is_empty() || files.iter().any(is_spelt_out));
+        is_trusted &= self.are_rules_trusted();
         let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
         let reference = reference.split('#').next().unwrap_or_default();
         let locate = |own: Option<&PathBuf>, folder: Option<&Path>| match own {
@@ -90,10 +137,11 @@ impl Files<'_, '_> {
             {
                 access.locate(None, &uri::join(url, reference))
             }
-            Some(own) if reference.is_empty() => Ok(own.clone()),
+            Some(own) if reference.is_empty() && self.are_rules_trusted() => Ok(own.clone()),
+            Some(own) if reference.is_empty() => access.permits(own).map(|()| own.clone()),
             // A call in a loop need not ask the file system each time.
             _ => match access.resolve(folder, reference) {
-                Ok(path) if self.loaded.iter().any(|found| found.0 == path) => Ok(path),
+                Ok(path) if self.loaded.iter().any(|found| found.path == path) => Ok(path),
                 _ => access.locate(folder, reference),
             },
         };
@@ -135,7 +183,7 @@ impl Files<'_, '_> {
             ..Settings::default()
         };
         let (source, mut builder) = (Source::file(path), TreeBuilder::default());
-        let (stage, reader) = (&self.rules.stages[self.stage], &mut Reader::new(self.names.clone()));
+        let (stage, reader) = (self.stylesheet(), &mut Reader::new(self.names.clone()));
         let sink = &mut Spacing::new(&mut builder, input_blanks(stage, self.names));
         // In a rule file, an `xi:include` is one to be written.
         let read = if self.options.xinclude && stage.files.iter().all(|file| file.path != path) {
@@ -186,7 +234,8 @@ impl Loader for Files<'_, '_> {
     }
 
     fn location(&self, tree: &Arc<Tree>) -> Option<String> {
-        let loaded = || self.loaded.iter().find(|found| Arc::ptr_eq(&found.1, tree)).map(|found| found.0.as_path());
+        let loaded =
+            || self.loaded.iter().find(|found| Arc::ptr_eq(&found.tree, tree)).map(|found| found.path.as_path());
         let is_input = self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         (if is_input { self.input.source().path() } else { loaded() }).map(|path| path.display().to_string())
     }
@@ -200,13 +249,19 @@ impl Loader for Files<'_, '_> {
 
     fn read_other(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched> {
         let (reference, query) = wanted.split_query(reference);
-        match (self.locate(reference, Base::RuleFile(file), provenance), wanted) {
-            (Ok(Located::File { path, .. }), Resource::Text(encoding)) => {
-                read_text(&path, encoding, self.options.max_value_bytes)
-            }
-            (Ok(Located::File { path, .. }), _) => list_folder(&path, query),
-            (other, _) => Interrupt::Unreadable(other.err().unwrap_or_default(), None).raise(),
+        let path = self.path_of(reference, file, provenance).or_else(|why| Interrupt::Unreadable(why, None).raise())?;
+        match wanted {
+            Resource::Text(encoding) => read_text(&path, encoding, self.options.max_value_bytes),
+            _ => list_folder(&path, query),
         }
+    }
+
+    fn compile(&mut self, wanted: &Compilation, file: u32) -> Res<Arc<Invoked>> {
+        self.invoked_stylesheet(wanted, file)
+    }
+
+    fn switch_to(&mut self, invoked: Option<Arc<Invoked>>) -> Option<Arc<Invoked>> {
+        std::mem::replace(&mut self.invoked, invoked)
     }
 
     fn load(
@@ -220,8 +275,10 @@ impl Loader for Files<'_, '_> {
             Located::Input(tree) => return Ok(tree),
             Located::File { path, is_trusted } => (path, is_trusted),
         };
-        if let Some(found) = self.loaded.iter().find(|found| found.0 == path) {
-            return Ok(found.1.clone());
+        let stripping = self.stripping();
+        let alike = || self.loaded.iter().filter(|found| found.stripping == stripping);
+        if let Some(found) = alike().find(|found| found.path == path) {
+            return Ok(found.tree.clone());
         }
         let identity = path.canonicalize().map_err(|error| Unloaded {
             message: format!("document() cannot read {}: {error}", path.display()),
@@ -235,20 +292,20 @@ impl Loader for Files<'_, '_> {
         let is_same = |other: &Path| {
             other.file_name() == path.file_name() && other.canonicalize().is_ok_and(|other| other == identity)
         };
-        let known = self.loaded.iter().find(|found| is_same(&found.0)).map(|found| &found.1);
-        let known = known.or(self.input_tree.as_ref().filter(|_| source.path().is_some_and(is_same)));
+        let known = alike().find(|found| is_same(&found.path)).map(|found| &found.tree);
+        let known = known.or(self.input_tree.as_ref().filter(|_| stripping == 0 && source.path().is_some_and(is_same)));
         let key = (self.stage, identity.clone(), self.options.xinclude);
-        let tree = match known.or(self.shelf.get(&key).filter(|_| is_trusted)) {
+        let tree = match known.or(self.shelf.documents.get(&key).filter(|_| is_trusted && stripping == 0)) {
             Some(tree) => tree.clone(),
             None => {
                 let tree = self.read(&path, is_trusted)?;
-                if is_trusted {
-                    self.shelf.insert(key, tree.clone());
+                if is_trusted && stripping == 0 {
+                    self.shelf.documents.insert(key, tree.clone());
                 }
                 tree
             }
         };
-        self.loaded.push((path, tree.clone(), is_trusted));
+        self.loaded.push(Loaded { path, tree: tree.clone(), is_trusted, stripping });
         Ok(tree)
     }
 }

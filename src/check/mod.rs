@@ -7,6 +7,7 @@ mod document;
 mod embedded;
 mod guessed_times;
 mod hints;
+mod invoked;
 mod lines;
 mod loader;
 mod outputs;

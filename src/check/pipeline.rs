@@ -7,7 +7,7 @@ use ahash::AHashSet;
 
 use super::reading::input_blanks;
 use super::session::{Finding, Session, Whole};
-use crate::engine::{Carried, Chain, Engine, Expected, Odometer, Purpose, Setup, Tally, Wanted};
+use crate::engine::{Carried, Chain, Engine, Expected, KeptStylesheets, Odometer, Purpose, Setup, Tally, Wanted};
 use crate::output::{Leeway, Method, Style, serialize};
 use crate::read::{Reader, Settings, Source, Syntax};
 use crate::transducer::Trees;
@@ -111,6 +111,7 @@ impl<'a> Session<'a> {
         let own_tree = if let (0, Whole::Tree(tree)) = (stage, input) { Some(tree.clone()) } else { None };
         let spares = std::mem::take(&mut self.workspace.spares);
         let mut files = self.files(stage, own_tree);
+        let kept = KeptStylesheets::new();
         let mut engine = Engine::new(
             &rules.stages[stage],
             run.setup,
@@ -124,6 +125,7 @@ impl<'a> Session<'a> {
             Whole::List(_) => stage > 0 && rules.stages[..stage].iter().any(|earlier| earlier.trees.is_none()),
         };
         engine.follow_on(stage, is_marked, carried);
+        engine.keep_stylesheets_in(&kept);
         engine.world_mut().spares = spares;
         let result = work(&mut engine);
         // Setting an engine up is work too, and each run of a search must bring the budget nearer.

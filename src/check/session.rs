@@ -37,7 +37,7 @@ impl Workspace {
         Workspace {
             readers: [Reader::new(names.clone()), Reader::new(names.clone())],
             names,
-            shelf: Shelf::new(),
+            shelf: Shelf::default(),
             spares: Spares::default(),
             dag: None,
             tree: None,
@@ -284,6 +284,7 @@ impl<'a> Session<'a> {
             outputs: &mut self.outputs,
             lines: None,
             loaded: Vec::new(),
+            invoked: None,
         }
     }
 

@@ -69,6 +69,8 @@ impl Rules {
     ) -> (T, Outcome) {
         let (answer, mut outcome) = ask(self, options);
         if outcome.verdict.is_accepted() {
+            let needs_saxon = self.stages.iter().any(|stage| stage.is_3_0 && !stage.later.is_stated);
+            outcome.processor = outcome.processor.or(needs_saxon.then_some(Processor::Saxon));
             return (answer, outcome);
         }
         // An output that the stand-in does not explain was more likely meant for the rules that are in error.

@@ -22,4 +22,4 @@ pub use failure::{Difference, Expected, Failure, Misplaced, Position};
 pub use interpret::{Carried, Odometer, Purpose};
 pub use run::Engine;
 pub use search::Membership;
-pub use setup::{Embedded, Feed, Input, Loader, Opened, Setup, Time, Unloaded};
+pub use setup::{Embedded, Feed, Input, Invoked, KeptStylesheets, Loader, Opened, Setup, Time, Unloaded};

@@ -1,7 +1,7 @@
 //! One run of one transducer: the interpreter, with a search to guide it. This is all that callers see of either.
 
 use super::failure::{Difference, Expected};
-use super::setup::{Feed, Input, Loader, Setup};
+use super::setup::{Feed, Input, KeptStylesheets, Loader, Setup};
 use crate::engine::build::generate;
 use crate::engine::interpret::{Carried, Interpreter, Odometer, finish_input};
 use crate::engine::search::{Machine, Membership, compare_with_only, decide};
@@ -29,6 +29,11 @@ impl<'r> Engine<'r> {
         let world = &mut self.0.world;
         (world.marked, world.input_marked, world.first_tree) = (is_marked, is_marked, (stage as u32) << 24);
         self.0.cells.adopt(carried);
+    }
+
+    /// Lets `fn:transform` run.
+    pub fn keep_stylesheets_in(&mut self, kept: &'r KeptStylesheets) {
+        self.0.transformations.kept = Some(kept);
     }
 
     pub fn stream_from(&mut self, feed: &'r mut dyn Feed) {

@@ -7,8 +7,9 @@ use crate::Options;
 use crate::output::{Form, Output};
 use crate::processor::Profile;
 use crate::read::{Doctype, Names};
+use crate::transducer::Transducer;
 use crate::tree::{Batch, Chunk, Dag, DagId, Node, Tree};
-use crate::xpath::{Base, Fetched, Interrupt, Provenance, Res, Resource};
+use crate::xpath::{Base, Compilation, Fetched, Interrupt, Provenance, Res, Resource};
 
 /// The budget without `--max-steps`: this much, and more for each node read.
 pub const BASE_STEPS: u64 = 200_000_000;
@@ -39,6 +40,16 @@ pub trait Loader {
     /// Reads a text or lists a folder, which is named relative to a rule file and confined as a document is.
     fn read_other(&mut self, _: Resource<'_>, reference: &str, _file: u32, _: Provenance) -> Res<Fetched> {
         Interrupt::Unreadable(format!("`{reference}` cannot be read here"), None).raise()
+    }
+
+    /// Compiles a stylesheet that the rule file of this index gives to `fn:transform`.
+    fn compile(&mut self, _: &Compilation, _file: u32) -> Res<Arc<Invoked>> {
+        Interrupt::coded("FOXT0001", "transform() cannot be run here")
+    }
+
+    /// From now on, rule files are those of this stylesheet, or with `None` the stage's own. Gives the one before.
+    fn switch_to(&mut self, _: Option<Arc<Invoked>>) -> Option<Arc<Invoked>> {
+        None
     }
 
     /// Reads a secondary output into `dag`. The same file always gets the same number.
@@ -82,6 +93,16 @@ pub trait Loader {
         Default::default()
     }
 }
+
+/// A stylesheet that `fn:transform` runs.
+pub struct Invoked {
+    pub rules: Transducer,
+    /// It may name any local file, as the rule files may.
+    pub is_trusted: bool,
+}
+
+/// Keeps such stylesheets for as long as an engine may refer to them.
+pub type KeptStylesheets = boxcar::Vec<Arc<Invoked>>;
 
 /// Why `document()` gets no tree.
 pub struct Unloaded {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use resources::{list_folder, read_text};
 
-use crate::read::{Fault, Names, ReadError, Settings, Source, Syntax, decode, excerpt, excerpt_in};
+use crate::read::{Access, Fault, Names, ReadError, Settings, Source, Syntax, decode, excerpt, excerpt_in};
 use crate::transducer::{RuleFile, Transducer};
 use crate::{Diagnostic, Kind, Location, Options};
 
@@ -32,8 +32,30 @@ pub fn compile(path: &Path, reading: Reading, names: &Arc<Names>, options: &Opti
     let mut transducer = if is_mtt {
         mtt::compile(load(path, Syntax::Text)?, names)?
     } else {
-        xslt::compile(path, reading, names, options)?
+        xslt::compile(&Origin::trusted(path), reading, names, options)?
     };
+    transducer.analyse();
+    Ok(transducer)
+}
+
+/// Where a stylesheet is read from, and how far it is trusted.
+pub struct Origin<'a> {
+    pub path: &'a Path,
+    /// What stands in for the file's content.
+    pub text: Option<&'a str>,
+    /// The files that its imports, DTDs and static expressions may read.
+    pub access: Access,
+}
+
+impl Origin<'_> {
+    fn trusted(path: &Path) -> Origin<'_> {
+        Origin { path, text: None, access: Access::Anywhere }
+    }
+}
+
+/// Compiles a stylesheet that `fn:transform` runs.
+pub fn compile_invoked(origin: &Origin<'_>, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
+    let mut transducer = xslt::compile(origin, Reading::As3_0, names, options)?;
     transducer.analyse();
     Ok(transducer)
 }

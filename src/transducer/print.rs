@@ -57,7 +57,7 @@ impl<'a> RulePrinter<'a> {
 
     fn expr(&mut self, expr: &Expr) -> Result {
         let global = |index: u32| self.rules.globals[index as usize].binding.name;
-        Printer { names: self.names, locals: &self.locals, global: &global }.write(expr, &mut self.out)
+        Printer { names: self.names, locals: &self.locals, global: &global, bound: 0 }.write(expr, &mut self.out)
     }
 
     fn braced(&mut self, word: &str, expr: &Expr) -> Result {

@@ -158,6 +158,7 @@ pub struct TextRule {
     pub source: String,
     /// A text that has the type and matches the pattern, once one has been looked for.
     pub(crate) typed_match: OnceLock<Option<String>>,
+    pub(crate) stays_open: OnceLock<bool>,
 }
 
 /// At most this many texts are listed for a regular expression, each of at most this length.
@@ -187,6 +188,14 @@ SyntaxError { is_limit, ..SyntaxError::new(format!("the regular expression is fa
     /// The type and the pattern alone.
     pub fn without_expressions(&self) -> TextRule {
         TextRule { pattern: self.pattern.clone(), kind: self.kind, source: self.source.clone(), ..TextRule::default() }
+    }
+
+    /// Whether such a text can stand in a tree unsettled. It must be sure to make a text node, and need no input.
+    pub fn may_stay_open(&self) -> bool {
+        let may_be_blank = || ["", " ", "\n"].iter().any(|blank| self.admits(blank));
+        *self
+            .stays_open
+            .get_or_init(|| self.expressions().next().is_none() && self.listed().is_none() && !may_be_blank())
     }
 
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {

@@ -115,8 +115,8 @@ impl Callee {
     pub fn is_offered(&self, name: Name, world: &World) -> bool {
         let Callee::Extension(function, _) = self else { return true };
         let defined = matches!(function, Function::Defined(_)).then_some(*function);
-        functions::offering_function(world.names.uri(name), world.names.local(name), defined)
-            .contains(world.processor.profile())
+        let offering = functions::offering_function(world.names.uri(name), world.names.local(name), defined);
+        world.processor.ask(|profile| offering.contains(profile))
     }
 
     pub fn may_be_extension(name: Name, names: &Names) -> bool {

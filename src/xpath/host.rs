@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use super::functions::Part;
 use super::marks::Mark;
-use super::{Call, CellId, DecimalFormat, DynamicError, Expr, Focus, Fragment, Function, Map, Signature, Value, World};
+use super::{
+    Call, CellId, DecimalFormat, Delivered, DynamicError, Expr, Focus, Fragment, Function, Signature, Transformation,
+    Value, World,
+};
 use crate::read::Name;
 use crate::tree::Node;
 
@@ -169,6 +172,11 @@ pub trait Host {
     fn write_cell(&mut self, cell: CellId, out: &mut String) -> Res<()>;
     /// A use of a cell that does not look at its content, which must have a value all the same.
     fn require(&mut self, cell: CellId) -> Res<()>;
+    /// Whether the cell's mark may stay in a tree: it is an open text that outlasts the tree, and is never blank.
+    fn may_stay_open(&self, _: CellId) -> bool {
+        false
+    }
+
     /// The text of a mark, if it is settled here.
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>>;
     /// The cell for what one call gives. Evaluating the call again for the same purpose gives the same cell.
@@ -223,8 +231,8 @@ pub trait Host {
     /// What a reference names, which is relative to the rule file of this index.
     fn resource(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched>;
 
-    /// `fn:transform`.
-    fn transform(&mut self, _options: &Map, _call: &Call) -> Res<Value> {
+    /// Runs another stylesheet, for a call in the rule file of this index. The principal result comes first.
+    fn transform(&mut self, _: Transformation, _file: u32) -> Res<Vec<Delivered>> {
         Interrupt::coded("FOXT0001", "transform() cannot be run here")
     }
 

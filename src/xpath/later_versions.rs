@@ -37,7 +37,7 @@ const OPERATORS: [&str; 17] = [
     "then",
 ];
 
-const ENDING: &str = "2.0 or later, and xvouch reads XSLT 1.0";
+const ENDING: &str = "2.0 or later, which a processor of XSLT 1.0 does not have";
 
 /// The message for a construct of a later version of `language`.
 pub fn of_later_version(construct: &str, language: &str) -> String {

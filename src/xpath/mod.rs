@@ -3,7 +3,6 @@
 //! There is one evaluator. The version is chosen when an expression is compiled: 3.1 is built from the expressions of
 //! 1.0 wherever static types make them mean the same (`lowering`), and from `forms` elsewhere. The functions of 1.0
 //! and EXSLT are in `functions`, and those of 3.1 in `library`.
-#![allow(dead_code, unused_imports)]
 
 mod ast;
 mod atomize;
@@ -58,6 +57,7 @@ pub use host::{Ambient, Base, Fetched, Host, Interrupt, Provenance, Res, Resourc
 pub use item::{Array, Item};
 pub use later_versions::{is_about_later_version, of_later_version};
 pub use lexer::enclosed_length;
+pub use library::{Compilation, Delivered, Stylesheet, Transformation};
 pub use numbers::{parse_number, round, write_number};
 pub use parser::{Scope, SyntaxError, parse_expression};
 pub use pattern::Pattern;

@@ -156,7 +156,9 @@ impl<'a> Parser<'a> {
         let undeclared =
             |message| SyntaxError { is_about_a_name: self.is_1_0(), ..SyntaxError::coded("XPST0081", message, at) };
         let (uri, local) = self.scope.prefixes().expand(name).map_err(undeclared)?;
-        Ok(self.scope.names().intern(uri, local))
+        // A braced URI has its whitespace collapsed.
+        let collapsed = name.starts_with("Q{").then(|| uri.split_ascii_whitespace().collect::<Vec<_>>().join(" "));
+        Ok(self.scope.names().intern(collapsed.as_deref().unwrap_or(uri), local))
     }
 
     /// Expr ::= OrExpr

@@ -8,11 +8,14 @@ use super::forms::Operation;
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, with_stack};
 
+#[derive(Clone, Copy)]
 pub struct Printer<'a> {
     pub names: &'a Names,
     /// By slot, as they are to be shown.
     pub locals: &'a [String],
     pub global: &'a dyn Fn(u32) -> Name,
+    /// How many variables the expression itself has bound around the part at hand.
+    pub bound: usize,
 }
 
 /// `FollowingSibling` as `following-sibling`.

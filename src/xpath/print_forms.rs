@@ -93,10 +93,17 @@ impl Printer<'_> {
             Operation::Captured(index) => write!(out, "$c{}", index + 1),
             Operation::Sequence => self.listed("(", operands, ")", out),
             Operation::If => self.worded(&["if (", ") then ", " else "], operands, out),
-            Operation::Bind(Binder::For) => self.worded(&["for $v in ", " return "], operands, out),
-            Operation::Bind(Binder::Let) => self.worded(&["let $v := ", " return "], operands, out),
-            Operation::Bind(Binder::Some) => self.worded(&["some $v in ", " satisfies "], operands, out),
-            Operation::Bind(Binder::Every) => self.worded(&["every $v in ", " satisfies "], operands, out),
+            Operation::Bind(binder) => {
+                let (start, link, end) = match binder {
+                    Binder::For => ("for", "in", "return"),
+                    Binder::Let => ("let", ":=", "return"),
+                    Binder::Some => ("some", "in", "satisfies"),
+                    Binder::Every => ("every", "in", "satisfies"),
+                };
+                let inner = Printer { bound: self.bound + 1, ..*self };
+                self.worded(&[&format!("{start} $v{} {link} ", inner.bound)], operands, out)?;
+                inner.worded(&[&format!(" {end} ")], &operands[1..], out)
+            }
             Operation::Minus => out.write_char('-').and_then(|()| self.operand(&operands[0], out)),
             Operation::Plus => out.write_char('+').and_then(|()| self.operand(&operands[0], out)),
             Operation::Map => {
@@ -112,7 +119,7 @@ impl Printer<'_> {
                 (None, arity) => {
                     let parameters: Vec<String> = (1..=arity).map(|place| format!("$v{place}")).collect();
                     let head = format!("function({}) {{", parameters.join(", "));
-                    self.listed(&head, std::slice::from_ref(&definition.body), "}", out)
+                    Printer { bound: arity, ..*self }.listed(&head, std::slice::from_ref(&definition.body), "}", out)
                 }
             },
             Operation::Stringified { atomizes: false } => self.listed("string(", operands, ")", out),

@@ -34,6 +34,11 @@ pub struct Constructors {
 }
 
 impl Constructors {
+    /// For the rest of a stylesheet's run.
+    pub(super) fn start_trying(&mut self) {
+        self.tries += 1;
+    }
+
     pub(super) fn is_trying(&self) -> bool {
         self.tries > 0
     }

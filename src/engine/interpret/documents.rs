@@ -7,19 +7,38 @@ use ahash::AHashMap;
 use super::Interpreter;
 use super::guide::Guide;
 use crate::tree::{Forest, Node, Tree};
-use crate::xpath::{Base, DynamicError, Fetched, Interrupt, Provenance, Res, Resource, Value};
+use crate::xpath::{Base, DynamicError, Fetched, Interrupt, Provenance, Res, Resource, Value, World};
+
+/// Texts and lists of files, which must stay the same through a run: by rule file and request.
+pub type OtherFiles = AHashMap<(u32, String), Fetched>;
 
 pub struct LoadedDocuments {
     roots: AHashMap<*const Tree, Node>,
-    /// Texts and lists of files, which must stay the same through a run: by rule file and request.
-    others: AHashMap<(u32, String), Fetched>,
-    kept_trees: usize,
+    pub(super) others: OtherFiles,
+    kept: Extent,
+}
+
+/// How many trees and handles of items there are.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub trees: usize,
+    pub handles: usize,
+}
+
+impl Extent {
+    pub fn of(world: &World) -> Extent {
+        Extent { trees: world.forest.tree_count(), handles: world.handles.count() }
+    }
+
+    pub fn max(self, other: Extent) -> Extent {
+        Extent { trees: self.trees.max(other.trees), handles: self.handles.max(other.handles) }
+    }
 }
 
 impl Default for LoadedDocuments {
     /// The input and its batch are always kept.
     fn default() -> Self {
-        LoadedDocuments { roots: AHashMap::new(), others: AHashMap::new(), kept_trees: 2 }
+        LoadedDocuments { roots: AHashMap::new(), others: AHashMap::new(), kept: Extent { trees: 2, handles: 0 } }
     }
 }
 
@@ -30,20 +49,20 @@ impl LoadedDocuments {
         is_input.then_some(Node::INPUT_ROOT).or_else(|| self.roots.get(&Arc::as_ptr(tree)).copied())
     }
 
-    pub fn add(&mut self, tree: Arc<Tree>, forest: &mut Forest) -> Node {
-        let (address, root) = (Arc::as_ptr(&tree), forest.add(tree));
+    pub fn add(&mut self, tree: Arc<Tree>, world: &mut World) -> Node {
+        let (address, root) = (Arc::as_ptr(&tree), world.forest.add(tree));
         self.roots.insert(address, root);
-        self.keep_all(forest);
+        self.keep_all(world);
         root
     }
 
-    /// Something that outlives a record may refer to any of the trees so far.
-    pub(super) fn keep_all(&mut self, forest: &Forest) {
-        self.kept_trees = forest.tree_count();
+    /// Something that outlives a record may refer to any of the trees and handles so far.
+    pub(super) fn keep_all(&mut self, world: &World) {
+        self.kept = Extent::of(world);
     }
 
-    pub(super) fn kept_trees(&self) -> usize {
-        self.kept_trees
+    pub(super) fn kept(&self) -> Extent {
+        self.kept
     }
 }
 
@@ -51,7 +70,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     pub(super) fn root_of_loaded(&mut self, tree: Arc<Tree>) -> Node {
         self.documents.root_of(&tree, &self.world.forest).unwrap_or_else(|| {
             self.earn(tree.size() as usize);
-            self.documents.add(tree, &mut self.world.forest)
+            self.documents.add(tree, &mut self.world)
         })
     }
 

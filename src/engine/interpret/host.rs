@@ -12,6 +12,7 @@ use super::guide::Guide;
 use super::open_text::{built_in_rule, clock_rule};
 use super::secondary::output_uri;
 use super::surroundings::surrounding_value;
+use super::transform::transform;
 use crate::read::Name;
 use crate::transducer::TextType;
 use crate::tree::stack_in_use;
@@ -19,8 +20,8 @@ use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{Ambient, Signature};
 use crate::xpath::{
-    Base, Call, CellId, DecimalFormat, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt, Provenance, Res,
-    Resource, Unknown, Value, World,
+    Base, Call, CellId, DecimalFormat, Delivered, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt,
+    Provenance, Res, Resource, Transformation, Unknown, Value, World,
 };
 
 impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
@@ -68,6 +69,11 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
             self.require_unbuilt(cell)?;
         }
         Ok(())
+    }
+
+    fn may_stay_open(&self, cell: CellId) -> bool {
+        let lasts = cell.is_global() && !cell.is_assumption();
+        lasts && matches!(self.cells[cell].content, Content::Open(open) if open.rule.may_stay_open())
     }
 
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>> {
@@ -160,6 +166,7 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
                 Expr::Call(call) if call.function == Function::Concat => pending.extend(&call.arguments),
                 Expr::Global(index) => match &self.rules.globals[*index as usize] {
                     global if global.is_parameter && self.parameter(global.binding.name).is_some() => return false,
+                    global if global.is_parameter && self.transformations.is_under_way() => return false,
                     global if let Some(own) = global.binding.expr() => pending.push(own),
                     _ => return false,
                 },
@@ -201,6 +208,10 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
             Ambient::OutputUri => Ok(output_uri(self)),
             _ => surrounding_value(self.frames.surroundings().map(|around| &**around), wanted),
         }
+    }
+
+    fn transform(&mut self, wanted: Transformation, file: u32) -> Res<Vec<Delivered>> {
+        transform(self, wanted, file)
     }
 
     fn check_depth(&mut self) -> Res<()> {

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::Interpreter;
+use super::documents::Extent;
 use super::guide::Guide;
 use super::loops::Visit;
 use super::target::{Job, Target};
@@ -87,7 +88,7 @@ pub fn stream_rounds<'r, G: Guide<'r>, T: Target<'r, G>>(
         return Interrupt::NeedsWhole.raise();
     }
     let outermost = tails.iter().map(Tail::level).min().unwrap_or(0);
-    let (mut before, trees) = (nodes.len() as u32, interpreter.world.forest.tree_count());
+    let (mut before, extent) = (nodes.len() as u32, Extent::of(&interpreter.world));
     while !target.is_spent(rounds)
         && let Some(batch) = next_batch(interpreter)?
     {
@@ -96,7 +97,7 @@ pub fn stream_rounds<'r, G: Guide<'r>, T: Target<'r, G>>(
             break;
         }
         let level = batch.level;
-        put_batch(interpreter, batch, trees);
+        put_batch(interpreter, batch, extent);
         nodes.clear();
         (interpreter.input.busy, interpreter.input.outer_cells) = (true, interpreter.cells.count());
         let selected = Eval::new(interpreter)
@@ -110,12 +111,13 @@ pub fn stream_rounds<'r, G: Guide<'r>, T: Target<'r, G>>(
     Ok(())
 }
 
-/// Drops the batch at hand, and the trees made since there were `trees` of them.
-fn put_batch<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, batch: Batch, trees: usize) {
+/// Drops the batch at hand, and the trees and handles that have been made beyond `extent`.
+fn put_batch<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, batch: Batch, extent: Extent) {
     interpreter.input.taken[batch.level] = true;
     interpreter.input.pulls += 1;
     let old = interpreter.world.forest.replace_batch(batch.tree, batch.level, batch.base);
-    let kept = trees.max(interpreter.documents.kept_trees());
+    let Extent { trees: kept, handles } = extent.max(interpreter.documents.kept());
+    interpreter.world.handles.truncate(handles);
     interpreter.world.forget_trees(kept);
     interpreter.keys.forget_trees(kept);
     interpreter.constructors.forget_trees(kept);

@@ -36,6 +36,7 @@ mod substrings;
 mod surroundings;
 mod tail_calls;
 mod target;
+mod transform;
 mod variables;
 mod walk;
 mod wanted_names;
@@ -70,6 +71,7 @@ pub use secondary::{Destination, Written, documents_of, may_write, principal_of}
 pub use surroundings::Surroundings;
 use tail_calls::TailCall;
 pub use target::{Children, Inner, Job, LATE_ATTRIBUTE, Namespaces, NewElement, Origin, Round, Target, Writer};
+use transform::Transformations;
 pub use wanted_names::{namespace_in, wanted_name};
 
 use super::setup::{BASE_STEPS, Input, Loader, STEPS_PER_NODE, Setup, Time};
@@ -96,6 +98,7 @@ pub struct Interpreter<'r, G> {
     pub dead_end: Option<(Origin, String)>,
     /// The state of whoever guides the run. The interpreter reaches it only through [`Guide`].
     pub search: G,
+    pub transformations: Transformations<'r>,
     depth: Depth,
     documents: LoadedDocuments,
     keys: Keys,
@@ -146,6 +149,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             odometer: None,
             dead_end: None,
             search: G::default(),
+            transformations: Transformations::default(),
             depth,
             documents: LoadedDocuments::default(),
             keys: Keys::default(),
@@ -160,7 +164,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     }
 
     pub fn root_focus(&self) -> Focus {
-        Focus::on(self.input.root())
+        Focus::on(self.transformations.context().unwrap_or(self.input.root()))
     }
 
     /// Computing on an unknown value can take the whole budget, where the right guess takes next to none.

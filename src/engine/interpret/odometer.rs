@@ -84,12 +84,9 @@ impl Odometer {
         self.purpose == Purpose::Print { takes_first: true } && self.pick(2) == 0
     }
 
-    /// Whether a text can be left open for the later stages. It must be sure to make a text node, and need no input.
+    /// Whether a text can be left open for the later stages.
     pub fn carries(&self, rule: &TextRule) -> bool {
         let is_typed_in_document = matches!(self.purpose, Purpose::Document { .. }) && rule.kind.is_some();
-        (self.purpose == Purpose::Stage { carries: true } || is_typed_in_document)
-            && rule.expressions().next().is_none()
-            && rule.listed().is_none()
-            && !["", " ", "\n"].iter().any(|blank| rule.admits(blank))
+        (self.purpose == Purpose::Stage { carries: true } || is_typed_in_document) && rule.may_stay_open()
     }
 }

@@ -206,7 +206,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                     })
                 });
                 self.cells.in_global = in_global;
-                self.documents.keep_all(&self.world.forest);
+                self.documents.keep_all(&self.world);
                 value
             }
         };
@@ -217,7 +217,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     /// What `--param` says.
     pub(super) fn parameter(&self, name: crate::read::Name) -> Option<&'r str> {
-        self.setup.options.parameter(name, &self.world.names)
+        self.setup.options.parameter(name, &self.world.names).filter(|_| !self.transformations.is_under_way())
     }
 
     /// A cell's content, or `None` if it holds a choice that is not this caller's to make.
@@ -267,7 +267,11 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     /// As [`Self::force`], for a caller that can do without the content: it does not ask for other values to be settled.
     pub fn force_if_ready(&mut self, cell: CellId) -> Res<Option<Fragment>> {
         self.force(cell).or_else(|interrupt| match *interrupt {
-            Interrupt::Depends(_) | Interrupt::EitherWay(_) if self.odometer.is_none() => Ok(None),
+            Interrupt::Depends(_) | Interrupt::EitherWay(_)
+                if self.odometer.is_none() && !self.transformations.is_under_way() =>
+            {
+                Ok(None)
+            }
             _ => Err(interrupt),
         })
     }

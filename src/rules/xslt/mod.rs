@@ -23,7 +23,6 @@ mod templates;
 mod vocabulary;
 mod vocabulary_3;
 
-use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -32,7 +31,7 @@ use lexical::Lexical;
 use modules::{Module, Shelf};
 use syntax::Element;
 
-use super::{Compiled, Reading};
+use super::{Compiled, Origin, Reading};
 use crate::Options;
 use crate::read::{Atom, Name, Names};
 use crate::transducer::{Site, StateId, Transducer};
@@ -68,11 +67,11 @@ struct Compiler<'a> {
     expected_results: Vec<(StateId, usize, Site)>,
 }
 
-pub fn compile(path: &Path, reading: Reading, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
+pub fn compile(origin: &Origin<'_>, reading: Reading, names: &Arc<Names>, options: &Options) -> Compiled<Transducer> {
     let texts = boxcar::Vec::new();
     let documents = boxcar::Vec::new();
-    let mut shelf = Shelf::new(&texts, &documents, names, options);
-    let (declarations, root) = shelf.load_stylesheet(path, reading)?;
+    let mut shelf = Shelf::new(&texts, &documents, names, options, &origin.access);
+    let (declarations, root) = shelf.load_stylesheet(origin, reading)?;
     let (is_3_0, static_files) = (shelf.is_3_0(), shelf.static_files());
     drop(shelf);
     let mut compiler = Compiler {

@@ -29,6 +29,7 @@ const PROPERTIES: [(&str, &str); 4] = [
 
 pub struct StaticHost {
     world: World,
+    access: Access,
     pub variables: Vec<Value>,
     /// Of the expression at hand.
     base_uri: String,
@@ -43,14 +44,21 @@ fn unavailable<T>(what: &str) -> Res<T> {
 }
 
 impl StaticHost {
-    pub fn new(names: &Arc<Names>, options: &Options) -> StaticHost {
+    pub fn new(names: &Arc<Names>, options: &Options, access: Access) -> StaticHost {
         let forest = Forest::new(Arc::new(TreeBuilder::default().finish()), Vec::new());
         let processor = options.processor.unwrap_or(Processor::Saxon);
         let profile = Processor::profiles(Some(processor)).next().unwrap_or(Profile::standard()).for_3_0();
         let mut world = World::new(forest, names.clone(), profile, options.max_value_bytes);
         world.allow_steps(options.max_steps.map_or(STEPS, |steps| steps.max(STEPS)));
         world.clock = options.clock.as_deref().map(Rc::from);
-        StaticHost { world, variables: Vec::new(), base_uri: String::new(), evaluated: Vec::new(), files: Vec::new() }
+        StaticHost {
+            world,
+            access,
+            variables: Vec::new(),
+            base_uri: String::new(),
+            evaluated: Vec::new(),
+            files: Vec::new(),
+        }
     }
 
     pub fn evaluate<T>(
@@ -74,7 +82,7 @@ impl StaticHost {
             return Ok(Value::Node(root));
         }
         let mut builder = TreeBuilder::default();
-        let settings = Settings { load_dtd: Some(Access::Anywhere), skip_missing_dtd: true, ..Settings::default() };
+        let settings = Settings { load_dtd: Some(self.access.clone()), skip_missing_dtd: true, ..Settings::default() };
         let read = Reader::new(self.world.names.clone()).read(&Source::file(&path), &settings, &mut builder);
         read.map_err(|error| {
             DynamicError::coded("FODC0002", format!("cannot read {}: {}", path.display(), error.message))
@@ -166,10 +174,10 @@ impl Host for StaticHost {
         unavailable("document()")
     }
 
-    /// Nothing but the rules and the parameters has a say here, and both are trusted.
+    /// Nothing but the rules and the parameters has a say here, so it is as trusted as they are.
     fn resource(&mut self, wanted: Resource<'_>, reference: &str, _: u32, _: Provenance) -> Res<Fetched> {
         let (reference, query) = wanted.split_query(reference);
-        let located = Access::Anywhere.locate(None, &uri::join(&self.base_uri, reference));
+        let located = self.access.locate(None, &uri::join(&self.base_uri, reference));
         let path = located.or_else(|why| Interrupt::Unreadable(why, None).raise())?;
         match wanted {
             Resource::Document => Ok(self.read_document(path)),

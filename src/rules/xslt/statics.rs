@@ -10,7 +10,7 @@ use super::lexical::{Lexical, boolean};
 use super::static_host::StaticHost;
 use super::syntax::Element;
 use crate::atomic::Atomic;
-use crate::read::{Name, Names};
+use crate::read::{Access, Name, Names};
 use crate::rules::Compiled;
 use crate::tree::with_stack;
 use crate::xpath::{
@@ -22,6 +22,7 @@ use crate::{Kind, Options};
 pub struct Statics<'a> {
     names: &'a Arc<Names>,
     options: &'a Options,
+    access: &'a Access,
     /// Made when the first expression is met.
     host: Option<StaticHost>,
     /// For each of the host's variables: its name, and how many imports deep it is declared.
@@ -72,8 +73,8 @@ impl Scope for Statics<'_> {
 }
 
 impl<'a> Statics<'a> {
-    pub fn new(names: &'a Arc<Names>, options: &'a Options) -> Self {
-        Statics { names, options, host: None, variables: Vec::new(), lexical: Rc::default(), import_depth: 0 }
+    pub fn new(names: &'a Arc<Names>, options: &'a Options, access: &'a Access) -> Self {
+        Statics { names, options, access, host: None, variables: Vec::new(), lexical: Rc::default(), import_depth: 0 }
     }
 
     /// The files that expressions have read.
@@ -176,7 +177,7 @@ impl<'a> Statics<'a> {
     }
 
     fn host(&mut self) -> &mut StaticHost {
-        self.host.get_or_insert_with(|| StaticHost::new(self.names, self.options))
+        self.host.get_or_insert_with(|| StaticHost::new(self.names, self.options, self.access.clone()))
     }
 
     fn evaluate<T>(

@@ -187,6 +187,9 @@ impl<H: Host> Eval<'_, H> {
         // Chosen text is put in: whether a text node is there at all can depend on it, and so can whatever is cached.
         let mut chosen = Vec::new();
         for cell in marks::cells(if self.world().marked { fragment.all_text() } else { "" }) {
+            if self.host.may_stay_open(cell) {
+                continue;
+            }
             let mut text = String::new();
             Mark::Cell(cell).write(&mut text);
             self.settle_cells(&mut text)?;

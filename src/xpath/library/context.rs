@@ -9,7 +9,7 @@ use crate::atomic::{Atomic, Collation, Comparer, Comparison, QName};
 use crate::read::Name;
 use crate::tree::{Node, Tree};
 use crate::xpath::forms::Definition;
-use crate::xpath::{Array, Call, Classes, Eval, Focus, Host, Interrupt, Item, Map, Res, Unknown, Value, World};
+use crate::xpath::{Array, Call, Classes, Eval, Focus, Host, Interrupt, Item, Map, Res, Value, World};
 
 /// Converted to the types of the parameters. One that was left out reads as empty.
 pub struct Arguments(pub(super) SmallVec<[Value; 3]>);
@@ -111,8 +111,6 @@ evaluator! {
     fn node_text(node: Node) -> Rc<str>;
     fn settled(value: Atomic, ids_too: bool) -> Atomic;
     fn settled_value(value: Value) -> Value;
-    fn truth(value: &Value) -> bool;
-    fn unknown_value(source: Unknown, call: &Call, focus: &Focus) -> Value;
     fn view_of_clock(view: crate::atomic::clock::View) -> Atomic;
 }
 

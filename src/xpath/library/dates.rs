@@ -1,7 +1,7 @@
 //! Functions on dates, times and durations. Those on dates and times also take the time of the run while it is unknown.
 
 use super::{Arguments, Context, Declaration, declare};
-use crate::atomic::calendar::{DAY, HOUR, MINUTE, SECOND};
+use crate::atomic::calendar::{DAY, HOUR, MINUTE};
 use crate::atomic::clock::{Step, View};
 use crate::atomic::{Atomic, AtomicType, Component, DatePicture, Decimal, Duration, Locale, Moment, parse_ietf_date};
 use crate::xpath::{Interrupt, Res, Value};

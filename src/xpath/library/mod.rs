@@ -35,6 +35,9 @@ mod serialize;
 mod shortcuts;
 mod strings;
 mod surroundings;
+#[cfg(test)]
+mod tests;
+mod transform;
 mod xml_to_json;
 
 use std::sync::LazyLock;
@@ -42,6 +45,8 @@ use std::sync::LazyLock;
 use ahash::AHashMap;
 pub use context::{Arguments, Context};
 pub use declaration::{Declaration, Omitted, compiled, declare};
+
+pub use transform::{Compilation, Delivered, Stylesheet, Transformation};
 
 pub const FUNCTIONS_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 
@@ -69,6 +74,7 @@ const FAMILIES: &[fn() -> Vec<Declaration>] = &[
     sequences::functions,
     serialize::functions,
     surroundings::functions,
+    transform::functions,
     dates::functions,
     identifiers::functions,
     json::functions,
@@ -93,18 +99,4 @@ pub fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Declaratio
     let prefix = PREFIXES.iter().find(|binding| binding.1 == uri).map(|binding| binding.0);
     let all = prefix.and_then(|_| BY_LOCAL_NAME.get(local)).into_iter().flatten().copied();
     all.filter(move |declaration| Some(declaration.prefix()) == prefix)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_signature_parses_and_no_two_take_the_same_call() {
-        for declaration in DECLARATIONS.iter() {
-            assert_eq!(declaration.parse().err().map(|error| error.message), None, "{declaration:?}");
-            let namesakes = || DECLARATIONS.iter().filter(|other| other.name() == declaration.name());
-            assert!((0..8).all(|arity| namesakes().filter(|other| other.takes(arity)).count() <= 1), "{declaration:?}");
-        }
-    }
 }

@@ -9,6 +9,11 @@ use crate::xpath::{Interrupt, Item, Map, Prefixes, Res, Value};
 pub fn settings(cx: &mut Context<'_>, given: Option<Item>) -> Res<Output> {
     let mut output = Output::later();
     (output.method, output.omit_declaration, output.indent) = (Some(Method::Xml), true, Some(false));
+    settings_over(cx, given, output)
+}
+
+/// The settings of `output`, but for those that are given.
+pub fn settings_over(cx: &mut Context<'_>, given: Option<Item>, mut output: Output) -> Res<Output> {
     let world = cx.world();
     match given {
         None => {}

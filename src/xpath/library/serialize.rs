@@ -27,7 +27,7 @@ pub fn functions() -> Vec<Declaration> {
 }
 
 /// The items as the content of one document.
-fn document(cx: &mut Context<'_>, value: &Value, output: &Output) -> Res<String> {
+pub(super) fn document(cx: &mut Context<'_>, value: &Value, output: &Output) -> Res<String> {
     let (mut builder, mut pending) = (TreeBuilder::default(), Vec::from_iter(value.items().rev()));
     // Whether the item before was an atomic value.
     let mut before: Option<bool> = None;

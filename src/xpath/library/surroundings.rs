@@ -29,8 +29,11 @@ fn function_available(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
 fn element_available(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let name = cx.name_in(args, 0, cx.call.prefixes.uri("").unwrap_or_default(), "XTDE1440")?;
     let (uri, local) = (cx.world().names.uri(name), cx.world().names.local(name));
-    let is_other = uri == XSLT_NAMESPACE && OTHER_ELEMENTS.split(' ').any(|other| other == local);
-    Ok((is_other || having_element(uri, local).contains(cx.world().processor.profile())).into())
+    let having = having_element(uri, local);
+    Ok(Value::Boolean(match uri {
+        XSLT_NAMESPACE => !having.is_empty() || OTHER_ELEMENTS.split(' ').any(|other| other == local),
+        _ => cx.world().processor.ask(|profile| having.contains(profile)),
+    }))
 }
 
 fn type_available(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
@@ -83,8 +86,6 @@ pub fn functions() -> Vec<Declaration> {
             .calls_functions(),
         declare("fn:accumulator-after($name as xs:string) as item()*", |cx, args| accumulator(cx, args, true))
             .reads_focus()
-            .calls_functions(),
-        declare("fn:transform($options as map(*)) as map(*)", |cx, args| cx.eval.host_mut().transform(&args.map(0), cx.call))
             .calls_functions(),
         compiled("fn:system-property($property-name as xs:string) as xs:string", |name, site| {
             Operation::Text.of([site.common(Function::SystemProperty, name)])

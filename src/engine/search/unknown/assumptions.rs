@@ -170,6 +170,7 @@ pub fn look_up_assumption<'r>(
 ) -> Res<Option<(u32, Known)>> {
     let owner = match *interrupt {
         _ if machine.search.store.view().is_none() || machine.odometer.is_some() => return Ok(None),
+        _ if machine.transformations.is_under_way() => return Ok(None),
         Interrupt::Depends(Mark::Cell(cell)) if !cell.is_assumption() => cell,
         Interrupt::Depends(Mark::Id(..)) => machine.cells.born((0, Node::INPUT_ROOT, 0), Content::Hole, true, true),
         _ => return Ok(None),

@@ -13,7 +13,7 @@ use super::syntax::Element;
 use super::vocabulary_3::refuse_unsupported;
 use crate::processor::Processor;
 use crate::read::{Access, Names, Reader, Settings, Source, Syntax, uri};
-use crate::rules::{Compiled, Reading, load, unreadable};
+use crate::rules::{Compiled, Origin, Reading, load, unreadable};
 use crate::transducer::RuleFile;
 use crate::tree::with_stack;
 use crate::{Kind, Options};
@@ -67,6 +67,7 @@ pub struct Shelf<'t, 'd> {
     names: &'t Arc<Names>,
     reader: Reader,
     options: &'t Options,
+    access: &'t Access,
     /// The files that are being loaded, each by way of the one before.
     loading: Vec<PathBuf>,
     next_precedence: u32,
@@ -80,10 +81,21 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         documents: &'d boxcar::Vec<Markup<'t>>,
         names: &'t Arc<Names>,
         options: &'t Options,
+        access: &'t Access,
     ) -> Self {
         let reader = Reader::new(names.clone());
         // Precedence 0 is that of the built-in rules.
-        Shelf { texts, documents, names, reader, options, loading: Vec::new(), next_precedence: 1, statics: None }
+        Shelf {
+            texts,
+            documents,
+            names,
+            reader,
+            options,
+            access,
+            loading: Vec::new(),
+            next_precedence: 1,
+            statics: None,
+        }
     }
 
     pub fn is_3_0(&self) -> bool {
@@ -96,8 +108,21 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
     }
 
     /// The declarations from the lowest precedence up, and the main stylesheet's element.
-    pub fn load_stylesheet(&mut self, path: &Path, reading: Reading) -> Compiled<(Vec<Declaration<'d>>, Element<'d>)> {
-        let root = self.open(path, None)?;
+    pub fn load_stylesheet(
+        &mut self,
+        origin: &Origin<'_>,
+        reading: Reading,
+    ) -> Compiled<(Vec<Declaration<'d>>, Element<'d>)> {
+        let file = match origin.text {
+            Some(text) => RuleFile {
+                name: "the stylesheet given to transform()".into(),
+                path: origin.path.to_owned(),
+                text: text.to_owned(),
+                entity_files: Vec::new(),
+            },
+            None => load(origin.path, Syntax::Xml)?,
+        };
+        let root = self.open(file, None)?;
         let as_stated = root.states_later_version() && !self.options.processor.is_some_and(Processor::knows_only_1_0);
         let is_3_0 = match reading {
             Reading::AsStated => as_stated,
@@ -105,7 +130,7 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
             Reading::As1_0 => false,
             Reading::As3_0 => true,
         };
-        self.statics = is_3_0.then(|| Statics::new(self.names, self.options));
+        self.statics = is_3_0.then(|| Statics::new(self.names, self.options, self.access));
         let mut declarations = Vec::new();
         self.import(root, &mut declarations)?;
         Ok((declarations, root))
@@ -176,7 +201,7 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         let based = link.node.base().map(|(base, _)| uri::join(base, reference));
         let locate = |reference: &str| match reference {
             "" => Ok(own.clone()),
-            _ => Access::Anywhere.locate(own.parent(), reference),
+            _ => self.access.locate(own.parent(), reference),
         };
         let resolved = Access::based_or_plain(based.as_deref().map(locate), || locate(reference));
         let path = resolved.or_else(|message| link.fault_in("href", 0, message))?;
@@ -190,11 +215,10 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
             }
             Ok(_) => {}
         }
-        self.open(&path, id)
+        self.open(load(&path, Syntax::Xml)?, id)
     }
 
-    fn open(&mut self, path: &Path, id: Option<&str>) -> Compiled<Element<'d>> {
-        let mut file = load(path, Syntax::Xml)?;
+    fn open(&mut self, mut file: RuleFile, id: Option<&str>) -> Compiled<Element<'d>> {
         let mut builder = self.read(&file)?;
         file.entity_files = std::mem::take(&mut builder.entity_files);
         let index = self.texts.push(Module { file, strings: std::mem::take(&mut builder.strings) });
@@ -221,7 +245,7 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         let source = Source::text(&file.name, file.text.clone())
             .with_folder(file.path.parent().unwrap_or(Path::new("")).to_owned());
         let settings = Settings {
-            load_dtd: Some(Access::Anywhere),
+            load_dtd: Some(self.access.clone()),
             skip_missing_dtd: true,
             max_depth: self.options.max_depth,
             max_entity_bytes: self.options.max_entity_bytes,
