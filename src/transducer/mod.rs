@@ -167,10 +167,19 @@ impl Transducer {
         found.map(|function| (function.state, function.signature.clone()))
     }
 
-    /// Those of the content of a constructor that makes a plain sequence.
-    pub fn constructor_facts(&self, number: u32) -> Facts {
-        match self.constructors[number as usize] {
-            Constructor::Sequence(template, _) => self.template(template).body.facts,
+    /// Whether an expression may run instructions.
+    pub fn has_code_in_expressions(&self) -> bool {
+        self.is_3_0 || !self.functions.is_empty()
+    }
+
+    /// Those of the constructor or the `xsl:function` that an expression runs itself, if any.
+    pub fn facts_of_code(&self, expr: &Expr) -> Facts {
+        use Constructor::{IsVacuous, Map, Populated, Sequence};
+        match (expr.called_function(), expr.constructor().map(|number| &self.constructors[number as usize])) {
+            (Some(state), _) => self.state(state).facts,
+            (_, Some(&(Sequence(body, _) | Populated(body) | IsVacuous(body) | Map(body)))) => {
+                self.template(body).body.facts
+            }
             _ => Facts::default(),
         }
     }

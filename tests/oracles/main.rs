@@ -12,4 +12,5 @@ mod product;
 mod random;
 mod regressions;
 mod samples;
+mod sequences;
 mod streaming;

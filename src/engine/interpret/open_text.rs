@@ -8,6 +8,7 @@ use super::cells::Open;
 use super::guide::Guide;
 use super::nearness::{figures_of, is_near, read_number};
 use super::wanted_names::wanted_name;
+use crate::atomic::Atomic;
 use crate::processor::Judged;
 use crate::read::{Atom, QName};
 use crate::transducer::{TextRule, TextType};
@@ -75,10 +76,18 @@ impl<'r> Open<'r> {
         }
         let Some((test, slot)) = &self.rule.test else { return Ok(true) };
         let height = interpreter.frames.height();
-        interpreter.frames.set(*slot, Value::String(text.into()));
+        // Untyped text compares with a number or a date as that of a node does.
+        let value = if interpreter.rules.is_3_0 { Atomic::Untyped(text.into()).into() } else { Value::from(text) };
+        interpreter.frames.set(*slot, value);
         let holds = Eval::new(interpreter).boolean(test, &self.focus);
         interpreter.frames.truncate(height);
-        holds
+        holds.or_else(|stop| match &*stop {
+            // A text that cannot be cast to what the test takes it for does not pass.
+            Interrupt::Fault(error, _) if error.code.as_ref().is_some_and(|code| &*code.local == "FORG0001") => {
+                Ok(false)
+            }
+            _ => Err(stop),
+        })
     }
 
     /// Texts that have a good chance to meet the constraints.

@@ -87,6 +87,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             }
             return Ok(Value::Cell(cell));
         };
+        if self.chooses_at_each_use(binding) {
+            return self.defer(binding, focus);
+        }
         let (height, instances, reads) = (self.cells.count(), self.cells.instances, self.world.choice_reads);
         let in_binding = std::mem::replace(&mut self.cells.in_binding, true);
         let evaluated = self.evaluate_source(&binding.source, focus);
@@ -104,6 +107,20 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         }
         self.cells.truncate(height);
         self.create_unknowns(expr, focus)?;
+        self.defer(binding, focus)
+    }
+
+    /// By name, what a function or a typed content chooses is chosen anew at each use of the variable.
+    #[inline]
+    fn chooses_at_each_use(&self, binding: &Binding) -> bool {
+        let rules = self.rules;
+        rules.evaluation == Evaluation::ByName
+            && rules.is_3_0
+            && rules.summary.chooses
+            && binding.expr().is_some_and(|expr| expr.any(Expr::runs_other_code))
+    }
+
+    fn defer(&mut self, binding: &'r Binding, focus: &Focus) -> Res<Value> {
         self.cells.deferred.push(self.close_over(binding, focus));
         self.world.spend(16)?;
         Ok(Value::Deferred(CellId(self.cells.deferred.len() as u32 - 1)))
@@ -111,7 +128,6 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     /// Whether what has stopped a binding counts even if nothing uses its value.
     fn is_needed_at_once(&self, binding: &Binding, stop: &Interrupt) -> bool {
-        let may_fail = |number: u32| self.rules.constructor_facts(number).may_fail;
         match stop {
             Interrupt::Fault(..) => {
                 binding.is_check
@@ -120,7 +136,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             }
             // By value, content that has no value fails its scope.
             Interrupt::Nothing | Interrupt::EitherWay(_) if self.rules.summary.strict && !self.cells.in_global => {
-                binding.expr().and_then(Expr::constructor).is_some_and(may_fail)
+                binding.expr().is_some_and(|expr| expr.any(|inner| self.rules.facts_of_code(inner).may_fail))
             }
             _ => false,
         }
@@ -150,8 +166,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         }
     }
 
+    /// `usage` is the activation and the focus in which the variable is used.
     #[inline]
-    fn undefer(&mut self, value: Value) -> Res<Value> {
+    fn undefer(&mut self, value: Value, usage: (u64, &Focus)) -> Res<Value> {
         let Value::Deferred(index) = value else { return Ok(value) };
         let closure = self.cells.deferred[index.0 as usize].clone();
         // It takes a frame and a path of its own.
@@ -160,10 +177,16 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             self.within_closure(&closure, |interpreter| {
                 // Each use must see the same nodes.
                 interpreter.frames.current.is_repeatable |= interpreter.rules.is_3_0;
+                if interpreter.chooses_at_each_use(closure.binding) {
+                    let path = vec![(interpreter.cells.path as i64).into(), (usage.0 as i64).into()];
+                    interpreter.frames.current.activation =
+                        interpreter.frames.repeatable_activation(closure.binding, usage.1, path);
+                    interpreter.cells.instances += 1;
+                }
                 let deep = if stack_in_use() > interpreter.depth.max_stack { interpreter.too_deep() } else { Ok(()) };
                 let value = deep
                     .and_then(|()| interpreter.evaluate_source(&closure.binding.source, &closure.environment.focus));
-                value.and_then(|value| interpreter.undefer(value))
+                value.and_then(|value| interpreter.undefer(value, usage))
             })
         });
         value.map_err(|interrupt| interrupt.at(closure.binding.site))
@@ -360,7 +383,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 deferred @ Value::Deferred(_) => {
                     let path = self.cells.use_path(expr);
                     let outer = std::mem::replace(&mut self.cells.path, path);
-                    let value = self.undefer(deferred);
+                    let usage = self.world.lasting(focus);
+                    let value = self.undefer(deferred, (self.frames.activation(), &usage));
                     self.cells.path = outer;
                     value
                 }

@@ -83,11 +83,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 self.frames.current.cells_at_entry = at_entry;
                 resolved
             }
-            // No instruction stands between a function's `xsl:message` and the expression that called it.
-            Interrupt::Nothing if self.rules.is_3_0 || !self.rules.functions.is_empty() => {
-                let said =
-                    self.dead_end.take().map_or_else(|| "xsl:message ends the run".into(), |dead_end| dead_end.1);
-                target.nothing(self, job.origin(), |_| said)
+            Interrupt::Nothing if self.rules.has_code_in_expressions() => {
+                self.ended_in_expression(job.origin(), target)
             }
             _ => Err(interrupt),
         });
@@ -100,6 +97,12 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             self.cells.truncate(height);
         }
         result.map_err(|interrupt| interrupt.at(job.rhs.site))
+    }
+
+    /// For an `xsl:message` that has ended the run from a function, which has no way to tell the target itself.
+    pub fn ended_in_expression<T: Target<'r, G>>(&mut self, origin: Origin, target: &mut T) -> Res<()> {
+        let said = self.dead_end.take().map_or_else(|| "xsl:message ends the run".into(), |dead_end| dead_end.1);
+        target.nothing(self, origin, |_| said)
     }
 
     pub(super) fn too_deep(&self) -> Res<()> {

@@ -8,6 +8,7 @@ use super::comparison::Comparison;
 use super::documents::{mutant, mutant_inside, random_forest, respaced};
 use super::enumerate::{HEAVIEST_CANDIDATE, judge, sample};
 use super::generate::{self, Traits};
+use super::respell::Respelling;
 use super::syntax::{Instruction, Item, Kind, LITERALS};
 use crate::forest::{Forest, Node, text, to_xml, weight};
 use crate::product::{Folder, describe, verdict_name};
@@ -20,6 +21,8 @@ pub struct Case {
     pub input: Vec<Item>,
     pub comparison: Comparison,
     fragment: bool,
+    /// The seed by which the rules are spelt in XSLT 3.0, if they are.
+    pub respelling: Option<u64>,
 }
 
 impl Item {
@@ -40,7 +43,15 @@ impl Case {
             input,
             comparison: Comparison { whitespace, ignore_comments: random.percent(20) },
             fragment,
+            respelling: None,
         }
+    }
+
+    /// The rule file, and whether it builds open content as a sequence.
+    fn text(&self) -> (String, bool) {
+        let Some(seed) = self.respelling else { return (self.rules.to_string(), false) };
+        let mut respelling = Respelling::new(seed).for_rules(&self.rules);
+        (respelling.spell(&self.rules), respelling.builds_open_content)
     }
 
     pub fn shuffles(&self) -> bool {
@@ -88,7 +99,7 @@ impl Case {
         options.fragment = self.fragment;
         options.max_steps = Some(2_000_000);
         let mut folder = Folder::new();
-        folder.write("rules.xsl", &self.rules.to_string());
+        folder.write("rules.xsl", &self.text().0);
         let input = to_xml(&[Node::element("in", [].into(), self.input.iter().map(Item::to_node).collect())]);
         let rules = folder.compile(&["rules.xsl"], &options);
         let check = |candidate: &Forest| match &rules {
@@ -102,6 +113,7 @@ impl Case {
     pub fn permits(&self, verdict: &Verdict, is_member: bool) -> bool {
         let Traits { tests_open_variable, tests_open_text, shares_open_value, has_late_attribute, .. } = self.traits;
         let may_be_undecided = tests_open_variable
+            || self.text().1
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
         // A group is a search, and so is a left recursion whose arguments grow. The small budget may end either.
@@ -116,7 +128,7 @@ impl Case {
         let is_as_wrong = |case: &Case| {
             let own = &case.verdicts(candidates).0[0];
             let is_same = own.name() == verdict.name() && (own.name() != "error" || describe(own) == describe(verdict));
-            is_same && judge(case, candidate) == Some(is_member)
+            is_same && judge(case, candidate) == Some(is_member) && !case.permits(own, is_member)
         };
         let simpler = self.rules.simplifications().into_iter().map(|rules| Case { rules, ..self.clone() });
         if let Some(case) = simpler.into_iter().find(is_as_wrong) {

@@ -7,6 +7,7 @@ mod enumerate;
 mod generate;
 mod piece;
 mod print;
+mod respell;
 mod sieve;
 mod syntax;
 mod universe;
@@ -17,11 +18,13 @@ use crate::campaign::for_each_seed;
 use crate::forest::{Forest, to_xml};
 use case::Case;
 
-fn verdicts_agree(whitespace: Whitespace, cases: u64) {
+fn verdicts_agree(whitespace: Whitespace, cases: u64, is_respelt: bool) {
     let tally = for_each_seed(cases, |random, tally| {
         // Each mode gets rule files of its own.
         (0..whitespace as usize).for_each(|_| *random = random.fork());
-        let case = Case::new(random, whitespace);
+        let mut case = Case::new(random, whitespace);
+        // In XSLT 3.0 a late attribute is an error.
+        case.respelling = (is_respelt && !case.traits.has_late_attribute).then(|| random.below(1 << 30) as u64);
         let members = case.members(random, 3);
         let candidates: Vec<Forest> = (&members | &case.near_misses(random, &members)).into_iter().collect();
         let (verdicts, folder) = case.verdicts(&candidates);
@@ -39,25 +42,30 @@ fn verdicts_agree(whitespace: Whitespace, cases: u64) {
     });
     tally.assert_frequent("pairs", 75, "candidates");
     tally.assert_both_verdicts_are_frequent();
-    tally.assert_rare("undecided", 5, "pairs");
+    tally.assert_rare("undecided", if is_respelt { 12 } else { 5 }, "pairs");
 }
 
 #[test]
 fn exact_whitespace() {
-    verdicts_agree(Whitespace::Exact, 60);
+    verdicts_agree(Whitespace::Exact, 60, false);
 }
 
 #[test]
 fn indented_whitespace() {
-    verdicts_agree(Whitespace::Indent, 30);
+    verdicts_agree(Whitespace::Indent, 30, false);
 }
 
 #[test]
 fn ignored_whitespace() {
-    verdicts_agree(Whitespace::Ignore, 30);
+    verdicts_agree(Whitespace::Ignore, 30, false);
 }
 
 #[test]
 fn collapsed_whitespace() {
-    verdicts_agree(Whitespace::Collapse, 30);
+    verdicts_agree(Whitespace::Collapse, 30, false);
+}
+
+#[test]
+fn spelt_in_xslt_3() {
+    verdicts_agree(Whitespace::Exact, 60, true);
 }

@@ -60,7 +60,7 @@ impl Kind {
     }
 
     /// What stands before the body.
-    fn preamble(&self) -> String {
+    pub fn preamble(&self) -> String {
         let counter = |value: &str| format!(r#"<xsl:with-param name="n" select="{value}"/>"#);
         match self {
             Kind::Text(text) => text.to_string(),
@@ -72,12 +72,20 @@ impl Kind {
     }
 }
 
+impl Instruction {
+    pub fn tag(&self) -> String {
+        match self.kind {
+            Kind::Template(number) if !self.contains(|kind| matches!(kind, Kind::Result)) => {
+                format!(r#"{} match="a" mode="t{number}""#, self.kind.tag())
+            }
+            _ => self.kind.tag(),
+        }
+    }
+}
+
 impl fmt::Display for Instruction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (mut tag, preamble) = (self.kind.tag(), self.kind.preamble());
-        if let (Kind::Template(number), false) = (&self.kind, self.contains(|kind| matches!(kind, Kind::Result))) {
-            tag += &format!(r#" match="a" mode="t{number}""#);
-        }
+        let (tag, preamble) = (self.tag(), self.kind.preamble());
         if preamble.is_empty() && self.body.is_empty() {
             return write!(f, "<{tag}/>");
         }

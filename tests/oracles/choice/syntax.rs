@@ -168,7 +168,11 @@ impl Kind {
 
 impl Instruction {
     pub fn contains(&self, wanted: fn(&Kind) -> bool) -> bool {
-        wanted(&self.kind) || self.body.iter().any(|child| child.contains(wanted))
+        self.any(&|it| wanted(&it.kind))
+    }
+
+    pub fn any(&self, wanted: &dyn Fn(&Instruction) -> bool) -> bool {
+        wanted(self) || self.body.iter().any(|child| child.any(wanted))
     }
 
     /// Each tree that lacks one instruction, with or without its body.

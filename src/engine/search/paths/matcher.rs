@@ -137,6 +137,10 @@ fn run_aside<'r>(
             matcher.paths.clear();
             Ok(())
         }
+        Err(end) if matches!(*end, Interrupt::Nothing) && machine.rules.has_code_in_expressions() => {
+            matcher.paths.clear();
+            Ok(())
+        }
         result => result,
     }
 }

@@ -71,7 +71,8 @@ fn width_of_remark<'r>(machine: &Machine<'r>, is_comment: bool) -> Width {
 }
 
 fn width_of_text<'r>(text: &str, probe: Probe) -> Option<Width> {
-    (is_blank(text) && matches!(probe.spacing, Leeway::Ignore | Leeway::Collapse)).then_some(Width::NOTHING)
+    (text.is_empty() || is_blank(text) && matches!(probe.spacing, Leeway::Ignore | Leeway::Collapse))
+        .then_some(Width::NOTHING)
 }
 
 fn width_of_node<'r>(machine: &Machine<'r>, node: Node, probe: Probe) -> Option<Width> {

@@ -88,6 +88,7 @@ pub fn run_settled<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, job: Jo
                 samples
             }
         },
+        Interrupt::Nothing => return machine.ended_in_expression(origin, matcher),
         _ => return Err(interrupt),
     };
     // Several assumptions of one instruction, such as the tests of an `xsl:choose`, are one level.

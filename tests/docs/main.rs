@@ -3,6 +3,8 @@
 //! A fenced block's second word tells what it is. `console` blocks are commands with the start of what they print.
 //! `xml PATH` quotes a file. `xml top` and `xml rules` make a rule file, which `xml accepted` and `xml rejected` test.
 
+mod rooms;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
