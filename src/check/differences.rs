@@ -1,8 +1,8 @@
 //! The differences of a rejected pair after its first. They come from a second run, which decides nothing.
 
 use super::reading::Reading;
-use super::session::{Finding, Session};
-use crate::engine::{Difference, Failure, Setup};
+use super::session::{Finding, Said, Session};
+use crate::engine::{Difference, Expected, Failure, Misplaced, Setup};
 use crate::{Diagnostic, Options, Verdict};
 
 /// The index of the difference that `first` has reported already, perhaps by a symptom further on.
@@ -63,6 +63,8 @@ impl Session<'_> {
             self.whole(input, output, setup);
         }
         let mut differences = std::mem::take(&mut self.said.differences);
+        let is_move = |expected: &Expected| matches!(expected, Expected::Misplaced(Misplaced::Moved));
+        let is_one_change = matches!(&differences[..], [only] if !only.failure.expected.iter().any(is_move));
         reported(&differences, first).map(|index| differences.remove(index));
         let mut further = Vec::new();
         for Difference { failure, .. } in differences.into_iter().take(wanted - 1) {
@@ -71,7 +73,7 @@ impl Session<'_> {
                 further.push(*why);
             }
         }
-        (self.said, self.stats, self.suspects) = (said, stats, suspects);
+        (self.said, self.stats, self.suspects) = (Said { is_one_change, ..said }, stats, suspects);
         further
     }
 }

@@ -83,6 +83,7 @@ impl Session<'_> {
         let has_others = !self.stats.streamed && !diagnostic.further.is_empty();
         self.options.differences.is_some_and(|wanted| wanted > 1)
             && self.affords_advice()
+            && !self.said.is_one_change
             && !matches!(diagnostic.kind, Kind::MalformedOutput | Kind::NoOutput)
             && (self.stats.is_small() || has_others)
     }

@@ -118,6 +118,8 @@ pub struct Said {
     /// The processor that they were made as.
     pub profile: Option<&'static Profile>,
     pub differences: Vec<Difference>,
+    /// The output has just one difference, and it is none of order.
+    pub is_one_change: bool,
     /// How far into the output the run got, if the rules were in error. Zero if that only rules this processor out.
     pub reach: u64,
     /// The secondary documents that were written.

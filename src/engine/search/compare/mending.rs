@@ -215,8 +215,11 @@ impl<'r> Misfit<'_, 'r> {
             }
         }
         machine.search.window.starve_if(place.node == DagId::MORE && between.len() < LEAST_LOOK_AHEAD);
-        // An extra node may also stand just before a changed one.
+        // An extra node may also stand just before a changed one. That a large one does is not worth its cost, where
+        // it would fit with a few changes.
+        let is_near_miss = self.ends.iter().any(|end| end.cost(machine) < path.cost(machine) + MAX_WEIGHT / 10);
         if let [extra, changed, ..] = between[..]
+            && !(is_near_miss && weight_of(machine, extra.node) == MAX_WEIGHT)
             && matches!(machine.dag.node(changed.node).head, Head::Element(tag) if machine.dag.name(tag) == self.name)
             && let Some(past) = past_extra(machine, path, extra, &cx, self.origin)?
         {
