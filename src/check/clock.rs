@@ -151,6 +151,8 @@ impl Session<'_> {
             match self.whole(input, output, Setup { time: Time::Guessed(&time), ..setup }) {
                 found @ Finding::Member(_) => return Tried::Member(found),
                 found if is_error(&found) && (tried.is_empty() || error.is_some()) => error = Some(found),
+                // Something beside the time is unknown, and no other guess will mend that.
+                found if found.is_open() && self.stats.steps > ZONE_STEPS / 10 => return Tried::Open,
                 // The same fault at two times has nothing to do with the time. Where the clock is compared with a
                 // date, though, it may, so a short run is tried again all the same.
                 Finding::NotMember(_, Some(failure)) if is_guess && self.stats.steps > ZONE_STEPS / 10 => {

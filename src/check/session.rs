@@ -113,6 +113,8 @@ pub struct Said {
     pub departing: Profiles,
     /// What xvouch lacks of this processor, and has let any text stand in for.
     pub stand_in: Option<String>,
+    /// A function of the rules that has computed on an unknown value.
+    pub stopped_function: Option<String>,
     pub time_need: TimeNeed,
     pub clues: Clues,
     /// The processor that they were made as.
@@ -141,6 +143,7 @@ impl Said {
         self.differences = engine.take_differences();
         self.stand_in = self.stand_in.take().or(engine.world_mut().stand_in.take());
         self.files = engine.secondary_files().map(str::to_owned).collect();
+        self.stopped_function = engine.stopped_function().map(str::to_owned);
         self.principal = engine.take_principal_settings();
     }
 }
@@ -188,6 +191,9 @@ impl<'a> Session<'a> {
                 diagnostic.message.push_str("; the rules read the time of the run, which --clock gives");
             }
             _ => {}
+        }
+        if let (Verdict::Undecided(diagnostic), Some(name)) = (&mut verdict, &self.said.stopped_function) {
+            diagnostic.message.push_str(&format!("; --opaque {name} lets that function give any text"));
         }
         Outcome {
             verdict,

@@ -91,6 +91,12 @@ impl<'r> Engine<'r> {
         self.0.journal.principal_settings.take()
     }
 
+    /// The name of a function of the rules that has computed on an unknown value.
+    pub fn stopped_function(&self) -> Option<&str> {
+        let name = &self.0.rules.state(self.0.journal.stopped_function?).name;
+        name.strip_prefix("function ")?.split('#').next()
+    }
+
     /// The template that was entered most often.
     pub fn costliest_rule(&self) -> Option<Site> {
         self.0.journal.costliest_rule()

@@ -126,6 +126,9 @@ pub fn call_stylesheet_function<'r, G: Guide<'r>>(
     interpreter.frames.start_activation(call, occasion);
     let result = result_of(interpreter, id, &Focus::ABSENT, &arguments);
     (interpreter.frames.current.activation, interpreter.frames.current.is_repeatable) = outer;
+    if result.as_ref().is_err_and(|stop| stop.is_unsettled()) {
+        interpreter.journal.stopped_function = Some(state);
+    }
     if let (Some(key), Ok(value)) = (key.filter(|_| interpreter.world.choice_reads == reads), &result) {
         interpreter.constructors.cached.insert(key, value.clone());
     }

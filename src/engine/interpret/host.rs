@@ -7,7 +7,7 @@ use super::Interpreter;
 use super::accumulators::accumulated;
 use super::cells::{Birth, Content, Open, Progress};
 use super::constructors::{call_stylesheet_function, construct};
-use super::functions::{evaluate_text, run_function};
+use super::functions::{evaluate_text, run_function, with_lasting_unknowns};
 use super::guide::Guide;
 use super::open_text::{built_in_rule, clock_rule};
 use super::secondary::output_uri;
@@ -49,7 +49,13 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
     fn fragment(&mut self, cell: CellId) -> Res<Fragment> {
         match G::known_fragment(self, cell)? {
             Some(fragment) => Ok(fragment),
-            None => self.force(cell)?.map_or_else(|| Interrupt::Depends(Mark::Cell(cell)).raise(), Ok),
+            None => {
+                // The unknown values in a temporary tree stay in it as marks, so they must last.
+                let keeps_unknowns = self.rules.is_3_0 && !self.cells[cell].facts().chooses;
+                let built =
+                    if keeps_unknowns { with_lasting_unknowns(self, |it| it.force(cell)) } else { self.force(cell) };
+                built?.map_or_else(|| Interrupt::Depends(Mark::Cell(cell)).raise(), Ok)
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use ahash::AHashMap;
 use indexmap::IndexSet;
 
 use crate::output::Output;
-use crate::transducer::Site;
+use crate::transducer::{Site, StateId};
 use crate::xpath::World;
 
 /// Counting how often templates are entered starts after this many steps.
@@ -17,6 +17,8 @@ pub struct Journal {
     files: IndexSet<String, ahash::RandomState>,
     /// Those of the `xsl:result-document` that has written the principal output.
     pub principal_settings: Option<Output>,
+    /// The last of the rules' own functions that has stopped at an unknown value.
+    pub stopped_function: Option<StateId>,
     /// How often each template has been entered, as a sample.
     entries: AHashMap<Site, u64>,
 }

@@ -23,6 +23,9 @@ use crate::xpath::{CellId, Eval, Expr, Focus, Interrupt, Res, Value};
 /// A recursion that only assumptions end could go on for ever. It is followed this deep.
 const MAX_RECURSION: usize = 24;
 
+/// An instruction starts anew after each assumption. One that builds a whole tree of them is given up after this much.
+const MAX_LOST_STEPS: u64 = 500_000;
+
 const ENDLESS: &str = "how deep this recursion goes depends on a value that may be anything";
 
 /// An expression whose outcome is taken for granted.
@@ -57,9 +60,15 @@ impl Assumptions<'_> {
 
 /// Runs an instruction for one path, settling whatever it depends on.
 pub fn run_settled<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
-    let (start, cx, origin) = (matcher.paths[0], matcher.cx, job.origin());
+    try_again(matcher, machine, job, &mut 0)
+}
+
+/// `lost` counts the steps of this instruction's tries that were interrupted.
+fn try_again<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, job: Job<'_, 'r>, lost: &mut u64) -> Res<()> {
+    let (start, cx, origin, steps) = (matcher.paths[0], matcher.cx, job.origin(), machine.world.steps());
     machine.search.assumptions.wanted = None;
     let Err(interrupt) = viewing(machine, &start, |machine| machine.step(job, matcher)) else { return Ok(()) };
+    *lost += machine.world.steps() - steps;
     let (at, wanted) = (cx.position(machine, start.place), machine.search.assumptions.wanted.take());
     let both_ways = |machine: &mut Machine<'r>, key| -> Res<Paths> {
         [true, false].into_iter().map(|way| start.learn(machine, key, Known::Way(way), at)).collect()
@@ -72,6 +81,10 @@ pub fn run_settled<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, job: Jo
             ((settled, true), _) => settled,
             (_, Some(_)) if machine.search.assumptions.depth_at(origin.site) >= MAX_RECURSION => {
                 matcher.paths = passed_over(matcher, machine, job, ENDLESS)?;
+                return Ok(());
+            }
+            (_, Some(_)) if *lost > MAX_LOST_STEPS => {
+                matcher.paths = passed_over(matcher, machine, job, UNSETTLED)?;
                 return Ok(());
             }
             (_, Some(index)) => {
@@ -95,7 +108,7 @@ pub fn run_settled<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, job: Jo
     let (running, level) = (&mut machine.search.assumptions.running, (origin.site, machine.frames.activation()));
     let depth = running.len();
     running.extend(Some(level).filter(|_| wanted.is_some() && running.last() != Some(&level)));
-    let result = with_stack(|| matcher.split(machine, |machine, one| run_settled(one, machine, job)));
+    let result = with_stack(|| matcher.split(machine, |machine, one| try_again(one, machine, job, lost)));
     machine.search.assumptions.running.truncate(depth);
     matcher.paths.extend(beyond);
     result
