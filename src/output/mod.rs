@@ -12,6 +12,7 @@
 //! | `doctype` | the DOCTYPE that a serializer writes |
 //! | `unescaped` | text that is written as it is or through a character map, and reads back as something else |
 //! | `write`, `markup` | our own serializer |
+//! | `values` | `fn:serialize`, with the JSON and adaptive methods |
 
 mod doctype;
 mod form;
@@ -22,6 +23,7 @@ mod meta;
 mod parameters;
 mod settings;
 mod unescaped;
+mod values;
 mod write;
 
 pub use doctype::{describe_doctype, expected_doctypes, first_doctype, is_same_doctype};
@@ -32,4 +34,5 @@ pub use meta::{DropMeta, FirstElement, OWN_METAS};
 pub use parameters::is_parameter_list;
 pub use settings::{CharacterMap, Method, Output};
 pub use unescaped::{MARKUP, read_back, read_markup};
+pub use values::{serialize_over, serialize_value};
 pub use write::{Style, serialize};

@@ -45,7 +45,7 @@ pub struct Output {
     pub node_method: Option<Method>,
     pub(super) omits_meta: bool,
     pub(super) keeps_uris: bool,
-    html_version: Option<String>,
+    pub(super) html_version: Option<String>,
 }
 
 fn method_named(word: &str) -> Result<Method, String> {

@@ -18,7 +18,11 @@ pub fn of_path(path: &Path) -> String {
     const SPECIAL: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'#').add(b'?');
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:{}{}", if path.starts_with('/') { "" } else { "/" }, utf8_percent_encode(&path, SPECIAL))
+    format!(
+        "file:{}{}",
+        if path.starts_with('/') { "" } else { "/" },
+        utf8_percent_encode(&without_dots(&path), SPECIAL)
+    )
 }
 
 /// What `reference` means under `base`. A relative base gives a result that is relative to the same place.

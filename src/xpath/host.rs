@@ -231,6 +231,9 @@ pub trait Host {
     /// What a reference names, which is relative to the rule file of this index.
     fn resource(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched>;
 
+    /// `fn:serialize`.
+    fn serialize(&mut self, value: &Value, parameters: Option<super::Item>) -> Res<String>;
+
     /// Runs another stylesheet, for a call in the rule file of this index. The principal result comes first.
     fn transform(&mut self, _: Transformation, _file: u32) -> Res<Vec<Delivered>> {
         Interrupt::coded("FOXT0001", "transform() cannot be run here")

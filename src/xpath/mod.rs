@@ -57,7 +57,8 @@ pub use host::{Ambient, Base, Fetched, Host, Interrupt, Provenance, Res, Resourc
 pub use item::{Array, Item};
 pub use later_versions::{is_about_later_version, of_later_version};
 pub use lexer::enclosed_length;
-pub use library::{Compilation, Delivered, Stylesheet, Transformation};
+pub use library::{Compilation, Delivered, Serializer, Stylesheet, Transformation};
+pub use library::{add_copy, usual_prefix};
 pub use numbers::{parse_number, round, write_number};
 pub use parser::{Scope, SyntaxError, parse_expression};
 pub use pattern::Pattern;

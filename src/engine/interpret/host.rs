@@ -13,6 +13,7 @@ use super::open_text::{built_in_rule, clock_rule};
 use super::secondary::output_uri;
 use super::surroundings::surrounding_value;
 use super::transform::transform;
+use crate::output::serialize_value;
 use crate::read::Name;
 use crate::transducer::TextType;
 use crate::tree::stack_in_use;
@@ -20,7 +21,7 @@ use crate::tree::{Node, NodeKind, Tree};
 use crate::xpath::marks::Mark;
 use crate::xpath::{Ambient, Signature};
 use crate::xpath::{
-    Base, Call, CellId, DecimalFormat, Delivered, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt,
+    Base, Call, CellId, DecimalFormat, Delivered, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt, Item,
     Provenance, Res, Resource, Transformation, Unknown, Value, World,
 };
 
@@ -270,6 +271,10 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
 
     fn location(&self, node: Node) -> Option<String> {
         self.loader.location(self.world.forest.tree(self.world.forest.root(node)))
+    }
+
+    fn serialize(&mut self, value: &Value, parameters: Option<Item>) -> Res<String> {
+        serialize_value(&mut self.world, value, parameters)
     }
 
     fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat> {

@@ -20,11 +20,13 @@ use super::keys::Keys;
 use super::secondary::Written;
 use super::target::Job;
 use crate::engine::setup::KeptStylesheets;
+use crate::output::serialize_over;
 use crate::transducer::{Follow, Gathering, Transducer};
 use crate::tree::{Blanks, Node, NodeKind, Spacing, TreeBuilder, with_stack};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{
-    CellId, Delivered, Eval, Focus, Fragment, Host, Interrupt, Item, Res, SequenceType, Transformation, Value,
+    CellId, Delivered, Eval, Focus, Fragment, Host, Interrupt, Item, Res, SequenceType, Serializer, Transformation,
+    Value,
 };
 
 #[derive(Default)]
@@ -255,7 +257,8 @@ fn run<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, wanted: &Transfor
         [(String::new(), principal, rules.output.clone())].into_iter().chain(documents.into_iter().map(secondary));
     all.map(|(href, value, output)| {
         let value = Eval::new(interpreter).resolved(value)?;
-        if may_cross(interpreter, &value)? { Ok((href, value, output)) } else { unknowable(UNBUILT) }
+        let serializer: Serializer = Box::new(move |world, value, given| serialize_over(&output, world, value, given));
+        if may_cross(interpreter, &value)? { Ok((href, value, serializer)) } else { unknowable(UNBUILT) }
     })
     .collect()
 }

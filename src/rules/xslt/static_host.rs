@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use crate::Options;
+use crate::output::serialize_value;
 use crate::processor::{Processor, Profile};
 use crate::read::{Access, Name, Names, Reader, Settings, Source, uri};
 use crate::rules::{list_folder, read_text};
@@ -12,7 +13,7 @@ use crate::tree::{Forest, Node, TreeBuilder};
 use crate::xpath::marks::Mark;
 use crate::xpath::{
     Base, Call, CellId, DecimalFormat, DynamicError, Eval, Expr, Fetched, Focus, Fragment, Function, Host, Interrupt,
-    Provenance, Res, Resource, Unknown, Value, World,
+    Item, Provenance, Res, Resource, Unknown, Value, World,
 };
 
 /// The budget of all static expressions together, without `--max-steps`.
@@ -195,6 +196,10 @@ impl Host for StaticHost {
 
     fn location(&self, node: Node) -> Option<String> {
         self.files.iter().find(|file| file.1 == Some(node.at(0))).map(|file| file.0.display().to_string())
+    }
+
+    fn serialize(&mut self, value: &Value, parameters: Option<Item>) -> Res<String> {
+        serialize_value(&mut self.world, value, parameters)
     }
 
     fn decimal_format(&self, name: Option<Name>) -> Option<&DecimalFormat> {

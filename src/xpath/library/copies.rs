@@ -13,7 +13,7 @@ fn open_copy(builder: &mut TreeBuilder, forest: &Forest, element: Node) {
 }
 
 /// Adds a copy of a node that can be a child, or of a document's children.
-pub(super) fn add_copy(builder: &mut TreeBuilder, forest: &Forest, node: Node) {
+pub fn add_copy(builder: &mut TreeBuilder, forest: &Forest, node: Node) {
     let tree = forest.tree(node);
     match forest.kind(node) {
         NodeKind::Root => builder.copy_children(tree, node.index),

@@ -30,8 +30,6 @@ mod options;
 mod regexes;
 mod resources;
 mod sequences;
-mod serial_settings;
-mod serialize;
 mod shortcuts;
 mod strings;
 mod surroundings;
@@ -44,9 +42,10 @@ use std::sync::LazyLock;
 
 use ahash::AHashMap;
 pub use context::{Arguments, Context};
+pub use copies::add_copy;
 pub use declaration::{Declaration, Omitted, compiled, declare};
 
-pub use transform::{Compilation, Delivered, Stylesheet, Transformation};
+pub use transform::{Compilation, Delivered, Serializer, Stylesheet, Transformation};
 
 pub const FUNCTIONS_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 
@@ -72,7 +71,6 @@ const FAMILIES: &[fn() -> Vec<Declaration>] = &[
     nodes::functions,
     resources::functions,
     sequences::functions,
-    serialize::functions,
     surroundings::functions,
     transform::functions,
     dates::functions,
@@ -87,6 +85,11 @@ const FAMILIES: &[fn() -> Vec<Declaration>] = &[
 static DECLARATIONS: LazyLock<Vec<Declaration>> =
     LazyLock::new(|| FAMILIES.iter().flat_map(|family| family()).collect());
 
+/// That of a namespace of built-in functions.
+pub fn usual_prefix(uri: &str) -> Option<&'static str> {
+    PREFIXES.iter().find(|binding| binding.1 == uri).map(|binding| binding.0)
+}
+
 /// The declarations of a name: several, if its arities have different signatures.
 pub fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Declaration> {
     static BY_LOCAL_NAME: LazyLock<AHashMap<&str, Vec<&Declaration>>> = LazyLock::new(|| {
@@ -96,7 +99,7 @@ pub fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Declaratio
             .for_each(|declaration| index.entry(declaration.local_name()).or_default().push(declaration));
         index
     });
-    let prefix = PREFIXES.iter().find(|binding| binding.1 == uri).map(|binding| binding.0);
+    let prefix = usual_prefix(uri);
     let all = prefix.and_then(|_| BY_LOCAL_NAME.get(local)).into_iter().flatten().copied();
     all.filter(move |declaration| Some(declaration.prefix()) == prefix)
 }

@@ -87,6 +87,9 @@ pub fn functions() -> Vec<Declaration> {
         declare("fn:accumulator-after($name as xs:string) as item()*", |cx, args| accumulator(cx, args, true))
             .reads_focus()
             .calls_functions(),
+        declare("fn:serialize($arg as item()*, $params as item()? := ()) as xs:string", |cx, args| {
+            Ok(cx.eval.host_mut().serialize(&args[0], args.item(1))?.into())
+        }),
         compiled("fn:system-property($property-name as xs:string) as xs:string", |name, site| {
             Operation::Text.of([site.common(Function::SystemProperty, name)])
         }),

@@ -1,12 +1,10 @@
 //! `fn:transform`: reads its options into a [`Transformation`], which the host runs, and puts the results together.
 
 use super::options::{option, word};
-use super::serialize::document;
 use super::{Arguments, Context, Declaration, declare};
 use crate::atomic::{Atomic, AtomicType, QName};
-use crate::output::Output;
 use crate::read::{Name, uri};
-use crate::xpath::{Interrupt, Item, Map, Res, Value};
+use crate::xpath::{Interrupt, Item, Map, Res, Value, World};
 
 /// Where a stylesheet comes from.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -40,7 +38,10 @@ pub struct Transformation {
 }
 
 /// One result: its reference, which is empty for the principal one, and how it would be written.
-pub type Delivered = (String, Value, Output);
+pub type Delivered = (String, Value, Serializer);
+
+/// Writes a value that holds no marks. The parameters override the settings that it has.
+pub type Serializer = Box<dyn Fn(&mut World, &Value, Option<Item>) -> Res<String>>;
 
 const UNSUPPORTED: [&str; 7] = [
     "initial-function",
@@ -91,9 +92,8 @@ fn stylesheet(cx: &mut Context<'_>, options: &Map) -> Res<Stylesheet> {
         (Some(location), None, None) => return Ok(Stylesheet::Location(location)),
         (None, Some(text), None) => (text, None),
         (None, None, Some(node)) => {
-            let (settled, mut as_xml) = (cx.eval.settled_value(node.into())?, Output::later());
-            as_xml.method = Some(crate::output::Method::Xml);
-            (document(cx, &settled, &as_xml)?, cx.outer_base_uri(node)?)
+            let settled = cx.eval.settled_value(node.into())?;
+            (cx.eval.host_mut().serialize(&settled, None)?, cx.outer_base_uri(node)?)
         }
         _ => {
             let message =
@@ -154,17 +154,16 @@ fn transform(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let delivery = word(cx, &options, "delivery-format", &["document", "raw", "serialized"], "FOXT0002")?;
     let (wanted, base) =
         (transformation(cx, &options, &*delivery == "raw")?, text_in(cx, &options, "base-output-uri")?);
-    for (href, mut value, mut output) in cx.eval.host_mut().transform(wanted, cx.call.file)? {
+    for (href, mut value, serialize) in cx.eval.host_mut().transform(wanted, cx.call.file)? {
         let key = match &base {
             None if href.is_empty() => "output".into(),
             base => uri::join(&uri::join(&cx.call.dialect.base_uri, base.as_deref().unwrap_or_default()), &href),
         };
         if &*delivery == "serialized" {
-            if let Some(stated) = options.get(&"serialization-params".into()).filter(|_| href.is_empty()) {
-                output = super::serial_settings::settings_over(cx, stated.item(0), output)?;
-            }
+            let stated = options.get(&"serialization-params".into()).filter(|_| href.is_empty());
+            let stated = cx.eval.settled_value(stated.cloned().unwrap_or(Value::Empty))?;
             let settled = cx.eval.settled_value(value)?;
-            value = document(cx, &settled, &output)?.into();
+            value = serialize(cx.world_mut(), &settled, stated.item(0))?.into();
         }
         if let Some(function) = options.get(&"post-process".into()).and_then(|value| value.item(0)) {
             value = cx.eval.apply(&function, vec![key.as_str().into(), value])?;

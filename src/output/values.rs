@@ -2,43 +2,43 @@
 
 use std::fmt::Write;
 
-use super::copies::add_copy;
-use super::serial_settings::settings;
-use super::{Context, Declaration, declare};
+use super::{Method, Output, Style, serialize};
 use crate::atomic::{Atomic, AtomicType, json};
-use crate::output::{Method, Output, Style, serialize};
 use crate::read::Encoding;
 use crate::tree::{NodeKind, TreeBuilder, with_stack};
-use crate::xpath::{Interrupt, Item, Res, Value};
+use crate::xpath::{Interrupt, Item, Res, Value, World, add_copy, usual_prefix};
 
-pub fn functions() -> Vec<Declaration> {
-    vec![declare("fn:serialize($arg as item()*, $params as item()? := ()) as xs:string", |cx, args| {
-        let output = settings(cx, args.item(1))?;
-        let mut writer = Writer { cx, output: &output, out: String::new() };
-        match output.method {
-            Some(Method::Json) => writer.json(&args[0], 0)?,
-            Some(Method::Adaptive) => {
-                writer.adaptive_list(&args[0], output.item_separator.as_deref().unwrap_or("\n"))?
-            }
-            _ => writer.out = document(writer.cx, &args[0], &output)?,
-        }
-        Ok(writer.out.into())
-    })]
+/// `fn:serialize`. Neither the value nor the parameters may hold marks.
+pub fn serialize_value(world: &mut World, value: &Value, parameters: Option<Item>) -> Res<String> {
+    let defaults = Output { method: Some(Method::Xml), omit_declaration: true, indent: Some(false), ..Output::later() };
+    serialize_over(&defaults, world, value, parameters)
+}
+
+/// The same, with other defaults.
+pub fn serialize_over(defaults: &Output, world: &mut World, value: &Value, parameters: Option<Item>) -> Res<String> {
+    let output = defaults.overridden(world, parameters)?;
+    let mut writer = Writer { world, output: &output, out: String::new() };
+    match output.method {
+        Some(Method::Json) => writer.json(value, 0)?,
+        Some(Method::Adaptive) => writer.adaptive_list(value, output.item_separator.as_deref().unwrap_or("\n"))?,
+        _ => return document(world, value, &output),
+    }
+    Ok(writer.out)
 }
 
 /// The items as the content of one document.
-pub(super) fn document(cx: &mut Context<'_>, value: &Value, output: &Output) -> Res<String> {
+pub(super) fn document(world: &mut World, value: &Value, output: &Output) -> Res<String> {
     let (mut builder, mut pending) = (TreeBuilder::default(), Vec::from_iter(value.items().rev()));
     // Whether the item before was an atomic value.
     let mut before: Option<bool> = None;
     while let Some(item) = pending.pop() {
-        cx.world_mut().spend(1)?;
+        world.spend(1)?;
         if let Item::Array(array) = &item {
-            cx.world_mut().make_room(array.0.iter().fold(0, |sum, member| member.len().saturating_add(sum)))?;
+            world.make_room(array.0.iter().fold(0, |sum, member| member.len().saturating_add(sum)))?;
             pending.extend(array.0.iter().flat_map(Value::items).rev());
             continue;
         }
-        let (forest, is_atomic) = (&cx.world().forest, item.as_atomic().is_some());
+        let (forest, is_atomic) = (&world.forest, item.as_atomic().is_some());
         if let Some(was_atomic) = before.replace(is_atomic) {
             builder.append_text(output.item_separator.as_deref().unwrap_or(if was_atomic && is_atomic {
                 " "
@@ -58,32 +58,32 @@ pub(super) fn document(cx: &mut Context<'_>, value: &Value, output: &Output) -> 
                 );
             }
         }
-        cx.world().check_size(builder.tree().bytes())?;
+        world.check_size(builder.tree().bytes())?;
     }
     let tree = builder.finish();
-    cx.world_mut().spend(tree.bytes() / 8)?;
+    world.spend(tree.bytes() / 8)?;
     let bytes =
-        serialize(&tree, output, Style::Value, &cx.world().names).or_else(|why| Interrupt::coded("SESU0007", why))?;
+        serialize(&tree, output, Style::Value, &world.names).or_else(|why| Interrupt::coded("SESU0007", why))?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-struct Writer<'a, 'c> {
-    cx: &'a mut Context<'c>,
+struct Writer<'a> {
+    world: &'a mut World,
     output: &'a Output,
     out: String,
 }
 
-impl Writer<'_, '_> {
+impl Writer<'_> {
     fn pay(&mut self) -> Res<()> {
-        self.cx.world_mut().spend(1)?;
-        self.cx.world().check_size(self.out.len())
+        self.world.spend(1)?;
+        self.world.check_size(self.out.len())
     }
 
     fn node(&mut self, item: Item, method: Method) -> Res<String> {
         let mut output = self.output.clone();
         (output.method, output.omit_declaration) =
             (Some(method), output.omit_declaration || output.method == Some(Method::Json));
-        document(self.cx, &item.into(), &output)
+        document(self.world, &item.into(), &output)
     }
 
     fn json_string(&mut self, text: &str) -> Res<()> {
@@ -183,14 +183,15 @@ impl Writer<'_, '_> {
         match item {
             Item::Atomic(atomic) => self.out.push_str(&literal(&atomic)),
             Item::Node(node) => {
-                let (forest, names) = (&self.cx.world().forest, &self.cx.world().names);
+                let (forest, names) = (&self.world.forest, &self.world.names);
                 let name = match forest.kind(node) {
                     NodeKind::Attribute => names.written(forest.tree(node).qname(node.index)),
                     NodeKind::Namespace => names.declaration(forest.namespace_node(node).0).to_string(),
                     _ => return self.node(item, Method::Xml).map(|text| self.out.push_str(&text)),
                 };
-                let value =
-                    self.cx.eval.node_text(node)?.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&#34;");
+                let mut value = String::new();
+                self.world.write_string(node, &mut value)?;
+                let value = value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&#34;");
                 _ = write!(self.out, "{name}=\"{value}\"");
             }
             Item::Array(array) => {
@@ -210,11 +211,11 @@ impl Writer<'_, '_> {
                 self.out.push('}');
             }
             Item::Function(function) => {
-                let names = &self.cx.world().names;
+                let names = &self.world.names;
                 let name = function.name.map_or("(anonymous-function)".into(), |name| {
                     let (uri, local) = (names.uri(name.name), names.local(name.name));
-                    match super::PREFIXES.iter().find(|binding| binding.1 == uri) {
-                        Some((prefix, _)) => format!("{prefix}:{local}"),
+                    match usual_prefix(uri) {
+                        Some(prefix) => format!("{prefix}:{local}"),
                         None => format!("Q{{{uri}}}{local}"),
                     }
                 });
