@@ -172,8 +172,9 @@ pub trait Host {
     fn write_cell(&mut self, cell: CellId, out: &mut String) -> Res<()>;
     /// A use of a cell that does not look at its content, which must have a value all the same.
     fn require(&mut self, cell: CellId) -> Res<()>;
-    /// Whether the cell's mark may stay in a tree: it is an open text that outlasts the tree, and is never blank.
-    fn may_stay_open(&self, _: CellId) -> bool {
+    /// Whether the cell's mark may stay in a tree: it is an open text that outlasts the tree, and no node
+    /// depends on whether it is blank. `is_exposed` tells whether it stands in a text node with no other solid text.
+    fn may_stay_open(&self, _: CellId, _is_exposed: &dyn Fn() -> bool) -> bool {
         false
     }
 

@@ -78,9 +78,10 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
         Ok(())
     }
 
-    fn may_stay_open(&self, cell: CellId) -> bool {
+    fn may_stay_open(&self, cell: CellId, is_exposed: &dyn Fn() -> bool) -> bool {
         let lasts = cell.is_global() && !cell.is_assumption();
-        lasts && matches!(self.cells[cell].content, Content::Open(open) if open.rule.may_stay_open())
+        lasts
+            && matches!(self.cells[cell].content, Content::Open(open) if open.rule.may_stay_open() || open.rule.is_free() && !is_exposed())
     }
 
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>> {

@@ -4,11 +4,12 @@ use ahash::AHashSet;
 
 use super::Function;
 use crate::read::Name;
-use crate::tree::Node;
+use crate::read::chars::is_blank;
+use crate::tree::{Node, NodeKind};
 use crate::xpath::ast::{Call, Expr, Type};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::paths::put_in_order;
-use crate::xpath::{Base, Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value, Version};
+use crate::xpath::{Base, CellId, Eval, Focus, Fragment, Host, Interrupt, Provenance, Res, Value, Version};
 
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_nodes(&mut self, call: &Call, focus: &Focus, out: &mut Vec<Node>) -> Res<()> {
@@ -185,9 +186,9 @@ impl<H: Host> Eval<'_, H> {
         };
 
         // Chosen text is put in: whether a text node is there at all can depend on it, and so can whatever is cached.
-        let mut chosen = Vec::new();
+        let (mut chosen, exposed) = (Vec::new(), std::cell::LazyCell::new(|| cells_in_blanks(&fragment)));
         for cell in marks::cells(if self.world().marked { fragment.all_text() } else { "" }) {
-            if self.host.may_stay_open(cell) {
+            if self.host.may_stay_open(cell, &|| exposed.contains(&cell)) {
                 continue;
             }
             let mut text = String::new();
@@ -195,10 +196,19 @@ impl<H: Host> Eval<'_, H> {
             self.settle_cells(&mut text)?;
             chosen.push((cell, text));
         }
+        drop(exposed);
         let world = self.world_mut();
         world.spend(16 + if chosen.is_empty() { 0 } else { fragment.bytes() / 8 })?;
         let root = world.indexes.root_of(&mut world.forest, fragment, chosen);
         let has_text = world.forest.tree(root).size() > 1;
         Ok(if matches!(value, Value::Cell(_) | Value::Fragment(_)) { Some(root) } else { has_text.then(|| root.at(1)) })
     }
+}
+
+/// The cells that decide whether a text node is blank, or there at all.
+fn cells_in_blanks(fragment: &Fragment) -> ahash::AHashSet<CellId> {
+    let tree = fragment.clone().into_tree();
+    let texts = (0..tree.size()).filter(|&node| tree.kind(node) == NodeKind::Text).map(|node| tree.value(node));
+    let is_solid = |piece| matches!(piece, marks::Piece::Text(plain) if !is_blank(plain));
+    texts.filter(|text| !marks::pieces(text).any(is_solid)).flat_map(marks::cells).collect()
 }
