@@ -7,6 +7,7 @@ use ahash::AHashMap;
 use super::Compiler;
 use super::lexical::Lexical;
 use super::modules::Declaration;
+use super::rivals::Rivals;
 use super::syntax::Element;
 use crate::atomic::Collation;
 use crate::processor::namespaces::FUNCTIONS;
@@ -34,14 +35,18 @@ impl Compiler<'_> {
         self.declare_opaque_flags(&modules)?;
         self.lexical = scopes[&root.file].clone();
         self.out.output.is_later_version = self.means_later_version();
-        let mut winners = Winners::new();
+        let (mut winners, mut rivals) = (Winners::new(), Rivals::default());
         for (index, declaration) in declarations.iter().enumerate() {
             self.lexical = scopes[&declaration.element.file].clone();
             // The second pass meets the same attributes, and warns of them.
             let warnings = self.out.warnings.len();
-            self.within(declaration.element, |compiler| compiler.declare(declarations, index, &mut winners))?;
+            self.within(declaration.element, |compiler| {
+                compiler.note_claims(declaration, &mut rivals)?;
+                compiler.declare(declarations, index, &mut winners)
+            })?;
             self.out.warnings.truncate(warnings);
         }
+        rivals.check()?;
         // An `xsl:result-document` may come before the format that it names.
         for declaration in declarations.iter().filter(|declaration| declaration.element.is_xslt("output")) {
             self.lexical = scopes[&declaration.element.file].clone();
@@ -121,9 +126,9 @@ impl Compiler<'_> {
     }
 
     fn declare(&mut self, declarations: &[Declaration<'_>], index: usize, winners: &mut Winners) -> Compiled<()> {
-        let element = declarations[index].element;
+        let (element, is_3_0) = (declarations[index].element, self.out.is_3_0);
         let mut claim = |is_template: bool, name: Name| match winners.insert((is_template, name), index) {
-            Some(earlier) if declarations[earlier].precedence == declarations[index].precedence => element.fault_in(
+            Some(earlier) if !is_3_0 && declarations[earlier].precedence == declarations[index].precedence => element.fault_in(
                 "name",
                 0,
                 format!("`{}` is declared twice with the same import precedence", element.required("name")?),
@@ -137,6 +142,9 @@ impl Compiler<'_> {
                 {
                     let state = self.add_state(element.required("name")?.to_owned(), element);
                     self.named_templates.insert(name, state);
+                }
+                if let Some(name) = self.optional_name_in(element, "name")?.filter(|_| is_3_0) {
+                    self.parameters.insert(self.named_templates[&name], self.plain_parameters(element));
                 }
             }
             (XSLT_NAMESPACE, "variable" | "param") => {
@@ -171,7 +179,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn aliased(&self, element: Element<'_>, attribute: &str) -> Compiled<(Atom, Atom)> {
+    pub(super) fn aliased(&self, element: Element<'_>, attribute: &str) -> Compiled<(Atom, Atom)> {
         let prefix =
             Some(element.required(attribute)?.trim_ascii()).filter(|&prefix| prefix != "#default").unwrap_or_default();
         match self.lexical.prefixes.uri(prefix) {

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod choices;
+mod constraints;
 mod decimal_formats;
 mod declarations;
 mod expressions;
@@ -15,6 +16,7 @@ mod nodes;
 mod ordering;
 mod output;
 mod results;
+mod rivals;
 mod start;
 mod static_host;
 mod statics;
@@ -49,6 +51,8 @@ struct Compiler<'a> {
     globals: AHashMap<Name, u32>,
     modes: AHashMap<Option<Name>, StateId>,
     named_templates: AHashMap<Name, StateId>,
+    /// For XSLT 3.0, the parameters of each named template that a call can pass, with whether it must.
+    parameters: AHashMap<StateId, Vec<(Name, bool)>>,
     attribute_sets: AHashMap<Name, StateId>,
     /// From a stylesheet's namespace to the result's prefix and namespace.
     aliases: AHashMap<Atom, (Atom, Atom)>,
@@ -84,6 +88,7 @@ pub fn compile(origin: &Origin<'_>, reading: Reading, names: &Arc<Names>, option
         globals: AHashMap::new(),
         modes: AHashMap::new(),
         named_templates: AHashMap::new(),
+        parameters: AHashMap::new(),
         attribute_sets: AHashMap::new(),
         aliases: AHashMap::new(),
         deferred: Vec::new(),

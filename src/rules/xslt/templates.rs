@@ -110,7 +110,7 @@ impl Compiler<'_> {
                 Child::Element(parameter) if parameter.is_xslt("param") => {
                     self.within(parameter, |compiler| compiler.parameter(parameter, element, &mut bindings))?
                 }
-                Child::Element(other) if is_head(other) => {}
+                Child::Element(other) if is_head(other) => self.within(other, |it| it.sequence_type(other, "as").map(drop))?,
                 Child::Text(ref text, _) if text.trim_ascii().is_empty() => {}
                 _ => return element.fault("xsl:param must come first in its template"),
             }
@@ -235,6 +235,7 @@ impl Compiler<'_> {
     /// An `xsl:call-template` or a `v:call`.
     pub(super) fn named_call(&mut self, element: Element<'_>) -> Compiled<Call> {
         let state = self.named_template(element)?;
+        self.parameters.get(&state).map_or(Ok(()), |parameters| self.check_call(element, parameters))?;
         let arguments = self.arguments(element, |compiler, child| compiler.pass_over_misplaced(child))?;
         Ok(Call { callee: Callee::Here(state), arguments })
     }

@@ -83,8 +83,8 @@ const LATER_ATTRIBUTES: &str = "as byte-order-mark collation composite copy-name
 
 const LITERAL_ATTRIBUTES: &str = "version exclude-result-prefixes extension-element-prefixes use-attribute-sets";
 
-fn has(list: &str, word: &str) -> bool {
-    list.split(' ').any(|item| item == word)
+pub fn has(list: &str, word: &str) -> bool {
+    list.split_ascii_whitespace().any(|item| item == word)
 }
 
 fn later(construct: &str) -> String {

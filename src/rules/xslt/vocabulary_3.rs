@@ -3,6 +3,7 @@
 use super::Compiler;
 use super::lexical::STANDARD_ATTRIBUTES;
 use super::syntax::Element;
+use super::vocabulary::has;
 use crate::rules::{Compiled, suggestion};
 use crate::xpath::XSLT_NAMESPACE;
 
@@ -81,10 +82,6 @@ const UNSUPPORTED: [(&str, &str); 3] = [
     ("merge merge-source merge-key merge-action", "merging"),
 ];
 
-fn has(list: &str, word: &str) -> bool {
-    list.split(' ').any(|item| item == word)
-}
-
 /// Whether XSLT 3.0 has an element of this name, or gives one of 1.0 further attributes.
 pub fn mentions(local: &str) -> bool {
     ELEMENTS.iter().any(|entry| entry.0 == local) || UNSUPPORTED.iter().any(|entry| has(entry.0, local))
@@ -148,6 +145,6 @@ impl Compiler<'_> {
                 _ => {}
             }
         }
-        Ok(())
+        if is_xslt { self.check_constraints(element) } else { Ok(()) }
     }
 }
