@@ -95,7 +95,9 @@ impl Guesses {
         let texts =
             self.sought.iter().enumerate().flat_map(|(index, own)| own.texts.iter().map(move |text| (index, text)));
         let read = texts.take(SOUGHT).filter_map(|(index, text)| self.read_backwards(index, text));
-        read.chain(self.shown.iter().rev().cloned()).chain([present_time().to_string()]).chain(ANY_TIMES.map(str::to_owned))
+        read.chain(self.shown.iter().rev().cloned())
+            .chain([present_time().to_string()])
+            .chain(ANY_TIMES.map(str::to_owned))
     }
 }
 

@@ -57,8 +57,12 @@ impl Files<'_, '_> {
             initial_mode: wanted.initial_mode.clone(),
             ..self.options.clone()
         };
-        let origin =
-            Origin { path: &path, text, access: if is_trusted { Access::Anywhere } else { self.reach_of_data() } };
+        let origin = Origin {
+            is_invoked: true,
+            path: &path,
+            text,
+            access: if is_trusted { Access::Anywhere } else { self.reach_of_data() },
+        };
         let rules = compile_invoked(&origin, self.names, &options).or_else(|fault| {
             let place = fault.rule.as_ref().map_or(String::new(), |place| format!("{}:{}: ", place.file, place.line));
             match fault.kind {

@@ -107,6 +107,7 @@ impl Files<'_, '_> {
         base: Base<(&Arc<Tree>, &str)>,
         provenance: Provenance,
     ) -> Result<Located, String> {
+        let (whole_reference, reference) = (reference, reference.split('#').next().unwrap_or_default());
         let (files, source) = (&self.stylesheet().files, self.input.source());
         let is_input = |tree: &Arc<Tree>| self.input_tree.as_ref().is_some_and(|own| Arc::ptr_eq(own, tree));
         let (own, folder, is_base_trusted) = match base {
@@ -123,13 +124,12 @@ impl Files<'_, '_> {
             Base::RuleFile(file) => (Some(&files[file as usize].path), files[file as usize].path.parent(), false),
         };
         // What a trusted file says is as trusted as the file, however it gets to the call.
-        let is_spelt_out = |file: &RuleFile| file.text.contains(&format!("'{reference}'"));
+        let is_spelt_out = |file: &RuleFile| file.text.contains(&format!("'{whole_reference}'"));
         let mut is_trusted = provenance == Provenance::Rules
             || provenance == Provenance::Base && is_base_trusted
             || matches!(base, Base::RuleFile(_)) && (reference.is_empty() || files.iter().any(is_spelt_out));
         is_trusted &= self.are_rules_trusted();
         let access = if is_trusted { Access::Anywhere } else { self.reach_of_data() };
-        let reference = reference.split('#').next().unwrap_or_default();
         let locate = |own: Option<&PathBuf>, folder: Option<&Path>| match own {
             Some(own)
                 if let Some(url) =

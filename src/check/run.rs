@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 
 use indexmap::IndexSet;
 
-use crate::atomic::clock::present_time;
 use super::pipeline::Run;
 use super::reading::Reading;
 use super::session::{Finding, Session, Whole, plain_setup};
+use crate::atomic::clock::present_time;
 use crate::engine::{Carried, Setup, Tally, Time};
 use crate::output::{Style, serialize};
 use crate::tree::{Dag, Scopes};

@@ -37,6 +37,8 @@ pub struct Profile {
     pub replaces_with_text: bool,
     /// `str:split()` keeps the empty token between two separators.
     pub keeps_empty_tokens: bool,
+    /// `$err:description` has words that xvouch does not know.
+    pub words_its_errors: bool,
     pub extensions: Extensions,
     pub serializer: Serializer,
 }

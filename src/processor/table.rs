@@ -48,6 +48,7 @@ const STANDARD: Profile = Profile {
     unescaped_in_uris: "",
     replaces_with_text: false,
     keeps_empty_tokens: false,
+    words_its_errors: false,
     extensions: OF_STANDARD,
     serializer: Serializer {
         pads_text: false,
@@ -116,6 +117,7 @@ const SAXON: Profile = Profile {
     namespace_order: NamespaceOrder::ByPrefix,
     takes_fragments_as_nodes: true,
     passes_arguments_on: true,
+    words_its_errors: true,
     extensions: OF_SAXON,
     serializer: Serializer {
         wraps_html_text: true,
@@ -133,6 +135,7 @@ pub static STANDARD_3: Profile = Profile {
     processor: Processor::Standard,
     vendor: None,
     extensions: OF_STANDARD,
+    words_its_errors: false,
     serializer: STANDARD.serializer,
     ..SAXON
 };

@@ -45,11 +45,13 @@ pub struct Origin<'a> {
     pub text: Option<&'a str>,
     /// The files that its imports, DTDs and static expressions may read.
     pub access: Access,
+    /// By `fn:transform`.
+    pub is_invoked: bool,
 }
 
 impl Origin<'_> {
     fn trusted(path: &Path) -> Origin<'_> {
-        Origin { path, text: None, access: Access::Anywhere }
+        Origin { path, text: None, access: Access::Anywhere, is_invoked: false }
     }
 }
 

@@ -41,6 +41,8 @@ pub struct Subtleties {
     pub reads_prefixes: bool,
     /// The namespace axis.
     pub reads_namespaces: bool,
+    /// The base URI of a node that the rules may have made.
+    pub reads_bases: bool,
 }
 
 /// The states that a right-hand side calls. `None` stands for any mode.
@@ -175,7 +177,8 @@ impl Transducer {
                     (found.reads_prefixes, found.reads_namespaces) = (true, true)
                 }
                 // The functions of XPath 3.1 have many ways to look at prefixes and namespaces.
-                Expr::Call(call) if matches!(call.function, Function::Library(_)) => {
+                Expr::Call(call) if let Function::Library(declaration) = call.function => {
+                    found.reads_bases |= declaration.traits.reads_bases;
                     (found.reads_prefixes, found.reads_namespaces) = (true, true)
                 }
                 Expr::Call(call) => found.reads_prefixes |= call.function == Function::Name,

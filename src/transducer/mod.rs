@@ -136,6 +136,8 @@ pub struct Transducer {
     pub files: Vec<RuleFile>,
     /// A file's index and an offset in its text.
     pub sites: Vec<(u32, u32)>,
+    /// The base URIs of the sites where that is not their file's.
+    pub bases: AHashMap<Site, String>,
     /// What coverage counts. [`Rhs::branch`] is an index into this, plus one.
     pub branches: Vec<(Site, String)>,
     pub summary: analysis::Summary,
@@ -201,6 +203,10 @@ impl Transducer {
     pub fn place(&self, site: Site) -> (&RuleFile, usize) {
         let (file, offset) = self.sites[site as usize];
         (&self.files[file as usize], offset as usize)
+    }
+
+    pub fn base_uri(&self, site: Site) -> String {
+        self.bases.get(&site).cloned().unwrap_or_else(|| crate::read::uri::of_path(&self.place(site).0.path))
     }
 
     pub fn line(&self, site: Site) -> u64 {

@@ -267,14 +267,19 @@ impl ComputedName {
         namespace: Option<&str>,
         is_element: bool,
         names: &Names,
-    ) -> Result<QName, String> {
-        let (prefix, local) = Prefixes::split(written.trim_ascii())?;
+    ) -> Result<QName, (&'static str, String)> {
+        let [malformed, undeclared, reserved] =
+            if is_element { ["XTDE0820", "XTDE0830", "XTDE0835"] } else { ["XTDE0850", "XTDE0860", "XTDE0865"] };
+        let (prefix, local) = Prefixes::split(written.trim_ascii()).map_err(|why| (malformed, why))?;
         if !is_element && written == "xmlns" {
-            return Err("an attribute cannot be named `xmlns`".into());
+            return Err(("XTDE0855", "an attribute cannot be named `xmlns`".into()));
         }
         let declared = if prefix.is_empty() && !is_element { None } else { self.prefixes.uri(prefix) };
         let uri = match namespace.or(declared) {
-            None if !prefix.is_empty() => return Err(format!("the prefix `{prefix}` is not declared")),
+            None if !prefix.is_empty() => return Err((undeclared, format!("the prefix `{prefix}` is not declared"))),
+            Some("http://www.w3.org/2000/xmlns/") => {
+                return Err((reserved, "the namespace of `xmlns` is reserved".into()));
+            }
             uri => uri.unwrap_or_default(),
         };
         Ok(QName { name: names.intern(uri, local), prefix: names.atom(if uri.is_empty() { "" } else { prefix }) })

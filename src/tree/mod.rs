@@ -6,6 +6,7 @@ mod chunks;
 mod copies;
 mod dag;
 mod dag_builder;
+mod fix_up;
 mod forest;
 mod input;
 mod locate;

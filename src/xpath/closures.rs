@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::ast::Expr;
 use super::forms::Definition;
 use super::types::{ItemType, SequenceType};
-use super::{Array, Eval, Focus, Host, Interrupt, Item, Map, Res, Signature, Value};
+use super::{Ambient, Array, Eval, Focus, Host, Interrupt, Item, Map, Res, Signature, Value};
 use crate::atomic::{Atomic, AtomicType};
 use crate::read::QName;
 use crate::tree::{Node, with_stack};
@@ -170,7 +170,8 @@ impl<H: Host> Eval<'_, H> {
             Body::Closure { definition, captured, focus } => {
                 let own =
                     Variables { bound: converted.into_iter().map(Ok).collect(), captured: Some(captured.clone()) };
-                let outer = std::mem::replace(&mut self.variables, own);
+                let outer =
+                    (std::mem::replace(&mut self.variables, own), std::mem::replace(&mut self.is_detached, true));
                 let value = match focus.clone() {
                     Some((item, position, size)) => {
                         let outer = Focus { position, size, ..Focus::ABSENT };
@@ -178,7 +179,7 @@ impl<H: Host> Eval<'_, H> {
                     }
                     None => self.operand_value(&definition.body, &Focus::ABSENT),
                 };
-                self.variables = outer;
+                (self.variables, self.is_detached) = outer;
                 value
             }
             Body::Partial(inner, given) => {
@@ -188,6 +189,20 @@ impl<H: Host> Eval<'_, H> {
         })?;
         let value = self.convert(value, result, "XPTY0004", &|| "the result of the function".into())?;
         self.resolved(value)
+    }
+
+    /// What an instruction around the expression has set.
+    pub(super) fn ambient(&mut self, wanted: Ambient) -> Res<Value> {
+        match wanted {
+            Ambient::Group if self.is_detached => {
+                Interrupt::coded("XTDE1061", "a function item or a pattern has no current group")
+            }
+            Ambient::GroupingKey if self.is_detached => {
+                Interrupt::coded("XTDE1071", "a function item or a pattern has no grouping key")
+            }
+            Ambient::RegexGroup(_) | Ambient::OutputUri if self.is_detached => Ok(Value::Empty),
+            _ => self.host.ambient(wanted),
+        }
     }
 
     /// Does `work` with `item` in place of the context item.

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
+use super::Prefixes;
 use crate::atomic::{CODEPOINT_COLLATION, Collation};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,6 +19,8 @@ pub struct Dialect {
     pub version: Version,
     /// Of the names of elements and types that have no prefix.
     pub element_namespace: String,
+    /// For untyped text that is compared with a name.
+    pub prefixes: Arc<Prefixes>,
     /// Empty if there is none.
     pub base_uri: String,
     /// The default collation, and its URI if one is stated.

@@ -13,12 +13,14 @@ pub struct Eval<'h, H> {
     pub(super) host: &'h mut H,
     depth: u32,
     pub(super) variables: Variables,
+    /// A function item or a pattern is at work, which sees nothing of the instructions around.
+    pub(super) is_detached: bool,
 }
 
 impl<'h, H: Host> Eval<'h, H> {
     #[inline]
     pub fn new(host: &'h mut H) -> Self {
-        Eval { host, depth: 0, variables: Variables::default() }
+        Eval { host, depth: 0, variables: Variables::default(), is_detached: false }
     }
 
     #[inline]

@@ -240,6 +240,11 @@ pub trait Host {
         Interrupt::coded("FOXT0001", "transform() cannot be run here")
     }
 
+    /// Whether the stylesheet is still being read.
+    fn is_static(&self) -> bool {
+        false
+    }
+
     /// Fails if calls are nested too deeply for one more.
     fn check_depth(&mut self) -> Res<()> {
         let message = || "functions call each other without end; --max-recursion raises the limit".into();

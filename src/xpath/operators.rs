@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use ahash::AHashSet;
 
 use super::ast::{Comparison, Expr, Operator};
-use super::{Dialect, Eval, Focus, Host, Interrupt, Item, Res, Value};
-use crate::atomic::{Atomic, AtomicType, Collation, parse_double};
+use super::{Dialect, Eval, Focus, Host, Interrupt, Item, Prefixes, Res, Value};
+use crate::atomic::{Atomic, AtomicType, Collation, QName, parse_double};
 use crate::tree::{Node, NodeKind};
 
 /// Up to this many pairs are compared one by one.
@@ -160,6 +160,10 @@ impl<H: Host> Eval<'_, H> {
         for own in left.atomics() {
             for other in right.atomics() {
                 let holds = match dialect.is_compatible() {
+                    _ if own.kind() == AtomicType::QName || other.kind() == AtomicType::QName => {
+                        let (own, other) = (self.as_name(own.clone(), dialect)?, self.as_name(other, dialect)?);
+                        self.compare_atomics((&own, comparison, &other), dialect.collation, true)?
+                    }
                     true => self.compare_compatibly(own.clone(), comparison, other, dialect.collation)?,
                     false => self.compare_atomics((&own, comparison, &other), dialect.collation, true)?,
                 };
@@ -169,6 +173,16 @@ impl<H: Host> Eval<'_, H> {
             }
         }
         Ok(false)
+    }
+
+    /// Untyped text as the name that it spells where the comparison stands. Anything else stays.
+    fn as_name(&mut self, value: Atomic, dialect: &Dialect) -> Res<Atomic> {
+        let Atomic::Untyped(text) = self.settled(value.clone(), true)? else { return Ok(value) };
+        let (prefix, local) = Prefixes::split(text.trim_ascii()).or_else(|why| Interrupt::coded("FORG0001", why))?;
+        match if prefix.is_empty() { Some(dialect.element_namespace.as_str()) } else { dialect.prefixes.uri(prefix) } {
+            Some(uri) => Ok(QName::new(prefix, uri, local).into()),
+            None => Interrupt::coded("FONS0004", format!("the prefix `{prefix}` is not declared")),
+        }
     }
 
     /// `=` without trying each pair, where that can be done.

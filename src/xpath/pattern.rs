@@ -130,7 +130,10 @@ impl<H: Host> Eval<'_, H> {
         if node.is_handle() && !pattern.admits_items() {
             return Ok(false);
         }
-        match self.matches_steps(&pattern.anchor, &pattern.steps, node, node) {
+        let outer = std::mem::replace(&mut self.is_detached, true);
+        let outcome = self.matches_steps(&pattern.anchor, &pattern.steps, node, node);
+        self.is_detached = outer;
+        match outcome {
             Err(stop) if pattern.forgives && matches!(&*stop, Interrupt::Fault(error, _) if error.code.is_some()) => {
                 Ok(false)
             }

@@ -65,6 +65,8 @@ pub struct World {
     /// What `function-lookup` has found, by call, name and arity. Caches know an expression by its address, so none
     /// is ever dropped.
     pub(super) looked_up: AHashMap<(usize, Name, usize), Arc<Definition>>,
+    /// For each tree that `copy-of()` or `snapshot()` has made: the index of the copy in it, and the original.
+    pub originals: AHashMap<u32, (u32, Node)>,
     pub spares: Spares,
 }
 
@@ -130,6 +132,7 @@ impl World {
             selected_siblings: AHashMap::new(),
             pictures: Pictures::default(),
             looked_up: AHashMap::new(),
+            originals: AHashMap::new(),
             spares: Spares::default(),
         };
         world.forest.namespace_order = Some((profile.namespace_order, world.names.clone()));
@@ -205,6 +208,7 @@ impl World {
         self.forest.truncate(count);
         self.indexes.forget_trees(count);
         self.selected_siblings.clear();
+        self.originals.retain(|&tree, _| (tree as usize) < count);
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::Builder;
 use crate::atomic::Atomic;
-use crate::engine::interpret::{Content, Guide, Interpreter, add_tree};
+use crate::engine::interpret::{Content, Guide, Interpreter, Origin, add_tree, with_base};
 use crate::read::{Atom, Name, QName};
 use crate::transducer::{Enclosure, Gathering};
 use crate::tree::{NodeKind, Tree};
@@ -19,11 +19,13 @@ pub struct Gathered {
     items: Vec<Item>,
     /// Text nodes that the next may yet be merged with.
     text: String,
+    /// Of the next node, and whether that is a copy.
+    pub(super) origin: Option<(Origin, bool)>,
 }
 
 impl Gathered {
     pub fn new(gathering: Gathering) -> Gathered {
-        Gathered { gathering, only: Value::Empty, items: Vec::new(), text: String::new() }
+        Gathered { gathering, only: Value::Empty, items: Vec::new(), text: String::new(), origin: None }
     }
 
     fn add(&mut self, value: Value) {
@@ -128,9 +130,17 @@ impl Builder {
                 &inner.text,
             );
         }
-        let built = std::mem::take(inner.nodes());
+        let (mut built, origin) =
+            (std::mem::take(inner.nodes()), self.gathered.as_mut().and_then(|it| it.origin.take()));
+        if let Some((original, true)) = origin.filter(|_| enclosure.is_some()) {
+            built.copy_entities(interpreter.world.forest.tree(original.node));
+        }
         let tree =
             with_sure_nodes(interpreter, if enclosure.is_some() { built.finish() } else { built.finish_parentless() })?;
+        let tree = match origin {
+            Some((origin, is_copy)) => with_base(interpreter, tree, origin, is_copy),
+            None => tree,
+        };
         self.keep_tree(interpreter, tree)
     }
 

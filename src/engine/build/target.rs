@@ -104,6 +104,11 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         self.gathered.as_ref().map(|gathered| gathered.gathering)
     }
 
+    #[inline]
+    fn note_origin(&mut self, origin: Origin, is_copy: bool) {
+        self.gathered.iter_mut().for_each(|gathered| gathered.origin = Some((origin, is_copy)));
+    }
+
     fn gather(&mut self, interpreter: &mut Interpreter<'r, G>, value: Value) -> Res<()> {
         self.keep_items(interpreter, value)
     }
@@ -171,6 +176,8 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
         }
         if let Some(tree) = self.tree.as_mut().filter(|_| !self.is_flat) {
             interpreter.world.spend(1 + value.len() / 128)?;
+            let is_fixed_up = interpreter.rules.is_3_0 && tree.takes_attributes();
+            let name = if is_fixed_up { tree.declare_for_attribute(name, interpreter.setup.names) } else { name };
             tree.set_attribute(name, &value);
             // After a gap that may be empty, the attribute may yet count.
             if self.is_sketch && !tree.takes_attributes() {
@@ -181,7 +188,12 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
     }
 
     fn namespace(&mut self, interpreter: &mut Interpreter<'r, G>, prefix: Atom, namespace: Atom) {
-        self.tree.iter_mut().for_each(|tree| tree.declare(prefix, namespace));
+        if let Some(tree) = &mut self.tree {
+            if interpreter.rules.is_3_0 {
+                tree.free_prefix(prefix, namespace, interpreter.setup.names);
+            }
+            tree.declare(prefix, namespace);
+        }
         // If this meets the budget, so does the next step.
         let _ = match Writer::<G>::gathering(self) {
             Some(Gathering::Items) => self.keep_tree(interpreter, Tree::of_namespace(prefix, namespace)),

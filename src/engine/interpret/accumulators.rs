@@ -8,7 +8,7 @@ use super::guide::Guide;
 use crate::read::Name;
 use crate::transducer::Accumulator;
 use crate::tree::{Node, NodeKind, Tree};
-use crate::xpath::{Eval, Focus, Interrupt, Res, Value};
+use crate::xpath::{Eval, Focus, Interrupt, Res, Value, World};
 
 /// A node's index, and whether its descendants are done.
 type Visit = (u32, bool);
@@ -40,12 +40,29 @@ fn visit_after(tree: &Tree, (node, is_after): Visit) -> Visit {
     }
 }
 
+/// A copy has the values of its original. So has each ancestor of a snapshot.
+fn original_of(world: &World, mut node: Node) -> Node {
+    let forest = &world.forest;
+    while let Some(&(index, original)) = world.originals.get(&node.tree).filter(|_| node.namespace == 0) {
+        let line = |from| std::iter::successors(Some(from), |&at| forest.parent(at));
+        let above = || line(node.at(index)).zip(line(original)).find(|pair| pair.0 == node).map(|pair| pair.1);
+        let Some(found) =
+            node.index.checked_sub(index).map(|offset| original.at(original.index + offset)).or_else(above)
+        else {
+            break;
+        };
+        node = found;
+    }
+    node
+}
+
 pub fn accumulated<'r, G: Guide<'r>>(
     interpreter: &mut Interpreter<'r, G>,
     name: Name,
     node: Node,
     is_after: bool,
 ) -> Res<Value> {
+    let node = original_of(&interpreter.world, node);
     let (written, forest) = (interpreter.setup.names.local(name), &interpreter.world.forest);
     let Some(index) = interpreter.rules.accumulators.iter().rposition(|own| own.name == name) else {
         return Interrupt::coded("XTDE3340", format!("there is no accumulator named `{written}`"));

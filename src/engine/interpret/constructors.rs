@@ -9,16 +9,20 @@ use ahash::AHashMap;
 
 use super::Interpreter;
 use super::calls::{Arguments, Invocation};
+use super::cells::{Content, Open};
 use super::computed::evaluate_instruction;
 use super::functions::with_lasting_unknowns;
 use super::guide::{Guide, ValueBuilder};
+use super::open_text::built_in_rule;
 use super::secondary::Written;
 use super::target::Job;
 use crate::atomic::{Atomic, QName};
 use crate::read::uri;
 use crate::transducer::{Catch, Constructor, Follow, Gathering, Site, StateId, TemplateId};
 use crate::tree::{Node, NodeKind, Tree, with_stack};
-use crate::xpath::{Call, DynamicError, ERRORS_NAMESPACE, Eval, Expr, Focus, Interrupt, Item, Map, Res, Value};
+use crate::xpath::{
+    Call, DynamicError, ERRORS_NAMESPACE, Eval, Expr, Focus, Interrupt, Item, Map, Res, Unknown, Value,
+};
 
 #[derive(Default)]
 pub struct Constructors {
@@ -187,11 +191,35 @@ pub fn construct<'r, G: Guide<'r>>(
             let name = names.intern(&code.namespace, &code.local);
             let takes = |catch: &&Catch| catch.errors.iter().any(|test| test.accepts(NodeKind::Element, name, names));
             let Some(catch) = catches.iter().find(takes) else { return tried };
-            let variables: Vec<_> = (catch.slot..).zip(error_variables(interpreter, code, error, *site)).collect();
+            let is_built_in = &*code.namespace == ERRORS_NAMESPACE && &*code.local != "FOER0000";
+            let mut variables: Vec<_> = (catch.slot..).zip(error_variables(interpreter, code, error, *site)).collect();
+            if is_built_in && let Some(unknown) = unknown_description(interpreter, catch, focus) {
+                variables[1].1 = unknown;
+            }
             run(interpreter, catch.template, Gathering::Items, &variables)
         }
         Constructor::Evaluate(computed) => evaluate_instruction(interpreter, (number, computed), operands, focus),
     }
+}
+
+/// What stands in for `$err:description`, if `catch` reads that and the processor has its own words for errors.
+fn unknown_description<'r, G: Guide<'r>>(
+    interpreter: &mut Interpreter<'r, G>,
+    catch: &Catch,
+    focus: &Focus,
+) -> Option<Value> {
+    let (body, mut is_read) = (&interpreter.rules.template(catch.template).body, false);
+    body.for_each(&mut |inner| inner.expressions(&mut |expr| is_read |= expr.slots().contains(&(catch.slot + 1))));
+    if !is_read || !interpreter.world.processor.ask(|profile| profile.words_its_errors) {
+        return None;
+    }
+    interpreter.world.stand_in.get_or_insert_with(|| "`$err:description` has words that xvouch does not know".into());
+    let (focus, mut text) = (interpreter.world.lasting(focus), String::new());
+    let birth = (std::ptr::from_ref(catch) as usize, focus.node, interpreter.frames.activation());
+    let open = Open { rule: built_in_rule(Unknown::StandIn), focus, lenient: true };
+    let cell = interpreter.cells.born(birth, Content::Open(open), true, true);
+    interpreter.write_mark(cell, &mut text);
+    Some(text.into())
 }
 
 /// The values of [`Catch::VARIABLES`].

@@ -32,6 +32,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 interpreter.walk(job.followed_by(content, follow), writer)
             });
         }
+        writer.note_origin(origin, true);
         match self.world.forest.kind(node) {
             NodeKind::Root => {
                 writer.enclose(self, Enclosure::Document, |it, writer| it.walk(job.part(content), writer))
@@ -148,6 +149,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     ) -> Res<()> {
         let tree = from.tree;
         let origin = from.root.map_or(origin, |root| Origin { node: root.at(index), ..origin });
+        writer.note_origin(origin, from.root.is_some());
         match tree.kind(index) {
             NodeKind::Text if tree.has_unescaped() => {
                 tree.pieces(index).into_iter().try_for_each(|(text, is_raw)| match is_raw {

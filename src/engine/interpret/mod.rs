@@ -5,6 +5,7 @@
 //! of its [`Guide`]. So a new instruction is written once, here, and works for every target.
 
 mod accumulators;
+mod bases;
 mod calls;
 mod cells;
 mod computed;
@@ -44,6 +45,7 @@ mod wanted_names;
 use std::sync::Arc;
 
 use accumulators::Accumulators;
+pub use bases::with_base;
 pub use calls::{Arguments, Invocation};
 use cells::Cells;
 pub use cells::{Carried, Content, Environment, Open, Progress};

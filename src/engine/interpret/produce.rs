@@ -65,7 +65,10 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             }
             Op::Items(expr, giving) => give_items(self, job, expr, *giving, writer),
             Op::Namespace(parts) => self.new_namespace(parts, job.focus, writer),
-            Op::Enclose(kind, body) => writer.enclose(self, *kind, |it, writer| it.walk(job.part(body), writer)),
+            Op::Enclose(kind, body) => {
+                writer.note_origin(origin, false);
+                writer.enclose(self, *kind, |it, writer| it.walk(job.part(body), writer))
+            }
             _ => writer.choose(self, job),
         }
     }
@@ -93,6 +96,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     fn new_element<W: Writer<'r, G>>(&mut self, job: Job<'_, 'r>, element: &'r Element, writer: &mut W) -> Res<()> {
         let name = self.name_of(&element.name, true, job.focus)?;
         let new = NewElement { name, namespaces: Namespaces::Listed(&element.namespaces), origin: job.origin() };
+        writer.note_origin(new.origin, false);
         writer.element(self, &new, |interpreter, writer, follow| {
             interpreter.fill(job, &element.attributes, &element.content, follow, writer)
         })
@@ -149,9 +153,11 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             NodeName::Fixed(name) => Ok(*name),
             NodeName::Computed(computed) => {
                 let namespace = self.optional_text(computed.namespace.as_ref(), focus)?;
-                let names = self.setup.names;
+                let (names, is_3_0) = (self.setup.names, self.rules.is_3_0);
                 Eval::new(self).with_plain(&computed.name, focus, |_, written| {
-                    computed.resolve(written, namespace.as_deref(), is_element, names).or_else(Interrupt::fault)
+                    computed
+                        .resolve(written, namespace.as_deref(), is_element, names)
+                        .or_else(|(code, why)| if is_3_0 { Interrupt::coded(code, why) } else { Interrupt::fault(why) })
                 })
             }
         }

@@ -215,6 +215,9 @@ pub trait Writer<'r, G: Guide<'r>>: Target<'r, G> {
     fn gather(&mut self, _: &mut Interpreter<'r, G>, _: Value) -> Res<()> {
         Ok(())
     }
+    /// Says where the next node comes from, and whether it is a copy of the origin's node.
+    #[inline]
+    fn note_origin(&mut self, _: Origin, _is_copy: bool) {}
     /// Takes what `content` gives as one node. Inside another node that makes no difference.
     #[inline]
     fn enclose(

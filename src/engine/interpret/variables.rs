@@ -4,16 +4,20 @@
 //! that only the output can settle. An expression is evaluated at once; if that fails, it is *deferred* to each use.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Interpreter;
+use super::bases::{keeps_bases, with_base};
 use super::cells::{Closure, Content, Environment, GlobalValue, Progress};
 use super::cycles::{circular, note_reading};
 use super::frames::Frame;
 use super::guide::{Guide, ValueBuilder};
 use super::secondary::may_write;
+use super::target::Origin;
 use super::target::{Job, Target};
 use crate::atomic::Atomic;
 use crate::transducer::{Binding, Evaluation, Follow, Op, Rhs, Source};
+use crate::tree::Node;
 use crate::tree::{stack_in_use, with_stack};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{CellId, Eval, Expr, Focus, Fragment, Interrupt, Item, Res, SequenceType, Slot, Value};
@@ -267,8 +271,14 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         let holds_everywhere = self.world.choice_reads == reads || decides;
         match built.map_err(|interrupt| *interrupt) {
             Ok(()) => {
-                let fragment;
+                let mut fragment;
                 (fragment, self.cells[cell].documents) = builder.finish_with_documents();
+                if keeps_bases(self) {
+                    let origin = Origin { site: closure.binding.site, node: Node::ABSENT };
+                    fragment = Fragment::Tree(
+                        with_base(self, Arc::unwrap_or_clone(fragment.into_tree()), origin, false).into(),
+                    );
+                }
                 self.world.spend(fragment.bytes() / 6)?;
                 if holds_everywhere {
                     self.cells[cell].progress = Progress::Built(fragment.clone());

@@ -76,7 +76,8 @@ fn check_values(element: Element<'_>) -> Compiled<()> {
 
 fn check_children(element: Element<'_>) -> Compiled<()> {
     let Some((_, allowed)) = CHILDREN.iter().find(|entry| has(entry.0, element.local())) else { return Ok(()) };
-    let is_allowed = |child: &Element<'_>| child.namespace() == RULES_NAMESPACE || child.is_in_xslt() && has(allowed, child.local());
+    let is_allowed =
+        |child: &Element<'_>| child.namespace() == RULES_NAMESPACE || child.is_in_xslt() && has(allowed, child.local());
     match element.only_elements()?.into_iter().find(|child| !is_allowed(child)) {
         Some(stray) => stray.fault(format!("{} is not allowed in {} [XTSE0010]", stray.written(), element.written())),
         None => Ok(()),
@@ -107,7 +108,8 @@ fn flaw(element: Element<'_>) -> Option<&'static str> {
     let value = |name| element.attribute(name).map(str::trim_ascii);
     let children = || child_elements(element).filter(|child| child.is_in_xslt()).map(Element::local);
     let has_other_than = |allowed: &str| {
-        let is_allowed = |child: &Child<'_>| matches!(child, Child::Element(it) if it.is_in_xslt() && has(allowed, it.local()));
+        let is_allowed =
+            |child: &Child<'_>| matches!(child, Child::Element(it) if it.is_in_xslt() && has(allowed, it.local()));
         !element.children(false).iter().all(is_allowed)
     };
     let siblings = || child_elements(element.parent().unwrap_or(element));
@@ -118,8 +120,13 @@ fn flaw(element: Element<'_>) -> Option<&'static str> {
         "template" if !states("match") && (states("mode") || states("priority")) => {
             "a template without `match` can have no `mode` and no `priority` [XTSE0500]"
         }
-        "template" if value("priority").is_some_and(|it| it.contains(['e', 'E'])) => "the priority must be a decimal [XTSE0530]",
-        "template" if value("mode") == Some("") || modes().enumerate().any(|(at, mode)| modes().take(at).any(|it| it == mode)) => {
+        "template" if value("priority").is_some_and(|it| it.contains(['e', 'E'])) => {
+            "the priority must be a decimal [XTSE0530]"
+        }
+        "template"
+            if value("mode") == Some("")
+                || modes().enumerate().any(|(at, mode)| modes().take(at).any(|it| it == mode)) =>
+        {
             "`mode` must list at least one mode, and each just once [XTSE0550]"
         }
         "context-item" if !is_first() || !element.parent()?.is_xslt("template") => {
@@ -128,13 +135,19 @@ fn flaw(element: Element<'_>) -> Option<&'static str> {
         "context-item" | "global-context-item" if value("use") == Some("absent") && states("as") => {
             "a context item that is absent can have no type [XTSE3088]"
         }
-        "key" if states("use") != element.children(false).is_empty() => "xsl:key needs either `use` or content [XTSE1205]",
+        "key" if states("use") != element.children(false).is_empty() => {
+            "xsl:key needs either `use` or content [XTSE1205]"
+        }
         "sort" if states("stable") && !is_first() => "only the first xsl:sort may have `stable` [XTSE1017]",
         "perform-sort" if states("select") && has_other_than("sort fallback") => {
             "xsl:perform-sort has both `select` and content [XTSE1040]"
         }
-        "try" if states("select") && has_other_than("catch fallback") => "xsl:try has both `select` and content [XTSE3140]",
-        "for-each-group" if (states("collation") || states("composite")) && !states("group-by") && !states("group-adjacent") => {
+        "try" if states("select") && has_other_than("catch fallback") => {
+            "xsl:try has both `select` and content [XTSE3140]"
+        }
+        "for-each-group"
+            if (states("collation") || states("composite")) && !states("group-by") && !states("group-adjacent") =>
+        {
             "`collation` and `composite` go only with `group-by` or `group-adjacent` [XTSE1090]"
         }
         "analyze-string" => match children().filter(|&local| local != "fallback").collect::<Vec<_>>()[..] {
@@ -142,7 +155,10 @@ fn flaw(element: Element<'_>) -> Option<&'static str> {
             [_] | ["matching-substring", "non-matching-substring"] => return None,
             _ => "xsl:matching-substring must come before xsl:non-matching-substring, and each just once [XTSE0010]",
         },
-        "on-empty" if siblings().any(|it| it.offset() > element.offset() && !it.is_xslt("fallback") && !it.is_xslt("catch")) => {
+        "on-empty"
+            if siblings()
+                .any(|it| it.offset() > element.offset() && !it.is_xslt("fallback") && !it.is_xslt("catch")) =>
+        {
             "xsl:on-empty must come last [XTSE0010]"
         }
         "function" if states("override") && states("override-extension-function") => {
@@ -202,7 +218,9 @@ impl Compiler<'_> {
             return argument.fault_in("name", 0, message);
         }
         match parameters.iter().find(|own| own.1 && passed.iter().all(|passed| passed.0 != own.0)) {
-            Some((name, _)) => call.fault(format!("the template needs the parameter `{}` [XTSE0690]", self.names.local(*name))),
+            Some((name, _)) => {
+                call.fault(format!("the template needs the parameter `{}` [XTSE0690]", self.names.local(*name)))
+            }
             None => Ok(()),
         }
     }

@@ -128,11 +128,12 @@ impl Compiler<'_> {
     fn declare(&mut self, declarations: &[Declaration<'_>], index: usize, winners: &mut Winners) -> Compiled<()> {
         let (element, is_3_0) = (declarations[index].element, self.out.is_3_0);
         let mut claim = |is_template: bool, name: Name| match winners.insert((is_template, name), index) {
-            Some(earlier) if !is_3_0 && declarations[earlier].precedence == declarations[index].precedence => element.fault_in(
-                "name",
-                0,
-                format!("`{}` is declared twice with the same import precedence", element.required("name")?),
-            ),
+            Some(earlier) if !is_3_0 && declarations[earlier].precedence == declarations[index].precedence => element
+                .fault_in(
+                    "name",
+                    0,
+                    format!("`{}` is declared twice with the same import precedence", element.required("name")?),
+                ),
             earlier => Ok(earlier.is_none()),
         };
         match (element.namespace(), element.local()) {

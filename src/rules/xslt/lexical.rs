@@ -130,6 +130,7 @@ impl Lexical {
     fn set_defaults(&mut self, element: Element<'_>, names: &Names) -> Compiled<()> {
         let setting = |name| element.setting(name, true).map(str::trim_ascii);
         let dialect = Arc::make_mut(&mut self.dialect);
+        dialect.prefixes = self.prefixes.clone();
         dialect.version = if self.is_later_version { Version::Three } else { Version::Compatible };
         dialect.base_uri =
             uri::join(&uri::of_path(&element.module.file.path), element.node.base().map_or("", |base| base.0));

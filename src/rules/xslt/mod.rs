@@ -35,7 +35,7 @@ use syntax::Element;
 
 use super::{Compiled, Origin, Reading};
 use crate::Options;
-use crate::read::{Atom, Name, Names};
+use crate::read::{Atom, Name, Names, uri};
 use crate::transducer::{Site, StateId, Transducer};
 use crate::xpath::SyntaxError;
 
@@ -43,6 +43,8 @@ struct Compiler<'a> {
     out: Transducer,
     names: &'a Arc<Names>,
     options: &'a Options,
+    /// `fn:transform` runs the stylesheet, and may start it on any item.
+    is_invoked: bool,
     modules: Vec<&'a Module>,
     /// What holds at the element being compiled.
     lexical: Rc<Lexical>,
@@ -82,6 +84,7 @@ pub fn compile(origin: &Origin<'_>, reading: Reading, names: &Arc<Names>, option
         out: Transducer { is_3_0, ..Transducer::default() },
         names,
         options,
+        is_invoked: origin.is_invoked,
         modules: texts.iter().map(|(_, module)| module).collect(),
         lexical: Rc::default(),
         locals: Vec::new(),
@@ -111,7 +114,11 @@ pub fn compile(origin: &Origin<'_>, reading: Reading, names: &Arc<Names>, option
 
 impl Compiler<'_> {
     fn site(&mut self, element: Element<'_>) -> Site {
-        self.out.add_site(element.file, element.offset())
+        let site = self.out.add_site(element.file, element.offset());
+        if let Some((base, _)) = element.node.base().filter(|_| self.out.is_3_0) {
+            self.out.bases.insert(site, uri::join(&uri::of_path(&element.module.file.path), base));
+        }
+        site
     }
 
     fn fault_at_site<T>(&self, site: Site, message: impl Into<String>) -> Compiled<T> {

@@ -79,10 +79,12 @@ impl Compiler<'_> {
             (Expr::Literal(written), Some(Expr::Literal(namespace))) => (written, Some(&**namespace)),
             _ => return Ok(NodeName::Computed(Box::new(computed))),
         };
-        computed
-            .resolve(written, namespace, is_element, self.names)
-            .map(NodeName::Fixed)
-            .or_else(|message| element.fault_in("name", 0, message))
+        match computed.resolve(written, namespace, is_element, self.names) {
+            Ok(name) => Ok(NodeName::Fixed(name)),
+            // There it is an error only if it is reached, and one that can be caught.
+            Err(_) if self.out.is_3_0 => Ok(NodeName::Computed(Box::new(computed))),
+            Err((_, message)) => element.fault_in("name", 0, message),
+        }
     }
 
     fn text_or_value(&mut self, element: Element<'_>, value: Expr) -> Compiled<Op> {

@@ -24,7 +24,11 @@ impl Rivals {
     fn claim(&mut self, declaration: &Declaration<'_>, (matter, value): (String, String), code: &str) {
         let mut claim = Claim { precedence: declaration.precedence, value, conflict: None };
         if let Some(earlier) = self.0.get_mut(&matter).filter(|earlier| earlier.precedence == claim.precedence) {
-            let fault = || declaration.element.fault::<()>(format!("{matter} is declared twice with the same import precedence [{code}]"));
+            let fault = || {
+                declaration
+                    .element
+                    .fault::<()>(format!("{matter} is declared twice with the same import precedence [{code}]"))
+            };
             claim.conflict = earlier.conflict.take().or_else(|| (earlier.value != claim.value).then(fault)?.err());
         }
         self.0.insert(matter, claim);
@@ -61,12 +65,20 @@ impl Compiler<'_> {
             ("mode", name) => {
                 for attribute in ["on-no-match", "on-multiple-match"] {
                     let matter = format!("`{attribute}` of the mode {}", name.as_deref().unwrap_or("without a name"));
-                    element.attribute(attribute).into_iter().for_each(|it| claim(matter.clone(), it.trim_ascii().into(), "XTSE0545"));
+                    element
+                        .attribute(attribute)
+                        .into_iter()
+                        .for_each(|it| claim(matter.clone(), it.trim_ascii().into(), "XTSE0545"));
                 }
             }
             ("namespace-alias", _) => {
-                let [from, to] = ["stylesheet-prefix", "result-prefix"].map(|attribute| self.aliased(element, attribute));
-                claim(format!("an alias for `{}`", self.names.text(from?.1)), self.names.text(to?.1).into(), "XTSE0810");
+                let [from, to] =
+                    ["stylesheet-prefix", "result-prefix"].map(|attribute| self.aliased(element, attribute));
+                claim(
+                    format!("an alias for `{}`", self.names.text(from?.1)),
+                    self.names.text(to?.1).into(),
+                    "XTSE0810",
+                );
             }
             ("strip-space" | "preserve-space", _) => {
                 for written in element.required("elements")?.split_ascii_whitespace() {

@@ -40,7 +40,8 @@ impl Compiler<'_> {
                 mode
             }
         };
-        Ok(apply(self.mode_named(mode, root), Expr::context_node(), site))
+        let first = if self.is_invoked { Expr::context_item().any_items() } else { Expr::context_node() };
+        Ok(apply(self.mode_named(mode, root), first, site))
     }
 
     fn initial_name(&self, written: &str) -> Compiled<Name> {

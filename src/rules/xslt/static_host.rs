@@ -147,6 +147,10 @@ impl Host for StaticHost {
         Ok(true)
     }
 
+    fn is_static(&self) -> bool {
+        true
+    }
+
     fn is_fixed(&self, _: &Expr) -> bool {
         true
     }

@@ -100,16 +100,16 @@ impl<'a> Statics<'a> {
         }
         let lexical = inside(self.names).unwrap_or_else(|_| outer.clone());
         let is_top_level = element.parent().is_some_and(Element::is_stylesheet);
+        // What a stylesheet holds as its own data is left alone.
+        if !is_top_level || element.is_in_xslt() {
+            self.visit_children(element, &lexical)?;
+        }
         if is_top_level
             && (element.is_xslt("variable") || element.is_xslt("param"))
             && element.attribute("static").and_then(boolean) == Some(true)
         {
             self.lexical = lexical.clone();
             self.declare(element)?;
-        }
-        // What a stylesheet holds as its own data is left alone.
-        if !is_top_level || element.is_in_xslt() {
-            self.visit_children(element, &lexical)?;
         }
         Ok(true)
     }

@@ -103,7 +103,7 @@ impl<'a> Element<'a> {
     pub fn children(self, keep_blanks: bool) -> Vec<Child<'a>> {
         let mut children = Vec::new();
         let mut texts: smallvec::SmallVec<[Node<'_>; 2]> = smallvec::SmallVec::new();
-        for node in self.node.children().map(Some).chain([None]) {
+        for node in self.node.written_children().map(Some).chain([None]) {
             if node.is_some_and(|node| !node.is_element()) {
                 texts.extend(node);
                 continue;
@@ -122,7 +122,8 @@ impl<'a> Element<'a> {
                 });
             }
             texts.clear();
-            children.extend(node.map(|node| Child::Element(Element { node, ..self })));
+            children
+                .extend(node.filter(|node| !node.is_excluded()).map(|node| Child::Element(Element { node, ..self })));
         }
         children
     }

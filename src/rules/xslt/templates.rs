@@ -110,7 +110,9 @@ impl Compiler<'_> {
                 Child::Element(parameter) if parameter.is_xslt("param") => {
                     self.within(parameter, |compiler| compiler.parameter(parameter, element, &mut bindings))?
                 }
-                Child::Element(other) if is_head(other) => self.within(other, |it| it.sequence_type(other, "as").map(drop))?,
+                Child::Element(other) if is_head(other) => {
+                    self.within(other, |it| it.sequence_type(other, "as").map(drop))?
+                }
                 Child::Text(ref text, _) if text.trim_ascii().is_empty() => {}
                 _ => return element.fault("xsl:param must come first in its template"),
             }

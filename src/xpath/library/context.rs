@@ -100,6 +100,7 @@ macro_rules! evaluator {
 }
 
 evaluator! {
+    fn ambient(wanted: crate::xpath::Ambient) -> Value;
     fn apply(function: &Item, arguments: Vec<Value>) -> Value;
     fn atomize(value: Value) -> Value;
     fn class_of(classes: &mut Classes, value: Atomic, adds: bool) -> usize;
@@ -108,7 +109,6 @@ evaluator! {
     fn convert(value: Value, to: &crate::xpath::SequenceType, code: &str, role: &dyn Fn() -> String) -> Value;
     fn in_document_order(value: Value, code: &str) -> Value;
     fn map_key(map: &Map, key: Atomic) -> Atomic;
-    fn node_text(node: Node) -> Rc<str>;
     fn settled(value: Atomic, ids_too: bool) -> Atomic;
     fn settled_value(value: Value) -> Value;
     fn view_of_clock(view: crate::atomic::clock::View) -> Atomic;

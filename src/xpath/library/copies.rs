@@ -73,7 +73,11 @@ fn copies(cx: &mut Context<'_>, args: &Arguments, keeps_ancestors: bool) -> Res<
         let above = std::iter::successors(forest.parent(node).filter(|_| keeps_ancestors), |&at| forest.parent(at));
         let mut ancestors: Vec<Node> = above.collect();
         ancestors.reverse();
-        copy_under(cx, &ancestors, node).map(Item::Node)
+        let copy = copy_under(cx, &ancestors, node)?;
+        if !matches!(cx.world().forest.kind(node), NodeKind::Attribute | NodeKind::Namespace) {
+            cx.world_mut().originals.insert(copy.tree, (copy.index, node));
+        }
+        Ok(Item::Node(copy))
     };
     args[0].items().map(copy).collect()
 }

@@ -39,6 +39,7 @@ pub struct Traits {
     pub reads_ambient: bool,
     pub calls_functions: bool,
     pub makes_nodes: bool,
+    pub reads_bases: bool,
 }
 
 struct Parsed {
@@ -112,6 +113,12 @@ impl Declaration {
     /// It gives new nodes each time.
     pub fn makes_nodes(mut self) -> Self {
         self.traits.makes_nodes = true;
+        self
+    }
+
+    /// It reads the base URI of a node.
+    pub fn reads_bases(mut self) -> Self {
+        self.traits.reads_bases = true;
         self
     }
 

@@ -8,12 +8,17 @@ use super::{Arguments, Context, Declaration, declare};
 use crate::atomic::json::{self, Event};
 use crate::atomic::{Atomic, AtomicType, parse_double, quoted};
 use crate::xpath::types::ItemType;
-use crate::xpath::{Interrupt, Item, Map, Res, SequenceType, Signature, Value};
+use crate::xpath::{Interrupt, Item, Map, Res, Resource, SequenceType, Signature, Value};
 
 pub fn functions() -> Vec<Declaration> {
     vec![
         declare("fn:parse-json($text as xs:string?, $options as map(*) := ()) as item()?", |cx, args| {
             args.optional_text(0).map_or(Ok(Value::Empty), |text| parse_json(cx, text, &args.map(1)))
+        })
+        .calls_functions(),
+        declare("fn:json-doc($href as xs:string?, $options as map(*) := ()) as item()?", |cx, args| {
+            let text = cx.fetched(args, Resource::Text(None))?;
+            text.as_text().map_or(Ok(Value::Empty), |text| parse_json(cx, text, &args.map(1)))
         })
         .calls_functions(),
         declare("fn:json-to-xml($text as xs:string?, $options as map(*) := ()) as document-node()?", json_to_xml)

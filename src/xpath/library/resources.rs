@@ -120,7 +120,9 @@ pub fn functions() -> Vec<Declaration> {
         declare("fn:stream-available($uri as xs:string?) as xs:boolean", |cx, args| {
             cx.is_available(args, Resource::Document)
         }),
-        declare("fn:document($uri-sequence as item()*, $base-node as node() := ()) as node()*", document).minds_marks(),
+        declare("fn:document($uri-sequence as item()*, $base-node as node() := ()) as node()*", document)
+            .minds_marks()
+            .reads_bases(),
         declare("fn:unparsed-text($href as xs:string?, $encoding as xs:string := ()) as xs:string?", |cx, args| {
             cx.fetched(args, Resource::Text(args.optional_text(1)))
         }),
@@ -137,7 +139,8 @@ pub fn functions() -> Vec<Declaration> {
         declare("fn:base-uri($arg as node()? := .) as xs:anyURI?", |cx, args| {
             Ok(any_uri(args.node(0).map(|node| cx.base_uri(node)).transpose()?.flatten()))
         })
-        .minds_marks(),
+        .minds_marks()
+        .reads_bases(),
         declare("fn:document-uri($arg as node()? := .) as xs:anyURI?", |cx, args| {
             let root = args.node(0).filter(|&node| cx.world().forest.kind(node) == NodeKind::Root);
             Ok(any_uri(root.and_then(|root| cx.document_uri(root))))

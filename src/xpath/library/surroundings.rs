@@ -16,8 +16,16 @@ const OTHER_ELEMENTS: &str = "accept accumulator accumulator-rule attribute-set 
     merge-source mode namespace-alias non-matching-substring on-completion otherwise output output-character override \
     package param preserve-space sort strip-space stylesheet template transform use-package when with-param";
 
+/// The functions that a static expression does not have.
+const OF_A_RUN: &str = "accumulator-after accumulator-before copy-of current current-group current-grouping-key \
+    current-output-uri document key regex-group snapshot unparsed-entity-public-id unparsed-entity-uri";
+
 fn function_available(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let (name, host) = (cx.name_in(args, 0, FUNCTIONS_NAMESPACE, "XTDE1400")?, cx.eval.host());
+    let (uri, local) = (cx.world().names.uri(name), cx.world().names.local(name));
+    if host.is_static() && uri == FUNCTIONS_NAMESPACE && OF_A_RUN.split_ascii_whitespace().any(|own| own == local) {
+        return Ok(false.into());
+    }
     let has =
         |arity: usize| Callee::of_host(name, arity, host).is_some_and(|callee| callee.is_offered(name, cx.world()));
     Ok(Value::Boolean(match args.integer(1) {
@@ -48,7 +56,7 @@ fn accumulator(cx: &mut Context<'_>, args: &Arguments, is_after: bool) -> Res<Va
     if cx.focus.node.is_handle() {
         return Interrupt::coded("XTTE3360", "an accumulator has values for nodes only, and the context item is none");
     }
-    cx.eval.host_mut().ambient(Ambient::Accumulator { name, node: cx.focus.node, is_after })
+    cx.eval.ambient(Ambient::Accumulator { name, node: cx.focus.node, is_after })
 }
 
 fn error(args: &Arguments) -> Res<Value> {
@@ -66,14 +74,12 @@ fn unknowable(function: &str) -> Res<Value> {
 
 fn of_instructions() -> Vec<Declaration> {
     vec![
-        declare("fn:current-group() as item()*", |cx, _| cx.eval.host_mut().ambient(Ambient::Group)),
-        declare("fn:current-grouping-key() as xs:anyAtomicType*", |cx, _| {
-            cx.eval.host_mut().ambient(Ambient::GroupingKey)
-        }),
-        declare("fn:current-output-uri() as xs:anyURI?", |cx, _| cx.eval.host_mut().ambient(Ambient::OutputUri)),
+        declare("fn:current-group() as item()*", |cx, _| cx.eval.ambient(Ambient::Group)),
+        declare("fn:current-grouping-key() as xs:anyAtomicType*", |cx, _| cx.eval.ambient(Ambient::GroupingKey)),
+        declare("fn:current-output-uri() as xs:anyURI?", |cx, _| cx.eval.ambient(Ambient::OutputUri)),
         declare("fn:regex-group($group-number as xs:integer) as xs:string", |cx, args| {
             let Ok(number) = usize::try_from(args.integer(0).unwrap_or(-1)) else { return Ok("".into()) };
-            let group = cx.eval.host_mut().ambient(Ambient::RegexGroup(number))?;
+            let group = cx.eval.ambient(Ambient::RegexGroup(number))?;
             Ok(group.as_text().cloned().unwrap_or_default().into())
         }),
     ]

@@ -180,6 +180,7 @@ pub fn functions() -> Vec<Declaration> {
             .minds_marks()
             .calls_functions()
             .makes_nodes()
+            .reads_bases()
             .unknown(),
     ]
 }

@@ -41,7 +41,9 @@ impl Compiler<'_> {
             (Some("#absent"), _) => None,
             (Some(_), _) => return self.optional_template(element, "item-separator"),
             (None, None) => Some(&self.out.output),
-            (None, Some(name)) if let Ok(name) = self.expand(element, "format", name) => self.out.named_outputs.get(&name),
+            (None, Some(name)) if let Ok(name) = self.expand(element, "format", name) => {
+                self.out.named_outputs.get(&name)
+            }
             (None, Some(_)) if self.out.named_outputs.values().any(|output| output.item_separator.is_some()) => {
                 return element.fault_in("format", 0, "a computed format with an `item-separator` is not supported");
             }
@@ -51,7 +53,12 @@ impl Compiler<'_> {
     }
 
     /// `body` with the text of `separator` between the items that it gives.
-    pub(in crate::rules::xslt) fn separated(&mut self, element: Element<'_>, body: Rhs, separator: Option<Expr>) -> Compiled<Rhs> {
+    pub(in crate::rules::xslt) fn separated(
+        &mut self,
+        element: Element<'_>,
+        body: Rhs,
+        separator: Option<Expr>,
+    ) -> Compiled<Rhs> {
         let Some(separator) = separator else { return Ok(body) };
         let (slot, site) = (self.locals.len() as Slot, self.site(element));
         let rhs = |op| Rhs::new(op, site);

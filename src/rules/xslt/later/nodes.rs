@@ -38,6 +38,16 @@ impl Compiler<'_> {
             "copy-of" => {
                 self.pass_over_content(element)?;
                 match (self.expression(element, "select")?, self.yes_or_no(element, "copy-namespaces")?) {
+                    (_, Some(false)) if self.yes_or_no(element, "copy-accumulators")? == Some(true) => {
+                        return element.fault(
+                            "xvouch does not support `copy-accumulators` together with `copy-namespaces=\"no\"`",
+                        );
+                    }
+                    (items, _) if self.yes_or_no(element, "copy-accumulators")? == Some(true) => {
+                        let mut copies = self.own_expression(element, "copy-of('')")?;
+                        copies.replace_literal(items);
+                        Op::Items(copies, Giving::Same)
+                    }
                     (items, Some(false)) => Op::Items(items, Giving::BareCopies),
                     (nodes, _) if nodes.static_type() == Type::Nodes => Op::CopyOf(nodes),
                     (items, _) => Op::Items(items, Giving::Copies),

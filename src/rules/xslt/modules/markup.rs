@@ -220,9 +220,17 @@ impl<'a> Node<'a> {
     }
 
     pub fn children(self) -> impl Iterator<Item = Node<'a>> {
+        self.written_children().filter(|child| !child.is_excluded())
+    }
+
+    pub fn is_excluded(self) -> bool {
+        self.record().is_excluded.get()
+    }
+
+    /// Also those that `use-when` leaves out.
+    pub fn written_children(self) -> impl Iterator<Item = Node<'a>> {
         let inside = move |index| (index < self.record().end).then_some(Node { index, ..self });
         std::iter::successors(inside(self.index + 1), move |child| inside(child.record().end))
-            .filter(|child| !child.record().is_excluded.get())
     }
 
     /// Takes it from among its parent's children.

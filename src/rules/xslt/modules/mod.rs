@@ -12,7 +12,7 @@ use super::statics::Statics;
 use super::syntax::Element;
 use super::vocabulary_3::refuse_unsupported;
 use crate::processor::Processor;
-use crate::read::{Access, Names, Reader, Settings, Source, Syntax, uri};
+use crate::read::{Access, Names, Reader, Settings, Source, Syntax, XML_NAMESPACE, uri};
 use crate::rules::{Compiled, Origin, Reading, load, unreadable};
 use crate::transducer::RuleFile;
 use crate::tree::with_stack;
@@ -229,8 +229,10 @@ impl<'t: 'd, 'd> Shelf<'t, 'd> {
         let element = |node| Element { node, module, file: index as u32 };
         let root = element(document.root_element());
         refuse_unsupported(root)?;
-        let is_wanted =
-            |inner: &Element<'_>| inner.is_stylesheet() && id.is_none_or(|id| inner.attribute("id") == Some(id));
+        let is_wanted = |inner: &Element<'_>| {
+            inner.is_stylesheet()
+                && id.is_none_or(|id| inner.attribute("id").or(inner.node.attribute((XML_NAMESPACE, "id"))) == Some(id))
+        };
         if id.is_none() && (root.is_stylesheet() || root.xslt_attribute("version").is_some()) {
             return Ok(root);
         }
