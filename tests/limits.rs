@@ -187,3 +187,13 @@ fn deep_expressions_of_every_shape_are_compiled_run_and_dropped() {
         assert_eq!(check(&rules, "<in/>", "<r/>", &options), Verdict::Accepted, "{before}");
     }
 }
+
+#[test]
+fn searches_of_the_whole_input_in_a_loop_take_linear_work() {
+    let top = r#"<xsl:template match="/r"><r><xsl:for-each select="e"><e k="{@k}" all="{count(//e[@k = 'x7'])}"
+        last="{//z/@n}" before="{preceding::a/@n}" after="{count(following::z)}" odd="{name() = name(//z)}"/>
+        </xsl:for-each></r></xsl:template>"#;
+    let input = records(0..10_000).replace("<r>", r#"<r><a n="1"/>"#).replace("</r>", r#"<z n="2"/></r>"#);
+    let output = records(0..10_000).replace("/>", r#" all="1" last="2" before="1" after="1" odd="false"/>"#);
+    takes_linear_work(top, &input, &output);
+}

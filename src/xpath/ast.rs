@@ -136,6 +136,8 @@ pub struct Path {
     pub ordered: bool,
     /// It goes down from the context node by child and attribute steps, with no predicates.
     pub is_plain: bool,
+    /// It searches from the root, and finds the same wherever in a tree it is asked.
+    pub is_invariant: bool,
 }
 
 #[derive(Debug)]

@@ -1,8 +1,9 @@
 //! Walks an axis. A cursor borrows nothing, so predicates can be evaluated between its nodes.
 
 use super::ast::{Axis, Step};
+use super::large_trees::LONG_SEARCH;
 use super::{Interrupt, Res, World};
-use crate::tree::{Node, NodeKind};
+use crate::tree::{Node, NodeKind, NodeTest};
 
 /// What may lie past a cursor's last node when the input is streamed.
 #[derive(Clone, Copy)]
@@ -145,6 +146,17 @@ impl Cursor {
                 return Ok(Some(node));
             }
         }
+        let length = match (self.stride, step.test) {
+            (Stride::Forward, NodeTest::Named(NodeKind::Element, _)) => self.end.saturating_sub(self.at),
+            (Stride::Backward, NodeTest::Named(NodeKind::Element, _)) => self.at,
+            _ => 0,
+        };
+        if length >= LONG_SEARCH
+            && let Some(found) = self.next_by_index(step, world)
+        {
+            world.visit(8)?;
+            return found.map_or_else(|| self.run_off(step, world), |index| Ok(Some(self.origin.at(index))));
+        }
         let (tree, names, from) = (world.forest.tree(self.origin), &*world.names, self.at);
         let passes = |index: u32| tree.passes(index, step.test, names) && tree.kind(index) != NodeKind::Attribute;
         let mut visits = 1;
@@ -162,6 +174,9 @@ impl Cursor {
             Stride::Forward => self.at = found.map_or(self.end, |index| index + 1),
             _ => self.at = found.unwrap_or(0),
         }
+        if length >= LONG_SEARCH && self.at.abs_diff(from) >= LONG_SEARCH / 4 {
+            world.large_trees.note_search(self.origin.tree, tree, self.at.abs_diff(from));
+        }
         world.visit(if matches!(self.stride, Stride::PreviousSiblings) {
             visits
         } else {
@@ -171,6 +186,22 @@ impl Cursor {
             Some(index) => Ok(Some(self.origin.at(index))),
             None => self.run_off(step, world),
         }
+    }
+
+    /// The next element of a forward or backward stride, if any. `None` if the tree has no index.
+    fn next_by_index(&mut self, step: &Step, world: &World) -> Option<Option<u32>> {
+        let NodeTest::Named(_, name) = step.test else { return None };
+        let all = world.large_trees.elements_named(self.origin.tree, name)?;
+        let (before, after) = all.split_at(all.partition_point(|&index| index < self.at));
+        if matches!(self.stride, Stride::Forward) {
+            let found = after.first().copied().filter(|&index| index < self.end);
+            self.at = found.map_or(self.end, |index| index + 1);
+            return Some(found);
+        }
+        let tree = world.forest.tree(self.origin);
+        let found = before.iter().copied().rfind(|&index| tree.end(index) <= self.origin.index);
+        self.at = found.unwrap_or(0);
+        Some(found)
     }
 
     fn next_namespace(&mut self, step: &Step, world: &World) -> Res<Option<Node>> {

@@ -2,11 +2,12 @@
 
 use ahash::AHashSet;
 
-use super::ast::{Axis, Comparison, Expr, Type};
+use super::ast::{Axis, Call, Comparison, Expr, Type};
 use super::marks::{self, Piece};
-use super::{Eval, Focus, Host, Res, Value};
+use super::{Eval, Focus, Function, Host, Res, Value, World};
+use crate::read::Atom;
 use crate::read::chars::{is_name_char, is_name_start};
-use crate::tree::{Node, NodeTest};
+use crate::tree::{Node, NodeKind, NodeTest};
 
 /// One side of a comparison. Its buffers are borrowed from the world.
 enum Operand {
@@ -40,6 +41,27 @@ impl Comparison {
 }
 
 impl<H: Host> Eval<'_, H> {
+    /// `name(a) = name(b)` or the same of local names, without making either text. `None` for any other calls.
+    fn same_name(&mut self, left: &Call, right: &Call, focus: &Focus) -> Res<Option<bool>> {
+        if left.function != right.function || !matches!(left.function, Function::Name | Function::LocalName) {
+            return Ok(None);
+        }
+        let mut node_of = |call: &Call| self.nested(|eval| eval.first(&call.arguments[0], focus));
+        let nodes = [node_of(left)?, node_of(right)?];
+        let World { forest, names, .. } = self.world();
+        let local = |node: Node| match forest.kind(node) {
+            NodeKind::Namespace => names.text(forest.namespace_node(node).0),
+            _ => names.local(forest.name(node)),
+        };
+        let prefix = |node: Node| match forest.kind(node) {
+            NodeKind::Element | NodeKind::Attribute => forest.tree(node).qname(node.index).prefix,
+            _ => Atom::EMPTY,
+        };
+        let [a, b] = nodes.map(|node| node.map_or("", local));
+        let has_same_prefix = || nodes[0].map_or(Atom::EMPTY, prefix) == nodes[1].map_or(Atom::EMPTY, prefix);
+        Ok(Some(a == b && (left.function == Function::LocalName || has_same_prefix())))
+    }
+
     pub(super) fn compare(&mut self, comparison: Comparison, left: &Expr, right: &Expr, focus: &Focus) -> Res<bool> {
         if let (true, Some(step), Expr::Literal(wanted)) = (comparison.is_equality(), left.as_step(), right)
             && let (Axis::Attribute, NodeTest::Named(_, name), []) = (step.axis, step.test, step.predicates.as_slice())
@@ -49,6 +71,12 @@ impl<H: Host> Eval<'_, H> {
         {
             let value = self.world().forest.tree(focus.node).attribute(focus.node.index, name);
             return Ok(value.is_some_and(|value| (value == &**wanted) == (comparison == Comparison::Equal)));
+        }
+        if let (Expr::Call(left), Expr::Call(right)) = (left, right)
+            && comparison.is_equality()
+            && let Some(is_same) = self.same_name(left, right, focus)?
+        {
+            return Ok(is_same == (comparison == Comparison::Equal));
         }
         if left.static_type() == Type::Number && right.static_type() == Type::Number {
             return Ok(comparison.holds_of(self.number(left, focus)?, self.number(right, focus)?));

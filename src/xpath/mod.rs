@@ -23,6 +23,7 @@ mod guesses;
 mod host;
 mod instructions;
 mod item;
+mod large_trees;
 mod later_versions;
 mod lexer;
 mod library;

@@ -55,6 +55,9 @@ impl<H: Host> Eval<'_, H> {
                 let add = |index| (out.push(focus.node.at(index)), false).1;
                 self.world_mut().walk_plain(path, focus.node, add)?;
             }
+            Expr::Path(path) if path.is_invariant => {
+                self.kept_or((path, false), focus, out, |eval, out| eval.select_path(path, focus, out))?
+            }
             Expr::Path(path) => return self.select_path(path, focus, out),
             Expr::Union(branches) => {
                 for branch in branches {
@@ -117,6 +120,15 @@ impl<H: Host> Eval<'_, H> {
         match expr {
             Expr::Path(path) if path.ordered && matches!(path.start, Start::Context) => {
                 self.find(&path.steps, focus.node.as_context()?, focus.current)
+            }
+            Expr::Path(path) if path.ordered && path.is_invariant => {
+                let mut first = self.world_mut().take_nodes();
+                self.kept_or((path, true), focus, &mut first, |eval, out| {
+                    eval.find(&path.steps, eval.document_of(focus.node)?, focus.current).map(|found| out.extend(found))
+                })?;
+                let found = first.pop();
+                self.world_mut().give_nodes(first);
+                Ok(found)
             }
             Expr::Path(path) if path.ordered && matches!(path.start, Start::Root) => {
                 self.find(&path.steps, self.document_of(focus.node)?, focus.current)

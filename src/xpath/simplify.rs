@@ -1,7 +1,7 @@
 //! Rewrites that the parser applies as it builds an expression: same meaning, less work.
 
 use super::ast::{Axis, Call, Comparison, Expr, Path, Predicate, Start, Step};
-use super::{Dialect, Function, Scope, functions};
+use super::{Dialect, Function, Scope, functions, large_trees};
 use crate::processor::Profiles;
 use crate::read::Name;
 use crate::tree::NodeTest;
@@ -82,7 +82,8 @@ pub fn path(start: Start, written: Vec<Step>) -> Expr {
     }
     let goes_down = |step: &Step| matches!(step.axis, Axis::Child | Axis::Attribute) && step.predicates.is_empty();
     let is_plain = matches!(start, Start::Context) && steps.len() <= 16 && steps.iter().all(goes_down);
-    Expr::Path(Box::new(Path { start, steps, ordered, is_plain }))
+    let is_invariant = matches!(start, Start::Root) && large_trees::are_worth_keeping(&steps);
+    Expr::Path(Box::new(Path { start, steps, ordered, is_plain, is_invariant }))
 }
 
 fn constant_position(expr: &Expr) -> Option<u32> {

@@ -10,6 +10,7 @@ use super::focus::Handles;
 use super::forms::Definition;
 use super::functions::Indexes;
 use super::guesses::Guesses;
+use super::large_trees::LargeTrees;
 use super::streamed::Unread;
 use super::{Interrupt, Item, Res, Value};
 use crate::atomic::{Collation, Comparer, ImplicitZone, Picture};
@@ -60,6 +61,7 @@ pub struct World {
     visits: u64,
     max_visits: u64,
     pub(super) indexes: Indexes,
+    pub(super) large_trees: LargeTrees,
     pub(super) selected_siblings: AHashMap<usize, (Node, Vec<Node>)>,
     pub(super) pictures: Pictures,
     /// What `function-lookup` has found, by call, name and arity. Caches know an expression by its address, so none
@@ -129,6 +131,7 @@ impl World {
             visits: 0,
             max_visits: 0,
             indexes: Indexes::default(),
+            large_trees: LargeTrees::default(),
             selected_siblings: AHashMap::new(),
             pictures: Pictures::default(),
             looked_up: AHashMap::new(),
@@ -207,6 +210,7 @@ impl World {
     pub fn forget_trees(&mut self, count: usize) {
         self.forest.truncate(count);
         self.indexes.forget_trees(count);
+        self.large_trees.forget_trees(count);
         self.selected_siblings.clear();
         self.originals.retain(|&tree, _| (tree as usize) < count);
     }
