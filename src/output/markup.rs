@@ -252,7 +252,8 @@ impl<'a> Serializer<'a> {
         let tree = self.tree;
         let name = self.prefixed(tree.qname(node), false, own);
         for (prefix, namespace) in tree.declarations(node).collect::<Vec<_>>().into_iter().rev() {
-            if !self.loses_prefix(namespace) {
+            // XML 1.0 cannot take a prefix back.
+            if !self.loses_prefix(namespace) && (namespace != Atom::EMPTY || prefix == Atom::EMPTY) {
                 self.bind(prefix, namespace, own);
             }
         }

@@ -22,6 +22,8 @@ pub enum Giving {
 pub enum Enclosure {
     Document,
     Text,
+    /// No node of its own: the content of an element whose children do not inherit its namespaces.
+    Disinherited,
 }
 
 /// `xsl:for-each-group`. The selection's keys sort the groups.

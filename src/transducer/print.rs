@@ -182,6 +182,7 @@ impl<'a> RulePrinter<'a> {
             Op::Items(expr, _) => self.braced("copy", expr),
             Op::Namespace(parts) => self.braced("namespace", &parts[0]).and_then(|()| self.braced("", &parts[1])),
             Op::Enclose(Enclosure::Document, body) => self.applied("root", &[body]),
+            Op::Enclose(Enclosure::Disinherited, body) => self.applied("disinherit", &[body]),
             Op::Enclose(Enclosure::Text, body) => self.applied("text", &[body]),
             Op::Groups(grouping, body) => {
                 self.out.push_str("each group {");

@@ -1,6 +1,8 @@
 //! XSLT's namespace fix-up: in a tree that is being built, each prefix must stand for one namespace on its element.
 
-use super::TreeBuilder;
+use ahash::AHashSet;
+
+use super::{NodeKind, TreeBuilder};
 use crate::read::{Atom, Names, QName};
 
 impl TreeBuilder {
@@ -34,6 +36,22 @@ impl TreeBuilder {
         };
         self.declare(prefix, namespace);
         QName { prefix, ..name }
+    }
+
+    /// Takes the namespaces that are in scope on the open element from those of its children that do not declare them.
+    pub fn disinherit(&mut self) {
+        let (tree, parent) = (&self.tree, self.current());
+        let around = std::iter::successors(Some(parent), |&at| tree.parent(at));
+        let inherited: AHashSet<Atom> = around.flat_map(|at| tree.declarations(at)).map(|own| own.0).collect();
+        let children = (parent + 1..tree.size()).filter(|&at| tree.kind(at) == NodeKind::Element && tree.parent(at) == Some(parent));
+        let lacks = |child, prefix| tree.declarations(child).all(|own| own.0 != prefix);
+        let taken: Vec<_> = children
+            .flat_map(|child| inherited.iter().map(move |&prefix| (child, prefix, Atom::EMPTY)))
+            .filter(|&(child, prefix, _)| parent != 0 && lacks(child, prefix))
+            .collect();
+        let first = tree.declarations.partition_point(|own| own.0 <= parent);
+        self.tree.declarations.extend(taken);
+        self.tree.declarations[first..].sort_by_key(|own| own.0);
     }
 
     /// Gives another prefix to the open element and its attributes, if they use this one for another namespace.

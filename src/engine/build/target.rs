@@ -121,6 +121,10 @@ impl<'r, G: Guide<'r>> Writer<'r, G> for Builder {
     ) -> Res<()> {
         match self.gathered {
             Some(_) => self.keep_node(interpreter, Some(enclosure), &mut content),
+            None if enclosure == Enclosure::Disinherited => {
+                self.copied_parent = None;
+                content(interpreter, self).map(|()| self.tree.iter_mut().for_each(TreeBuilder::disinherit))
+            }
             None => content(interpreter, self),
         }
     }

@@ -62,7 +62,7 @@ impl Compiler<'_> {
             )),
             namespaces: self.literal_namespaces(),
             attributes: Rhs::sequence(attributes, site),
-            content: self.content(element)?,
+            content: self.element_content(element)?,
         };
         Ok(Rhs::new(Op::Element(Box::new(built)), site))
     }
@@ -130,7 +130,7 @@ impl Compiler<'_> {
                     name,
                     namespaces: Arc::default(),
                     attributes,
-                    content: self.content(element)?,
+                    content: self.element_content(element)?,
                 }))
             }
             "attribute" => Op::Attribute(self.node_name(element, false)?, Box::new(self.content(element)?)),

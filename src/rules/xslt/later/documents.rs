@@ -10,10 +10,15 @@ use crate::xpath::{Expr, Slot};
 /// The elements whose content is no part of any output.
 const TEMPORARY: [&str; 6] = ["variable", "param", "with-param", "function", "key", "sort"];
 
+/// The nearest of them that the element stands in.
+pub fn temporary_owner(element: Element<'_>) -> Option<Element<'_>> {
+    let mut ancestors = std::iter::successors(element.parent(), |inner| inner.parent());
+    ancestors.find(|it| TEMPORARY.iter().any(|local| it.is_xslt(local)))
+}
+
 impl Compiler<'_> {
     pub(in crate::rules::xslt) fn result_document(&mut self, element: Element<'_>) -> Compiled<Op> {
-        let mut ancestors = std::iter::successors(element.parent(), |inner| inner.parent());
-        if let Some(around) = ancestors.find(|it| TEMPORARY.iter().any(|local| it.is_xslt(local))) {
+        if let Some(around) = temporary_owner(element) {
             return Ok(Op::Fault(format!("a document cannot be written within {} [XTDE1480]", around.written())));
         }
         if element.attribute("parameter-document").is_some() {

@@ -1,8 +1,10 @@
 //! The instructions that make nodes, where XSLT 3.0 gives them a `select`, a separator, or items that are no nodes.
 
+use super::documents::temporary_owner;
 use super::shapes::is_all_text;
 use crate::rules::Compiled;
 use crate::rules::xslt::Compiler;
+use crate::rules::xslt::lexical::boolean;
 use crate::rules::xslt::syntax::{Child, Element};
 use crate::transducer::{Enclosure, Gathering, Giving, Op, Rhs, Selection, Test};
 use crate::xpath::{Expr, Slot, Type};
@@ -75,8 +77,17 @@ impl Compiler<'_> {
         }
     }
 
+    /// The content of an instruction that makes an element.
+    pub(in crate::rules::xslt) fn element_content(&mut self, element: Element<'_>) -> Compiled<Rhs> {
+        let content = self.content(element)?;
+        let stated = element.setting("inherit-namespaces", true).filter(|_| self.out.is_3_0);
+        let inherits = stated.and_then(boolean) != Some(false);
+        Ok(if inherits { content } else { Rhs::new(Op::Enclose(Enclosure::Disinherited, Box::new(content)), self.site(element)) })
+    }
+
     fn one_text_node(&mut self, element: Element<'_>, mut body: Rhs) -> Compiled<Op> {
-        if self.yes_or_no(element, "disable-output-escaping")? == Some(true) {
+        // A temporary tree does not keep that property.
+        if self.yes_or_no(element, "disable-output-escaping")? == Some(true) && temporary_owner(element).is_none() {
             return Ok(Op::Unescaped(self.string_of(body)));
         }
         Ok(match body.op {
@@ -118,7 +129,7 @@ impl Compiler<'_> {
 
     fn copy_of_context(&mut self, element: Element<'_>) -> Compiled<Op> {
         let (sets, site) = (self.used_sets(element, element.attribute("use-attribute-sets"))?, self.site(element));
-        let parts = [Rhs::sequence(sets, site), self.with_focus(true, |compiler| compiler.content(element))?];
+        let parts = [Rhs::sequence(sets, site), self.with_focus(true, |compiler| compiler.element_content(element))?];
         let copy = Op::Copy(Box::new(parts), self.yes_or_no(element, "copy-namespaces")? != Some(false));
         if self.focus_is_node {
             return Ok(copy);
