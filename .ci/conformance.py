@@ -8,12 +8,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-SUITES = ("xml", "mtt", "paper", "contract", "xslt", "processors", "logs", "choice")
+SUITES = ("xml", "mtt", "paper", "contract", "xslt", "processors", "logs", "choice", "versions", "xpath3", "xslt3")
 
 
 def main(runner: str, binary: str) -> int:
     lines = Path(__file__).with_name("known-failures.txt").read_text(encoding="utf-8").splitlines()
-    known = {line for line in lines if line and not line.startswith("#")}
+    entries = [line.partition(": ") for line in lines if line and not line.startswith("#")]
+    known = {case for case, _, reason in entries if reason}
     command = [runner, binary, *SUITES, "--show", "100000", "--seconds", "60"]
     report = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False).stdout
     print(report, end="")

@@ -18,6 +18,7 @@ SAMPLES = HERE.parent / "samples"
 SEPARATOR = b"\n%%\n"
 EXTENSIONS = ["jsonl", "csv", "tsv", "xml", "har", "log", "gz", "report", "json", "sql", "svclog"]
 FRAGMENT, ALL, OWN_ROOT, SECOND_STAGE = 4, 32, 64, 128
+XPATH_3 = 4
 
 DTD = """<!DOCTYPE a SYSTEM "e" [<!ELEMENT a (#PCDATA|b)*><!ATTLIST a i ID #IMPLIED k (x|y) "x">
 <!ENTITY % p "<!ENTITY t '<b/>&#38;#60;'>">%p;<!NOTATION n PUBLIC "n"><!ENTITY u SYSTEM "u" NDATA n>]>
@@ -49,7 +50,8 @@ def from_case(case: dict[str, Any]) -> Iterator[Seed]:
     selector = FRAGMENT * ("--fragment" in flags) + SECOND_STAGE * ("next.xsl" in flags)
     if "root" in case:
         version = "" if "version=" in case["root"] else 'version="1.0"'
-        namespaces = (HERE / "namespaces.txt").read_text()
+        declarations = (HERE / "namespaces.txt").read_text().split()
+        namespaces = " ".join(own for own in declarations if own.split("=")[0] + "=" not in case["root"])
         rules = f"<xsl:stylesheet {version} {namespaces} {case['root']}>{rules}</xsl:stylesheet>"
         selector += OWN_ROOT
     for verdict in "accept", "reject", "error", "undecided":
@@ -58,11 +60,12 @@ def from_case(case: dict[str, Any]) -> Iterator[Seed]:
             yield "xslt", selector, [rules, source, output, files.get("next.xsl", "")]
             yield "xml", 5 if "html" in rules else FRAGMENT, [output]
     yield "xml", 0, [source]
+    dialect = XPATH_3 * bool(re.search('version="[23]', case.get("root", "")))
     for expression, _ in case.get("gives", []):
-        yield "xpath", 0, [expression, case.get("input", "")]
+        yield "xpath", dialect, [expression, case.get("input", "")]
     for use, pattern in enumerate([r'select="([^"]*)"', r'match="([^"]*)"', r'"([^"]*\{[^"]*)"'], 1):
         for text in re.findall(pattern, rules):
-            yield "xpath", use, [text]
+            yield "xpath", dialect + use, [text]
     for name, text in files.items():
         if name.endswith(".mtt"):
             yield "mtt", 0, [text, source if "trees xml" in text else "f(a(e), s(z))", source]

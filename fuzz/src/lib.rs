@@ -61,7 +61,11 @@ pub fn options(selector: u8) -> Options {
 }
 
 pub fn stylesheet(top_level: &[u8]) -> Vec<u8> {
-    [format!("<xsl:stylesheet version='1.0' {NAMESPACES}>").as_bytes(), top_level, b"</xsl:stylesheet>"].concat()
+    stylesheet_of("1.0", top_level)
+}
+
+pub fn stylesheet_of(version: &str, top_level: &[u8]) -> Vec<u8> {
+    [format!("<xsl:stylesheet version='{version}' {NAMESPACES}>").as_bytes(), top_level, b"</xsl:stylesheet>"].concat()
 }
 
 /// Compiles a stage for each file's name and content.

@@ -5,7 +5,7 @@ use std::ops::Range;
 const DICTIONARY: &str = include_str!("../dictionaries/xslt.dict");
 
 /// What they wrap takes the place of `%`.
-const WRAPPERS: [&str; 12] = [
+const WRAPPERS: [&str; 17] = [
     "<a>%</a>",
     "<v:optional>%</v:optional>",
     "<v:repeat>%</v:repeat>",
@@ -18,6 +18,11 @@ const WRAPPERS: [&str; 12] = [
     "<xsl:comment>%</xsl:comment>",
     "<xsl:variable name='u'>%</xsl:variable><xsl:copy-of select='$u'/>",
     "<xsl:variable name='w'>%</xsl:variable><xsl:if test='string($w)'><xsl:apply-templates select='exsl:node-set($w)/*'/></xsl:if>",
+    "<xsl:variable name='u' as='item()*'>%</xsl:variable><xsl:sequence select='reverse($u)'/>",
+    "<xsl:for-each-group select='*' group-by='name()'>%</xsl:for-each-group>",
+    "<xsl:iterate select='*'>%</xsl:iterate>",
+    "<xsl:try>%<xsl:catch><a/></xsl:catch></xsl:try>",
+    "<xsl:where-populated>%</xsl:where-populated>",
 ];
 
 /// Drops, copies or wraps an element, or adds one from the dictionary.

@@ -43,7 +43,8 @@ impl TreeBuilder {
         let (tree, parent) = (&self.tree, self.current());
         let around = std::iter::successors(Some(parent), |&at| tree.parent(at));
         let inherited: AHashSet<Atom> = around.flat_map(|at| tree.declarations(at)).map(|own| own.0).collect();
-        let children = (parent + 1..tree.size()).filter(|&at| tree.kind(at) == NodeKind::Element && tree.parent(at) == Some(parent));
+        let children = (parent + 1..tree.size())
+            .filter(|&at| tree.kind(at) == NodeKind::Element && tree.parent(at) == Some(parent));
         let lacks = |child, prefix| tree.declarations(child).all(|own| own.0 != prefix);
         let taken: Vec<_> = children
             .flat_map(|child| inherited.iter().map(move |&prefix| (child, prefix, Atom::EMPTY)))

@@ -82,7 +82,11 @@ impl Compiler<'_> {
         let content = self.content(element)?;
         let stated = element.setting("inherit-namespaces", true).filter(|_| self.out.is_3_0);
         let inherits = stated.and_then(boolean) != Some(false);
-        Ok(if inherits { content } else { Rhs::new(Op::Enclose(Enclosure::Disinherited, Box::new(content)), self.site(element)) })
+        Ok(if inherits {
+            content
+        } else {
+            Rhs::new(Op::Enclose(Enclosure::Disinherited, Box::new(content)), self.site(element))
+        })
     }
 
     fn one_text_node(&mut self, element: Element<'_>, mut body: Rhs) -> Compiled<Op> {
