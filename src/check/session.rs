@@ -115,6 +115,8 @@ pub struct Said {
     pub stand_in: Option<String>,
     /// A function of the rules that has computed on an unknown value.
     pub stopped_function: Option<String>,
+    /// An unknown text that may be blank has stood alone in a temporary tree.
+    pub has_exposed_unknown: bool,
     pub time_need: TimeNeed,
     pub clues: Clues,
     /// The processor that they were made as.
@@ -144,6 +146,7 @@ impl Said {
         self.stand_in = self.stand_in.take().or(engine.world_mut().stand_in.take());
         self.files = engine.secondary_files().map(str::to_owned).collect();
         self.stopped_function = engine.stopped_function().map(str::to_owned);
+        self.has_exposed_unknown |= engine.has_exposed_unknown();
         self.principal = engine.take_principal_settings();
     }
 }
@@ -265,6 +268,9 @@ impl<'a> Session<'a> {
             finding =
                 self.at_some_time(finding, &input, &output, Setup { form: output.form, time: Time::Unknown, ..setup });
         }
+        if finding.is_open() && self.said.has_exposed_unknown {
+            finding = self.with_solid_results(&input, &output, Setup { form: output.form, ..setup }).unwrap_or(finding);
+        }
         match finding {
             Finding::Member(used) => (Verdict::Accepted, used),
             Finding::NotMember(stage, Some(failure)) => {
@@ -277,6 +283,21 @@ impl<'a> Session<'a> {
             }
             other => (self.verdict(other, &input, Some(&output)), Vec::new()),
         }
+    }
+
+    /// A temporary tree cannot hold a text that may be blank, since its node may not be there. But results mostly are
+    /// not blank, and a run that takes them so may accept.
+    fn with_solid_results(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Option<Finding> {
+        let (said, setup) = (std::mem::take(&mut self.said), Setup { takes_opaque_as_solid: true, ..setup });
+        let mut finding = self.whole(input, output, setup);
+        if self.options.clock.is_none() {
+            finding = self.at_some_time(finding, input, output, Setup { time: Time::Unknown, ..setup });
+        }
+        if matches!(finding, Finding::Member(_)) {
+            return Some(finding);
+        }
+        self.said = said;
+        None
     }
 
     pub fn files(&mut self, stage: usize, input_tree: Option<Arc<Tree>>) -> Files<'_, 'a> {
@@ -413,6 +434,7 @@ pub fn plain_setup<'a>(names: &'a Arc<Names>, options: &'a Options) -> Setup<'a>
         profile: Profile::standard(),
         form: Form::default(),
         time: options.clock.as_deref().map_or(Time::Unknown, Time::Given),
+        takes_opaque_as_solid: false,
         differences: 0,
     }
 }

@@ -97,6 +97,11 @@ impl<'r> Engine<'r> {
         name.strip_prefix("function ")?.split('#').next()
     }
 
+    /// Whether an unknown text that may be blank has stood alone in a temporary tree.
+    pub fn has_exposed_unknown(&self) -> bool {
+        self.0.journal.has_exposed_unknown.get()
+    }
+
     /// The template that was entered most often.
     pub fn costliest_rule(&self) -> Option<Site> {
         self.0.journal.costliest_rule()

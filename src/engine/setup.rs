@@ -154,6 +154,8 @@ pub struct Setup<'r> {
     /// That of the document at hand.
     pub form: Form,
     pub time: Time<'r>,
+    /// An opaque function that may give any text is taken never to give a blank. Such a run can only accept.
+    pub takes_opaque_as_solid: bool,
     /// In a run that goes on after faults, how many differences are wanted. Zero in one that decides.
     pub differences: usize,
 }

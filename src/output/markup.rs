@@ -316,6 +316,33 @@ impl<'a> Serializer<'a> {
         _ = write!(self.out, "<meta http-equiv=\"Content-Type\" content=\"{media_type}; charset={encoding}\"{end}");
     }
 
+    /// A file gets new whitespace only in an element without text. A value gets it as Saxon has it: before each tag
+    /// that does not follow solid text, in place of any blank there.
+    fn children(&mut self, node: u32, depth: Option<usize>, has_own_meta: bool) {
+        let (tree, is_value) = (self.tree, self.style == Style::Value);
+        let is_text = |child: u32| tree.kind(child) == NodeKind::Text;
+        let is_fixed = tree.attribute(node, Name::XML_SPACE) == Some("preserve")
+            || self.output.unindented_elements.contains(&tree.name(node))
+            || tree.children(node).all(is_text)
+            || !is_value && tree.children(node).any(is_text);
+        let depth = depth.filter(|&depth| !is_fixed && depth < DEEPEST_INDENTATION);
+        let line = |depth: usize| format!("\n{}", if is_value { "   " } else { "  " }.repeat(depth));
+        let (mut is_after_text, mut is_first) = (false, true);
+        for child in tree.children(node) {
+            let is_replaced = has_own_meta && self.output.is_later_version && states_encoding(tree, child, self.names);
+            if is_replaced || depth.is_some() && is_text(child) && is_blank(tree.value(child)) {
+                continue;
+            }
+            let is_first_remark = is_value && std::mem::take(&mut is_first) && tree.kind(child) != NodeKind::Element;
+            self.out.extend(
+                depth.filter(|_| !is_after_text && !is_text(child) && !is_first_remark).map(|depth| line(depth + 1)),
+            );
+            self.node(child, depth.map(|depth| depth + 1));
+            is_after_text = is_text(child);
+        }
+        self.out.extend(depth.filter(|_| !is_after_text).map(line));
+    }
+
     fn element(&mut self, node: u32, depth: Option<usize>) {
         let (tree, own, name) = (self.tree, self.bindings.len(), self.tree.name(node));
         let (written, is_html) = (self.start_tag(node, own), self.is_html_name(name));
@@ -331,22 +358,7 @@ impl<'a> Serializer<'a> {
         if gets_meta {
             self.own_meta();
         }
-        let drops_blanks = self.style == Style::Value;
-        let is_text = |child: u32| tree.kind(child) == NodeKind::Text;
-        let is_fixed = tree.attribute(node, Name::XML_SPACE) == Some("preserve")
-            || self.output.unindented_elements.contains(&name)
-            || tree.children(node).all(is_text)
-            || tree.children(node).any(|child| is_text(child) && !(drops_blanks && is_blank(tree.value(child))));
-        let depth = depth.filter(|&depth| !is_fixed && depth < DEEPEST_INDENTATION);
-        let step = if self.style == Style::Value { "   " } else { "  " };
-        for child in tree.children(node) {
-            let is_replaced = gets_meta && self.output.is_later_version && states_encoding(tree, child, self.names);
-            if !(is_replaced || depth.is_some() && is_text(child)) {
-                self.out.extend(depth.map(|depth| format!("\n{}", step.repeat(depth + 1))));
-                self.node(child, depth.map(|depth| depth + 1));
-            }
-        }
-        self.out.extend(depth.map(|depth| format!("\n{}", step.repeat(depth))));
+        self.children(node, depth, gets_meta);
         if tag_end == ">" && !(is_void && self.method == Method::Html) {
             self.out.extend(["</", &written, ">"]);
         }

@@ -83,6 +83,7 @@ impl Writer<'_> {
         let mut output = self.output.clone();
         (output.method, output.omit_declaration) =
             (Some(method), output.omit_declaration || output.method == Some(Method::Json));
+        output.indent = output.indent.filter(|_| self.output.method != Some(Method::Json));
         document(self.world, &item.into(), &output)
     }
 
@@ -139,16 +140,17 @@ impl Writer<'_> {
         depth: usize,
     ) -> Res<()> {
         let width = |(key, value): &(Option<&Atomic>, &Value)| {
-            Some(key.map_or(0, |key| key.string().len() + 2) + value.item(0)?.as_atomic()?.string().len() + 1)
+            Some(key.map_or(1, |key| key.string().len() + 4) + value.item(0)?.as_atomic()?.string().len())
         };
-        let is_short = || members.iter().map(width).sum::<Option<usize>>().is_some_and(|width| width <= 40);
+        let is_short =
+            members.len() < 2 || members.iter().map(width).sum::<Option<usize>>().is_some_and(|width| width <= 80);
         let gap = |depth: usize| match self.output.indent {
-            Some(true) if is_short() => " ".to_owned(),
+            Some(true) if is_short => " ".to_owned(),
             Some(true) => format!("\n{}", "  ".repeat(depth.min(100))),
             _ => String::new(),
         };
         let (inner, outer, mut seen) = (gap(depth + 1), gap(depth), ahash::AHashSet::new());
-        self.out.push(open);
+        self.out.extend([open].into_iter().chain(inner.chars().filter(|_| members.is_empty())));
         for (index, (key, value)) in members.into_iter().enumerate() {
             self.out.extend([if index > 0 { "," } else { "" }, &inner]);
             if let Some(key) = key.map(Atomic::string) {
@@ -156,7 +158,7 @@ impl Writer<'_> {
                     return Interrupt::coded("SERE0022", format!("a JSON object would have the key `{key}` twice"));
                 }
                 self.json_string(&key)?;
-                self.out.push_str(if inner.is_empty() { ":" } else { ": " });
+                self.out.push_str(if inner.starts_with('\n') { ": " } else { ":" });
             }
             with_stack(|| self.json(value, depth + 1))?;
         }

@@ -26,6 +26,10 @@ const FIELDS: [&str; 16] = [
     "[s01]",
 ];
 
+/// Further spellings, which come first. They are of a fraction and a zone without their signs, and the first probe
+/// cannot tell them apart.
+const VARIANTS: [&[&str]; 3] = [&["[U]"], &["[.1t]", "[U]"], &["[.1t]", "[U1t]"]];
+
 /// Between them they have each length of a fraction, each kind of zone, and fields of one digit and of two.
 pub fn probes() -> impl Iterator<Item = Moment> {
     let first = Moment { year: 1987, month: 11, day: 23, hour: 14, minute: 35, second: 46, ..Moment::REFERENCE };
@@ -53,19 +57,26 @@ impl View {
     /// `is_blind_to_digits` if the function treats all digits alike, so that the probes stand for all instants.
     /// `serial` is a number that no other cut has.
     pub fn cut(&self, results: &[String], is_blind_to_digits: bool, serial: usize) -> View {
+        let views = VARIANTS.map(|variant| self.traced(results.first().map_or("", String::as_str), variant));
+        let agrees = |view: &&View| probes().map(|instant| view.at(instant)).eq(results.iter().cloned().map(Some));
+        let agreeing = views.iter().find(agrees);
+        let is_exact = agreeing.is_some() && is_blind_to_digits && self.is_all_digits();
+        View { guess: (!is_exact).then_some(serial), ..agreeing.unwrap_or(&views[0]).clone() }
+    }
+
+    /// A view that shows `text` at the first probe.
+    fn traced(&self, mut text: &str, variant: &[&str]) -> View {
         let mut pieces = Vec::new();
-        if let (Some(moment), Some(result)) = (self.sample(), results.first()) {
-            let spelled = FIELDS.iter().map(|field| DatePicture::internal(field));
-            let spelled = spelled.map(|field| (field.format(&moment), field));
-            let (spelled, mut rest) = (Vec::from_iter(spelled.filter(|own| !own.0.is_empty())), result.as_str());
-            while let Some(c) = rest.chars().next() {
-                let field = spelled.iter().find(|(text, _)| rest.starts_with(text));
+        if let Some(moment) = self.sample() {
+            let fields = variant.iter().copied().chain(FIELDS).map(DatePicture::internal);
+            let spelled =
+                Vec::from_iter(fields.map(|field| (field.format(&moment), field)).filter(|own| !own.0.is_empty()));
+            while let Some(c) = text.chars().next() {
+                let field = spelled.iter().find(|(own, _)| text.starts_with(own));
                 pieces.extend(field.map_or(vec![Piece::Literal(c)], |(_, field)| field.0.clone()));
-                rest = &rest[field.map_or(c.len_utf8(), |(text, _)| text.len())..];
+                text = &text[field.map_or(c.len_utf8(), |(own, _)| own.len())..];
             }
         }
-        let view = self.formatted(DatePicture(pieces));
-        let agrees = probes().map(|instant| view.at(instant)).eq(results.iter().cloned().map(Some));
-        View { guess: (!(agrees && is_blind_to_digits && self.is_all_digits())).then_some(serial), ..view }
+        self.formatted(DatePicture(pieces))
     }
 }

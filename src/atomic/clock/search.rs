@@ -41,7 +41,7 @@ impl Unit {
 
     fn of(marker: &Marker) -> Unit {
         match marker.component {
-            'Z' | 'z' | 'T' | 'C' => Unit::Zone,
+            'Z' | 'z' | 'T' | 'U' | 'C' => Unit::Zone,
             'Y' | 'E' => Unit::Year,
             'M' => Unit::Month,
             'H' | 'h' | 'P' => Unit::Hour,

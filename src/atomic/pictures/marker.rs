@@ -81,7 +81,7 @@ impl Marker {
     /// Whether it shows ASCII digits and nothing else.
     pub fn is_plain_digits(&self) -> bool {
         let is_plain = self.digits.as_ref().is_some_and(|digits| digits.is_ascii() && !digits.has_separators());
-        is_plain && self.modifier.is_none() && !"ZzTCEP.".contains(self.component)
+        is_plain && self.modifier.is_none() && !"ZzTUCEP.".contains(self.component)
     }
 
     /// Whether its texts differ only in their digits, but for the length of a fraction and the kind of a zone.
@@ -96,7 +96,9 @@ impl Marker {
     pub fn shape(&self) -> String {
         let least = self.digits.as_ref().map_or(1, |digits| digits.mandatory.min(WIDEST));
         match self.component {
+            '.' if self.modifier.is_some() => "[0-9]{0,9}".into(),
             '.' => r"(\.[0-9]{1,9})?".into(),
+            'U' => "(Z|[0-9]{4})?".into(),
             'Z' if self.token == "01:01" => "(Z|[+-][0-9]{2}(:[0-9]{2})?)?".into(),
             'Y' | 'f' | 'd' if self.is_plain_digits() => format!("[0-9]{{{least},{}}}", least.max(9)),
             _ if self.is_plain_digits() => format!("[0-9]{{{least},{}}}", least.max(2)),
@@ -114,7 +116,16 @@ impl Marker {
         };
         match (self.component, case) {
             ('Z' | 'z', _) => self.write_zone(moment.zone, out),
+            // What is left of a canonical zone without its signs, and with the modifier its `Z`.
+            ('U', _) => match moment.zone.map(i16::abs) {
+                Some(0) if self.modifier.is_some() => out.push('Z'),
+                Some(0) | None => {}
+                Some(zone) => out.push_str(&format!("{:02}{:02}", zone / 60, zone % 60)),
+            },
             ('f', _) => self.write_fraction(moment.nanosecond, out),
+            ('.', _) if self.modifier.is_some() => {
+                out.push_str(format!("{:09}", moment.nanosecond).trim_end_matches('0'))
+            }
             ('.', _) => calendar::write_fraction(moment.nanosecond, out),
             ('T', _) => Duration::of_time(i128::from(moment.zone.unwrap_or(0)) * calendar::MINUTE).write("PT0S", out),
             ('C', _) => out.push_str("Gregorian"),

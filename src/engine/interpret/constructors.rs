@@ -28,6 +28,8 @@ use crate::xpath::{
 pub struct Constructors {
     /// How many `xsl:try` instructions are at work.
     tries: usize,
+    /// For the next `xsl:try` alone: the fault that its result has caused where it was put.
+    pub(super) refusal: Option<Box<Interrupt>>,
     /// Set for the next constructor alone, if its caller takes the secondary documents that it writes.
     may_write: bool,
     documents: Vec<Written>,
@@ -181,7 +183,8 @@ pub fn construct<'r, G: Guide<'r>>(
         }
         Constructor::Try(body, catches) => {
             interpreter.constructors.tries += 1;
-            let tried = run(interpreter, *body, Gathering::Items, &[]);
+            let refusal = interpreter.constructors.refusal.take();
+            let tried = refusal.map_or_else(|| run(interpreter, *body, Gathering::Items, &[]), Err);
             interpreter.constructors.tries -= 1;
             let Err(Interrupt::Fault(error, site)) = tried.as_ref().map_err(|interrupt| &**interrupt) else {
                 return tried;

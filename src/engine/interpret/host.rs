@@ -9,7 +9,7 @@ use super::cells::{Birth, Content, Open, Progress};
 use super::constructors::{call_stylesheet_function, construct};
 use super::functions::{evaluate_text, run_function, with_lasting_unknowns};
 use super::guide::Guide;
-use super::open_text::{built_in_rule, clock_rule};
+use super::open_text::{built_in_rule, clock_rule, solid_rule};
 use super::secondary::output_uri;
 use super::surroundings::surrounding_value;
 use super::transform::transform;
@@ -79,9 +79,14 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
     }
 
     fn may_stay_open(&self, cell: CellId, is_exposed: &dyn Fn() -> bool) -> bool {
-        let lasts = cell.is_global() && !cell.is_assumption();
-        lasts
-            && matches!(self.cells[cell].content, Content::Open(open) if open.rule.may_stay_open() || open.rule.is_free() && !is_exposed())
+        match (cell.is_global() && !cell.is_assumption()).then(|| &self.cells[cell].content) {
+            Some(Content::Open(open)) if open.rule.is_free() && is_exposed() => {
+                self.journal.has_exposed_unknown.set(true);
+                false
+            }
+            Some(Content::Open(open)) => open.rule.is_free() || open.rule.may_stay_open(),
+            _ => false,
+        }
     }
 
     fn settled(&mut self, mark: Mark) -> Option<Rc<str>> {
@@ -105,6 +110,7 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
         } else {
             built_in_rule(source)
         };
+        let rule = if self.setup.takes_opaque_as_solid && rule.is_free() { solid_rule() } else { rule };
         let lenient = matches!(
             source,
             Unknown::Opaque(_) | Unknown::Property(_) | Unknown::Random | Unknown::Line | Unknown::StandIn

@@ -3,9 +3,9 @@
 use super::Interpreter;
 use super::constructors::value_with_documents;
 use super::guide::Guide;
-use super::target::{Job, Target, Writer};
-use crate::transducer::{Follow, Gathering, Giving};
-use crate::tree::{Node, with_stack};
+use super::target::{Job, LATE_ATTRIBUTE, Target, Writer};
+use crate::transducer::{Constructor, Follow, Gathering, Giving};
+use crate::tree::{Node, NodeKind, with_stack};
 use crate::xpath::{Eval, Expr, Focus, Interrupt, Item, Res, Type, Value};
 
 /// What some items add to an element.
@@ -91,7 +91,8 @@ pub fn give_items<'r, G: Guide<'r>, W: Writer<'r, G>>(
     };
     interpreter.frames.current.copies_bare = is_bare;
     let result = match gathering {
-        None => give_children(interpreter, job, &value, writer),
+        None => give_children(interpreter, job, &value, writer)
+            .or_else(|stop| catch_refusal(interpreter, job, (expr, &value), stop, writer)),
         Some(_) => interpreter.world.make_room(value.len()).and_then(|()| {
             value.items().try_for_each(|item| match item {
                 Item::Node(node) => interpreter.copy_whole(job, node, writer),
@@ -101,6 +102,32 @@ pub fn give_items<'r, G: Guide<'r>, W: Writer<'r, G>>(
     };
     interpreter.frames.current.copies_bare = false;
     result
+}
+
+/// An `xsl:try` also catches the fault of an attribute that it gives first and too late. Nothing is written by then.
+#[cold]
+fn catch_refusal<'r, G: Guide<'r>, W: Writer<'r, G>>(
+    interpreter: &mut Interpreter<'r, G>,
+    job: Job<'_, 'r>,
+    (expr, value): (&Expr, &Value),
+    stop: Box<Interrupt>,
+    writer: &mut W,
+) -> Res<()> {
+    let constructor = expr.constructor().map(|number| &interpreter.rules.constructors[number as usize]);
+    let is_attribute =
+        |item: Item| item.as_node().is_some_and(|node| interpreter.world.forest.kind(node) == NodeKind::Attribute);
+    let has_attributes_first =
+        value.items().skip_while(|item| is_attribute(item.clone())).all(|item| !is_attribute(item));
+    if !(matches!((constructor, &*stop), (Some(Constructor::Try(..)), Interrupt::Fault(error, _)) if error.description == LATE_ATTRIBUTE)
+        && has_attributes_first)
+    {
+        return Err(stop);
+    }
+    interpreter.constructors.refusal = Some(stop);
+    let caught = value_to_give(interpreter, expr, job.focus, writer);
+    interpreter.constructors.refusal = None;
+    let caught = Eval::new(interpreter).resolved(caught?)?;
+    give_children(interpreter, job, &caught, writer)
 }
 
 fn give_children<'r, G: Guide<'r>, W: Writer<'r, G>>(

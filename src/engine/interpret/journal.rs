@@ -19,6 +19,8 @@ pub struct Journal {
     pub principal_settings: Option<Output>,
     /// The last of the rules' own functions that has stopped at an unknown value.
     pub stopped_function: Option<StateId>,
+    /// An unknown text that may be blank has stood alone in a temporary tree.
+    pub has_exposed_unknown: std::cell::Cell<bool>,
     /// How often each template has been entered, as a sample.
     entries: AHashMap<Site, u64>,
 }

@@ -42,6 +42,12 @@ pub fn built_in_rule(source: Unknown) -> &'static TextRule {
     }
 }
 
+/// Any text but a blank.
+pub fn solid_rule() -> &'static TextRule {
+    static SOLID: LazyLock<TextRule> = LazyLock::new(|| matching(r"[\s\S]*[^ \t\r\n][\s\S]*", "any text but a blank"));
+    &SOLID
+}
+
 /// What a text that is made of the time can be. A rule outlives the run, so each shape has just one, and beyond a
 /// number of shapes any text will do.
 pub fn clock_rule(shape: Option<String>) -> &'static TextRule {
