@@ -31,8 +31,8 @@ use crate::read::{Access, Names};
 use crate::rules::Reading;
 use crate::transducer::{Explanation, Transducer};
 use crate::tree::Scopes;
-use crate::xpath::{Expr, Function};
-use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
+use crate::xpath::Expr;
+use crate::{Diagnostic, Kind, Options, Outcome};
 
 /// Rules that are compiled once, and check any number of pairs from any number of threads.
 pub struct Rules {
@@ -80,12 +80,8 @@ impl Rules {
 
     /// Is `output` one that the rules allow for `input`?
     pub fn check(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
-        let ((), mut outcome) =
-            self.under_each_reading(options, |rules, options| ((), rules.check_once(input, output, options)));
-        if let Verdict::Rejected(why) = &mut outcome.verdict {
-            self.hint_at_1_0(why, input, output, options);
-        }
-        outcome
+        let ask = |rules: &Rules, options: &Options| ((), rules.check_once(input, output, options));
+        self.reconsider_as_1_0(self.under_each_reading(options, ask).1, [input, output], options)
     }
 
     fn check_once(&self, input: &Document, output: &Document, options: &Options) -> Outcome {
@@ -121,9 +117,11 @@ impl Rules {
 
     /// One allowed output or all of them, ready to be written.
     pub(crate) fn run(&self, input: &Document, all: bool, options: &Options) -> (Vec<Vec<u8>>, Outcome) {
-        self.under_each_reading(options, |rules, options| {
-            rules.with_workspace(|workspace| Session::new(rules, workspace, input, options).run(all))
-        })
+        self.under_each_reading(options, |rules, options| rules.run_once(input, all, options))
+    }
+
+    fn run_once(&self, input: &Document, all: bool, options: &Options) -> (Vec<Vec<u8>>, Outcome) {
+        self.with_workspace(|workspace| Session::new(self, workspace, input, options).run(all))
     }
 
     fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {
@@ -150,7 +148,7 @@ impl Rules {
             );
             stage.for_each_expression(&mut |expr| {
                 if let Expr::Call(call) = expr
-                    && let (Function::Document, [Expr::Literal(reference)]) = (call.function, call.arguments.as_slice())
+                    && let Some(reference) = call.named_file()
                     && !reference.is_empty()
                 {
                     files.extend(Access::Anywhere.resolve(stage.files[call.file as usize].path.parent(), reference));

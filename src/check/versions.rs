@@ -67,6 +67,14 @@ impl Rules {
         options: &Options,
         ask: impl Fn(&Rules, &Options) -> (T, Outcome),
     ) -> (T, Outcome) {
+        // The rules may have been compiled without that option.
+        if options.processor.is_some_and(Processor::knows_only_1_0)
+            && self.stages.iter().any(|stage| stage.is_3_0)
+            && let Some(rules) = self.others.get(Reading::As1_0)
+        {
+            let (answer, outcome) = ask(rules, options);
+            return (answer, Outcome { used: Vec::new(), ..outcome });
+        }
         let (answer, mut outcome) = ask(self, options);
         if outcome.verdict.is_accepted() {
             let needs_saxon = self.stages.iter().any(|stage| stage.is_3_0 && !stage.later.is_stated);
@@ -86,7 +94,9 @@ impl Rules {
         let is_open = is_fault(&outcome.verdict)
             || matches!(&outcome.verdict, Verdict::Undecided(why) if why.kind == Kind::UnknownValue);
         let may_differ = |stage: &Transducer| {
-            !stage.is_3_0 && stage.trees.is_none() && (is_open || is_rejected && stage.later.is_used)
+            // Saxon's row of the table follows it closely, so only who names it pays for a second reading of every pair.
+            let is_worthwhile = stage.later.is_used || options.processor == Some(Processor::Saxon);
+            !stage.is_3_0 && stage.trees.is_none() && (is_open || is_rejected && is_worthwhile)
         };
         let other = if options.processor.is_none()
             && is_fault(&outcome.verdict)
@@ -112,20 +122,22 @@ impl Rules {
         if counts { (other_answer, Outcome { used: Vec::new(), ..other }) } else { (answer, outcome) }
     }
 
-    /// Says so if a rejected output is what a processor of 1.0 makes of rules of a later version.
-    pub(super) fn hint_at_1_0(&self, why: &mut Diagnostic, input: &Document, output: &Document, options: &Options) {
-        let is_later =
-            options.processor.is_none() && self.stages.iter().any(|stage| stage.is_3_0 && stage.later.is_stated);
-        let options = Options { differences: None, messages: false, ..options.clone() };
-        let other = is_later
-            .then(|| self.others.get(Reading::As1_0))
-            .flatten()
-            .map(|rules| rules.check_once(input, output, &options));
-        if let Some(Outcome { verdict: Verdict::Accepted, processor, .. }) = other {
-            let name = processor.unwrap_or(Processor::Libxslt).id();
+    /// A rejected output may be what a processor of 1.0 makes of rules of a later version. That counts if the later
+    /// reading, which has stopped at the output's first fault, would have run into an error. Otherwise it is a hint.
+    pub(super) fn reconsider_as_1_0(&self, mut outcome: Outcome, [input, output]: [&Document; 2], options: &Options) -> Outcome {
+        let is_later = options.processor.is_none() && self.stages.iter().any(|stage| stage.is_3_0 && stage.later.is_stated);
+        let Verdict::Rejected(why) = &mut outcome.verdict else { return outcome };
+        let Some(rules) = is_later.then(|| self.others.get(Reading::As1_0)).flatten() else { return outcome };
+        let other = rules.check_once(input, output, &Options { differences: None, ..options.clone() });
+        if other.verdict.is_accepted() {
+            if is_fault(&self.run_once(input, false, options).1.verdict) {
+                return Outcome { used: Vec::new(), ..other };
+            }
+            let name = other.processor.unwrap_or(Processor::Libxslt).id();
             why.message += &format!(
                 "; a processor of XSLT 1.0 gives this output, and a flag such as --processor {name} reads the rules as it does"
             );
         }
+        outcome
     }
 }

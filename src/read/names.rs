@@ -140,3 +140,10 @@ impl Names {
         self.atoms.count() + self.names.count()
     }
 }
+
+/// `; did you mean …?` if one of `known` is a slip of the hand away from `word`.
+pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let scored = known.into_iter().map(|candidate| (strsim::damerau_levenshtein(word, candidate), candidate));
+    let nearest = scored.filter(|&(distance, _)| distance <= 2 && distance * 2 < word.len()).min();
+    nearest.map_or(String::new(), |(_, candidate)| format!("; did you mean `{candidate}`?"))
+}

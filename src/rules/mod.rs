@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use resources::{list_folder, read_text};
 
-use crate::read::{Access, Fault, Names, ReadError, Settings, Source, Syntax, decode, excerpt, excerpt_in};
+use crate::read::{Access, Fault, Names, ReadError, Settings, Source, Syntax, decode, excerpt, excerpt_in, suggestion};
 use crate::transducer::{RuleFile, Transducer};
 use crate::{Diagnostic, Kind, Location, Options};
 
@@ -93,9 +93,3 @@ fn fault_at(file: &RuleFile, offset: usize, message: impl Into<String>) -> Box<D
     diagnostic
 }
 
-/// `; did you mean …?` if one of `known` is a slip of the hand away from `word`.
-fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let scored = known.into_iter().map(|candidate| (strsim::damerau_levenshtein(word, candidate), candidate));
-    let nearest = scored.filter(|&(distance, _)| distance <= 2 && distance * 2 < word.len()).min();
-    nearest.map_or(String::new(), |(_, candidate)| format!("; did you mean `{candidate}`?"))
-}

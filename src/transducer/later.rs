@@ -2,6 +2,7 @@
 
 use super::{Transducer, Warning};
 use crate::Diagnostic;
+use crate::read::Name;
 
 #[derive(Debug, Default)]
 pub struct Later {
@@ -11,6 +12,8 @@ pub struct Later {
     pub is_used: bool,
     /// It is read as 1.0 and states a later version, whose instructions or expressions it has.
     pub is_in_syntax: bool,
+    /// Each static parameter, with what `--param` said of it when the rules were compiled.
+    pub static_parameters: Vec<(Name, Option<String>)>,
     /// Why it cannot be read as the version that it states.
     pub fault: Option<Box<Diagnostic>>,
 }

@@ -9,7 +9,7 @@ use super::types::{ItemType, Occurrence, SCHEMA_NAMESPACE};
 use super::{Dialect, Function, Host, SequenceType, Signature, World, functions};
 use crate::atomic::AtomicType;
 use crate::processor::Profiles;
-use crate::read::{Name, Names, QName};
+use crate::read::{Name, Names, QName, suggestion};
 
 /// A function that takes any number of arguments can be referred to with up to this many.
 const MAX_ARITY: usize = 1 << 20;
@@ -133,7 +133,7 @@ impl Callee {
         } else if Callee::may_be_extension(name, names) {
             format!("there is no function `{written}()` with {arguments}; with --opaque {written} it may give any text")
         } else {
-            format!("there is no function `{written}()`")
+            format!("there is no function `{written}()`{}", suggestion(local, library::local_names(uri)))
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::ast::Expr;
 use super::forms::Definition;
 use super::types::{ItemType, SequenceType};
-use super::{Ambient, Array, Eval, Focus, Host, Interrupt, Item, Map, Res, Signature, Value};
+use super::{marks, Ambient, Array, Eval, Focus, Host, Interrupt, Item, Map, Res, Signature, Value};
 use crate::atomic::{Atomic, AtomicType};
 use crate::read::QName;
 use crate::tree::{Node, with_stack};
@@ -222,6 +222,10 @@ impl<H: Host> Eval<'_, H> {
                 Some(position) => Ok(array.0[array.index(position.as_integer().unwrap_or(0))?].clone()),
                 None => Interrupt::coded("XPTY0004", "the position in an array must be an integer"),
             },
+            // An opaque function may well have given a map.
+            Item::Atomic(atomic) if let Some(cell) = atomic.as_text().and_then(|text| marks::cells(text).next()) => {
+                Interrupt::Depends(marks::Mark::Cell(cell)).raise()
+            }
             _ => Interrupt::coded("XPTY0004", format!("`?` looks into maps and arrays, not {}", within.described())),
         }
     }

@@ -38,6 +38,7 @@ mod pattern_syntax;
 mod plain_paths;
 mod print;
 mod print_forms;
+mod references;
 mod sequence;
 mod simplify;
 mod streamed;

@@ -176,8 +176,7 @@ impl<'r, G: Guide<'r>> Host for Interpreter<'r, G> {
         while let Some(expr) = pending.pop() {
             match expr {
                 _ if budget.next().is_none() || self.functions.computed_depth > 0 => return false,
-                Expr::Literal(_) => {}
-                Expr::Call(call) if call.function == Function::Concat => pending.extend(&call.arguments),
+                _ if let Some(parts) = expr.parts_of_text() => pending.extend(parts),
                 Expr::Global(index) => match &self.rules.globals[*index as usize] {
                     global if global.is_parameter && self.parameter(global.binding.name).is_some() => return false,
                     global if global.is_parameter && self.transformations.is_under_way() => return false,

@@ -69,6 +69,7 @@ impl Compiler<'_> {
                     let binding = compiler.binding(element)?;
                     if winners[&(false, binding.name)] == index {
                         let index = compiler.globals[&binding.name] as usize;
+                        compiler.note_if_static(element, binding.name)?;
                         let wanted = compiler.wanted(element, "", |_| String::new())?.map(|wanted| wanted.to);
                         globals[index] = Some(Global { binding, is_parameter: element.local() == "param", wanted });
                     }
@@ -94,6 +95,14 @@ impl Compiler<'_> {
         self.add_built_in_rules(root)?;
         self.check_attribute_sets()?;
         self.check_results()
+    }
+
+    fn note_if_static(&mut self, element: Element<'_>, name: Name) -> Compiled<()> {
+        if self.out.is_3_0 && element.local() == "param" && self.yes_or_no(element, "static")? == Some(true) {
+            let given = self.options.parameter(name, self.names).map(str::to_owned);
+            self.out.later.static_parameters.push((name, given));
+        }
+        Ok(())
     }
 
     /// Checks a module's own element. The last one that states `v:evaluation`, in order of precedence, decides.

@@ -90,6 +90,12 @@ pub fn usual_prefix(uri: &str) -> Option<&'static str> {
     PREFIXES.iter().find(|binding| binding.1 == uri).map(|binding| binding.0)
 }
 
+/// Of all the functions in a namespace.
+pub fn local_names(uri: &str) -> impl Iterator<Item = &'static str> {
+    let prefix = PREFIXES.iter().find(|binding| binding.1 == uri).map(|binding| binding.0);
+    DECLARATIONS.iter().filter(move |own| Some(own.prefix()) == prefix).map(Declaration::local_name)
+}
+
 /// The declarations of a name: several, if its arities have different signatures.
 pub fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Declaration> {
     static BY_LOCAL_NAME: LazyLock<AHashMap<&str, Vec<&Declaration>>> = LazyLock::new(|| {

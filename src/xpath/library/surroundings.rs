@@ -68,7 +68,8 @@ fn error(args: &Arguments) -> Res<Value> {
 }
 
 fn unknowable(function: &str) -> Res<Value> {
-    let advice = format!("with --opaque for {function}, or for the function that calls it, that may give any text");
+    let own = if function == "environment-variable" { "it, or for " } else { "" };
+    let advice = format!("with --opaque for {own}the function that calls it, that may give any text");
     Interrupt::Unknowable(format!("nobody knows what {function}() gave in that run; {advice}"), None).raise()
 }
 
