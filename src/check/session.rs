@@ -221,7 +221,10 @@ impl<'a> Session<'a> {
         let mut statics = self.rules.stages.iter().flat_map(|stage| &stage.later.static_parameters);
         let names = &self.rules.names;
         if let Some((name, _)) = statics.find(|(name, then)| self.options.parameter(*name, names) != then.as_deref()) {
-            let message = format!("the parameter `{}` is static, so it must be set when the rules are compiled, as --param does", names.local(*name));
+            let message = format!(
+                "the parameter `{}` is static, so it must be set when the rules are compiled, as --param does",
+                names.local(*name)
+            );
             return Some(Verdict::Error(Diagnostic::new(Kind::Usage, message)));
         }
         let (name, _) = self.options.params.iter().find(|(_, value)| marks::has_marks(value))?;

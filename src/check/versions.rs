@@ -124,8 +124,14 @@ impl Rules {
 
     /// A rejected output may be what a processor of 1.0 makes of rules of a later version. That counts if the later
     /// reading, which has stopped at the output's first fault, would have run into an error. Otherwise it is a hint.
-    pub(super) fn reconsider_as_1_0(&self, mut outcome: Outcome, [input, output]: [&Document; 2], options: &Options) -> Outcome {
-        let is_later = options.processor.is_none() && self.stages.iter().any(|stage| stage.is_3_0 && stage.later.is_stated);
+    pub(super) fn reconsider_as_1_0(
+        &self,
+        mut outcome: Outcome,
+        [input, output]: [&Document; 2],
+        options: &Options,
+    ) -> Outcome {
+        let is_later =
+            options.processor.is_none() && self.stages.iter().any(|stage| stage.is_3_0 && stage.later.is_stated);
         let Verdict::Rejected(why) = &mut outcome.verdict else { return outcome };
         let Some(rules) = is_later.then(|| self.others.get(Reading::As1_0)).flatten() else { return outcome };
         let other = rules.check_once(input, output, &Options { differences: None, ..options.clone() });

@@ -92,4 +92,3 @@ fn fault_at(file: &RuleFile, offset: usize, message: impl Into<String>) -> Box<D
     diagnostic.rule = Some(location(file, offset));
     diagnostic
 }
-

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::ast::Expr;
 use super::forms::Definition;
 use super::types::{ItemType, SequenceType};
-use super::{marks, Ambient, Array, Eval, Focus, Host, Interrupt, Item, Map, Res, Signature, Value};
+use super::{Ambient, Array, Eval, Focus, Host, Interrupt, Item, Map, Res, Signature, Value, marks};
 use crate::atomic::{Atomic, AtomicType};
 use crate::read::QName;
 use crate::tree::{Node, with_stack};

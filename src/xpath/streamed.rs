@@ -20,11 +20,18 @@ struct Level {
 /// What is assumed and what is known of the further children of each open node.
 pub struct Unread {
     levels: Vec<Level>,
+    /// A batch has belied an assumption. Whoever met that may have had a failure to report in its place.
+    is_belied: bool,
 }
 
 impl Unread {
     pub fn new(levels: usize) -> Self {
-        Unread { levels: std::iter::repeat_with(Level::default).take(levels).collect() }
+        Unread { levels: std::iter::repeat_with(Level::default).take(levels).collect(), is_belied: false }
+    }
+
+    /// Fails unless all assumptions have held so far.
+    pub fn confirm(&self) -> Res<()> {
+        if self.is_belied { Interrupt::NeedsWhole.raise() } else { Ok(()) }
     }
 
     pub(super) fn assume_absent(&mut self, level: usize, test: NodeTest, names: &Names) -> Res<()> {
@@ -51,10 +58,10 @@ impl Unread {
             if level.seen.insert((kind, name))
                 && level.assumed_absent.iter().any(|test| test.accepts(kind, name, names))
             {
-                return Interrupt::NeedsWhole.raise();
+                self.is_belied = true;
             }
         }
-        Ok(())
+        self.confirm()
     }
 }
 
@@ -78,6 +85,10 @@ impl Tail<'_> {
 impl<H: Host> Eval<'_, H> {
     /// Selects for a loop: the nodes at hand go to `out`, and the result says what to take from the batches.
     pub fn select_with_tails<'e>(&mut self, expr: &'e Expr, focus: &Focus, out: &mut Vec<Node>) -> Res<Vec<Tail<'e>>> {
+        // Any other selection may be a sequence, whose order and repeats must stay.
+        if !matches!(expr, Expr::Union(_) | Expr::Path(_)) {
+            return self.select(expr, focus, out).map(|()| Vec::new());
+        }
         let branches = if let Expr::Union(branches) = expr { branches.as_slice() } else { std::slice::from_ref(expr) };
         let mut tails = Vec::new();
         for branch in branches {

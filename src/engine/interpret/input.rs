@@ -146,5 +146,5 @@ pub fn finish_input<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>) -> R
     {
         interpreter.input.feed.iter_mut().zip([batch.tree]).for_each(|(feed, spare)| feed.recycle_tree(spare));
     }
-    Ok(())
+    interpreter.world.unread.confirm()
 }
