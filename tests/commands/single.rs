@@ -114,6 +114,13 @@ fn run_prints_outputs_and_explain_the_rules() {
     folder.pipe(printed, "check rules.xsl in.xml -").exits(0);
     assert!(folder.run("explain two.xsl --format json").exits(0).lines()[0].is_object());
     assert!(!folder.run("explain two.xsl").exits(0).out.is_empty());
+    let select = "for $a in 1 to 3 return let $b := [$a] return $b?*";
+    folder.write(
+        "later.xsl",
+        stylesheet(&format!("<xsl:template match='/'><xsl:sequence select='{select}'/></xsl:template>"))
+            .replace("1.0", "3.0"),
+    );
+    folder.run("explain later.xsl").exits(0).says("for $v1 in 1 to 3 return let $v2 := [$v1] return $v2?*");
 }
 
 #[test]

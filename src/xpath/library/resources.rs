@@ -79,6 +79,7 @@ fn document(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
                 return Interrupt::coded("XPTY0004", format!("document() takes URIs, not {}", reference.described()));
             };
             match (cx.eval.host_mut().document(reference, base, provenance)?, reference.split_once('#')) {
+                (Some(root), Some(_)) if cx.world().forest.is_streamed(root) => return Interrupt::NeedsWhole.raise(),
                 (Some(root), Some((_, id))) => cx.world_mut().find_ids(root, [id].into_iter(), &mut found)?,
                 (root, _) => found.extend(root),
             }
