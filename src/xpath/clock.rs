@@ -13,7 +13,7 @@ use super::marks::{self, Mark, Piece};
 use super::{Call, CellId, Eval, Expr, Focus, Function, Host, Interrupt, Res, TimeNeed, Type, Value, World};
 use crate::atomic::calendar::{DAY, SECOND};
 use crate::atomic::clock::{Step, View, present_time, probes};
-use crate::atomic::{Atomic, AtomicType, Duration, ImplicitZone, Moment, Operator};
+use crate::atomic::{Atomic, AtomicType, Component, Duration, ImplicitZone, Moment, Operator};
 
 #[derive(Default)]
 pub struct Views {
@@ -67,11 +67,20 @@ impl Views {
         texts.collect::<IndexSet<String>>().into_iter().collect()
     }
 
-    /// The view of a date or a time whose mark is all of the value's text.
-    fn shown_by(&self, value: &Atomic) -> Option<&View> {
+    /// The view whose mark is all of the value's text.
+    fn whole_view(&self, value: &Atomic) -> Option<&View> {
         let mut pieces = marks::pieces(value.as_text().filter(|_| !self.cells.is_empty())?);
         let (Some(Piece::Mark(mark)), None) = (pieces.next(), pieces.next()) else { return None };
-        self.of_mark(mark).filter(|view| view.is_moment())
+        self.of_mark(mark)
+    }
+
+    /// The same, if it is that of a date or a time.
+    fn shown_by(&self, value: &Atomic) -> Option<&View> {
+        self.whole_view(value).filter(|view| view.is_moment())
+    }
+
+    pub fn is_implicit_zone(&self, value: &Atomic) -> bool {
+        self.whole_view(value) == Some(&View::now().component(Component::Zone))
     }
 
     /// The view that an unknown date or time is.

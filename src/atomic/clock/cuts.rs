@@ -3,11 +3,11 @@
 //! The function is tried at a few instants. All fields of the first differ, so its result shows where each went.
 
 use super::View;
-use crate::atomic::pictures::Piece;
+use crate::atomic::pictures::{Marker, Piece};
 use crate::atomic::{DatePicture, Moment};
 
 /// Each field, with the spellings that are looked for. A longer one comes before its parts.
-const FIELDS: [&str; 16] = [
+const FIELDS: [&str; 22] = [
     "[.]",
     "[f]",
     "[f000001]",
@@ -18,6 +18,12 @@ const FIELDS: [&str; 16] = [
     "[Y0001]",
     "[MNn]",
     "[FNn]",
+    "[MN]",
+    "[FN]",
+    "[Mn]",
+    "[Fn]",
+    "[MNn,3-3]",
+    "[MN,3-3]",
     "[Y01]",
     "[M01]",
     "[D01]",
@@ -26,9 +32,16 @@ const FIELDS: [&str; 16] = [
     "[s01]",
 ];
 
-/// Further spellings, which come first. They are of a fraction and a zone without their signs, and the first probe
-/// cannot tell them apart.
-const VARIANTS: [&[&str]; 3] = [&["[U]"], &["[.1t]", "[U]"], &["[.1t]", "[U1t]"]];
+/// Further spellings, which come before the others: of a fraction and a zone that have lost some of their signs. The
+/// first probe cannot tell them apart.
+fn variants() -> impl Iterator<Item = Vec<DatePicture>> {
+    let zones = (0..16).map(|set: u32| {
+        let dropped = ['-', ':', '+', 'Z'].into_iter().zip(0..).filter(|&(_, bit)| set >> bit & 1 == 1);
+        DatePicture(vec![Piece::Marker(Marker::zone_without(dropped.map(|(sign, _)| sign).collect()))])
+    });
+    let with_zones = zones.flat_map(|zone| [vec![zone.clone()], vec![zone, DatePicture::internal("[.1t]")]]);
+    std::iter::once(Vec::new()).chain(with_zones)
+}
 
 /// Between them they have each length of a fraction, each kind of zone, and fields of one digit and of two.
 pub fn probes() -> impl Iterator<Item = Moment> {
@@ -57,18 +70,18 @@ impl View {
     /// `is_blind_to_digits` if the function treats all digits alike, so that the probes stand for all instants.
     /// `serial` is a number that no other cut has.
     pub fn cut(&self, results: &[String], is_blind_to_digits: bool, serial: usize) -> View {
-        let views = VARIANTS.map(|variant| self.traced(results.first().map_or("", String::as_str), variant));
-        let agrees = |view: &&View| probes().map(|instant| view.at(instant)).eq(results.iter().cloned().map(Some));
-        let agreeing = views.iter().find(agrees);
+        let traced = |variant| self.traced(results.first().map_or("", String::as_str), variant);
+        let agrees = |view: &View| probes().map(|instant| view.at(instant)).eq(results.iter().cloned().map(Some));
+        let agreeing = variants().map(traced).find(agrees);
         let is_exact = agreeing.is_some() && is_blind_to_digits && self.is_all_digits();
-        View { guess: (!is_exact).then_some(serial), ..agreeing.unwrap_or(&views[0]).clone() }
+        View { guess: (!is_exact).then_some(serial), ..agreeing.unwrap_or_else(|| traced(Vec::new())) }
     }
 
     /// A view that shows `text` at the first probe.
-    fn traced(&self, mut text: &str, variant: &[&str]) -> View {
+    fn traced(&self, mut text: &str, variant: Vec<DatePicture>) -> View {
         let mut pieces = Vec::new();
         if let Some(moment) = self.sample() {
-            let fields = variant.iter().copied().chain(FIELDS).map(DatePicture::internal);
+            let fields = variant.into_iter().chain(FIELDS.map(DatePicture::internal));
             let spelled =
                 Vec::from_iter(fields.map(|field| (field.format(&moment), field)).filter(|own| !own.0.is_empty()));
             while let Some(c) = text.chars().next() {

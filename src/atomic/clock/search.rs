@@ -121,8 +121,13 @@ impl Search<'_> {
 
     /// The starts of the spans of one `unit` that the span from `start` on falls into.
     fn parts(&self, start: Moment, unit: Unit) -> Vec<Moment> {
+        let is_read = self.readings.iter().any(|(view, _)| view.reads(unit));
+        let has_guess = self.readings.iter().any(|(view, _)| !view.is_exact());
         let mut parts: Vec<Moment> = match unit {
-            _ if !self.readings.iter().any(|(view, _)| view.reads(unit)) => vec![start],
+            // A cut at the `+` of a zone or at the point of a fraction needs an instant that has one.
+            Unit::Zone if !is_read && has_guess => [0, 60].map(|zone| Moment { zone: Some(zone), ..start }).into(),
+            Unit::Fraction if !is_read && has_guess => vec![Moment { nanosecond: 123_456_789, ..start }, start],
+            _ if !is_read => vec![start],
             Unit::Zone => zones().into_iter().map(|zone| Moment { zone: Some(zone), ..start }).collect(),
             Unit::Year => {
                 let shifts =

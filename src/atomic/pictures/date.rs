@@ -65,7 +65,7 @@ impl DatePicture {
 
     /// One of our own. It may have `[.]` for a fraction of a second with its point, and `[T]` for the zone as a duration.
     pub(in crate::atomic) fn internal(picture: &str) -> DatePicture {
-        DatePicture::with_components(picture, &format!("{COMPONENTS}.TU")).unwrap_or(DatePicture(Vec::new()))
+        DatePicture::with_components(picture, &format!("{COMPONENTS}.T")).unwrap_or(DatePicture(Vec::new()))
     }
 
     fn with_components(picture: &str, components: &str) -> Fallible<DatePicture> {

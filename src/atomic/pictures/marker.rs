@@ -64,6 +64,11 @@ impl Marker {
         Ok(Marker { component, token: token.to_owned(), digits, modifier, min_width, max_width })
     }
 
+    /// A canonical time zone without these characters.
+    pub fn zone_without(dropped: String) -> Marker {
+        Marker { component: 'U', token: dropped, digits: None, modifier: None, min_width: 1, max_width: None }
+    }
+
     pub(super) fn applies_to(&self, moment: &Moment) -> bool {
         match self.component {
             'Z' | 'z' | 'C' => true,
@@ -98,7 +103,7 @@ impl Marker {
         match self.component {
             '.' if self.modifier.is_some() => "[0-9]{0,9}".into(),
             '.' => r"(\.[0-9]{1,9})?".into(),
-            'U' => "(Z|[0-9]{4})?".into(),
+            'U' => "(Z|[+-]?[0-9]{2}:?[0-9]{2})?".into(),
             'Z' if self.token == "01:01" => "(Z|[+-][0-9]{2}(:[0-9]{2})?)?".into(),
             'Y' | 'f' | 'd' if self.is_plain_digits() => format!("[0-9]{{{least},{}}}", least.max(9)),
             _ if self.is_plain_digits() => format!("[0-9]{{{least},{}}}", least.max(2)),
@@ -116,12 +121,14 @@ impl Marker {
         };
         match (self.component, case) {
             ('Z' | 'z', _) => self.write_zone(moment.zone, out),
-            // What is left of a canonical zone without its signs, and with the modifier its `Z`.
-            ('U', _) => match moment.zone.map(i16::abs) {
-                Some(0) if self.modifier.is_some() => out.push('Z'),
-                Some(0) | None => {}
-                Some(zone) => out.push_str(&format!("{:02}{:02}", zone / 60, zone % 60)),
-            },
+            ('U', _) => {
+                let (zone, mut whole) = (moment.zone.unwrap_or(0), String::from("Z"));
+                if zone != 0 {
+                    whole =
+                        format!("{}{:02}:{:02}", if zone < 0 { '-' } else { '+' }, zone.abs() / 60, zone.abs() % 60);
+                }
+                out.extend(whole.chars().filter(|&c| moment.zone.is_some() && !self.token.contains(c)));
+            }
             ('f', _) => self.write_fraction(moment.nanosecond, out),
             ('.', _) if self.modifier.is_some() => {
                 out.push_str(format!("{:09}", moment.nanosecond).trim_end_matches('0'))

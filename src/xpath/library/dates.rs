@@ -169,6 +169,10 @@ fn date_and_time(args: &Arguments) -> Res<Value> {
 
 fn adjust(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let given = first_argument(cx, args)?;
+    let is_implicit = args.atomic(1).is_some_and(|zone| cx.world().views.is_implicit_zone(&zone));
+    if is_implicit && matches!(&given, Given::Unknown(view) if !view.changes_zone()) {
+        return Ok(args.value(0));
+    }
     let zone = match settled(cx, args, 1)? {
         _ if matches!(given, Given::Nothing) => None,
         Some(Atomic::Duration(_, offset)) if offset.time % MINUTE == 0 && offset.time.abs() <= 14 * HOUR => {
