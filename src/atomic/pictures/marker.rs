@@ -215,7 +215,7 @@ impl Marker {
         out.push(if zone < 0 { '-' } else { '+' });
         let mut digits = self.digits.clone().unwrap_or(DigitPattern::plain(4));
         let is_hours_only = !digits.has_separators() && digits.mandatory + digits.optional <= 2;
-        if is_hours_only && minutes == 0 || self.max_width.is_some_and(|most| most <= 2) && minutes == 0 {
+        if minutes == 0 && (is_hours_only || self.max_width.is_some_and(|most| most <= 2)) {
             digits.mandatory = digits.mandatory.min(2);
             return digits.write(&hours.to_string(), out);
         }
