@@ -259,9 +259,9 @@ def main() -> None:
     options = parser.parse_args()
     # Apart, so that the features which the tests ask of dependencies stay out of the measured binary.
     for target in () if options.binary else (["--example", "floor"], ["--bin", "xvouch"]):
-        subprocess.run(["cargo", "build", "--release", *target], cwd=PROJECT, check=True)
+        subprocess.run(["cargo", "build", "--profile", "dist", *target], cwd=PROJECT, check=True)
     with tempfile.TemporaryDirectory() as scratch:
-        binary = options.binary or PROJECT / "target/release/xvouch"
+        binary = options.binary or PROJECT / "target/dist/xvouch"
         bench = Bench(binary, options.rules, Path(scratch), Path(scratch), options.runs)
         if {"orders", "scaling", "logs"} & set(options.sections):
             bench.data = options.data or generated(bench, options.orders)

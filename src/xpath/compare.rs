@@ -13,7 +13,8 @@ use crate::tree::{Node, NodeKind, NodeTest};
 enum Operand {
     Boolean(bool),
     Number(f64),
-    Text(String),
+    /// With whether it is known to be a string, and not only written as one.
+    Text(String, bool),
     /// As a node-set of one node, it is true whatever its text.
     Fragment(String),
     Nodes(Vec<Node>),
@@ -94,7 +95,7 @@ impl<H: Host> Eval<'_, H> {
         };
         for operand in [left, right] {
             match operand {
-                Operand::Text(text) | Operand::Fragment(text) => self.world_mut().give_string(text),
+                Operand::Text(text, _) | Operand::Fragment(text) => self.world_mut().give_string(text),
                 Operand::Nodes(nodes) => self.world_mut().give_nodes(nodes),
                 Operand::Boolean(_) | Operand::Number(_) => {}
             }
@@ -112,7 +113,7 @@ impl<H: Host> Eval<'_, H> {
             Type::String => {
                 let mut text = self.world_mut().take_string();
                 self.string(expr, focus, &mut text)?;
-                Operand::Text(text)
+                Operand::Text(text, !expr.is_unknown())
             }
             Type::Boolean | Type::Number | Type::Any => match self.value(expr, focus)? {
                 Value::Boolean(value) => Operand::Boolean(value),
@@ -125,7 +126,10 @@ impl<H: Host> Eval<'_, H> {
                 value => {
                     let mut text = self.world_mut().take_string();
                     self.write_value(&value, &mut text)?;
-                    if matches!(value, Value::String(_)) { Operand::Text(text) } else { Operand::Fragment(text) }
+                    match value {
+                        Value::String(_) | Value::Item(_) => Operand::Text(text, matches!(value, Value::String(_))),
+                        _ => Operand::Fragment(text),
+                    }
                 }
             },
         })
@@ -137,9 +141,10 @@ impl<H: Host> Eval<'_, H> {
             Operand::Boolean(value) => *value,
             Operand::Nodes(nodes) => !nodes.is_empty(),
             Operand::Fragment(_) => true,
-            Operand::Number(_) | Operand::Text(_) if !comparison.is_equality() => return self.atom_as_number(operand),
+            Operand::Number(_) | Operand::Text(_, _) if !comparison.is_equality() => return self.atom_as_number(operand),
             Operand::Number(number) => *number != 0.0 && !number.is_nan(),
-            Operand::Text(text) => self.is_true(text)?,
+            Operand::Text(text, true) => self.is_filled(text)?,
+            Operand::Text(text, false) => self.is_true(text)?,
         };
         Ok(f64::from(u8::from(truth)))
     }
@@ -147,14 +152,14 @@ impl<H: Host> Eval<'_, H> {
     fn atom_as_number(&mut self, operand: &mut Operand) -> Res<f64> {
         match operand {
             Operand::Number(number) => Ok(*number),
-            Operand::Text(text) | Operand::Fragment(text) => self.text_as_number(text),
+            Operand::Text(text, _) | Operand::Fragment(text) => self.text_as_number(text),
             Operand::Boolean(_) | Operand::Nodes(_) => Ok(f64::NAN),
         }
     }
 
     fn compare_atoms(&mut self, comparison: Comparison, left: &mut Operand, right: &mut Operand) -> Res<bool> {
         if comparison.is_equality()
-            && let (Operand::Text(left) | Operand::Fragment(left), Operand::Text(right) | Operand::Fragment(right)) =
+            && let (Operand::Text(left, _) | Operand::Fragment(left), Operand::Text(right, _) | Operand::Fragment(right)) =
                 (&mut *left, &mut *right)
         {
             return Ok(self.same_text(left, right)? == (comparison == Comparison::Equal));
@@ -164,7 +169,7 @@ impl<H: Host> Eval<'_, H> {
 
     fn compare_set(&mut self, comparison: Comparison, nodes: &[Node], atom: &mut Operand) -> Res<bool> {
         if comparison.is_equality()
-            && let Operand::Text(text) | Operand::Fragment(text) = atom
+            && let Operand::Text(text, _) | Operand::Fragment(text) = atom
         {
             return self
                 .any_text(nodes, |eval, own| Ok(eval.same_text(own, text)? == (comparison == Comparison::Equal)));

@@ -58,7 +58,9 @@ impl<'h, H: Host> Eval<'h, H> {
                 eval.world_mut().spend(nodes.len() / 2).map(|()| Value::nodes(nodes))
             }),
             (_, Type::String | Type::Any) => self.with_string(expr, focus, |eval, text| {
-                eval.world_mut().spend(text.len() / 8).map(|()| Value::String(text.as_str().into()))
+                eval.world_mut().spend(text.len() / 8)?;
+                let is_opaque = matches!(expr, Expr::Call(call) if matches!(call.function, Function::Opaque(_)));
+                Ok(if is_opaque { Value::of_unknown_type(text) } else { Value::String(text.as_str().into()) })
             }),
         }
     }
@@ -233,14 +235,14 @@ impl<'h, H: Host> Eval<'h, H> {
             Value::Item(_) | Value::Items(_) | Value::Range { .. } => return self.truth_of_items(value),
             Value::Boolean(value) => *value,
             Value::Number(number) => *number != 0.0 && !number.is_nan(),
-            Value::String(text) => return self.is_true(text),
+            Value::String(text) => return self.is_filled(text),
             Value::Nodes(nodes) => !nodes.is_empty(),
             Value::Node(_) | Value::Fragment(_) => true,
             Value::Cell(cell) => self.host.require(*cell).map(|()| true)?,
         })
     }
 
-    /// The result of a function that cannot be run is held as text, but may have been a boolean or a number.
+    /// The result of a function that cannot be run is held as untyped text, but may have been a boolean or a number.
     pub(super) fn is_true(&mut self, text: &str) -> Res<bool> {
         let mut pieces = marks::pieces(if self.has_marks(text) { text } else { "" });
         let (Some(Piece::Mark(Mark::Cell(cell))), None) = (pieces.next(), pieces.next()) else {

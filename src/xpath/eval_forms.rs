@@ -170,7 +170,8 @@ impl<H: Host> Eval<'_, H> {
                 Ok(self.settled(only, true)?.truth()?)
             }
             Some(Item::Atomic(only)) if value.len() == 1 => match only.as_text() {
-                Some(text) => self.is_true(text),
+                Some(text) if matches!(only, Atomic::Untyped(_)) => self.is_true(text),
+                Some(text) => self.is_filled(text),
                 None => Ok(only.truth()?),
             },
             _ => Interrupt::coded("FORG0006", format!("{} is neither true nor false", value.described())),

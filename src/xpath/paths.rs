@@ -330,7 +330,7 @@ fn nodes_of(value: &Value) -> Res<&[Node]> {
             Interrupt::fault("a result tree fragment is used as a node-set; exsl:node-set() makes one of it")
         }
         // An opaque function may well have given nodes.
-        (None, Value::String(text)) if let Some(cell) = marks::cells(text).next() => {
+        (None, value) if let Some(cell) = value.as_text().and_then(|text| marks::cells(text).next()) => {
             Interrupt::Depends(marks::Mark::Cell(cell)).raise()
         }
         (None, other) => Interrupt::fault(format!("a {} is used as a node-set", other.type_name())),

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use crate::atomic::Atomic;
 use super::Item;
 use super::sequence::Items;
 use crate::tree::{Node, Tree, TreeBuilder};
@@ -111,6 +112,11 @@ impl Value {
         }
     }
 
+    /// The result of a function that cannot be run. Unlike a string made of it, it may be a boolean or a number.
+    pub(super) fn of_unknown_type(mark: &str) -> Value {
+        Atomic::Untyped(mark.into()).into()
+    }
+
     pub fn as_nodes(&self) -> Option<&[Node]> {
         match self {
             Value::Node(node) => Some(std::slice::from_ref(node)),
@@ -124,7 +130,7 @@ impl Value {
         match self {
             Value::Boolean(_) => "boolean",
             Value::Number(_) => "number",
-            Value::Unset | Value::Deferred(_) | Value::String(_) => "string",
+            Value::Unset | Value::Deferred(_) | Value::String(_) | Value::Item(Item::Atomic(Atomic::Untyped(_))) => "string",
             Value::Empty | Value::Node(_) | Value::Nodes(_) => "node-set",
             Value::Item(_) | Value::Items(_) | Value::Range { .. } => "external",
             Value::Fragment(_) | Value::Cell(_) => "RTF",

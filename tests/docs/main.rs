@@ -19,19 +19,23 @@ fn blocks(pages: &[&str]) -> Vec<(String, String)> {
     fenced.iter().map(|block| block.split_once('\n').unwrap()).map(|(info, text)| (info.into(), text.into())).collect()
 }
 
+/// Runs the command of a `console` block, which must print what the block shows. Gives its exit code.
+fn run_session(session: &str, folder: &Path) -> Option<i32> {
+    let (command, shown) = session.split_once('\n').unwrap();
+    let arguments = command.strip_prefix("$ xvouch ").or(command.strip_prefix("$ cargo run -q -- ")).unwrap();
+    let done = Command::new(env!("CARGO_BIN_EXE_xvouch")).args(arguments.split(' ')).current_dir(folder).output().unwrap();
+    let printed = String::from_utf8(done.stdout).unwrap();
+    assert!(printed.starts_with(shown), "{command}\n{printed}");
+    done.status.code()
+}
+
 #[test]
 fn commands_print_what_is_shown() {
     let sessions: Vec<_> =
         blocks(&["README.md", "docs/cookbook.md"]).into_iter().filter(|block| block.0 == "console").collect();
     assert!(sessions.len() >= 5);
     for (_, session) in sessions {
-        let (command, shown) = session.split_once('\n').unwrap();
-        let arguments =
-            command.strip_prefix("$ xvouch ").or(command.strip_prefix("$ cargo run --release -q -- ")).unwrap();
-        let done =
-            Command::new(env!("CARGO_BIN_EXE_xvouch")).args(arguments.split(' ')).current_dir(ROOT).output().unwrap();
-        let printed = String::from_utf8(done.stdout).unwrap();
-        assert!(printed.starts_with(shown), "{command}\n{printed}");
+        run_session(&session, Path::new(ROOT));
     }
 }
 
@@ -94,4 +98,18 @@ fn each_sample_accepts_its_output_and_rejects_the_wrong_one_from_many_threads() 
             scope.spawn(|| assert_eq!(verdict(format!("{output}-wrong.xml")), "rejected", "{folder}"));
         });
     }
+}
+
+#[test]
+fn the_tutorial_can_be_followed() {
+    let (folder, mut exits) = (tempfile::tempdir().unwrap(), Vec::new());
+    for (info, text) in blocks(&["docs/tutorial.md"]) {
+        if let Some((_, name)) = info.split_once(' ') {
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, text)).unwrap();
+        } else if info == "console" {
+            exits.push(run_session(&text, folder.path()));
+        }
+    }
+    assert_eq!(exits, [Some(1), Some(0), Some(1)]);
 }

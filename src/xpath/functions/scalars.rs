@@ -179,7 +179,9 @@ impl<H: Host> Eval<'_, H> {
 
     pub(in crate::xpath) fn unknown_value(&mut self, source: Unknown, call: &Call, focus: &Focus) -> Res<Value> {
         self.with_buffer(|eval, text| {
-            eval.write_unknown(source, call, focus, text).map(|()| Value::String(text.as_str().into()))
+            eval.write_unknown(source, call, focus, text)?;
+            let may_be_number = matches!(source, Unknown::Random | Unknown::Line | Unknown::StandIn);
+            Ok(if may_be_number { Value::of_unknown_type(text) } else { Value::String(text.as_str().into()) })
         })
     }
 }
