@@ -13,7 +13,7 @@ use crate::output::{Form, Output};
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
-use crate::tree::{Dag, DagBuilder, DagId, Scopes, Tree, TreeBuilder};
+use crate::tree::{Dag, DagBuilder, DagId, Scopes, Sharing, Tree, TreeBuilder};
 use crate::verdict::Stats;
 use crate::xpath::{Interrupt, Res, Spares, TimeNeed, is_instant, marks};
 use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
@@ -384,9 +384,14 @@ impl<'a> Session<'a> {
         let scopes = self.rules.scopes(self.options);
         let Workspace { readers: [first, second], dag, tree, .. } = &mut *self.workspace;
         let (mut dag, spare) = (dag.take().unwrap_or_default(), tree.take());
-        // Among the many small pairs of an audit, a stylesheet's output has too little to share to pay for the hashing.
+        // For a stylesheet, sharing pays only in a search, and not among the many small pairs of an audit.
         let is_small = !self.options.threads && output.source.size_hint().is_some_and(|bytes| bytes < THREAD_BYTES);
-        dag.reset(!(is_small && self.rules.stages.iter().all(|stage| stage.trees.is_none())));
+        let may_search = self.rules.last_stage().summary.chooses || self.options.ignore_order;
+        dag.reset(match self.rules.stages.iter().any(|stage| stage.trees.is_some()) {
+            true => Sharing::All,
+            false if is_small || !may_search => Sharing::None,
+            false => Sharing::Recent,
+        });
         let started = Instant::now();
         let mut read_output = |dag| (Session::read_list(output, second, dag, scopes), started.elapsed());
         let (source, input_nodes, input_time, (listed, output_time)) = if self.rules.stages[0].trees.is_some() {

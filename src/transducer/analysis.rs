@@ -127,6 +127,7 @@ impl Transducer {
         self.states.iter_mut().for_each(super::State::index_rules);
         self.rewrite_sieves();
         self.find_facts();
+        self.find_plain_elements();
         self.templates
             .iter_mut()
             .for_each(|template| template.copies_in = copied_in(&template.body).or(template.copies_in));

@@ -1,5 +1,6 @@
 //! The one transducer type that both notations compile to, with its analysis and printing.
 
+mod plain;
 mod analysis;
 mod class;
 mod constructs;

@@ -140,6 +140,8 @@ pub struct Element {
     /// Attribute sets, then literal attributes.
     pub attributes: Rhs,
     pub content: Rhs,
+    /// See `plain`.
+    pub is_plain: bool,
 }
 
 #[derive(Debug)]

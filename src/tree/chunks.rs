@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::batches::{BYTES_PER_NODE, CutFinder};
-use super::{Dag, DagBuilder, DagId, Scopes};
+use super::{Dag, DagBuilder, DagId, Scopes, Sharing};
 use crate::read::{Flow, Name, Offset, Sink, Tag};
 
 pub struct Chunk {
@@ -54,7 +54,7 @@ impl<D: FnMut(Chunk) -> Option<Dag>> ChunkSink<D> {
         let dag = self.builder.swap_dag(Dag::default());
         let Some(mut spare) = (self.deliver)(Chunk { dag, list, end }) else { return ControlFlow::Break(()) };
         // Records are dropped before sharing between them could pay for its hashing.
-        spare.reset(false);
+        spare.reset(Sharing::None);
         self.builder.swap_dag(spare);
         self.weight = 0;
         ControlFlow::Continue(())

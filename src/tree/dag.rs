@@ -90,9 +90,21 @@ pub struct Dag<H = ahash::RandomState> {
     tag_table: Table,
     text_table: Table,
     hasher: H,
-    /// Off, equal trees may get different ids. Equal ids still mean equal trees, which is all that a verdict rests on.
-    sharing: bool,
+    sharing: Sharing,
 }
+
+/// Which equal trees get equal ids. Equal ids always mean equal trees, which is all that a verdict rests on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sharing {
+    /// The paper's bounds need this.
+    All,
+    /// Those that come often or close together. The tables then stay in the processor's cache.
+    Recent,
+    None,
+}
+
+/// With [`Sharing::Recent`], a table is emptied when it has this many entries.
+const MOST_RECENT: usize = 3500;
 
 impl<H: Default> Default for Dag<H> {
     fn default() -> Self {
@@ -110,7 +122,7 @@ impl<H: Default> Default for Dag<H> {
             tag_table: HashTable::new(),
             text_table: HashTable::new(),
             hasher: H::default(),
-            sharing: true,
+            sharing: Sharing::All,
         }
     }
 }
@@ -122,12 +134,15 @@ type Table = HashTable<(u32, u32)>;
 #[inline]
 fn find_or_enter<K: Hash + PartialEq>(
     table: &mut Table,
-    hasher: &impl BuildHasher,
+    (hasher, sharing): (&impl BuildHasher, Sharing),
     key: K,
     key_of: impl Fn(u32) -> K,
     fresh: usize,
 ) -> Option<u32> {
     use hashbrown::hash_table::Entry;
+    if table.len() >= MOST_RECENT && sharing == Sharing::Recent {
+        table.clear();
+    }
     let (hash, widened) = (hasher.hash_one(&key) as u32, |hash: u32| u64::from(hash) << 32 | u64::from(hash));
     match table.entry(widened(hash), |&(id, own)| own == hash && key_of(id) == key, |&(_, own)| widened(own)) {
         Entry::Occupied(entry) => Some(entry.get().0),
@@ -140,7 +155,7 @@ fn find_or_enter<K: Hash + PartialEq>(
 
 impl<H: BuildHasher> Dag<H> {
     /// Empties the dag and keeps its memory.
-    pub fn reset(&mut self, sharing: bool) {
+    pub fn reset(&mut self, sharing: Sharing) {
         self.nodes.truncate(3);
         self.tags.clear();
         self.attributes.clear();
@@ -235,10 +250,10 @@ impl<H: BuildHasher> Dag<H> {
     #[inline]
     pub fn intern_text(&mut self, value: &str) -> TextId {
         let fresh = self.text_ends.len() - 1;
-        if self.sharing {
+        if self.sharing != Sharing::None {
             let (text, ends) = (self.text.as_bytes(), &self.text_ends);
             let key_of = |id: u32| &text[ends[id as usize]..ends[id as usize + 1]];
-            if let Some(id) = find_or_enter(&mut self.text_table, &self.hasher, value.as_bytes(), key_of, fresh) {
+            if let Some(id) = find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh) {
                 return TextId(id);
             }
             self.first_leaves.push(DagId::NIL);
@@ -255,14 +270,14 @@ impl<H: BuildHasher> Dag<H> {
             attributes.sort_unstable();
         }
         let fresh = self.tags.len();
-        if self.sharing {
+        if self.sharing != Sharing::None {
             let (tags, stored) = (&self.tags, &self.attributes);
             let key_of = |id: u32| {
                 let tag = &tags[id as usize];
                 (tag.name, tag.scope, &stored[tag.start as usize..tag.end as usize])
             };
             let key = (name, scope, &*attributes);
-            if let Some(id) = find_or_enter(&mut self.tag_table, &self.hasher, key, key_of, fresh) {
+            if let Some(id) = find_or_enter(&mut self.tag_table, (&self.hasher, self.sharing), key, key_of, fresh) {
                 return TagId(id);
             }
         }
@@ -281,7 +296,7 @@ impl<H: BuildHasher> Dag<H> {
     #[inline]
     pub fn cons(&mut self, head: Head, first: DagId, next: DagId) -> DagId {
         let fresh = self.nodes.len();
-        if self.sharing {
+        if self.sharing != Sharing::None {
             let nodes = &self.nodes;
             let key_of = |id: u32| {
                 let node = &nodes[id as usize];
@@ -296,7 +311,7 @@ impl<H: BuildHasher> Dag<H> {
                 *parent = DagId(fresh as u32);
             } else if key_of(parent.0) == key {
                 return *parent;
-            } else if let Some(id) = find_or_enter(&mut self.node_table, &self.hasher, key, key_of, fresh) {
+            } else if let Some(id) = find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh) {
                 return DagId(id);
             }
             self.first_parents.push(DagId::NIL);

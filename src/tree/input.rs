@@ -120,12 +120,17 @@ impl Tree {
         QName { name: self.name(node), prefix: found.map_or(Atom::EMPTY, |at| self.prefixes[at].1) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn passes(&self, node: u32, test: NodeTest, names: &Names) -> bool {
         match test {
             NodeTest::Named(kind, name) => self.records[node as usize].label == label(kind, name),
-            _ => test.accepts(self.kind(node), self.name(node), names),
+            NodeTest::Any => true,
+            _ => self.passes_other(node, test, names),
         }
+    }
+
+    fn passes_other(&self, node: u32, test: NodeTest, names: &Names) -> bool {
+        test.accepts(self.kind(node), self.name(node), names)
     }
 
     #[inline]

@@ -19,7 +19,7 @@ mod tests;
 pub use batches::{Batch, BatchSink};
 pub use builder::TreeBuilder;
 pub use chunks::{Chunk, ChunkEnd, ChunkSink};
-pub use dag::{Dag, DagId, Head, ScopeId, TagId, TextId};
+pub use dag::{Sharing, Dag, DagId, Head, ScopeId, TagId, TextId};
 pub use dag_builder::{DagBuilder, Scopes};
 pub use forest::{Forest, Node};
 pub use input::{NodeKind, NodeTest, Tree};

@@ -197,7 +197,7 @@ impl Drop for Expr {
 }
 
 impl Expr {
-    #[inline]
+    #[inline(always)]
     pub fn static_type(&self) -> Type {
         match self {
             Expr::Literal(_) => Type::String,

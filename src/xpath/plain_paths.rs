@@ -1,6 +1,7 @@
 //! Paths that only go down by child and attribute steps, which most are: walked with no cursor and no list of nodes.
 
-use super::ast::{Axis, Path, Step};
+use super::ast::{Axis, Expr, Path, Step};
+use super::forms::Operation;
 use super::{Res, World};
 use crate::read::Names;
 use crate::tree::{Node, Tree};
@@ -37,6 +38,23 @@ impl World {
     #[inline]
     pub(super) fn is_whole(&self, node: Node) -> bool {
         node.namespace == 0 && !node.is_handle() && self.forest.open_level(node).is_none()
+    }
+
+    /// For an expression whose string is that of one node in the tree of `node`, or empty: that node's index, if there is
+    /// one. `None` if a walk down the tree cannot tell.
+    #[inline]
+    pub fn only_node_of(&mut self, expr: &Expr, node: Node) -> Option<Option<u32>> {
+        let (path, takes_first) = match expr {
+            Expr::Form(form) if matches!(form.operation, Operation::Joined) => (&form.operands[0], false),
+            _ => (expr, true),
+        };
+        let Expr::Path(path) = path else { return None };
+        if !path.is_plain || !self.is_whole(node) {
+            return None;
+        }
+        let mut first = None;
+        let stop = self.walk_plain(path, node, |index| *first.get_or_insert(index) != index || takes_first).ok()?;
+        (takes_first || stop.is_none()).then_some(first)
     }
 
     #[inline]

@@ -187,6 +187,14 @@ impl Picture {
                 WithoutZeroDigit::Whole | WithoutZeroDigit::Fraction => min_fraction = 1,
             }
         }
+        let is_bare = side.groups.is_empty() && side.fraction_groups.is_empty() && symbols.zero_digit == '0';
+        if is_bare && min_fraction == places && places > 0 && digits.len() >= places + min_whole {
+            // As most pictures are: the digits stand as they come, with a point among them.
+            let (whole, fraction) = digits.split_at(digits.len() - places);
+            whole.iter().for_each(|&digit| out.push(char::from(digit & 0x7F)));
+            out.push(symbols.decimal_separator);
+            return fraction.iter().for_each(|&digit| out.push(char::from(digit & 0x7F)));
+        }
         // Counted from the last place; zero past the digits' start.
         let digit = |place: usize| digits.len().checked_sub(place + 1).map_or(0, |at| digits[at] - b'0');
         let symbol = |place: usize| char::from_u32(symbols.zero_digit as u32 + u32::from(digit(place))).unwrap_or('0');

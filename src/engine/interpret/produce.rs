@@ -36,6 +36,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             Op::ValueOf(expr) => {
                 self.with_text(expr, job.focus, |interpreter, text| writer.text(interpreter, text, job.follow, origin))
             }
+            Op::Element(element) if element.is_plain && writer.take_plain_element(self, element, job.focus) => Ok(()),
             Op::Element(element) => self.new_element(job, element, writer),
             Op::Attribute(name, value) => self.new_attribute(job, name, value, writer),
             Op::Copy(parts, keeps_namespaces) => self.copy_shallow(job, (parts, *keeps_namespaces), writer),
@@ -120,7 +121,15 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 let mut reversed = sets.iter().chain(literal.iter().rev());
                 reversed.try_for_each(|item| self.walk(job.followed_by(item, Follow::Anything), writer))?
             }
-            _ => self.walk(job.followed_by(attributes, Follow::Anything), writer)?,
+            Op::Empty => {}
+            _ => {
+                let taken = writer.take_attributes(self, attributes.items(), job.focus);
+                for item in &attributes.items()[taken..] {
+                    if !writer.is_dead() {
+                        self.walk(job.followed_by(item, Follow::Anything), writer)?;
+                    }
+                }
+            }
         }
         match job.followed_by(content, follow) {
             _ if writer.is_dead() => Ok(()),

@@ -11,7 +11,7 @@ use super::guide::Guide;
 use super::identity::Identity;
 use super::secondary::{Destination, Written};
 use crate::read::{Atom, Name, QName};
-use crate::transducer::{Enclosure, Follow, Gathering, Rhs, Site};
+use crate::transducer::{Element, Enclosure, Follow, Gathering, Rhs, Site};
 use crate::tree::{Node, TagId};
 use crate::xpath::{CellId, Focus, Interrupt, Res, Value};
 
@@ -271,6 +271,16 @@ pub trait Writer<'r, G: Guide<'r>>: Target<'r, G> {
         _: &Self::Loop,
     ) -> Res<u32> {
         Ok(siblings.start)
+    }
+    /// May take a plain element at once, and tells whether it has.
+    #[inline]
+    fn take_plain_element(&mut self, _: &mut Interpreter<'r, G>, _: &'r Element, _: &Focus) -> bool {
+        false
+    }
+    /// May take the first of the attributes that an element starts with at once. Gives how many it has.
+    #[inline]
+    fn take_attributes(&mut self, _: &mut Interpreter<'r, G>, _: &'r [Rhs], _: &Focus) -> usize {
+        0
     }
     /// Whether it wants the children of each element at once, through [`Self::in_any_order`].
     #[inline]

@@ -17,7 +17,7 @@ use crate::engine::search::any_order::any_order;
 use crate::engine::search::compare::match_written;
 use crate::engine::search::compare::{
     Body, any_elements, is_at_records, listen, listen_to_cell, look_past_records, match_attribute, match_literal,
-    match_remark, match_secondary, mend_comment, mend_text, one_element, pass_copies, start_listening, streamed_round,
+    match_remark, match_secondary, mend_comment, mend_text, one_element, pass_copies, pass_plain_attributes, pass_plain_element, start_listening, streamed_round,
     write_as_markup,
 };
 use crate::engine::search::paths::{Matcher, Mode, holds_raw_text};
@@ -27,7 +27,7 @@ use crate::engine::search::unknown::{
 };
 use crate::output::MARKUP;
 use crate::read::{Atom, Name, QName};
-use crate::transducer::Follow;
+use crate::transducer::{Element, Follow, Rhs};
 use crate::xpath::marks::{self, Mark, Piece};
 use crate::xpath::{CellId, Focus, Interrupt, Res};
 
@@ -264,6 +264,16 @@ impl<'r> Writer<'r, Search<'r>> for Matcher {
         retired: &Self::Loop,
     ) -> Res<u32> {
         if retired.is_some() { Ok(siblings.start) } else { pass_copies(self, machine, from, siblings, identity) }
+    }
+
+    #[inline]
+    fn take_plain_element(&mut self, machine: &mut Machine<'r>, element: &'r Element, focus: &Focus) -> bool {
+        pass_plain_element(self, machine, element, focus)
+    }
+
+    #[inline]
+    fn take_attributes(&mut self, machine: &mut Machine<'r>, attributes: &'r [Rhs], focus: &Focus) -> usize {
+        pass_plain_attributes(self, machine, attributes, focus)
     }
 
     fn choose(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {

@@ -12,6 +12,7 @@ use smallvec::{SmallVec, smallvec};
 use super::member::{Member, What};
 use crate::engine::build::Builder;
 use crate::engine::search::Machine;
+use crate::output::Leeway;
 use crate::read::Name;
 use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, Op};
@@ -30,12 +31,10 @@ struct Features {
     has_gap: bool,
     /// Comments or instructions are dropped, so a text of the output may be several of the rules' in any order.
     are_texts_joined: bool,
-}
-
-fn hash_of_words(text: &str) -> u64 {
-    let mut hasher = HASHER.build_hasher();
-    hasher.write(&text.bytes().filter(|&byte| !is_space(byte)).collect::<SmallVec<[u8; 64]>>());
-    hasher.finish()
+    /// All whitespace counts, so a text can be hashed as it stands.
+    is_exact: bool,
+    /// Only the hash of the whole is wanted.
+    skips_parts: bool,
 }
 
 /// It is the same however the text is cut up and put together again.
@@ -45,18 +44,31 @@ fn hash_of_letters(text: &str) -> u64 {
 
 impl Features {
     fn new(machine: &Machine<'_>) -> Self {
-        Features { are_texts_joined: !machine.setup.shows_all_remarks(), ..Features::default() }
+        let is_exact = machine.setup.form.leeway == Leeway::Exact;
+        Features { are_texts_joined: !machine.setup.shows_all_remarks(), is_exact, ..Features::default() }
+    }
+
+    fn hash_of_words(&self, text: &str) -> u64 {
+        let mut hasher = HASHER.build_hasher();
+        match self.is_exact {
+            true => hasher.write(text.as_bytes()),
+            false => hasher.write(&text.bytes().filter(|&byte| !is_space(byte)).collect::<SmallVec<[u8; 64]>>()),
+        }
+        hasher.finish()
     }
 
     fn add(&mut self, feature: impl std::hash::Hash) -> u64 {
-        self.parts.push(HASHER.hash_one(feature));
-        self.parts[self.parts.len() - 1]
+        let hash = HASHER.hash_one(feature);
+        if !self.skips_parts {
+            self.parts.push(hash);
+        }
+        hash
     }
 
     fn attribute(&mut self, path: u64, name: Name, value: &str) -> u64 {
         let is_open = name == Name::NONE || marks::has_marks(value);
         self.has_gap |= is_open;
-        if is_open || name == Name::XSI_TYPE { 0 } else { self.add((path, name, hash_of_words(value))) }
+        if is_open || name == Name::XSI_TYPE { 0 } else { self.add((path, name, self.hash_of_words(value))) }
     }
 
     /// The texts among the children of an element. `is_mixed` if other nodes stand beside them.
@@ -65,7 +77,7 @@ impl Features {
         self.has_gap |= is_open;
         match texts {
             _ if is_open || texts.iter().all(|text| is_blank(text)) => 0,
-            [only] if !is_mixed && !self.are_texts_joined => self.add((path, hash_of_words(only))),
+            [only] if !is_mixed && !self.are_texts_joined => self.add((path, self.hash_of_words(only))),
             _ => self.add((path, texts.iter().fold(0u64, |sum, text| sum.wrapping_add(hash_of_letters(text))))),
         }
     }
@@ -113,6 +125,8 @@ pub struct Index {
     filed: AHashMap<u64, u32>,
     /// For each node that was asked about, those of the other buckets that it has to try.
     of_nodes: Vec<Option<SmallVec<[u32; 2]>>>,
+    /// Some member is filed under a part of itself.
+    has_parts: bool,
 }
 
 impl Index {
@@ -125,9 +139,10 @@ impl Index {
     ) -> Res<SmallVec<[u32; 4]>> {
         let Some(known) = self.of_nodes.get_mut(node as usize) else { return Ok(smallvec![0]) };
         if known.is_none() {
-            let mut features = Features::new(machine);
-            let whole = features.of_output(&machine.dag, nodes[node as usize], 0);
-            machine.world.spend(features.parts.len())?;
+            let (list, mut features) = (nodes[node as usize], Features::new(machine));
+            features.skips_parts = !self.has_parts;
+            let whole = features.of_output(&machine.dag, list, 0);
+            machine.world.spend(1 + machine.dag.node(machine.dag.node(list).first).events as usize / 2)?;
             let mut buckets: SmallVec<[u32; 2]> =
                 [whole].iter().chain(&features.parts).filter_map(|feature| self.filed.get(feature).copied()).collect();
             buckets.sort_unstable_by_key(|&bucket| (self.buckets[bucket as usize].len(), bucket));
@@ -146,7 +161,7 @@ impl Index {
     }
 
     pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>], nodes: usize) -> Res<Index> {
-        let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new() };
+        let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new(), has_parts: false };
         if members.len() <= FEW || !machine.setup.form.is_verbatim() {
             index.buckets[0].extend(0..members.len() as u32);
             return Ok(index);
@@ -155,6 +170,10 @@ impl Index {
         index.filed.reserve(members.len());
         let (mut choices, mut counts) = (Vec::new(), AHashMap::<u64, u32>::new());
         for (number, member) in (0..).zip(members) {
+            if let Some(whole) = hash_of_copy(machine, &member.what)? {
+                index.file(number, whole);
+                continue;
+            }
             let mut sketches = Vec::new();
             if !sketch_member(machine, &member.what, member, &mut sketches)? {
                 index.buckets[0].push(number);
@@ -171,11 +190,23 @@ impl Index {
                 }
             }
         }
+        index.has_parts = !choices.is_empty();
         for (number, candidates) in choices {
             index.file(number, candidates.into_iter().rev().min_by_key(|feature| counts[feature]).unwrap_or_default());
         }
         Ok(index)
     }
+}
+
+/// A copy of an element is its own sketch, unless the output hides some of its nodes.
+fn hash_of_copy(machine: &mut Machine<'_>, what: &What<'_>) -> Res<Option<u64>> {
+    let &What::Copy(node) = what else { return Ok(None) };
+    let (tree, mut features) = (machine.world.forest.tree(node), Features { skips_parts: true, ..Features::new(machine) });
+    if machine.world.forest.kind(node) != NodeKind::Element || features.are_texts_joined || tree.has_unescaped() {
+        return Ok(None);
+    }
+    let (whole, size) = (features.of_sketch(tree, node.index, 0), tree.end(node.index) - node.index);
+    machine.world.spend(size as usize).map(|()| Some(whole).filter(|_| !features.has_gap))
 }
 
 /// Adds a sketch for each option of a member. False if some option has none that is one element.

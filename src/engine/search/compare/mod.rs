@@ -3,6 +3,7 @@
 //! Each function moves a matcher's paths past what it is given, and drops those that the output does not bear out. What
 //! an output method allows for is asked of the document's `Form`, never decided here.
 
+mod plain;
 mod attributes;
 mod comments;
 mod copies;
@@ -20,6 +21,7 @@ mod text;
 mod unescaped;
 mod wildcards;
 
+pub use plain::{pass_plain_attributes, pass_plain_element};
 pub use attributes::{close_attributes, match_attribute};
 pub use comments::match_remark;
 pub use copies::pass_copies;
