@@ -6,6 +6,7 @@ Needs Debian's xsltproc, libsaxonhe-java, default-jre-headless, python3-lxml, do
 
 import argparse
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import docbook
+import later
 import logs
 import nested
 import orders
@@ -24,7 +26,8 @@ HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent
 SAXON = ["java", "-Xmx8g", "-cp", "/usr/share/java/Saxon-HE.jar", "net.sf.saxon.Transform"]
 FO = Path("/usr/share/xml/docbook/stylesheet/docbook-xsl/fo/docbook.xsl")
-SECTIONS = ("orders", "scaling", "logs", "nested", "small", "docbook", "paper")
+TWO_CORES = ["taskset", "--cpu-list", "0,1"]
+SECTIONS = ("orders", "later", "scaling", "logs", "nested", "small", "docbook", "paper")
 
 Command = Sequence[str | Path]
 
@@ -48,7 +51,7 @@ class Bench:
     runs: int
 
     def measure(self, command: Command, expected: int = 0, runs: int | None = None) -> Cost:
-        """The best time of some runs, and the peak resident memory. A wrong exit code ends the benchmark."""
+        """The median time of some runs, and the peak resident memory. A wrong exit code ends the benchmark."""
         report = self.scratch / "memory"
         costs = []
         for _ in range(runs or self.runs):
@@ -59,7 +62,7 @@ class Bench:
             costs.append(Cost(time.perf_counter() - started, int(report.read_text().split()[-1]) / 1024))
             if done.returncode != expected:
                 sys.exit(f"exit {done.returncode} from {command}:\n{(done.stdout + done.stderr).decode()[:2000]}")
-        return Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+        return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
 
     def check(self, name: str, folder: Path, output: Path | None = None, expected: int = 0) -> Cost:
         pair: Command = [folder / "orders.xml", output or folder / f"{name}.xml", "--differences", "1"]
@@ -97,10 +100,10 @@ def chart(bars: list[tuple[str, str, float]], path: Path) -> None:
 
 
 def against_peers(bench: Bench, picture: Path | None) -> None:
-    source, rows, bars, ours = bench.data / "orders.xml", [], [], {}
+    source, rows, bars = bench.data / "orders.xml", [], []
     for name in ("invoices", "redact", "grouped"):
         rules = bench.rules / f"{name}.xsl"
-        own = ours[name] = bench.check(name, bench.data)
+        own = bench.check(name, bench.data)
         libxslt = bench.xsltproc(rules, source)
         saxon = bench.measure([*SAXON, f"-s:{source}", f"-xsl:{rules}", f"-o:{bench.scratch / 'made.xml'}"])
         rows.append([f"`{name}`", own, libxslt, saxon, f"{min(libxslt.seconds, saxon.seconds) / own.seconds:.1f}"])
@@ -108,17 +111,26 @@ def against_peers(bench: Bench, picture: Path | None) -> None:
         bars += [(name, tool, cost.seconds) for tool, cost in tools]
     table("workload;xvouch;xsltproc;Saxon-HE;times faster than the faster", rows)
 
+    rows = []
+    for name in ("invoices", "redact"):
+        pair: Command = [bench.rules / f"{name}.xsl", source, bench.data / f"{name}.xml"]
+        alone, both = (bench.measure([*cores, bench.binary, "check", *pair]) for cores in (later.ONE_CORE, TWO_CORES))
+        rows.append([f"`{name}`", alone, both, f"{alone.seconds / both.seconds:.2f}"])
+    table("workload;one core;two cores;times faster", rows)
+
     floor = bench.measure([bench.binary.parent / "examples/floor", source, bench.data / "invoices.xml"])
     orders.spoil_last_digit(bench.data / "sampled.xml", bench.scratch / "spoilt.xml")
+    # Measured again, since the machine's speed drifts.
+    invoices = bench.check("invoices", bench.data).seconds
     loose, shuffled, sampled = (bench.check(name, bench.data) for name in ("loose", "shuffled", "sampled"))
     spoilt = bench.check("sampled", bench.data, bench.scratch / "spoilt.xml", 1)
     log = bench.audit(bench.data)
     peer: Command = ["/usr/bin/python3", HERE / "lxml_audit.py", bench.rules / "invoices.xsl", bench.data / "log.jsonl"]
-    lxml, invoices = bench.measure(peer), ours["invoices"].seconds
+    lxml = bench.measure(peer)
     others: list[list[object]] = [
-        ["the floor: bare quick-xml", floor, f"`invoices` takes {invoices / floor.seconds:.2f} times as long"],
+        ["the floor", floor, f"`invoices` takes {invoices / floor.seconds:.0f} times as long"],
         ["`loose`", loose, f"{loose.seconds / invoices:.2f} times `invoices`"],
-        ["`shuffled`", shuffled, ""],
+        ["`shuffled`", shuffled, f"{shuffled.seconds / invoices:.2f} times `invoices`"],
         ["`sampled`", sampled, ""],
         [
             "`sampled`, last record wrong, first difference only",
@@ -249,7 +261,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=SECTIONS, help=f"any of {', '.join(SECTIONS)}")
     parser.add_argument("--orders", type=int, default=100_000)
-    parser.add_argument("--runs", type=int, default=3, help="the best of this many runs counts")
+    parser.add_argument("--runs", type=int, default=5, help="the median of this many runs counts")
+    parser.add_argument("--en16931", type=Path, help="a checkout of ConnectingEurope/eInvoicing-EN16931")
     parser.add_argument(
         "--rules", type=Path, default=orders.RULES, help="a folder of other rule files of the same names"
     )
@@ -263,10 +276,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         binary = options.binary or PROJECT / "target/dist/xvouch"
         bench = Bench(binary, options.rules, Path(scratch), Path(scratch), options.runs)
-        if {"orders", "scaling", "logs"} & set(options.sections):
+        if {"orders", "later", "scaling", "logs"} & set(options.sections):
             bench.data = options.data or generated(bench, options.orders)
         if "orders" in options.sections:
             against_peers(bench, options.chart)
+        if "later" in options.sections:
+            real = later.en16931(bench, SAXON, options.en16931) if options.en16931 else []
+            table(later.HEAD, later.own_rules(bench, SAXON, bench.data / "orders.xml") + real)
         if "scaling" in options.sections:
             scaling(bench, options.orders)
         if "logs" in options.sections:

@@ -40,7 +40,8 @@ pub struct Rules {
     names: Arc<Names>,
     others: OtherReadings,
     /// What finished checks have left for the next to use again.
-    spare: Mutex<Vec<Workspace>>,
+    #[allow(clippy::vec_box, reason = "a workspace is large, and is moved for each check")]
+    spare: Mutex<Vec<Box<Workspace>>>,
 }
 
 /// Something in a rule file that coverage counts.
@@ -127,7 +128,7 @@ impl Rules {
     fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = spare().pop();
-        let mut workspace = kept.unwrap_or_else(|| Workspace::new(&self.names));
+        let mut workspace = kept.unwrap_or_else(|| Box::new(Workspace::new(&self.names)));
         let result = work(&mut workspace);
         if !workspace.is_worn(&self.names) {
             spare().push(workspace);

@@ -13,7 +13,7 @@ use crate::output::{Form, Output};
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
-use crate::tree::{Dag, DagBuilder, DagId, Scopes, Sharing, Tree, TreeBuilder};
+use crate::tree::{Dag, DagBuilder, DagId, ProjectingSink, Projection, Scopes, Sharing, Tree, TreeBuilder};
 use crate::verdict::Stats;
 use crate::xpath::{Interrupt, Res, Spares, TimeNeed, is_instant, marks};
 use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
@@ -263,7 +263,7 @@ impl<'a> Session<'a> {
         let streamed = self
             .may_stream(&input, &output)
             .then(|| self.as_each_processor(setup, |session, setup| session.stream(&input, &output, setup)));
-        let mut finding = streamed.flatten().unwrap_or_else(|| self.whole(&input, &output, setup));
+        let mut finding = streamed.flatten().unwrap_or_else(|| self.projected_or_whole(&input, &output, setup));
         if matches!(finding, Finding::Unread(Verdict::Rejected(_)))
             && let Some(soup) = output.as_soup()
         {
@@ -332,6 +332,17 @@ impl<'a> Session<'a> {
         if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()) }
     }
 
+    /// With the number of nodes in the whole document.
+    fn read_projected(
+        reading: &Reading<'_>,
+        reader: &mut Reader,
+        projection: &Projection,
+    ) -> Result<(u64, Tree), ReadError> {
+        let mut sink = ProjectingSink::new(projection);
+        reading.read(reader, &mut sink)?;
+        sink.finish().map(|(tree, nodes)| (nodes, tree)).ok_or_else(too_large)
+    }
+
     pub fn read_list(
         reading: &Reading<'_>,
         reader: &mut Reader,
@@ -357,10 +368,33 @@ impl<'a> Session<'a> {
         read.map(|()| (list, nodes))
     }
 
+    /// A long input is first built only as far as the rules reach it. That can accept, but it has no places for messages.
+    fn projected_or_whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
+        let projection = self.may_stream(input, output).then(|| self.rules.stages[0].projection()).flatten();
+        match projection.map(|projection| self.in_memory(input, Some(&projection), output, setup)) {
+            Some(finding @ (Finding::Member(_) | Finding::Unread(_))) => finding,
+            projected => {
+                let finding = self.whole(input, output, setup);
+                debug_assert!(!matches!((projected, &finding), (Some(Finding::NotMember(..)), Finding::Member(_))));
+                finding
+            }
+        }
+    }
+
     pub(super) fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
+        self.in_memory(input, None, output, setup)
+    }
+
+    fn in_memory(
+        &mut self,
+        input: &Reading<'_>,
+        projection: Option<&Projection>,
+        output: &Reading<'_>,
+        setup: Setup<'_>,
+    ) -> Finding {
         self.stats = Stats::default();
         self.outputs.forget_secondaries();
-        let (source, mut dag, list) = match self.read_both(input, output) {
+        let (source, mut dag, list) = match self.read_both(input, projection, output) {
             Ok(read) => read,
             Err(verdict) => return Finding::Unread(verdict),
         };
@@ -380,7 +414,12 @@ impl<'a> Session<'a> {
         finding.unwrap_or(Finding::NotMember(0, None))
     }
 
-    fn read_both(&mut self, input: &Reading<'_>, output: &Reading<'_>) -> Result<(Whole, Dag, DagId), Verdict> {
+    fn read_both(
+        &mut self,
+        input: &Reading<'_>,
+        projection: Option<&Projection>,
+        output: &Reading<'_>,
+    ) -> Result<(Whole, Dag, DagId), Verdict> {
         let scopes = self.rules.scopes(self.options);
         let Workspace { readers: [first, second], dag, tree, .. } = &mut *self.workspace;
         let (mut dag, spare) = (dag.take().unwrap_or_default(), tree.take());
@@ -400,13 +439,18 @@ impl<'a> Session<'a> {
             (Whole::List(list), nodes, started.elapsed(), read_output(dag))
         } else {
             let is_large = |reading: &Reading<'_>| reading.source.size_hint().is_none_or(|bytes| bytes > THREAD_BYTES);
-            let read_input = || (Session::read_tree(input, first, spare), started.elapsed());
+            let read_input = || {
+                let read = match projection {
+                    Some(projection) => Session::read_projected(input, first, projection),
+                    None => Session::read_tree(input, first, spare).map(|tree| (tree.size().into(), tree)),
+                };
+                (read, started.elapsed())
+            };
             let ((tree, time), listed) =
                 side_by_side(self.options.threads && is_large(input) && is_large(output), read_input, || {
                     read_output(dag)
                 });
-            let tree = tree.map_err(|error| input.verdict(error))?;
-            let nodes = tree.size().into();
+            let (nodes, tree) = tree.map_err(|error| input.verdict(error))?;
             (Whole::Tree(Arc::new(tree)), nodes, time, listed)
         };
         let (dag, list, output_nodes) = listed.map_err(|error| output.verdict(error))?;

@@ -43,12 +43,14 @@ impl Feed for Queues {
         }
         let batch = self.batches.recv().or_else(|_| self.broken())?;
         self.is_input_over = batch.is_none();
+        batch.iter().for_each(|batch| batch.tree.warm());
         self.is_cut |= batch.as_ref().is_some_and(|batch| !batch.open.is_empty());
         Ok(batch)
     }
 
     fn next_chunk(&mut self) -> Res<Chunk> {
         let chunk = self.chunks.recv().or_else(|_| self.broken())?;
+        chunk.dag.warm();
         self.dag_nodes += chunk.dag.size() as u64;
         self.is_cut |= matches!(chunk.end, ChunkEnd::More { .. });
         Ok(chunk)

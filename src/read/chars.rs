@@ -108,3 +108,41 @@ pub fn mend_remark(text: &str, is_comment: bool) -> String {
     let mended = text.replace("--", "- -").replace("--", "- -");
     if mended.ends_with('-') { mended + " " } else { mended }
 }
+
+/// As the slice's own method. Most texts are short, and for those a call of `memcmp` costs more than the comparison.
+#[inline(always)]
+pub fn starts_with(text: &[u8], start: &[u8]) -> bool {
+    /// Compares both ends, which between them cover up to twice this many bytes.
+    #[inline(always)]
+    fn ends_agree<const BYTES: usize>(a: &[u8], b: &[u8]) -> bool {
+        (a.first_chunk::<BYTES>() == b.first_chunk()) & (a.last_chunk::<BYTES>() == b.last_chunk())
+    }
+    let Some(text) = text.get(..start.len()) else { return false };
+    match start.len() {
+        0..2 => text.first() == start.first(),
+        2..4 => ends_agree::<2>(text, start),
+        4..8 => ends_agree::<4>(text, start),
+        8..16 => ends_agree::<8>(text, start),
+        16..=32 => ends_agree::<16>(text, start),
+        _ => text == start,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_start_is_compared_at_every_byte_whatever_its_length() {
+        let text: Vec<u8> = (0..40).collect();
+        for length in 0..=text.len() {
+            assert!(starts_with(&text, &text[..length]));
+            assert_eq!(starts_with(&text[..20], &text[..length]), length <= 20);
+            for at in 0..length {
+                let mut other = text[..length].to_vec();
+                other[at] = 99;
+                assert!(!starts_with(&text, &other), "byte {at} of {length}");
+            }
+        }
+    }
+}

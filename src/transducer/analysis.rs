@@ -154,6 +154,9 @@ impl Transducer {
         }
         let by_value = self.evaluation == Evaluation::ByValue;
         let strict = by_value && (chooses || self.trees.is_some());
+        if strict {
+            self.ending = self.uses_of_failing_globals();
+        }
         self.summary = Summary {
             chooses,
             tables: chooses || self.trees.is_some(),
@@ -165,6 +168,19 @@ impl Transducer {
             gives_atomics,
             ..Summary::default()
         };
+    }
+
+    /// An instruction that gives nothing, for each typed global whose content may have no value.
+    fn uses_of_failing_globals(&self) -> Vec<Rhs> {
+        let may_fail = |expr: &Expr| expr.any(|inner| self.facts_of_code(inner).may_fail);
+        let failing = (0..).zip(&self.globals).filter(|(_, global)| global.binding.expr().is_some_and(may_fail));
+        let use_of = |(index, global): (u32, &super::Global)| {
+            let each = Op::ForEach(super::Selection { nodes: Expr::Global(index), sort: Vec::new() }, Box::default());
+            let mut used = Rhs::new(each, global.binding.site);
+            used.facts = super::Facts { chooses: true, may_fail: true, ..Default::default() };
+            used
+        };
+        failing.map(use_of).collect()
     }
 
     pub fn subtleties(&self) -> Subtleties {

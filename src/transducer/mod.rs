@@ -1,6 +1,5 @@
 //! The one transducer type that both notations compile to, with its analysis and printing.
 
-mod plain;
 mod analysis;
 mod class;
 mod constructs;
@@ -9,7 +8,9 @@ mod departures;
 mod explain;
 mod facts;
 mod later;
+mod plain;
 mod print;
+mod reach;
 mod replacing;
 mod rhs;
 mod sieves;
@@ -103,6 +104,8 @@ pub struct Warning {
 pub struct Transducer {
     /// Run on the input's root.
     pub start: Rhs,
+    /// Run after it. They give nothing, but may fail.
+    pub ending: Vec<Rhs>,
     /// The stylesheet is read as a processor of XSLT 3.0 reads it, whatever version it states.
     pub is_3_0: bool,
     pub later: later::Later,

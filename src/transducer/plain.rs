@@ -42,7 +42,8 @@ fn mark(rhs: &mut Rhs) -> Option<u32> {
         Op::Sequence(_) => deepest(),
         Op::If(..) => deepest().map(|depth| depth + 1),
         Op::Element(element) => {
-            let names: Option<Vec<Name>> = element.attributes.items().iter().map(|it| Some(it.plain_attribute()?.0)).collect();
+            let names: Option<Vec<Name>> =
+                element.attributes.items().iter().map(|it| Some(it.plain_attribute()?.0)).collect();
             let are_distinct = |names: Vec<Name>| {
                 names.len() <= MOST_ATTRIBUTES && (0..names.len()).all(|at| !names[..at].contains(&names[at]))
             };

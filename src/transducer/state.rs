@@ -85,9 +85,24 @@ pub struct State {
     by_kind: [Vec<Candidate>; 7],
     /// A bit for each name in `by_name`, by its number's remainder. Most nodes are spared the look-up.
     named: u128,
+    /// By kind: the template for every node whose name has no bit in `named`, and whose parent's has none here.
+    usual: [Option<(TemplateId, u64)>; 7],
     /// The rules of a state of the paper. Those for one symbol are the options of one template.
     pub symbols: indexmap::IndexMap<Symbol, TemplateId, ahash::RandomState>,
     pub facts: Facts,
+}
+
+/// The first sure candidate, if each one before it names its parent. With a bit for each of those names.
+fn usual_template(candidates: &[Candidate]) -> Option<(TemplateId, u64)> {
+    let mut parents = 0;
+    for candidate in candidates {
+        match candidate.parent {
+            _ if !candidate.is_unsure => return Some((candidate.template, parents)),
+            NodeTest::Named(_, name) => parents |= 1 << (name.0 % 64),
+            _ => return None,
+        }
+    }
+    None
 }
 
 impl State {
@@ -119,6 +134,8 @@ impl State {
                 }
             }
         }
+        self.usual =
+            self.by_kind.each_ref().map(|candidates| usual_template(candidates).filter(|_| !self.fails_on_ties));
     }
 
     /// The rules that may match such a node, best first, each with whether its pattern still has to be tried.
@@ -134,10 +151,20 @@ impl State {
     }
 
     /// The template for a node, if no pattern has to be tried to tell.
-    #[inline]
+    #[inline(always)]
     pub fn sure_template(&self, tree: &Tree, node: u32, names: &Names) -> Option<TemplateId> {
         // The root of a batch stands for an element of another tree.
         let parent = tree.parent(node).filter(|&parent| parent != 0);
+        if let Some((template, parents)) = self.usual[tree.kind(node) as usize]
+            && self.named >> (tree.name(node).0 % 128) & 1 == 0
+            && (parents == 0 || parent.is_some_and(|parent| parents >> (tree.name(parent).0 % 64) & 1 == 0))
+        {
+            return Some(template);
+        }
+        self.sure_among_filed(tree, node, parent, names)
+    }
+
+    fn sure_among_filed(&self, tree: &Tree, node: u32, parent: Option<u32>, names: &Names) -> Option<TemplateId> {
         let may_apply =
             |candidate: &&Candidate| parent.is_none_or(|parent| tree.passes(parent, candidate.parent, names));
         let best = self

@@ -109,6 +109,19 @@ impl TreeBuilder {
         self.current = record.parent;
     }
 
+    /// Removes the open element, which has no child. The tree had `text_before` bytes of text before it.
+    #[inline]
+    pub(super) fn take_element_back(&mut self, text_before: usize) {
+        let (tree, element) = (&mut self.tree, self.current);
+        self.current = tree.records[element as usize].parent;
+        tree.records.truncate(element as usize);
+        tree.text.truncate(text_before);
+        while tree.prefixes.pop_if(|prefix| prefix.0 >= element).is_some() {}
+        while tree.declarations.pop_if(|declaration| declaration.0 >= element).is_some() {}
+        while tree.ids.pop_if(|id| *id >= element).is_some() {}
+        while tree.id_references.pop_if(|reference| *reference >= element).is_some() {}
+    }
+
     /// Whether the open element has no child yet.
     pub fn takes_attributes(&self) -> bool {
         self.current != 0 && self.tree.first_child(self.current) == self.tree.size()

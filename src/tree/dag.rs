@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, Hash};
 
 use hashbrown::HashTable;
 
+use super::warm;
 use crate::read::{Atom, Name, QName};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -175,6 +176,15 @@ impl<H: BuildHasher> Dag<H> {
         self.nodes.len() - 3
     }
 
+    /// See [`warm`].
+    pub fn warm(&self) {
+        warm(&self.nodes, |node| node.events);
+        warm(&self.tags, |tag| tag.end);
+        warm(&self.attributes, |attribute| attribute.0.0);
+        warm(&self.text_ends, |&end| end as u32);
+        warm(self.text.as_bytes(), |&byte| byte.into());
+    }
+
     pub fn text_bytes(&self) -> usize {
         self.text.len()
     }
@@ -253,7 +263,9 @@ impl<H: BuildHasher> Dag<H> {
         if self.sharing != Sharing::None {
             let (text, ends) = (self.text.as_bytes(), &self.text_ends);
             let key_of = |id: u32| &text[ends[id as usize]..ends[id as usize + 1]];
-            if let Some(id) = find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh) {
+            if let Some(id) =
+                find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh)
+            {
                 return TextId(id);
             }
             self.first_leaves.push(DagId::NIL);
@@ -311,7 +323,9 @@ impl<H: BuildHasher> Dag<H> {
                 *parent = DagId(fresh as u32);
             } else if key_of(parent.0) == key {
                 return *parent;
-            } else if let Some(id) = find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh) {
+            } else if let Some(id) =
+                find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh)
+            {
                 return DagId(id);
             }
             self.first_parents.push(DagId::NIL);

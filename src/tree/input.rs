@@ -1,6 +1,7 @@
 //! The input tree: 16 bytes a node, in document order. A node's first child follows its attributes and its next
 //! sibling is where it ends, so both edges of the first-child/next-sibling tree cost one load.
 
+use super::warm;
 use crate::read::{Atom, Name, Names, QName, UnparsedEntity, uri};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,6 +92,12 @@ impl Tree {
 
     pub fn bytes(&self) -> usize {
         size_of_val(&*self.records) + size_of_val(&*self.declarations) + self.text.len()
+    }
+
+    /// See [`warm`].
+    pub fn warm(&self) {
+        warm(&self.records, |record| record.end);
+        warm(self.text.as_bytes(), |&byte| byte.into());
     }
 
     /// The values of all nodes, end to end.

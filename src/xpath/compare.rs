@@ -141,7 +141,9 @@ impl<H: Host> Eval<'_, H> {
             Operand::Boolean(value) => *value,
             Operand::Nodes(nodes) => !nodes.is_empty(),
             Operand::Fragment(_) => true,
-            Operand::Number(_) | Operand::Text(_, _) if !comparison.is_equality() => return self.atom_as_number(operand),
+            Operand::Number(_) | Operand::Text(_, _) if !comparison.is_equality() => {
+                return self.atom_as_number(operand);
+            }
             Operand::Number(number) => *number != 0.0 && !number.is_nan(),
             Operand::Text(text, true) => self.is_filled(text)?,
             Operand::Text(text, false) => self.is_true(text)?,
@@ -159,8 +161,10 @@ impl<H: Host> Eval<'_, H> {
 
     fn compare_atoms(&mut self, comparison: Comparison, left: &mut Operand, right: &mut Operand) -> Res<bool> {
         if comparison.is_equality()
-            && let (Operand::Text(left, _) | Operand::Fragment(left), Operand::Text(right, _) | Operand::Fragment(right)) =
-                (&mut *left, &mut *right)
+            && let (
+                Operand::Text(left, _) | Operand::Fragment(left),
+                Operand::Text(right, _) | Operand::Fragment(right),
+            ) = (&mut *left, &mut *right)
         {
             return Ok(self.same_text(left, right)? == (comparison == Comparison::Equal));
         }

@@ -33,6 +33,8 @@ pub enum Interrupt {
     EitherWay(CellId),
     /// A parameter that was left unknown for the table's sake has to be looked into.
     Concrete(CellId),
+    /// The table wants a deep goal solved first, from an empty stack.
+    TooDeep,
     /// One value was to be built, but there is a choice.
     Choice,
     /// There is no value: the rules terminate, or no rule applies.
@@ -67,8 +69,8 @@ impl Interrupt {
 
     /// Whether it is about the run as a whole, so that no caller may take it for the outcome of its own work.
     pub fn must_pass(&self) -> bool {
-        use Interrupt::{Budget, Concrete, Limit, NeedsWhole, NeedsWriting, Unknowable};
-        matches!(self, Budget | Limit(..) | Unknowable(..) | NeedsWhole | NeedsWriting | Concrete(_))
+        use Interrupt::{Budget, Concrete, Limit, NeedsWhole, NeedsWriting, TooDeep, Unknowable};
+        matches!(self, Budget | Limit(..) | Unknowable(..) | NeedsWhole | NeedsWriting | Concrete(_) | TooDeep)
     }
 
     /// For work on a streamed input that cannot be done again.

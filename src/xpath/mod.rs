@@ -48,7 +48,7 @@ mod value;
 mod world;
 
 pub use crate::atomic::DecimalFormat;
-pub use ast::{Axis, Call, Expr, Prefixes, Slot, Start, Step, Type};
+pub use ast::{Axis, Call, Expr, Predicate, Prefixes, Slot, Start, Step, Type};
 pub use dialect::{Dialect, Version};
 pub use error::{DynamicError, ERRORS_NAMESPACE};
 pub use eval::Eval;

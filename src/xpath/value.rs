@@ -3,9 +3,9 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::atomic::Atomic;
 use super::Item;
 use super::sequence::Items;
+use crate::atomic::Atomic;
 use crate::tree::{Node, Tree, TreeBuilder};
 
 /// A variable whose content has not been built, or cannot be since it holds a choice. The host keeps it.
@@ -130,7 +130,9 @@ impl Value {
         match self {
             Value::Boolean(_) => "boolean",
             Value::Number(_) => "number",
-            Value::Unset | Value::Deferred(_) | Value::String(_) | Value::Item(Item::Atomic(Atomic::Untyped(_))) => "string",
+            Value::Unset | Value::Deferred(_) | Value::String(_) | Value::Item(Item::Atomic(Atomic::Untyped(_))) => {
+                "string"
+            }
             Value::Empty | Value::Node(_) | Value::Nodes(_) => "node-set",
             Value::Item(_) | Value::Items(_) | Value::Range { .. } => "external",
             Value::Fragment(_) | Value::Cell(_) => "RTF",

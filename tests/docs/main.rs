@@ -23,7 +23,8 @@ fn blocks(pages: &[&str]) -> Vec<(String, String)> {
 fn run_session(session: &str, folder: &Path) -> Option<i32> {
     let (command, shown) = session.split_once('\n').unwrap();
     let arguments = command.strip_prefix("$ xvouch ").or(command.strip_prefix("$ cargo run -q -- ")).unwrap();
-    let done = Command::new(env!("CARGO_BIN_EXE_xvouch")).args(arguments.split(' ')).current_dir(folder).output().unwrap();
+    let done =
+        Command::new(env!("CARGO_BIN_EXE_xvouch")).args(arguments.split(' ')).current_dir(folder).output().unwrap();
     let printed = String::from_utf8(done.stdout).unwrap();
     assert!(printed.starts_with(shown), "{command}\n{printed}");
     done.status.code()

@@ -256,6 +256,9 @@ pub fn generate<'r, G: Guide<'r>>(
     let (focus, mut builder) = (interpreter.root_focus(), Builder::with_documents(interpreter));
     let built =
         interpreter.walk(Job::new(&interpreter.rules.start, &focus, Follow::End), &mut builder).and_then(|()| {
+            for rhs in &interpreter.rules.ending {
+                interpreter.walk(Job::new(rhs, &focus, Follow::End), &mut builder)?;
+            }
             interpreter.evaluate_strict_globals()?;
             interpreter.cells.global_ids().try_for_each(|cell| interpreter.require_value(cell))
         });

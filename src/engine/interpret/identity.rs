@@ -26,7 +26,7 @@ pub fn identity_at<'r, G: Guide<'r>>(interpreter: &Interpreter<'r, G>, job: Job<
 }
 
 /// Whether the identity template applies to a node, as far as can be told without trying a pattern.
-#[inline]
+#[inline(always)]
 pub fn is_surely_copied<'r, G: Guide<'r>>(
     interpreter: &Interpreter<'r, G>,
     tree: &Tree,

@@ -57,6 +57,10 @@ fn conclude<'r>(machine: &mut Machine<'r>, paths: Paths, origin: Origin) -> Res<
     let reached = machine.search.documents.reach();
     let mut matcher =
         Matcher { paths, cx: Context::list(reached, machine.setup.form.leeway, machine.setup.form.leeway) };
+    for rhs in &machine.rules.ending {
+        let focus = machine.root_focus();
+        matcher.freely(machine, |machine, free| machine.walk(Job::new(rhs, &focus, Follow::End), free))?;
+    }
     if !matcher.is_dead() {
         machine.evaluate_strict_globals()?;
         end_global_cells(&mut matcher, machine, Origin { site: machine.rules.start.site, ..origin })?;

@@ -17,8 +17,8 @@ use crate::engine::search::any_order::any_order;
 use crate::engine::search::compare::match_written;
 use crate::engine::search::compare::{
     Body, any_elements, is_at_records, listen, listen_to_cell, look_past_records, match_attribute, match_literal,
-    match_remark, match_secondary, mend_comment, mend_text, one_element, pass_copies, pass_plain_attributes, pass_plain_element, start_listening, streamed_round,
-    write_as_markup,
+    match_remark, match_secondary, mend_comment, mend_text, one_element, pass_copies, pass_plain_attributes,
+    pass_plain_element, start_listening, streamed_round, write_as_markup,
 };
 use crate::engine::search::paths::{Matcher, Mode, holds_raw_text};
 use crate::engine::search::table::{enter_tabled, use_set};

@@ -54,7 +54,7 @@ impl Compiler<'_> {
             attributes.push(Rhs::new(Op::Attribute(NodeName::Fixed(name), Box::new(Rhs::new(value, site))), site));
         }
         let built = transducer::Element {
-is_plain: false,
+            is_plain: false,
             name: NodeName::Fixed(self.literal_name(
                 prefix_of(element.written()),
                 element.namespace(),
@@ -128,7 +128,7 @@ is_plain: false,
                     (self.node_name(element, true)?, self.used_sets(element, element.attribute("use-attribute-sets"))?);
                 let attributes = Rhs::sequence(sets, self.site(element));
                 Op::Element(Box::new(transducer::Element {
-is_plain: false,
+                    is_plain: false,
                     name,
                     namespaces: Arc::default(),
                     attributes,

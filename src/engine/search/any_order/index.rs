@@ -161,7 +161,8 @@ impl Index {
     }
 
     pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>], nodes: usize) -> Res<Index> {
-        let mut index = Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new(), has_parts: false };
+        let mut index =
+            Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new(), has_parts: false };
         if members.len() <= FEW || !machine.setup.form.is_verbatim() {
             index.buckets[0].extend(0..members.len() as u32);
             return Ok(index);
@@ -201,7 +202,8 @@ impl Index {
 /// A copy of an element is its own sketch, unless the output hides some of its nodes.
 fn hash_of_copy(machine: &mut Machine<'_>, what: &What<'_>) -> Res<Option<u64>> {
     let &What::Copy(node) = what else { return Ok(None) };
-    let (tree, mut features) = (machine.world.forest.tree(node), Features { skips_parts: true, ..Features::new(machine) });
+    let (tree, mut features) =
+        (machine.world.forest.tree(node), Features { skips_parts: true, ..Features::new(machine) });
     if machine.world.forest.kind(node) != NodeKind::Element || features.are_texts_joined || tree.has_unescaped() {
         return Ok(None);
     }

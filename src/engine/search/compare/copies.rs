@@ -10,6 +10,7 @@ use crate::engine::search::Machine;
 use crate::engine::search::paths::{Matcher, Mode, Place};
 use crate::output::Leeway;
 use crate::read::Name;
+use crate::read::chars::starts_with;
 use crate::tree::{DagId, Head, NodeKind, Tree};
 use crate::xpath::Res;
 
@@ -25,7 +26,7 @@ struct Comparison<'a, 'r> {
 }
 
 impl Comparison<'_, '_> {
-    #[inline]
+    #[inline(always)]
     fn is_copied(&self, index: u32) -> bool {
         self.identity.is_none_or(|identity| is_surely_copied(self.machine, self.tree, index, identity))
     }
@@ -62,7 +63,8 @@ impl Comparison<'_, '_> {
         for attribute in tree.attributes(index) {
             let name = tree.name(attribute);
             let is_plain = name != Name::XSI_TYPE && name != Name::XML_SPACE && self.is_copied(attribute);
-            if !is_plain || dag.attribute(tag, name) != Some(tree.value(attribute)) {
+            let (found, value) = (dag.attribute(tag, name)?.as_bytes(), tree.value(attribute).as_bytes());
+            if !is_plain || found.len() != value.len() || !starts_with(found, value) {
                 return None;
             }
         }

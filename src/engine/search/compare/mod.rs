@@ -3,7 +3,6 @@
 //! Each function moves a matcher's paths past what it is given, and drops those that the output does not bear out. What
 //! an output method allows for is asked of the document's `Form`, never decided here.
 
-mod plain;
 mod attributes;
 mod comments;
 mod copies;
@@ -12,6 +11,7 @@ mod elements;
 mod embedded;
 mod listening;
 mod mending;
+mod plain;
 mod qualified_names;
 mod respelt;
 mod scopes;
@@ -21,7 +21,6 @@ mod text;
 mod unescaped;
 mod wildcards;
 
-pub use plain::{pass_plain_attributes, pass_plain_element};
 pub use attributes::{close_attributes, match_attribute};
 pub use comments::match_remark;
 pub use copies::pass_copies;
@@ -34,6 +33,7 @@ pub use elements::{any_elements, expect_end, one_element};
 pub use embedded::match_embedded;
 pub use listening::{listen, listen_to_cell, start_listening};
 pub use mending::{failure_at, mend_comment, mend_text, mended, note_cheapest, past_extra, weight_of};
+pub use plain::{pass_plain_attributes, pass_plain_element};
 pub use qualified_names::as_qualified_name;
 pub use respelt::writes_content_its_own_way;
 pub use scopes::{Scopes, matching_value};

@@ -114,11 +114,18 @@ fn only_path<'m>(matcher: &'m mut Matcher, machine: &Machine<'_>) -> Option<&'m 
 
 /// Moves past a plain element if the output has it next, and tells whether it has.
 #[inline]
-pub fn pass_plain_element<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, element: &'r Element, focus: &Focus) -> bool {
+pub fn pass_plain_element<'r>(
+    matcher: &mut Matcher,
+    machine: &mut Machine<'r>,
+    element: &'r Element,
+    focus: &Focus,
+) -> bool {
     let (tag, spacing, inner_spacing) = (matcher.cx.tag, matcher.cx.spacing, matcher.cx.inner_spacing);
     // Coverage counts the branches inside it, and a run for further differences weighs each way to go on.
     let is_watched = machine.setup.options.coverage || matcher.cx.mends || machine.setup.options.ignore_order;
-    let Some(path) = only_path(matcher, machine).filter(|_| !is_watched && !inner_spacing.reflows()) else { return false };
+    let Some(path) = only_path(matcher, machine).filter(|_| !is_watched && !inner_spacing.reflows()) else {
+        return false;
+    };
     let are_done = |tag| path.attributes.are_all_right(machine.dag.attributes(tag).len());
     if path.attributes.are_open() && !tag.is_some_and(are_done) {
         return false;
@@ -130,11 +137,18 @@ pub fn pass_plain_element<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, 
 
 /// Takes the first of the attributes that an element starts with, as far as the output has them. Gives how many.
 #[inline]
-pub fn pass_plain_attributes<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, attributes: &'r [Rhs], focus: &Focus) -> usize {
+pub fn pass_plain_attributes<'r>(
+    matcher: &mut Matcher,
+    machine: &mut Machine<'r>,
+    attributes: &'r [Rhs],
+    focus: &Focus,
+) -> usize {
     let Some((tag, path)) = matcher.cx.tag.zip(only_path(matcher, machine)) else { return 0 };
     let is_passed = |attribute: &&'r Rhs| {
         let Some((name, value)) = attribute.plain_attribute() else { return false };
-        let Some(index) = machine.dag.attribute_index(tag, name).filter(|_| path.attributes.are_open()) else { return false };
+        let Some(index) = machine.dag.attribute_index(tag, name).filter(|_| path.attributes.are_open()) else {
+            return false;
+        };
         let found = machine.dag.attributes(tag)[index].1;
         let is_same = Comparison { machine, focus, spacing: Leeway::Exact }.value(value, found).is_some();
         if is_same {

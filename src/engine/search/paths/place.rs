@@ -8,7 +8,7 @@ use std::hash::Hash;
 
 use crate::engine::search::Machine;
 use crate::output::{Leeway, Neighbour};
-use crate::read::chars::{is_blank, is_space};
+use crate::read::chars::{is_blank, is_space, starts_with};
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, TextId};
 
@@ -84,7 +84,7 @@ impl Place {
     #[inline(always)]
     pub fn advance(self, machine: &Machine<'_>, piece: &str, spacing: Leeway) -> Result<Place, usize> {
         let (subject, offset) = (self.text(machine), self.offset as usize);
-        if spacing == Leeway::Exact && subject.as_bytes()[offset..].starts_with(piece.as_bytes()) {
+        if spacing == Leeway::Exact && starts_with(&subject.as_bytes()[offset..], piece.as_bytes()) {
             return Ok(self.at(offset + piece.len()));
         }
         advance_loosely(subject, self, piece, spacing)

@@ -21,6 +21,7 @@ use std::rc::Rc;
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
+use super::deep::{Restarts, with_restarts};
 use super::sets::pass_as_sets;
 use crate::engine::failure::Expected;
 use crate::engine::interpret::{Arguments, Content, Invocation, Origin, Progress, Surroundings};
@@ -60,7 +61,7 @@ impl Passed {
 
 /// A question to the table: where can this template end, on this input node, from this path?
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Goal {
+pub(super) struct Goal {
     template: TemplateId,
     rule: Option<(StateId, TemplateId)>,
     focus: Focus,
@@ -75,6 +76,11 @@ struct Goal {
 }
 
 impl Goal {
+    /// Whether it holds nothing of its callers.
+    pub(super) fn stands_alone(&self) -> bool {
+        self.scope == 0 && self.arguments.iter().all(|(_, passed)| matches!(passed, Passed::Hole(_)))
+    }
+
     /// Whether it is the same call as `other` at the same place, if perhaps with other content for its parameters.
     fn repeats(&self, other: &Goal) -> bool {
         let is_alike = |((name, own), (other_name, other)): (&(Name, Passed), &(Name, Passed))| {
@@ -87,7 +93,7 @@ impl Goal {
 
 /// One way to end a goal: the path at its end, and what each hole had to be.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Answer {
+pub(super) struct Answer {
     end: Path,
     holes: SmallVec<[Option<KnownId>; 2]>,
 }
@@ -115,6 +121,7 @@ pub struct Table {
     leant_on: Option<usize>,
     /// The templates that look into their parameters, and so get no holes.
     concrete: AHashSet<TemplateId>,
+    pub(super) restarts: Restarts,
     entries: u64,
 }
 
@@ -122,6 +129,10 @@ impl Table {
     /// How many goals have been worked on.
     pub fn entries(&self) -> u64 {
         self.entries
+    }
+
+    pub(super) fn has_solved(&self, goal: &Goal) -> bool {
+        matches!(self.goals.get(goal), Some(Entry::Solved(_)))
     }
 
     /// Drops the answers, which refer to nodes that are about to go.
@@ -173,7 +184,11 @@ fn solve_call<'r>(
         widened = level_content(machine, invocation)?;
         (goal, holes) = (goal_of(machine, invocation, &widened, start, &matcher.cx), &widened);
     }
-    let (answers, hides_locals) = (solve(machine, &goal, invocation, holes, &matcher.cx)?, goal.scope == 0);
+    let answers = match machine.search.table.running.is_empty() && machine.rules.trees.is_some() {
+        true => with_restarts(machine, |machine| solve(machine, &goal, invocation, holes, &matcher.cx))?,
+        false => solve(machine, &goal, invocation, holes, &matcher.cx)?,
+    };
+    let hides_locals = goal.scope == 0;
     let origin = Origin { site: machine.rules.template(invocation.template).site, node: invocation.focus.node };
     if answers.is_empty() && matcher.cx.mode != Mode::Free && !matcher.cx.quiet {
         // The failure was recorded where the goal was first met, which may have been another copy of this subtree.
@@ -328,6 +343,20 @@ fn goal_of<'r>(
     })
 }
 
+/// Solves a goal that stands alone, with no call that has led to it.
+pub(super) fn solve_alone(machine: &mut Machine<'_>, goal: &Rc<Goal>, cx: &Context) -> Res<Rc<[Answer]>> {
+    let height = machine.cells.count();
+    let hole = |(name, passed): &(Name, Passed)| {
+        (*name, Value::Cell(machine.cells.add(Content::Hole, *passed == Passed::Hole(true), false, false)))
+    };
+    let arguments: Arguments = goal.arguments.iter().map(hole).collect();
+    let Goal { template, rule, follow, .. } = **goal;
+    let invocation = Invocation { template, rule, focus: &goal.focus, arguments: &arguments, follow };
+    let answers = solve(machine, goal, &invocation, &Vec::from_iter(0..arguments.len()), cx);
+    machine.cells.truncate(height);
+    answers
+}
+
 /// The answers of a goal: from the table, or else by running its template until they stop growing.
 fn solve<'r>(
     machine: &mut Machine<'r>,
@@ -350,12 +379,13 @@ fn solve<'r>(
             }
         },
     }
-    table.entries += 1;
     table.running.push(Running { goal: goal.clone(), answers: Rc::default(), has_met_itself: false });
     let (outer, scope_reads, steps) = (table.leant_on.take(), machine.search.scopes.reads(), machine.world.steps());
     let losses = machine.search.losses;
     let solved = loop {
-        let answers = find_answers(machine, goal.path, invocation, holes, cx);
+        let restarts = Some(&mut machine.search.table.restarts).filter(|_| machine.rules.trees.is_some());
+        let may_go_on = restarts.map_or(Ok(()), |restarts| restarts.go_down(depth, goal, cx));
+        let answers = may_go_on.and_then(|()| find_answers(machine, goal.path, invocation, holes, cx));
         let running = &mut machine.search.table.running[depth];
         match answers {
             Ok(answers) if running.has_met_itself && answers.len() > running.answers.len() => running.answers = answers,
@@ -364,6 +394,7 @@ fn solve<'r>(
     };
     let table = &mut machine.search.table;
     table.running.pop();
+    table.entries += u64::from(!solved.as_ref().is_err_and(|stop| matches!(**stop, Interrupt::TooDeep)));
     let leant_on = table.leant_on.filter(|&on| on < depth);
     table.leant_on = outer.into_iter().chain(leant_on).min();
     let is_kept = leant_on.is_none()

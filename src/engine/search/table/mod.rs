@@ -9,6 +9,7 @@
 //!
 //! Theorem 6, look-ahead, only picks among rules, so it is in `interpret/lookahead`. Theorem 8 is in `chain`.
 
+mod deep;
 mod goals;
 mod sets;
 mod tuples;
