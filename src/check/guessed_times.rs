@@ -49,6 +49,8 @@ struct Sought {
 pub struct Guesses {
     shown: BTreeSet<String>,
     sought: Vec<Sought>,
+    /// Read once, so that it is one guess however often the guesses are listed.
+    present: String,
 }
 
 impl Guesses {
@@ -59,7 +61,8 @@ impl Guesses {
         let sought = |(view, shape): (&View, String)| {
             Some(Sought { view: view.clone(), shape: Regex::new(&shape).ok()?, texts: Vec::new() })
         };
-        Guesses { shown: BTreeSet::new(), sought: shapes.into_iter().take(SOUGHT).filter_map(sought).collect() }
+        let sought = shapes.into_iter().take(SOUGHT).filter_map(sought).collect();
+        Guesses { shown: BTreeSet::new(), sought, present: present_time().to_string() }
     }
 
     fn look_in(&mut self, text: &str) -> Flow {
@@ -95,9 +98,7 @@ impl Guesses {
         let texts =
             self.sought.iter().enumerate().flat_map(|(index, own)| own.texts.iter().map(move |text| (index, text)));
         let read = texts.take(SOUGHT).filter_map(|(index, text)| self.read_backwards(index, text));
-        read.chain(self.shown.iter().rev().cloned())
-            .chain([present_time().to_string()])
-            .chain(ANY_TIMES.map(str::to_owned))
+        read.chain(self.shown.iter().rev().cloned()).chain([self.present.clone()]).chain(ANY_TIMES.map(str::to_owned))
     }
 }
 

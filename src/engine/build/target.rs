@@ -17,6 +17,9 @@ use crate::tree::{NodeKind, Tree, TreeBuilder};
 use crate::xpath::marks::{self, Mark};
 use crate::xpath::{CellId, Interrupt, Res, Value};
 
+/// Writes an element's attributes and children.
+type Content<'a, 'r, G> = dyn FnMut(&mut Interpreter<'r, G>, &mut Builder, Follow) -> Res<()> + 'a;
+
 impl<'r, G: Guide<'r>> Target<'r, G> for Builder {
     type Loop = ();
 
@@ -297,7 +300,7 @@ impl Builder {
         &mut self,
         interpreter: &mut Interpreter<'r, G>,
         element: &NewElement<'r>,
-        content: &mut dyn FnMut(&mut Interpreter<'r, G>, &mut Self, Follow) -> Res<()>,
+        content: &mut Content<'_, 'r, G>,
     ) -> Res<()> {
         if self.is_flat {
             return content(interpreter, self, Follow::Anything);

@@ -23,6 +23,8 @@ struct TextIndex {
 /// The classes of a key's values: one, unless the key is composite.
 type Entry = SmallVec<[usize; 2]>;
 
+type Nodes = Rc<[Node]>;
+
 struct TypedIndex<N> {
     classes: Classes,
     is_composite: bool,
@@ -35,7 +37,7 @@ struct TypedIndex<N> {
 #[derive(Default)]
 pub struct Keys {
     texts: AHashMap<(Name, u32), Option<TextIndex>>,
-    typed: AHashMap<(Name, u32), Option<TypedIndex<Rc<[Node]>>>>,
+    typed: AHashMap<(Name, u32), Option<TypedIndex<Nodes>>>,
 }
 
 impl Keys {

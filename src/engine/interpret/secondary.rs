@@ -29,6 +29,14 @@ pub struct Destination {
     pub appends: bool,
 }
 
+impl Destination {
+    /// XSLT 3.0 lets a run write each file only once.
+    pub fn written_twice<T>(&self, origin: Origin) -> Res<T> {
+        let name = if self.href.is_empty() { "the principal output" } else { &self.href };
+        Interrupt::coded("XTDE1490", format!("{name} is written twice")).map_err(|it| it.at(origin.site))
+    }
+}
+
 /// A secondary document that has been built.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Written {
@@ -99,10 +107,9 @@ pub fn principal_of<'r, G: Guide<'r>>(
     let (mut principal, mut hrefs) = (own.clone(), ahash::AHashSet::new());
     for Written { destination, content, origin } in documents.iter().filter(|it| it.destination.output.is_later_version)
     {
-        let (href, is_principal) = (&destination.href, destination.href.is_empty());
-        if !hrefs.insert(href) || is_principal && own.clone().into_tree().size() > 1 {
-            let name = if is_principal { "the principal output" } else { href };
-            return Interrupt::coded("XTDE1490", format!("{name} is written twice")).map_err(|it| it.at(origin.site));
+        let is_principal = destination.href.is_empty();
+        if !hrefs.insert(&destination.href) || is_principal && own.clone().into_tree().size() > 1 {
+            return destination.written_twice(*origin);
         }
         if is_principal {
             (principal, interpreter.journal.principal_settings) = (content.clone(), Some(destination.output.clone()));

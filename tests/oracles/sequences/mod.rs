@@ -54,11 +54,17 @@ fn verdicts_are_exact_and_all_outputs_are_listed() {
             tally.count(verdict.name());
         }
         if random.percent(40) && program.choices <= 4 {
-            let printed = folder.xvouch(&["run", "--all", "rules.xsl", "in.xml"]).stdout;
-            let listed = printed.lines().map(|line| line.replace("<r/>", "<r></r>").replace("<e/>", "<e></e>"));
+            let reply = folder.xvouch(&["run", "--all", "--max-steps", "200000", "rules.xsl", "in.xml"]);
+            tally.count("listings");
+            // A choice in a function is made anew at each call, so few outputs can take millions of runs.
+            if reply.stderr.starts_with("undecided[budget]") {
+                return tally.count("listings cut short");
+            }
+            let listed = reply.stdout.lines().map(|line| line.replace("<r/>", "<r></r>").replace("<e/>", "<e></e>"));
             assert_eq!(listed.collect::<BTreeSet<_>>(), outputs, "{folder}");
         }
     });
     tally.assert_rare("undecided", 3, "pairs");
+    tally.assert_rare("listings cut short", 15, "listings");
     tally.assert_both_verdicts_are_frequent();
 }

@@ -50,7 +50,13 @@ pub fn match_secondary<'r>(
     let is_rewritten = machine.search.documents.secondaries.contains_key(&number);
     machine.search.documents.secondaries.entry(number).or_default();
     matcher.split(machine, |machine, one| {
-        let start = one.paths[0];
+        let mut start = one.paths[0];
+        if destination.output.is_later_version {
+            if machine.search.store.get(start.bound, Key::Written(number)).is_some() {
+                return destination.written_twice(origin);
+            }
+            start = start.learn(machine, Key::Written(number), Known::Way(true), Position::default())?;
+        }
         let (ends, failure) = catching(machine, |machine| match shown {
             Some((list, form)) => in_document(machine, form, |machine| {
                 hold_document(

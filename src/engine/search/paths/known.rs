@@ -89,6 +89,8 @@ pub enum Key {
     Taken(KnownId),
     /// The secondary output of this number is not what the rules last wrote to it.
     WrongDocument(u32),
+    /// `xsl:result-document` has written the output of this number.
+    Written(u32),
 }
 
 impl Key {
@@ -101,6 +103,7 @@ impl Key {
             Key::Assumption(index, lasts) => (lasts, index << 3 | 2),
             Key::Id(index) => (true, index << 3 | 3),
             Key::WrongDocument(number) => (true, number << 3 | 5),
+            Key::Written(number) => (true, number << 3 | 6),
             Key::Taken(text) => (true, text.0 << 3 | TAKEN),
         }
     }

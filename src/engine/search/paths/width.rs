@@ -70,7 +70,7 @@ fn width_of_remark<'r>(machine: &Machine<'r>, is_comment: bool) -> Width {
     if machine.setup.shows_remark(is_comment) { Width::ONE } else { Width::NOTHING }
 }
 
-fn width_of_text<'r>(text: &str, probe: Probe) -> Option<Width> {
+fn width_of_text(text: &str, probe: Probe) -> Option<Width> {
     (text.is_empty() || is_blank(text) && matches!(probe.spacing, Leeway::Ignore | Leeway::Collapse))
         .then_some(Width::NOTHING)
 }
