@@ -105,6 +105,17 @@ pub enum Value {
 }
 
 impl Value {
+    /// Whether one is surely a clone of the other, as far as that shows in constant time.
+    pub fn is_identical(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::String(own), Value::String(other)) => Rc::ptr_eq(own, other),
+            (Value::Nodes(own), Value::Nodes(other)) => Rc::ptr_eq(own, other),
+            (Value::Number(own), Value::Number(other)) => own.to_bits() == other.to_bits(),
+            (Value::Unset | Value::Empty | Value::Boolean(_) | Value::Node(_) | Value::Cell(_), _) => self == other,
+            _ => false,
+        }
+    }
+
     pub fn nodes(nodes: &[Node]) -> Value {
         match nodes {
             [only] => Value::Node(*only),

@@ -36,6 +36,17 @@ pub struct Frame {
     pub(super) cells_at_entry: Option<u32>,
 }
 
+impl Frame {
+    /// Whether a body gives the same in both, given the same variables and activation.
+    pub(super) fn is_alike(&self, other: &Frame) -> bool {
+        let settings = |frame: &Frame| {
+            let Frame { rule, document, mode, surroundings, is_repeatable, copies_bare, .. } = frame;
+            (*rule, *document, *mode, surroundings.as_ref().map(Rc::as_ptr), *is_repeatable, *copies_bare)
+        };
+        settings(self) == settings(other)
+    }
+}
+
 /// The values of the local variables of all rules at work. A slot is an index from the current frame's base.
 #[derive(Default)]
 pub struct Frames {

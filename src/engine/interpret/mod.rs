@@ -7,6 +7,7 @@
 mod accumulators;
 mod bases;
 mod calls;
+mod captured;
 mod cells;
 mod computed;
 mod constructors;
@@ -47,6 +48,7 @@ use std::sync::Arc;
 use accumulators::Accumulators;
 pub use bases::with_base;
 pub use calls::{Arguments, Invocation};
+pub use captured::{Captured, Capturer};
 use cells::Cells;
 pub use cells::{Carried, Content, Environment, Open, Progress};
 use computed::ParsedTexts;

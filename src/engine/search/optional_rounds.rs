@@ -8,8 +8,9 @@ use ahash::AHashSet;
 
 use super::Machine;
 use crate::engine::interpret::Round;
-use crate::engine::search::paths::{Matcher, Mode, Path, Place, branch, probe_at, width_of_round};
-use crate::xpath::{Focus, Res};
+use crate::engine::search::paths::{Context, Matcher, Mode, Path, Place, branch, probe_at, width_of_round};
+use crate::read::chars::is_blank;
+use crate::xpath::{Focus, Interrupt, Res};
 
 /// Up to this many paths are simply all tried.
 pub const CROWD: usize = 4;
@@ -49,6 +50,10 @@ pub fn crowded_round<'r>(
     (round, focus): (Round<'r>, &Focus),
     body: &mut dyn FnMut(&mut Machine<'r>, &mut Matcher) -> Res<()>,
 ) -> Res<()> {
+    // No chunk is taken in for a crowd, so the rest of a streamed input would be gone through in vain.
+    if focus.size == 0 && machine.search.window.is_starved() {
+        return Interrupt::NeedsWhole.raise();
+    }
     let is_plain = matcher.cx.mode == Mode::Nodes && machine.setup.form.is_verbatim();
     let probe = probe_at(machine, focus, matcher.cx.spacing);
     let width = is_plain
@@ -68,11 +73,12 @@ pub fn crowded_round<'r>(
     for path in matcher.paths.iter().filter(|path| path.notes.doubt.is_none()) {
         resting.members.entry(*path).or_insert(false);
     }
+    let cx = matcher.cx;
     matcher.paths.retain(|path| {
         if resting.members.get(path) == Some(&true) {
             return false;
         }
-        let is_done = path.notes.doubt.is_none() && has_successors(machine, path, matcher.cx.spacing, resting);
+        let is_done = path.notes.doubt.is_none() && has_successors(machine, path, &cx, resting);
         if is_done {
             resting.members.insert(*path, true);
             resting.paths.push(*path);
@@ -89,16 +95,18 @@ pub fn recall(matcher: &mut Matcher, retired: Retired) {
 }
 
 /// Whether every path that a round could make of this one is in the set.
-fn has_successors(machine: &Machine<'_>, path: &Path, spacing: crate::output::Leeway, set: &Retired) -> bool {
+fn has_successors(machine: &Machine<'_>, path: &Path, cx: &Context, set: &Retired) -> bool {
+    let owes_attributes = path.attributes.are_open()
+        && !cx.tag.is_some_and(|tag| path.attributes.are_all_right(machine.dag.attributes(tag).len()));
     // A blank in a round would matter to a path that is in a text.
-    if path.attributes.are_open() || path.after_atomic || !crate::read::chars::is_blank(path.place.text(machine)) {
+    if owes_attributes || path.after_atomic || !is_blank(path.place.text(machine)) {
         return false;
     }
     let mut place = path.place;
-    (0..set.width).all(|_| match place.rest_of_list(machine, spacing).filter(|list| list.is_node()) {
+    (0..set.width).all(|_| match place.rest_of_list(machine, cx.spacing).filter(|list| list.is_node()) {
         Some(list) => {
             place = Place::before(machine.dag.node(list).next);
-            set.members.contains_key(&Path { place, ..*path })
+            set.members.contains_key(&path.moved(place))
         }
         None => place.node != crate::tree::DagId::MORE,
     })

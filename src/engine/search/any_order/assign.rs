@@ -5,18 +5,20 @@
 //! Dulmage every length between can do both at once.
 
 use std::collections::VecDeque;
+use std::hint::black_box;
 use std::ops::RangeInclusive;
 
 use ahash::AHashMap;
 use smallvec::SmallVec;
 
-use super::index::Index;
+use super::index::{FEW, Index};
+use super::lists::Holdings;
 use super::member::{Member, What};
 use super::trials::Trials;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Path, Paths, merge};
 use crate::output::Leeway;
-use crate::tree::{DagId, Head};
+use crate::tree::{DagId, Head, Node};
 use crate::xpath::Res;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,10 +51,9 @@ pub struct Board<'a, 'r> {
 /// One run of the matching.
 pub struct Matching {
     pub spare: Vec<u32>,
-    pub owners: Vec<Option<u32>>,
-    held: Vec<SmallVec<[u32; 1]>>,
+    holdings: Holdings,
     /// For each bucket, how many of its first members are full.
-    full: Vec<usize>,
+    full: Vec<u32>,
     /// The search that last reached a member, and the node that it came from. A failed search marks for good.
     reached: Vec<(u32, u32)>,
 }
@@ -67,7 +68,7 @@ impl<'a, 'r> Board<'a, 'r> {
         cx: Context,
         trials: Trials,
     ) -> Res<Self> {
-        let index = Index::new(machine, members, nodes.len())?;
+        let index = Index::new(machine, members)?;
         Ok(Board {
             members,
             nodes,
@@ -145,27 +146,44 @@ impl<'a, 'r> Board<'a, 'r> {
     }
 
     pub(super) fn matching(&self, capacities: Vec<u32>) -> Matching {
-        let (held, reached) = (vec![SmallVec::new(); capacities.len()], Vec::new());
         Matching {
+            holdings: Holdings::new(capacities.len(), self.nodes.len()),
             spare: capacities,
-            owners: vec![None; self.nodes.len()],
-            held,
-            full: vec![0; self.index.buckets.len()],
-            reached,
+            full: vec![0; self.index.buckets.count()],
+            reached: Vec::new(),
         }
+    }
+
+    /// Has the index read `node`, and draws into the cache what placing it and the next few nodes will need. Each stage
+    /// is a short loop of loads that do not wait for each other.
+    fn read_ahead(&mut self, machine: &mut Machine<'r>, run: &Matching, node: u32) -> Res<()> {
+        let buckets = SmallVec::<[u32; 64]>::from_slice(self.index.read_on(machine, self.nodes, node)?);
+        if buckets.is_empty() {
+            return Ok(());
+        }
+        let next_of = |&bucket: &u32| self.index.buckets.get(bucket).get(run.full[bucket as usize] as usize);
+        let places: SmallVec<[&u32; 64]> = buckets.iter().filter_map(next_of).collect();
+        let numbers: SmallVec<[u32; 64]> = places.into_iter().copied().collect();
+        black_box(numbers.iter().fold(0, |sum, &number| sum ^ run.spare[number as usize] ^ run.holdings.peek(number)));
+        let members: SmallVec<[&Member<'r>; 64]> =
+            numbers.iter().map(|&number| self.members[number as usize]).collect();
+        let sources: SmallVec<[Node; 64]> = members.iter().filter_map(|member| member.source()).collect();
+        machine.world.forest.warm(&sources);
+        Ok(())
     }
 
     /// Gives a node a member, moving others if need be.
     pub fn place(&mut self, machine: &mut Machine<'r>, run: &mut Matching, node: u32) -> Res<bool> {
-        for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().map(|bucket| bucket as usize) {
-            let (members, full) = (&self.index.buckets[bucket], &mut run.full[bucket]);
-            *full += members[*full..].iter().take_while(|&&member| run.spare[member as usize] == 0).count();
-            for at in *full..members.len() {
-                let member = self.index.buckets[bucket][at];
+        self.read_ahead(machine, run, node)?;
+        for bucket in self.index.buckets_of(node) {
+            let (members, full) = (self.index.buckets.get(bucket), &mut run.full[bucket as usize]);
+            *full += members[*full as usize..].iter().take_while(|&&it| run.spare[it as usize] == 0).count() as u32;
+            for at in *full as usize..members.len() {
+                let member = self.index.buckets.get(bucket)[at];
                 machine.world.visit(1)?;
                 if run.spare[member as usize] > 0 && self.joins(machine, member, node, false)? {
                     run.spare[member as usize] -= 1;
-                    run.give(member, node);
+                    run.holdings.give(member, node);
                     return Ok(true);
                 }
             }
@@ -183,13 +201,13 @@ impl<'a, 'r> Board<'a, 'r> {
             if !expanded.insert((subtree.head, subtree.first)) {
                 continue;
             }
-            for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().map(|bucket| bucket as usize) {
+            for bucket in self.index.buckets_of(node) {
                 let is_reached = |run: &Matching, member: u32| [search, DEAD].contains(&run.reached[member as usize].0);
-                let (members, passed) = (&self.index.buckets[bucket], passed.entry(bucket).or_insert(0));
+                let (members, passed) = (self.index.buckets.get(bucket), passed.entry(bucket).or_insert(0));
                 *passed += members[*passed..].iter().take_while(|&&member| is_reached(run, member)).count();
                 machine.world.visit(8 + (members.len() - *passed))?;
                 for at in *passed..members.len() {
-                    let member = self.index.buckets[bucket][at];
+                    let member = self.index.buckets.get(bucket)[at];
                     if is_reached(run, member) || !self.joins(machine, member, node, true)? {
                         continue;
                     }
@@ -199,7 +217,7 @@ impl<'a, 'r> Board<'a, 'r> {
                         return Ok(true);
                     }
                     visited.push(member);
-                    queue.extend(&run.held[member as usize]);
+                    queue.extend(run.holdings.nodes_of(member));
                 }
             }
         }
@@ -281,8 +299,9 @@ impl<'a, 'r> Board<'a, 'r> {
         for (node, &list) in (0..).zip(self.nodes) {
             let mut own = SmallVec::<[u32; 4]>::new();
             let is_new = distinct.insert((machine.dag.node(list).head, machine.dag.node(list).first));
-            for bucket in self.index.buckets_of(machine, self.nodes, node)?.into_iter().filter(|_| is_new) {
-                for member in self.index.buckets[bucket as usize].clone() {
+            self.index.read_on(machine, self.nodes, node)?;
+            for bucket in self.index.buckets_of(node).into_iter().filter(|_| is_new) {
+                for member in SmallVec::<[u32; FEW]>::from_slice(self.index.buckets.get(bucket)) {
                     own.extend(self.joins(machine, member, node, false)?.then_some(member));
                 }
             }
@@ -322,20 +341,10 @@ impl<'a, 'r> Board<'a, 'r> {
 }
 
 impl Matching {
-    fn give(&mut self, member: u32, node: u32) {
-        self.owners[node as usize] = Some(member);
-        self.held[member as usize].push(node);
-    }
-
     /// Moves each node on the path that ends at `member` to the member that was reached from it.
     fn shift(&mut self, mut member: u32) {
         self.spare[member as usize] -= 1;
-        loop {
-            let node = self.reached[member as usize].1;
-            let before = self.owners[node as usize];
-            self.give(member, node);
-            let Some(before) = before else { return };
-            self.held[before as usize].retain(|held| *held != node);
+        while let Some(before) = self.holdings.give(member, self.reached[member as usize].1) {
             member = before;
         }
     }

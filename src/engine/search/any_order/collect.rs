@@ -9,8 +9,8 @@ use super::group::Group;
 use super::member::{Member, What};
 use super::room_left;
 use crate::engine::build::build_results;
+use crate::engine::interpret::{Capturer, Children, Content, Job, Odometer, Origin, Progress, Target};
 use crate::engine::interpret::{Child, children_of, value_to_give};
-use crate::engine::interpret::{Children, Content, Job, Odometer, Origin, Progress, Target};
 use crate::engine::search::paths::{Path, Width, probe_at, width_of};
 use crate::engine::search::{Machine, Search};
 use crate::output::Leeway;
@@ -36,6 +36,7 @@ pub struct Collector<'a, 'r> {
     drops_attributes: bool,
     /// The last thing given was an atomic value.
     after_atomic: bool,
+    capturer: Capturer,
 }
 
 impl<'a, 'r> Collector<'a, 'r> {
@@ -61,6 +62,7 @@ impl<'a, 'r> Collector<'a, 'r> {
             is_run_broken: false,
             drops_attributes: false,
             after_atomic: false,
+            capturer: Capturer::default(),
         }
     }
 
@@ -83,8 +85,8 @@ impl<'a, 'r> Collector<'a, 'r> {
     }
 
     #[inline]
-    fn closure(machine: &Machine<'r>, job: Job<'_, 'r>) -> What<'r> {
-        What::Rhs(job.rhs, machine.capture(0..machine.frames.filled(), job.focus))
+    fn closure(&self, machine: &Machine<'r>, job: Job<'_, 'r>) -> What<'r> {
+        What::Rhs(job.rhs, self.capturer.capture(machine, job.focus))
     }
 
     fn add(&mut self, what: What<'r>, origin: Origin, width: Width, (least, most): (u32, u32)) {
@@ -146,7 +148,7 @@ impl<'a, 'r> Collector<'a, 'r> {
             .then(|| width_of(machine, job.rhs, probe))
             .flatten()
             .filter(|width| width.most <= 1);
-        width.map(|width| self.add(Self::closure(machine, job), job.origin(), width, times)).is_some()
+        width.map(|width| self.add(self.closure(machine, job), job.origin(), width, times)).is_some()
     }
 
     fn copy(&mut self, machine: &mut Machine<'r>, kind: NodeKind, what: What<'r>, text: &str, origin: Origin) {
@@ -257,7 +259,7 @@ impl<'a, 'r> Collector<'a, 'r> {
     fn text_of(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>, expr: &Expr) -> Res<()> {
         let piece = match Eval::new(machine).with_string(expr, job.focus, |_, text| Ok(text.clone())) {
             Ok(text) => What::Text(text),
-            Err(interrupt) if interrupt.is_unsettled() => Self::closure(machine, job),
+            Err(interrupt) if interrupt.is_unsettled() => self.closure(machine, job),
             Err(interrupt) => return Err(interrupt),
         };
         self.add_text(piece, job.origin());
@@ -294,7 +296,8 @@ impl<'a, 'r> Collector<'a, 'r> {
 
     /// Adds a path for each place at which some content can end.
     fn any_content(&mut self, machine: &Machine<'r>, job: Job<'_, 'r>) {
-        let (anything, origin) = (|| What::Anything(job.rhs, machine.capture([], job.focus)), job.origin());
+        let captured = self.capturer.capture(machine, job.focus);
+        let (anything, origin) = (|| What::Anything(job.rhs, captured.clone()), job.origin());
         let any_number = Width { least: 0, most: 1, skippable: true };
         if self.is_compact {
             return self.add(anything(), origin, any_number, (0, u32::MAX));
@@ -351,17 +354,15 @@ impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
             Op::CopyOf(expr) => self.copy_of(machine, job, expr)?,
             Op::Items(expr, giving) => self.items(machine, job, expr, *giving)?,
             Op::Enclose(_, body) => machine.walk(job.part(body), self)?,
-            Op::Element(_) | Op::AnyElement(_) => self.add_node(Self::closure(machine, job), origin, true),
-            Op::Comment(_) => self.add_node(Self::closure(machine, job), origin, machine.setup.shows_remark(true)),
-            Op::Instruction(..) => {
-                self.add_node(Self::closure(machine, job), origin, machine.setup.shows_remark(false))
-            }
+            Op::Element(_) | Op::AnyElement(_) => self.add_node(self.closure(machine, job), origin, true),
+            Op::Comment(_) => self.add_node(self.closure(machine, job), origin, machine.setup.shows_remark(true)),
+            Op::Instruction(..) => self.add_node(self.closure(machine, job), origin, machine.setup.shows_remark(false)),
             Op::Attribute(..) | Op::Namespace(_) | Op::AnyAttributes => {
-                self.add_attribute(Self::closure(machine, job), origin)
+                self.add_attribute(self.closure(machine, job), origin)
             }
             Op::Copy(parts, _) => match machine.world.forest.kind(job.focus.node) {
                 NodeKind::Root => machine.walk(job.part(&parts[1]), self)?,
-                NodeKind::Element => self.add_node(Self::closure(machine, job), origin, true),
+                NodeKind::Element => self.add_node(self.closure(machine, job), origin, true),
                 _ => self.copy_node(machine, job.focus.node, origin)?,
             },
             Op::AnyContent => self.any_content(machine, job),
@@ -378,7 +379,7 @@ impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
             Op::Choice(options) if self.after_atomic => self.choose(machine, job, options)?,
             Op::Repeat { .. } if self.after_atomic => return Interrupt::Choice.raise(),
             Op::Choice(_) | Op::Repeat { .. } if !job.rhs.facts.gives_markup => {
-                self.add_text(Self::closure(machine, job), origin)
+                self.add_text(self.closure(machine, job), origin)
             }
             Op::Choice(options) if !self.take_narrow(machine, job, (1, 1)) => self.choose(machine, job, options)?,
             Op::Choice(_) => {}
@@ -387,7 +388,7 @@ impl<'r> Target<'r, Search<'r>> for Collector<'_, 'r> {
                 let results = self.pick_among(machine.list(|machine| build_results(machine, job, call))?)?;
                 machine.with_results(results.into_iter().map(Value::Fragment), *first, job.part(body), self)?;
             }
-            _ => self.add_text(Self::closure(machine, job), origin),
+            _ => self.add_text(self.closure(machine, job), origin),
         }
         Ok(())
     }

@@ -7,8 +7,9 @@
 use std::hash::{BuildHasher, Hasher};
 
 use ahash::{AHashMap, RandomState};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use super::lists::PackedLists;
 use super::member::{Member, What};
 use crate::engine::build::Builder;
 use crate::engine::search::Machine;
@@ -21,6 +22,8 @@ use crate::xpath::{Fragment, Interrupt, Res, marks};
 
 /// With up to this many members, trying them all is quicker.
 pub const FEW: usize = 12;
+
+const NODES_AT_ONCE: usize = 32;
 
 const HASHER: RandomState = RandomState::with_seeds(1, 2, 3, 4);
 
@@ -120,82 +123,116 @@ impl Features {
 
 pub struct Index {
     /// Lists of members. Those in the first could be any node.
-    pub buckets: Vec<SmallVec<[u32; 4]>>,
+    pub buckets: PackedLists,
     /// The other buckets, by the feature that their members are filed under.
     filed: AHashMap<u64, u32>,
-    /// For each node that was asked about, those of the other buckets that it has to try.
-    of_nodes: Vec<Option<SmallVec<[u32; 2]>>>,
+    /// The other buckets that each node has to try, end to end, for the nodes that have been read.
+    to_try: Vec<u32>,
+    /// Where each node's stretch of `to_try` starts, and where the last one ends.
+    bounds: Vec<usize>,
     /// Some member is filed under a part of itself.
     has_parts: bool,
 }
 
 impl Index {
-    /// A node is read when it is first asked about, so that it is still in the cache when members are tried on it.
-    pub(super) fn buckets_of(
-        &mut self,
-        machine: &mut Machine<'_>,
-        nodes: &[DagId],
-        node: u32,
-    ) -> Res<SmallVec<[u32; 4]>> {
-        let Some(known) = self.of_nodes.get_mut(node as usize) else { return Ok(smallvec![0]) };
-        if known.is_none() {
-            let (list, mut features) = (nodes[node as usize], Features::new(machine));
-            features.skips_parts = !self.has_parts;
-            let whole = features.of_output(&machine.dag, list, 0);
-            machine.world.spend(1 + machine.dag.node(machine.dag.node(list).first).events as usize / 2)?;
-            let mut buckets: SmallVec<[u32; 2]> =
-                [whole].iter().chain(&features.parts).filter_map(|feature| self.filed.get(feature).copied()).collect();
-            buckets.sort_unstable_by_key(|&bucket| (self.buckets[bucket as usize].len(), bucket));
-            buckets.dedup();
-            *known = Some(buckets);
-        }
-        Ok(known.iter().flatten().copied().chain([0]).collect())
-    }
-
-    fn file(&mut self, member: u32, feature: u64) {
-        let bucket = *self.filed.entry(feature).or_insert(self.buckets.len() as u32) as usize;
-        if bucket == self.buckets.len() {
-            self.buckets.push(SmallVec::new());
-        }
-        self.buckets[bucket].push(member);
-    }
-
-    pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>], nodes: usize) -> Res<Index> {
-        let mut index =
-            Index { buckets: vec![SmallVec::new()], filed: AHashMap::new(), of_nodes: Vec::new(), has_parts: false };
+    pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>]) -> Res<Index> {
+        let (mut filed, mut entries, mut has_parts) = (AHashMap::new(), Vec::with_capacity(members.len()), false);
         if members.len() <= FEW || !machine.setup.form.is_verbatim() {
-            index.buckets[0].extend(0..members.len() as u32);
-            return Ok(index);
+            entries.extend((0..members.len() as u32).map(|member| (0, member)));
+        } else {
+            let Filing { unknown, wholes, parts } = Filing::of(machine, members)?;
+            has_parts = !parts.is_empty();
+            filed.reserve(members.len());
+            entries.extend(unknown.into_iter().map(|member| (0, member)));
+            for (feature, member) in wholes.into_iter().chain(parts) {
+                let fresh = filed.len() as u32 + 1;
+                entries.push((*filed.entry(feature).or_insert(fresh), member));
+            }
         }
-        index.of_nodes.resize(nodes, None);
-        index.filed.reserve(members.len());
-        let (mut choices, mut counts) = (Vec::new(), AHashMap::<u64, u32>::new());
+        let buckets = PackedLists::new(filed.len() + 1, &entries);
+        Ok(Index { buckets, filed, to_try: Vec::new(), bounds: Vec::new(), has_parts })
+    }
+
+    /// The buckets whose members a node could be, the smallest first. The node must have been read.
+    pub(super) fn buckets_of(&self, node: u32) -> SmallVec<[u32; 4]> {
+        let own = self.bounds.get(node as usize..node as usize + 2).map_or(&[][..], |at| &self.to_try[at[0]..at[1]]);
+        own.iter().copied().chain([0]).collect()
+    }
+
+    /// Reads the next few nodes if `node` is not read yet, and gives the buckets that those have to try.
+    ///
+    /// So a node is still in the cache when members are tried on it, and yet the lookups for several nodes, each of which
+    /// misses the cache in a large group, can wait for memory at the same time.
+    pub(super) fn read_on(&mut self, machine: &mut Machine<'_>, nodes: &[DagId], node: u32) -> Res<&[u32]> {
+        let known = self.to_try.len();
+        while !self.filed.is_empty() && self.bounds.len() < node as usize + 2 {
+            let first = self.bounds.len().saturating_sub(1);
+            self.read(machine, &nodes[first..nodes.len().min(first + NODES_AT_ONCE)])?;
+        }
+        Ok(&self.to_try[known..])
+    }
+
+    fn read(&mut self, machine: &mut Machine<'_>, nodes: &[DagId]) -> Res<()> {
+        let mut features = Features { skips_parts: !self.has_parts, ..Features::new(machine) };
+        let mut ends = SmallVec::<[usize; NODES_AT_ONCE]>::new();
+        for &list in nodes {
+            let whole = features.of_output(&machine.dag, list, 0);
+            features.parts.push(whole);
+            ends.push(features.parts.len());
+            machine.world.spend(1 + machine.dag.node(machine.dag.node(list).first).events as usize / 2)?;
+        }
+        let found: Vec<Option<u32>> = features.parts.iter().map(|feature| self.filed.get(feature).copied()).collect();
+        self.bounds.extend(self.bounds.is_empty().then_some(0));
+        let mut start = 0;
+        for end in ends {
+            let mut own: SmallVec<[u32; 4]> = found[start..end].iter().flatten().copied().collect();
+            own.sort_unstable_by_key(|&bucket| (self.buckets.get(bucket).len(), bucket));
+            own.dedup();
+            self.to_try.extend(own);
+            self.bounds.push(self.to_try.len());
+            start = end;
+        }
+        Ok(())
+    }
+}
+
+/// The members by number, each with the feature that it is to be filed under.
+#[derive(Default)]
+struct Filing {
+    /// Nothing is known of these.
+    unknown: Vec<u32>,
+    wholes: Vec<(u64, u32)>,
+    parts: Vec<(u64, u32)>,
+}
+
+impl Filing {
+    fn of<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>]) -> Res<Filing> {
+        let (mut filing, mut choices, mut counts) = (Filing::default(), Vec::new(), AHashMap::<u64, u32>::new());
+        let mut sketches = Vec::new();
         for (number, member) in (0..).zip(members) {
             if let Some(whole) = hash_of_copy(machine, &member.what)? {
-                index.file(number, whole);
+                filing.wholes.push((whole, number));
                 continue;
             }
-            let mut sketches = Vec::new();
+            sketches.clear();
             if !sketch_member(machine, &member.what, member, &mut sketches)? {
-                index.buckets[0].push(number);
+                filing.unknown.push(number);
                 continue;
             }
-            for tree in sketches {
+            for tree in &sketches {
                 let mut features = Features::new(machine);
-                let whole = features.of_sketch(&tree, 1, 0);
+                let whole = features.of_sketch(tree, 1, 0);
                 if features.has_gap {
                     features.parts.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
                     choices.push((number, features.parts));
                 } else {
-                    index.file(number, whole);
+                    filing.wholes.push((whole, number));
                 }
             }
         }
-        index.has_parts = !choices.is_empty();
-        for (number, candidates) in choices {
-            index.file(number, candidates.into_iter().rev().min_by_key(|feature| counts[feature]).unwrap_or_default());
-        }
-        Ok(index)
+        let rarest = |parts: Vec<u64>| parts.into_iter().rev().min_by_key(|part| counts[part]).unwrap_or_default();
+        filing.parts = choices.into_iter().map(|(number, parts)| (rarest(parts), number)).collect();
+        Ok(filing)
     }
 }
 
@@ -218,11 +255,11 @@ fn sketch_member<'r>(
     member: &Member<'r>,
     out: &mut Vec<std::sync::Arc<Tree>>,
 ) -> Res<bool> {
-    if let What::Rhs(rhs, environment) = what
+    if let What::Rhs(rhs, captured) = what
         && let Op::Choice(options) = &rhs.op
     {
         for option in options.iter().filter(|option| !option.is_empty()) {
-            if !sketch_member(machine, &What::Rhs(option, environment.clone()), member, out)? {
+            if !sketch_member(machine, &What::Rhs(option, captured.clone()), member, out)? {
                 return Ok(false);
             }
         }

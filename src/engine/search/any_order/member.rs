@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::engine::interpret::{Environment, Job, Origin, Original, Writer};
+use crate::engine::interpret::{Captured, Job, Origin, Original, Writer};
 use crate::engine::search::{Machine, Search};
 use crate::output::Leeway;
 use crate::read::chars::is_blank;
@@ -12,9 +12,9 @@ use crate::xpath::{Res, marks};
 
 /// What has to be run to give a member.
 pub enum What<'r> {
-    Rhs(&'r Rhs, Environment),
+    Rhs(&'r Rhs, Captured),
     /// A `v:any-content`, which stands for any number of nodes of any kind; as a piece of a run, for any text.
-    Anything(&'r Rhs, Environment),
+    Anything(&'r Rhs, Captured),
     Copy(Node),
     /// A node of a result tree fragment.
     Part(Arc<Tree>, u32),
@@ -40,6 +40,15 @@ impl Member<'_> {
         (self.least, self.most) == (1, 1) && !self.may_vanish && !matches!(self.what, What::Run(_))
     }
 
+    /// The node that it copies, or will most likely read.
+    pub(super) fn source(&self) -> Option<Node> {
+        match &self.what {
+            What::Rhs(_, captured) => Some(captured.focus.node),
+            What::Copy(node) => Some(*node),
+            _ => None,
+        }
+    }
+
     pub(super) fn literal(&self) -> Option<&str> {
         match &self.what {
             What::Run(pieces) if let [What::Text(text)] = pieces.as_slice() => Some(text),
@@ -62,8 +71,8 @@ impl<'r> What<'r> {
         writer: &mut W,
     ) -> Res<()> {
         match self {
-            What::Rhs(rhs, environment) | What::Anything(rhs, environment) => {
-                machine.within(environment, |machine| machine.walk(Job::new(rhs, &environment.focus, follow), writer))
+            What::Rhs(rhs, captured) | What::Anything(rhs, captured) => {
+                captured.within(machine, |machine| machine.walk(Job::new(rhs, &captured.focus, follow), writer))
             }
             What::Copy(node) => machine.copy_node(*node, follow, origin, writer),
             What::Part(tree, index) => {

@@ -10,6 +10,7 @@ mod diagnose;
 mod fillers;
 mod group;
 mod index;
+mod lists;
 mod member;
 mod permute;
 mod trials;

@@ -131,8 +131,8 @@ fn in_order<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, what: &What<'r
     static ANY_TEXT: LazyLock<TextRule> = LazyLock::new(TextRule::default);
     match what {
         What::Run(pieces) => pieces.iter().try_for_each(|piece| in_order(matcher, machine, piece, origin)),
-        What::Anything(_, environment) => {
-            let open = Open { rule: &ANY_TEXT, focus: environment.focus, lenient: false };
+        What::Anything(_, captured) => {
+            let open = Open { rule: &ANY_TEXT, focus: captured.focus, lenient: false };
             open_text(matcher, machine, open, Follow::Anything, origin)
         }
         _ => what.run(machine, Follow::Anything, origin, matcher),
