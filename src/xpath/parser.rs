@@ -15,15 +15,30 @@ use crate::tree::{NodeKind, NodeTest, with_stack};
 pub trait Scope {
     fn names(&self) -> &Names;
     fn prefixes(&self) -> &Arc<Prefixes>;
-    fn variable(&mut self, name: Name) -> Option<Expr>;
-    /// What the rules themselves make of a function's name: it is opaque, or they define it.
-    fn declared_function(&self, name: Name) -> Option<Function>;
-    /// An index under which the local variables in scope here can be found later, and how many there are.
-    fn variables_in_scope(&mut self) -> (u32, Slot);
-    /// Takes note of a fault that only matters if it is reached, and gives its site. `None` makes it an error now.
-    fn defer(&mut self, error: &SyntaxError) -> Option<u32>;
-    fn base_file(&self) -> u32;
     fn max_nesting(&self) -> usize;
+
+    fn variable(&mut self, _: Name) -> Option<Expr> {
+        None
+    }
+
+    /// What the rules themselves make of a function's name: it is opaque, or they define it.
+    fn declared_function(&self, _: Name) -> Option<Function> {
+        None
+    }
+
+    /// An index under which the local variables in scope here can be found later, and how many there are.
+    fn variables_in_scope(&mut self) -> (u32, Slot) {
+        (0, 0)
+    }
+
+    /// Takes note of a fault that only matters if it is reached, and gives its site. `None` makes it an error now.
+    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
+        None
+    }
+
+    fn base_file(&self) -> u32 {
+        0
+    }
 
     fn dialect(&self) -> Arc<Dialect> {
         Dialect::of_1_0()

@@ -13,8 +13,8 @@ use crate::read::{Name, Names, uri};
 use crate::transducer::{Computed, Transducer};
 use crate::tree::Node;
 use crate::xpath::{
-    Dialect, Eval, Expr, Focus, Function, Interrupt, Item, Prefixes, Res, Scope, Signature, Slot, SyntaxError, Value,
-    Version, parse_expression,
+    Dialect, Eval, Expr, Focus, Function, Interrupt, Item, Prefixes, Res, Scope, Signature, Slot, Value, Version,
+    parse_expression,
 };
 
 /// All that makes a difference to how a text is parsed.
@@ -61,10 +61,6 @@ impl Scope for ComputedScope<'_> {
 
     fn variables_in_scope(&mut self) -> (u32, Slot) {
         (u32::MAX, 0)
-    }
-
-    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
-        None
     }
 
     fn base_file(&self) -> u32 {

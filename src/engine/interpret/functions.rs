@@ -12,8 +12,7 @@ use crate::read::{Name, Names};
 use crate::transducer::{Follow, StateId, Transducer};
 use crate::tree::{stack_in_use, with_stack};
 use crate::xpath::{
-    Call, Eval, Expr, Focus, Function, Host, Interrupt, Prefixes, Res, Scope, Slot, SyntaxError, Value,
-    parse_expression,
+    Call, Eval, Expr, Focus, Function, Host, Interrupt, Prefixes, Res, Scope, Slot, Value, parse_expression,
 };
 
 #[derive(Default)]
@@ -62,10 +61,6 @@ impl Scope for DynamicScope<'_> {
 
     fn variables_in_scope(&mut self) -> (u32, Slot) {
         (self.index, self.locals().len() as Slot)
-    }
-
-    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
-        None
     }
 
     fn base_file(&self) -> u32 {

@@ -14,8 +14,8 @@ use crate::read::{Access, Name, Names};
 use crate::rules::Compiled;
 use crate::tree::with_stack;
 use crate::xpath::{
-    Dialect, Eval, Expr, Focus, Function, Interrupt, Prefixes, Res, Scope, SequenceType, Slot, SyntaxError, Version,
-    parse_expression, parse_sequence_type,
+    Dialect, Eval, Expr, Focus, Interrupt, Prefixes, Res, Scope, SequenceType, Version, parse_expression,
+    parse_sequence_type,
 };
 use crate::{Kind, Options};
 
@@ -49,22 +49,6 @@ impl Scope for Statics<'_> {
     fn variable(&mut self, name: Name) -> Option<Expr> {
         let named = (0..).zip(&self.variables).filter(|(_, own)| own.0 == name);
         named.max_by_key(|(_, own)| std::cmp::Reverse(own.1)).map(|(index, _)| Expr::Global(index))
-    }
-
-    fn declared_function(&self, _: Name) -> Option<Function> {
-        None
-    }
-
-    fn variables_in_scope(&mut self) -> (u32, Slot) {
-        (0, 0)
-    }
-
-    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
-        None
-    }
-
-    fn base_file(&self) -> u32 {
-        0
     }
 
     fn max_nesting(&self) -> usize {

@@ -4,12 +4,12 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::{Arguments, Context, PREFIXES, shortcuts};
 use crate::atomic::AtomicType;
-use crate::read::{Name, Names};
+use crate::read::Names;
 use crate::xpath::callees::Site;
 use crate::xpath::forms::Operation;
 use crate::xpath::grammar::parse_signature;
 use crate::xpath::types::{ItemType, Occurrence};
-use crate::xpath::{Dialect, Expr, Function, Prefixes, Res, Scope, Signature, Slot, SyntaxError, Type, Value, Version};
+use crate::xpath::{Dialect, Expr, Function, Prefixes, Res, Scope, Signature, SyntaxError, Type, Value, Version};
 
 pub type Run = fn(&mut Context<'_>, &Arguments) -> Res<Value>;
 
@@ -220,26 +220,6 @@ impl Scope for SignatureScope {
 
     fn dialect(&self) -> Arc<Dialect> {
         Arc::new(Dialect { version: Version::Three, ..Dialect::default() })
-    }
-
-    fn variable(&mut self, _: Name) -> Option<Expr> {
-        None
-    }
-
-    fn declared_function(&self, _: Name) -> Option<Function> {
-        None
-    }
-
-    fn variables_in_scope(&mut self) -> (u32, Slot) {
-        (0, 0)
-    }
-
-    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
-        None
-    }
-
-    fn base_file(&self) -> u32 {
-        0
     }
 
     fn max_nesting(&self) -> usize {

@@ -9,12 +9,10 @@ use crate::Options;
 use crate::check::session::plain_setup;
 use crate::engine::{Engine, Input, Loader, Unloaded};
 use crate::read::chars::is_ncname;
-use crate::read::{Fault, Name, Names};
+use crate::read::{Fault, Names};
 use crate::transducer::Transducer;
 use crate::tree::{Dag, Node, NodeKind, Tree};
-use crate::xpath::{
-    Base, Expr, Focus, Function, Interrupt, Prefixes, Provenance, Scope, Slot, SyntaxError, parse_expression,
-};
+use crate::xpath::{Base, Focus, Interrupt, Prefixes, Provenance, Scope, parse_expression};
 
 /// The nodes of the first part that finds any, in document order.
 pub(super) fn select(
@@ -133,26 +131,6 @@ impl Scope for Bindings<'_> {
 
     fn prefixes(&self) -> &Arc<Prefixes> {
         &self.prefixes
-    }
-
-    fn variable(&mut self, _: Name) -> Option<Expr> {
-        None
-    }
-
-    fn declared_function(&self, _: Name) -> Option<Function> {
-        None
-    }
-
-    fn variables_in_scope(&mut self) -> (u32, Slot) {
-        (0, 0)
-    }
-
-    fn defer(&mut self, _: &SyntaxError) -> Option<u32> {
-        None
-    }
-
-    fn base_file(&self) -> u32 {
-        0
     }
 
     fn max_nesting(&self) -> usize {
