@@ -6,13 +6,9 @@ Needs Debian's xsltproc, libsaxonhe-java, default-jre-headless, python3-lxml, do
 
 import argparse
 import re
-import statistics
 import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import docbook
@@ -21,58 +17,12 @@ import logs
 import nested
 import orders
 import paper
+from measuring import Bench, Command, Cost, Job
 
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent
-SAXON = ["java", "-Xmx8g", "-cp", "/usr/share/java/Saxon-HE.jar", "net.sf.saxon.Transform"]
 FO = Path("/usr/share/xml/docbook/stylesheet/docbook-xsl/fo/docbook.xsl")
-TWO_CORES = ["taskset", "--cpu-list", "0,1"]
 SECTIONS = ("orders", "later", "scaling", "logs", "nested", "small", "docbook", "paper")
-
-Command = Sequence[str | Path]
-
-
-@dataclass
-class Cost:
-    seconds: float
-    megabytes: float
-
-    def __str__(self) -> str:
-        seconds = f"{self.seconds:.2f} s" if self.seconds >= 0.1 else f"{self.seconds * 1000:.1f} ms"
-        return f"{seconds}, {self.megabytes:.0f} MB"
-
-
-@dataclass
-class Bench:
-    binary: Path
-    rules: Path
-    data: Path
-    scratch: Path
-    runs: int
-
-    def measure(self, command: Command, expected: int = 0, runs: int | None = None) -> Cost:
-        """The median time of some runs, and the peak resident memory. A wrong exit code ends the benchmark."""
-        report = self.scratch / "memory"
-        costs = []
-        for _ in range(runs or self.runs):
-            started = time.perf_counter()
-            done = subprocess.run(
-                ["/usr/bin/time", "-f", "%M", "-o", report, *command], capture_output=True, check=False
-            )
-            costs.append(Cost(time.perf_counter() - started, int(report.read_text().split()[-1]) / 1024))
-            if done.returncode != expected:
-                sys.exit(f"exit {done.returncode} from {command}:\n{(done.stdout + done.stderr).decode()[:2000]}")
-        return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
-
-    def check(self, name: str, folder: Path, output: Path | None = None, expected: int = 0) -> Cost:
-        pair: Command = [folder / "orders.xml", output or folder / f"{name}.xml", "--differences", "1"]
-        return self.measure([self.binary, "check", self.rules / f"{name}.xsl", *pair], expected)
-
-    def audit(self, folder: Path) -> Cost:
-        return self.measure([self.binary, "audit", "--rules", self.rules / "invoices.xsl", folder / "log.jsonl"], 1)
-
-    def xsltproc(self, rules: Path, source: Path, runs: int | None = None) -> Cost:
-        return self.measure(["xsltproc", "--nonet", "-o", self.scratch / "made.xml", rules, source], runs=runs)
 
 
 def table(head: str, rows: Sequence[Sequence[object]]) -> None:
@@ -103,9 +53,8 @@ def against_peers(bench: Bench, picture: Path | None) -> None:
     source, rows, bars = bench.data / "orders.xml", [], []
     for name in ("invoices", "redact", "grouped"):
         rules = bench.rules / f"{name}.xsl"
-        own = bench.check(name, bench.data)
-        libxslt = bench.xsltproc(rules, source)
-        saxon = bench.measure([*SAXON, f"-s:{source}", f"-xsl:{rules}", f"-o:{bench.scratch / 'made.xml'}"])
+        jobs = bench.check(name, bench.data), bench.xsltproc(rules, source), bench.saxon(rules, source)
+        own, libxslt, saxon = bench.measure(*jobs)
         rows.append([f"`{name}`", own, libxslt, saxon, f"{min(libxslt.seconds, saxon.seconds) / own.seconds:.1f}"])
         tools = [("xvouch", own), ("Saxon-HE", saxon), ("xsltproc", libxslt)]
         bars += [(name, tool, cost.seconds) for tool, cost in tools]
@@ -113,20 +62,19 @@ def against_peers(bench: Bench, picture: Path | None) -> None:
 
     rows = []
     for name in ("invoices", "redact"):
-        pair: Command = [bench.rules / f"{name}.xsl", source, bench.data / f"{name}.xml"]
-        alone, both = (bench.measure([*cores, bench.binary, "check", *pair]) for cores in (later.ONE_CORE, TWO_CORES))
+        alone, both = bench.measure(*(bench.check(name, bench.data).on_cores(cores) for cores in ("0", "0,1")))
         rows.append([f"`{name}`", alone, both, f"{alone.seconds / both.seconds:.2f}"])
     table("workload;one core;two cores;times faster", rows)
 
-    floor = bench.measure([bench.binary.parent / "examples/floor", source, bench.data / "invoices.xml"])
     orders.spoil_last_digit(bench.data / "sampled.xml", bench.scratch / "spoilt.xml")
-    # Measured again, since the machine's speed drifts.
-    invoices = bench.check("invoices", bench.data).seconds
-    loose, shuffled, sampled = (bench.check(name, bench.data) for name in ("loose", "shuffled", "sampled"))
-    spoilt = bench.check("sampled", bench.data, bench.scratch / "spoilt.xml", 1)
-    log = bench.audit(bench.data)
+    floor, plain, loose, shuffled, sampled, spoilt = bench.measure(
+        Job([bench.binary.parent / "examples/floor", source, bench.data / "invoices.xml"]),
+        *(bench.check(name, bench.data) for name in ("invoices", "loose", "shuffled", "sampled")),
+        bench.check("sampled", bench.data, bench.scratch / "spoilt.xml", 1),
+    )
+    invoices = plain.seconds
     peer: Command = ["/usr/bin/python3", HERE / "lxml_audit.py", bench.rules / "invoices.xsl", bench.data / "log.jsonl"]
-    lxml = bench.measure(peer)
+    log, lxml = bench.measure(bench.audit(bench.data / "log.jsonl"), Job(peer))
     others: list[list[object]] = [
         ["the floor", floor, f"`invoices` takes {invoices / floor.seconds:.0f} times as long"],
         ["`loose`", loose, f"{loose.seconds / invoices:.2f} times `invoices`"],
@@ -160,13 +108,14 @@ def scaling(bench: Bench, count: int) -> None:
     orders.repeat_records(bench.data / "orders.xml", large / "orders.xml", 10)
     for name in ("invoices", "redact", "loose"):
         orders.repeat_records(bench.data / f"{name}.xml", large / f"{name}.xml", 10)
-        rows.append((name, count, bench.check(name, bench.data), bench.check(name, large)))
+        rows.append((name, count, bench.measure(bench.check(name, bench.data), bench.check(name, large))))
         (large / f"{name}.xml").unlink()
     own = Bench(bench.binary, orders.RULES, bench.data, bench.scratch, bench.runs)
     tenth, whole = generated(bench, count // 10), generated(bench, count)
-    rows += [(n, count // 10, own.check(n, tenth), own.check(n, whole)) for n in ("grouped", "shuffled", "sampled")]
-    rows.append(("log.jsonl", count // 10, own.audit(tenth), own.audit(whole)))
-    shown = [[f"`{name}`", f"{size:,}", a, b, f"{b.seconds / a.seconds:.1f}"] for name, size, a, b in rows]
+    for name in ("grouped", "shuffled", "sampled"):
+        rows.append((name, count // 10, own.measure(own.check(name, tenth), own.check(name, whole))))
+    rows.append(("log.jsonl", count // 10, own.measure(own.audit(tenth / "log.jsonl"), own.audit(whole / "log.jsonl"))))
+    shown = [[f"`{name}`", f"{size:,}", a, b, f"{b.seconds / a.seconds:.1f}"] for name, size, (a, b) in rows]
     table("workload;orders;cost;cost at ten times the orders;times as long", shown)
 
 
@@ -182,10 +131,12 @@ def other_logs(bench: Bench, count: int) -> None:
         ("a JSON array", count, [array]),
         ("two logs, joined in no order", 3 * count, [inputs, outputs, "--join", "id"]),
     ]
-    audit: Command = [bench.binary, "audit", "--rules", bench.rules / "invoices.xsl"]
-    costs = [(name, pairs, bench.measure([*audit, *words], 1)) for name, pairs, words in workloads]
-    each = costs[0][2].seconds / count
-    rows = [[name, f"{pairs:,}", cost, f"{cost.seconds / pairs / each:.2f}"] for name, pairs, cost in costs]
+    costs = bench.measure(*(bench.audit(*words) for _, _, words in workloads))
+    each = costs[0].seconds / count
+    rows = [
+        [name, f"{pairs:,}", cost, f"{cost.seconds / pairs / each:.2f}"]
+        for (name, pairs, _), cost in zip(workloads, costs, strict=True)
+    ]
     table("log;pairs;cost;times as long for a pair", rows)
 
 
@@ -195,7 +146,7 @@ def nested_order(bench: Bench) -> None:
         nested.write(bench.scratch, count)
         check: Command = [bench.binary, "check", orders.RULES / "nested.xsl", bench.scratch / "ordered.xml"]
         outputs = (("ordered", 0), ("shuffled", 0), ("spoilt", 1))
-        costs = [bench.measure([*check, bench.scratch / f"{name}.xml"], code) for name, code in outputs]
+        costs = bench.measure(*(Job([*check, bench.scratch / f"{name}.xml"], code) for name, code in outputs))
         ratios = [f"{cost}: {cost.seconds / costs[0].seconds:.1f} times" for cost in costs[1:]]
         rows.append([f"{count:,}", costs[0], *ratios])
     table("records;in order;shuffled;shuffled, one leaf wrong", rows)
@@ -206,8 +157,9 @@ def whole_process(bench: Bench, sections: list[str]) -> None:
     made, source = bench.scratch / "made.xml", bench.scratch / "source.xml"
 
     def compare(label: str, rules: Path, runs: int) -> None:
-        theirs = bench.xsltproc(rules, source, runs)
-        rows.append((label, bench.measure([bench.binary, "check", rules, source, made], runs=runs), theirs))
+        check = Job([bench.binary, "check", rules, source, made])
+        theirs, ours = bench.measure(bench.xsltproc(rules, source), check, runs=runs)
+        rows.append((label, ours, theirs))
 
     if "small" in sections:
         source.write_bytes((generated(bench, 10) / "orders.xml").read_bytes())
@@ -232,7 +184,7 @@ def check_renamed_ids(bench: Bench, source: Path, made: Path) -> None:
     first, *_, last = re.findall(r'internal-destination="N\d+x"', renamed)
     for text, expected in ((renamed, 0), (renamed.replace(last, first, 1), 1)):
         made.write_text(text, encoding="utf-8")
-        bench.measure([bench.binary, "check", FO, source, made], expected, 1)
+        bench.once(Job([bench.binary, "check", FO, source, made], expected))
 
 
 def papers_examples(bench: Bench) -> None:
@@ -241,7 +193,7 @@ def papers_examples(bench: Bench) -> None:
         for path, text in zip(files, pair, strict=True):
             path.write_text(text)
         command: Command = [bench.binary, "check", PROJECT / "samples/paper" / rules, *files]
-        return bench.measure([*command, "--max-steps", str(10**11)], expected, runs)
+        return bench.measure(Job([*command, "--max-steps", str(10**11)], expected), runs=runs)[0]
 
     small, large = (decide("mirror/rules.mtt", paper.mirror(nodes), 0, 10) for nodes in (2000, 20000))
     rows: list[list[object]] = [
@@ -281,8 +233,9 @@ def main() -> None:
         if "orders" in options.sections:
             against_peers(bench, options.chart)
         if "later" in options.sections:
-            real = later.en16931(bench, SAXON, options.en16931) if options.en16931 else []
-            table(later.HEAD, later.own_rules(bench, SAXON, bench.data / "orders.xml") + real)
+            table("workload;cost;times as long as in 1.0", later.same_rules(bench))
+            real = later.en16931(bench, options.en16931) if options.en16931 else []
+            table(later.HEAD, [later.statement(bench), *real])
         if "scaling" in options.sections:
             scaling(bench, options.orders)
         if "logs" in options.sections:
