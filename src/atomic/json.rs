@@ -75,14 +75,20 @@ struct Reader<'a> {
 }
 
 /// All events of a JSON text. They are balanced, and a key comes before each value in an object.
-pub fn parse(text: &str) -> Fallible<Vec<Event<'_>>> {
-    let mut reader =
-        Reader { rest: text.strip_prefix('\u{FEFF}').unwrap_or(text), open: Vec::new(), events: Vec::new() };
-    match reader.all() {
-        Some(()) => Ok(reader.events),
-        None if reader.rest.is_empty() => Err(Fault::new("FOJS0001", "the JSON text ends too early")),
-        None => Err(Fault::new("FOJS0001", format!("the JSON text is faulty at {}", quoted(reader.rest)))),
+/// `file` is where the text is from, for the message.
+pub fn parse<'a>(text: &'a str, file: Option<&str>) -> Fallible<Vec<Event<'a>>> {
+    let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+    let mut reader = Reader { rest: text, open: Vec::new(), events: Vec::new() };
+    if reader.all().is_some() {
+        return Ok(reader.events);
     }
+    let subject = file.map_or("the JSON text".to_owned(), |file| format!("the JSON in `{file}`"));
+    if reader.rest.is_empty() {
+        return Err(Fault::new("FOJS0001", format!("{subject} ends too early")));
+    }
+    let lines = text[..text.len() - reader.rest.len()].split('\n');
+    let (line, column) = (lines.clone().count(), lines.map(|line| line.chars().count()).next_back().unwrap_or(0) + 1);
+    Err(Fault::new("FOJS0001", format!("{subject} is faulty at line {line}, column {column}: {}", quoted(reader.rest))))
 }
 
 /// number ::= '-'? ('0' | [1-9] digits?) ('.' digits)? ([eE] [+-]? digits)?

@@ -115,7 +115,7 @@ pub fn compile(origin: &Origin<'_>, reading: Reading, names: &Arc<Names>, option
 impl Compiler<'_> {
     fn site(&mut self, element: Element<'_>) -> Site {
         let site = self.out.add_site(element.file, element.offset());
-        if let Some((base, _)) = element.node.base().filter(|_| self.out.is_3_0) {
+        if let Some((base, _)) = self.out.is_3_0.then(|| element.node.base()).flatten() {
             self.out.bases.insert(site, uri::join(&uri::of_path(&element.module.file.path), base));
         }
         site

@@ -140,11 +140,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn check_attributes(&mut self, element: Element<'_>) -> Compiled<()> {
-        let table = table(element);
-        let own = table.iter().find(|entry| entry.0 == element.local()).map(|entry| entry.1);
+        let (table, local) = (table(element), element.local());
+        let own = table.iter().find(|entry| entry.0 == local).map(|entry| entry.1);
         if self.out.is_3_0 && element.namespace() != RULES_NAMESPACE {
             self.check_attributes_3(element, own)?;
-        } else if is_of_later_version(element) {
+        } else if own.is_none() && is_of_later_version(element) {
             self.out.later.note_syntax();
         }
         self.out.later.is_used |= self.lexical.is_later_version && !self.out.later.is_stated;
@@ -161,14 +161,19 @@ impl Compiler<'_> {
             if is_xslt && self.out.is_3_0 {
                 continue;
             }
-            self.out.later.is_used |= is_xslt && !has(allowed, name);
+            let is_allowed = has(allowed, name);
+            self.out.later.is_used |= is_xslt && !is_allowed;
+            if name == "exclude-result-prefixes" && is_xslt {
+                self.check_excluded(element, attribute.value())?;
+                continue;
+            } else if is_allowed {
+                continue;
+            }
             let fault = |message: String| element.fault_at_value::<()>(attribute, 0, message);
             let of_later_version = || later(&format!("the attribute `{name}` of {}", element.written()));
             let unknown =
                 || format!("{} has no attribute `{name}`{}", element.written(), suggestion(name, allowed.split(' ')));
             match (is_xslt, has(LATER_ATTRIBUTES, name)) {
-                _ if name == "exclude-result-prefixes" && is_xslt => self.check_excluded(element, attribute.value())?,
-                _ if has(allowed, name) => {}
                 (false, _) => return fault(unknown()),
                 // A literal element passes over XSLT's attributes that it does not know.
                 (true, is_later) if self.lexical.forwards_compatible || own.is_none() && !is_later => {}

@@ -13,12 +13,12 @@ use crate::xpath::{Interrupt, Item, Map, Res, Resource, SequenceType, Signature,
 pub fn functions() -> Vec<Declaration> {
     vec![
         declare("fn:parse-json($text as xs:string?, $options as map(*) := ()) as item()?", |cx, args| {
-            args.optional_text(0).map_or(Ok(Value::Empty), |text| parse_json(cx, text, &args.map(1)))
+            args.optional_text(0).map_or(Ok(Value::Empty), |text| parse_json(cx, text, None, &args.map(1)))
         })
         .calls_functions(),
         declare("fn:json-doc($href as xs:string?, $options as map(*) := ()) as item()?", |cx, args| {
             let text = cx.fetched(args, Resource::Text(None))?;
-            text.as_text().map_or(Ok(Value::Empty), |text| parse_json(cx, text, &args.map(1)))
+            text.as_text().map_or(Ok(Value::Empty), |text| parse_json(cx, text, args.optional_text(0), &args.map(1)))
         })
         .calls_functions(),
         declare("fn:json-to-xml($text as xs:string?, $options as map(*) := ()) as document-node()?", json_to_xml)
@@ -72,8 +72,8 @@ impl Strings {
     }
 }
 
-fn events<'t>(cx: &mut Context<'_>, text: &'t str) -> Res<Vec<Event<'t>>> {
-    let events = json::parse(text)?;
+fn events<'t>(cx: &mut Context<'_>, text: &'t str, file: Option<&str>) -> Res<Vec<Event<'t>>> {
+    let events = json::parse(text, file)?;
     cx.world_mut().make_room(events.len())?;
     Ok(events)
 }
@@ -88,10 +88,10 @@ enum Open {
     Array(Vec<Value>),
 }
 
-pub(super) fn parse_json(cx: &mut Context<'_>, text: &str, options: &Map) -> Res<Value> {
+pub(super) fn parse_json(cx: &mut Context<'_>, text: &str, file: Option<&str>, options: &Map) -> Res<Value> {
     let duplicates = word(cx, options, "duplicates", &["use-first", "use-last", "reject"], "FOJS0005")?;
     let (strings, mut open) = (Strings::of(cx, options)?, Vec::new());
-    for event in events(cx, text)? {
+    for event in events(cx, text, file)? {
         let value: Value = match event {
             Event::OpenObject | Event::OpenArray => {
                 open.push(if event == Event::OpenArray {
@@ -145,7 +145,7 @@ fn json_to_xml(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     if flag(cx, &options, "validate")? {
         return Interrupt::coded("FOJS0004", "the option `validate` needs schema awareness, which is not supported");
     }
-    let (strings, mut out, mut events) = (Strings::of(cx, &options)?, Elements::new(cx), events(cx, text)?.into_iter());
+    let (strings, mut out, mut events) = (Strings::of(cx, &options)?, Elements::new(cx), events(cx, text, None)?.into_iter());
     // Each key with the element of its object.
     let (mut seen, mut key) = (AHashSet::new(), None);
     while let Some(event) = events.next() {

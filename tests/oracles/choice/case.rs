@@ -112,7 +112,9 @@ impl Case {
     /// Only XPath on an open value may leave a pair undecided, or such a value shared in a group or under loose whitespace.
     pub fn permits(&self, verdict: &Verdict, is_member: bool) -> bool {
         let Traits { tests_open_variable, tests_open_text, shares_open_value, has_late_attribute, .. } = self.traits;
+        // The output need not show a shared text, and then no guess may pass a test of it against a variable.
         let may_be_undecided = tests_open_variable
+            || (tests_open_text && shares_open_value && self.traits.tests_variables)
             || self.text().1
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
