@@ -14,8 +14,26 @@ pub(super) fn parse<F: FromStr>(text: &str) -> Option<F> {
 }
 
 /// What a cast from a string gives, if it succeeds.
+#[inline]
 pub fn parse_double(text: &str) -> Option<f64> {
-    parse(text)
+    short_decimal(text).or_else(|| parse(text))
+}
+
+/// A few digits, perhaps with a point. They and the power of ten are exact, so their quotient is correctly rounded.
+#[inline]
+fn short_decimal(text: &str) -> Option<f64> {
+    if text.len() > 15 || matches!(text, "" | ".") {
+        return None;
+    }
+    let (mut digits, mut places) = (0, None);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(text.len() - at - 1),
+            _ => return None,
+        }
+    }
+    Some(places.map_or(digits as f64, |places| digits as f64 / POWERS[places]))
 }
 
 fn write<F: Display + UpperExp + Into<f64> + Copy>(value: F, is_moderate: bool, out: &mut String) {

@@ -109,7 +109,8 @@ impl Transducer {
         for (id, state) in self.states.iter().enumerate().filter(|_| self.trees.is_none()) {
             let mut returns = ahash::AHashMap::new();
             let mut comes_back = |callee| *returns.entry(callee).or_insert_with(|| self.reached(&[callee], &calls)[id]);
-            for template in state.templates().map(|template| self.template(template)) {
+            // A built-in rule always goes down, if only into the members of an array.
+            for template in state.templates().map(|template| self.template(template)).filter(|own| !own.is_built_in) {
                 template.body.for_each(&mut |inner| {
                     let Some(call) = inner.call().filter(|call| call.state().is_some()) else { return };
                     let is_computed = match &call.callee {

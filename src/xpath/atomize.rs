@@ -142,6 +142,10 @@ impl<H: Host> Eval<'_, H> {
         let value = match self.operand_value(operand, focus)? {
             Value::Node(node) => return self.write_node(node, out),
             value @ (Value::Fragment(_) | Value::Cell(_) | Value::String(_)) => return self.write_value(&value, out),
+            Value::Number(number) if !wants_text => return self.write_item(&number.into(), out),
+            Value::Item(whole @ Item::Atomic(Atomic::Integer(_))) if !wants_text => {
+                return self.write_item(&whole, out);
+            }
             value if value.is_empty() => return Ok(()),
             value => value,
         };

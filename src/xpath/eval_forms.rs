@@ -77,7 +77,10 @@ impl<H: Host> Eval<'_, H> {
                 self.general_comparison(*comparison, dialect, operands, focus).map(Value::Boolean)
             }
             Operation::Compare(comparison, dialect) => self.value_comparison(*comparison, dialect, operands, focus),
-            Operation::Arithmetic(operator) => self.arithmetic(*operator, operands, focus),
+            Operation::Arithmetic(operator) => match self.world_mut().plain_arithmetic(form, focus.node) {
+                Some(number) => Ok(Value::Number(number)),
+                None => self.arithmetic(*operator, operands, focus),
+            },
             Operation::Whole => Ok((self.number(&operands[0], focus)? as i64).into()),
             Operation::OneNode => self.one_node(&operands[0], focus).map(Value::from),
             Operation::Ordered(code) => {

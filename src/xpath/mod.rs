@@ -35,6 +35,7 @@ mod parser;
 mod paths;
 mod pattern;
 mod pattern_syntax;
+mod plain_numbers;
 mod plain_paths;
 mod print;
 mod print_forms;

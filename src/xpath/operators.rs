@@ -6,22 +6,13 @@ use ahash::AHashSet;
 
 use super::ast::{Comparison, Expr, Operator};
 use super::{Dialect, Eval, Focus, Host, Interrupt, Item, Prefixes, Res, Value};
-use crate::atomic::{Atomic, AtomicType, Collation, QName, parse_double};
-use crate::tree::{Node, NodeKind};
+use crate::atomic::{Atomic, AtomicType, Collation, QName};
+use crate::tree::Node;
 
 /// Up to this many pairs are compared one by one.
 const FEW_PAIRS: usize = 64;
 
 impl<H: Host> Eval<'_, H> {
-    /// The number in an element or an attribute, if it can be read off the tree.
-    #[inline]
-    fn plain_double(&self, node: Node) -> Option<f64> {
-        let world = self.world();
-        let is_untyped = matches!(world.forest.kind(node), NodeKind::Element | NodeKind::Attribute);
-        let is_plain = is_untyped && world.is_plain(node) && world.is_whole(node);
-        parse_double(is_plain.then(|| world.forest.tree(node).simple_string(node.index))??)
-    }
-
     /// An operand of arithmetic.
     pub(super) fn operand_of(&mut self, symbol: &str, expr: &Expr, focus: &Focus) -> Res<Option<Atomic>> {
         self.unsettled_operand(symbol, expr, focus)?.map(|only| self.settled(only, true)).transpose()
@@ -30,7 +21,7 @@ impl<H: Host> Eval<'_, H> {
     #[inline]
     fn unsettled_operand(&mut self, symbol: &str, expr: &Expr, focus: &Focus) -> Res<Option<Atomic>> {
         let value = match self.operand_value(expr, focus)? {
-            Value::Node(node) if let Some(number) = self.plain_double(node) => return Ok(Some(number.into())),
+            Value::Node(node) if let Some(number) = self.world().double_in(node) => return Ok(Some(number.into())),
             value => self.atomize(value)?,
         };
         match value.item(0) {
@@ -149,7 +140,7 @@ impl<H: Host> Eval<'_, H> {
         }
         if let (&Value::Node(node), Value::Number(_) | Value::Item(Item::Atomic(Atomic::Integer(_)))) = (&left, &right)
         {
-            left = self.plain_double(node).map_or(left, Value::Number);
+            left = self.world().double_in(node).map_or(left, Value::Number);
         }
         let (left, right) = (self.atomize(left)?, self.atomize(right)?);
         if comparison == Comparison::Equal

@@ -45,7 +45,11 @@ impl World {
     #[inline]
     pub fn only_node_of(&mut self, expr: &Expr, node: Node) -> Option<Option<u32>> {
         let (path, takes_first) = match expr {
-            Expr::Form(form) if matches!(form.operation, Operation::Joined) => (&form.operands[0], false),
+            Expr::Form(form)
+                if matches!(form.operation, Operation::Joined | Operation::Text | Operation::Stringified { .. }) =>
+            {
+                (&form.operands[0], false)
+            }
             _ => (expr, true),
         };
         let Expr::Path(path) = path else { return None };

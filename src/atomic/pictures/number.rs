@@ -46,14 +46,19 @@ fn libxslt_digits(mut value: f64, width: usize) -> String {
     digits.into_iter().rev().collect()
 }
 
+/// The nearest whole number, if it is so near that no way of rounding could give another.
+#[inline]
+fn clearly_rounded(scaled: f64) -> Option<u64> {
+    let nearest = (scaled + 0.5) as u64;
+    (scaled < 1e12 && (scaled - nearest as f64).abs() < 0.49).then_some(nearest)
+}
+
 /// Writes the digits of `size` times ten to the `places`, rounded.
 fn scaled_digits(size: f64, places: usize, processor: &Judged, out: &mut String) {
     let scale = atomic::POWERS.get(places).copied().unwrap_or_else(|| 10f64.powi(places.min(300) as i32));
     let scaled = size * scale;
-    let nearest = (scaled + 0.5) as u64;
-    if scaled < 1e12 && (scaled - nearest as f64).abs() < 0.49 {
-        out.push_str(itoa::Buffer::new().format(nearest));
-        return;
+    if let Some(nearest) = clearly_rounded(scaled) {
+        return out.push_str(itoa::Buffer::new().format(nearest));
     }
     let digits = match processor.ask(|profile| profile.pictures.rounding) {
         Rounding::FloatHalfUp => {
@@ -142,10 +147,19 @@ impl Picture {
         let side = own.unwrap_or(&self.positive);
         out.extend((is_negative && own.is_none()).then_some(self.symbols.minus_sign));
         out.push_str(&side.prefix);
-        let scaled = Operator::Multiply.apply(value, &(side.multiplier as i64).into(), &ImplicitZone::default())?;
-        match scaled.as_decimal().or_else(|| Decimal::shortest(scaled.number())) {
-            Some(scaled) => self.write_size(side, scaled.abs(), out)?,
-            None => out.push_str(&self.symbols.infinity),
+        // A float is multiplied in its own precision.
+        let is_usual = side.exponent.is_none() && !matches!(value, Atomic::Float(_));
+        let scale = atomic::POWERS.get(side.max_fraction).filter(|_| is_usual);
+        if let Some(nearest) = scale.and_then(|scale| clearly_rounded(value.number().abs() * side.multiplier * scale)) {
+            let mut digits = itoa::Buffer::new();
+            let digits = if nearest == 0 { "" } else { digits.format(nearest) };
+            self.write_digits(side, digits.as_bytes(), &Judged::default(), out);
+        } else {
+            let scaled = Operator::Multiply.apply(value, &(side.multiplier as i64).into(), &ImplicitZone::default())?;
+            match scaled.as_decimal().or_else(|| Decimal::shortest(scaled.number())) {
+                Some(scaled) => self.write_size(side, scaled.abs(), out)?,
+                None => out.push_str(&self.symbols.infinity),
+            }
         }
         out.push_str(&side.suffix);
         Ok(())

@@ -34,6 +34,7 @@ impl<H: Host> Eval<'_, H> {
                 }
                 Ok(())
             }
+            Function::Library(_) if self.world_mut().write_plain_number(call, focus.node, out).is_some() => Ok(()),
             Function::Library(declaration) => {
                 let value = self.call_library(declaration, call, focus)?;
                 self.write_value(&value, out)

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Arguments, Context, Declaration, declare};
+use super::{Arguments, Context, Declaration, Plain, declare};
 use crate::atomic::{Atomic, AtomicType, Operator};
 use crate::xpath::{Interrupt, Res, Value};
 
@@ -56,7 +56,8 @@ pub fn functions() -> Vec<Declaration> {
                 let zero = || if args.count() > 1 { args.atomic(1) } else { Some(0.into()) };
                 Ok(total(cx, &args[0], "sum")?.or_else(zero).into())
             },
-        ),
+        )
+        .plain(Plain::Sum),
         declare("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", |cx, args| {
             let (total, count) = (total(cx, &args[0], "avg")?, Atomic::Integer(args[0].len() as i64));
             Ok(total.map(|total| Operator::Divide.apply(&total, &count, &cx.world().zone)).transpose()?.into())

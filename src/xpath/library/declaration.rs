@@ -40,6 +40,14 @@ pub struct Traits {
     pub calls_functions: bool,
     pub makes_nodes: bool,
     pub reads_bases: bool,
+    pub plain: Option<Plain>,
+}
+
+/// The functions that `plain_numbers` has a quicker way for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Plain {
+    Sum,
+    FormatNumber,
 }
 
 struct Parsed {
@@ -119,6 +127,11 @@ impl Declaration {
     /// It reads the base URI of a node.
     pub fn reads_bases(mut self) -> Self {
         self.traits.reads_bases = true;
+        self
+    }
+
+    pub fn plain(mut self, which: Plain) -> Self {
+        self.traits.plain = Some(which);
         self
     }
 

@@ -16,6 +16,9 @@ impl<H: Host> Eval<'_, H> {
         focus: &Focus,
     ) -> Res<Value> {
         let Body::Run(run) = declaration.body else { return Ok(Value::Empty) };
+        if let Some(sum) = self.world_mut().plain_sum(call, focus.node) {
+            return Ok(Value::Number(sum));
+        }
         let mut arguments = Arguments(Default::default());
         let is_guarded = !declaration.traits.minds_marks;
         let mut work = 8;
@@ -43,7 +46,11 @@ impl<H: Host> Eval<'_, H> {
     /// The value without any mark, and with all of its nodes' descendants at hand.
     pub fn settled_value(&mut self, value: Value) -> Res<Value> {
         let world = self.world();
-        if !world.marked && (world.forest.open_levels() == 0 || value.as_text().is_some()) {
+        let has_no_nodes = matches!(
+            value,
+            Value::Empty | Value::Boolean(_) | Value::Number(_) | Value::String(_) | Value::Item(Item::Atomic(_))
+        );
+        if !world.marked && (world.forest.open_levels() == 0 || has_no_nodes) {
             return Ok(value);
         }
         let mut is_ready = true;

@@ -145,7 +145,8 @@ fn json_to_xml(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     if flag(cx, &options, "validate")? {
         return Interrupt::coded("FOJS0004", "the option `validate` needs schema awareness, which is not supported");
     }
-    let (strings, mut out, mut events) = (Strings::of(cx, &options)?, Elements::new(cx), events(cx, text, None)?.into_iter());
+    let (strings, mut out, mut events) =
+        (Strings::of(cx, &options)?, Elements::new(cx), events(cx, text, None)?.into_iter());
     // Each key with the element of its object.
     let (mut seen, mut key) = (AHashSet::new(), None);
     while let Some(event) = events.next() {

@@ -43,7 +43,7 @@ use std::sync::LazyLock;
 use ahash::AHashMap;
 pub use context::{Arguments, Context};
 pub use copies::add_copy;
-pub use declaration::{Declaration, Omitted, compiled, declare};
+pub use declaration::{Declaration, Omitted, Plain, compiled, declare};
 
 pub use transform::{Compilation, Delivered, Serializer, Stylesheet, Transformation};
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Arguments, Context, Declaration, declare};
+use super::{Arguments, Context, Declaration, Plain, declare};
 use crate::atomic::{Atomic, Picture, Rounding, format_integer};
 use crate::xpath::{Interrupt, Res, Value};
 
@@ -30,7 +30,8 @@ pub fn functions() -> Vec<Declaration> {
         declare(
             "fn:format-number($value as xs:numeric?, $picture as xs:string, $name as xs:string? := ()) as xs:string",
             format_number,
-        ),
+        )
+        .plain(Plain::FormatNumber),
         declare("math:pi() as xs:double", |_, _| Ok(std::f64::consts::PI.into())),
         declare("math:exp($arg as xs:double?) as xs:double?", |_, args| of_double(args, f64::exp)),
         declare("math:exp10($arg as xs:double?) as xs:double?", |_, args| of_double(args, |power| 10f64.powf(power))),
