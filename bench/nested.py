@@ -1,4 +1,4 @@
-"""Records of three levels, for rules that allow any order at each."""
+"""Documents for rules with choice: records of three levels in any order, and very many siblings."""
 
 import random
 from pathlib import Path
@@ -27,3 +27,11 @@ def write(folder: Path, count: int) -> None:
     (folder / "ordered.xml").write_text(document(count, None))
     (folder / "shuffled.xml").write_text(document(count, random.Random(1)))
     (folder / "spoilt.xml").write_text(document(count, random.Random(1), count // 2))
+
+
+def write_siblings(folder: Path, count: int) -> None:
+    """A flat list; some of its items, in their order; and all of them, shuffled."""
+    items, chance = [f'<item n="{number}"/>' for number in range(count)], random.Random(1)
+    lists = {"all": items, "some": [it for it in items if chance.random() < 0.5], "mixed": chance.sample(items, count)}
+    for name, own in lists.items():
+        (folder / f"{name}.xml").write_text(f"<list>{''.join(own)}</list>")

@@ -151,6 +151,12 @@ def nested_order(bench: Bench) -> None:
         rows.append([f"{count:,}", costs[0], *ratios])
     table("records;in order;shuffled;shuffled, one leaf wrong", rows)
 
+    nested.write_siblings(bench.scratch, 2_000_000)
+    source, pairs = bench.scratch / "all.xml", {"optional": "some.xml", "unordered": "mixed.xml"}
+    checks = ([orders.RULES / f"{name}.xsl", source, bench.scratch / output] for name, output in pairs.items())
+    costs = bench.measure(*(Job([bench.binary, "check", *files]) for files in checks))
+    table("two million siblings;cost", [[f"`{name}`", cost] for name, cost in zip(pairs, costs, strict=True)])
+
 
 def whole_process(bench: Bench, sections: list[str]) -> None:
     rows: list[tuple[str, Cost, Cost]] = []

@@ -121,6 +121,7 @@ fn run_prints_outputs_and_explain_the_rules() {
             .replace("1.0", "3.0"),
     );
     folder.run("explain later.xsl").exits(0).says("for $v1 in 1 to 3 return let $v2 := [$v1] return $v2?*");
+    assert!(!folder.run("explain later.xsl").out.contains("recursion that XPath steers"));
 }
 
 #[test]
