@@ -7,6 +7,7 @@ use bigdecimal::num_bigint::{BigInt, Sign};
 use bigdecimal::{BigDecimal, Signed, ToPrimitive, Zero};
 
 use super::floats::POWERS;
+use super::plain_numeral;
 use super::{Fallible, Fault, Rounding};
 
 /// The most places of a small decimal. Any two then line up within 128 bits.
@@ -112,7 +113,7 @@ impl Decimal {
 
     /// The shortest decimal that reads back as this finite double.
     pub fn shortest(value: f64) -> Option<Decimal> {
-        Decimal::parse(&value.to_string()).ok().flatten()
+        Decimal::parse(&plain_numeral(value).0).ok().flatten()
     }
 
     pub fn to_i64(&self) -> Option<i64> {

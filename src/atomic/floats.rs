@@ -1,7 +1,9 @@
 //! Doubles and floats from text and as text, as XML Schema has them.
 
-use std::fmt::{Display, UpperExp, Write};
+use std::fmt::Write;
 use std::str::FromStr;
+
+use super::numerals::{self, Float};
 
 /// Each is exact.
 pub const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
@@ -36,15 +38,15 @@ fn short_decimal(text: &str) -> Option<f64> {
     Some(places.map_or(digits as f64, |places| digits as f64 / POWERS[places]))
 }
 
-fn write<F: Display + UpperExp + Into<f64> + Copy>(value: F, is_moderate: bool, out: &mut String) {
+fn write<F: Float>(value: F, is_moderate: bool, out: &mut String) {
     let wide: f64 = value.into();
     if wide.is_infinite() {
         out.push_str(if wide < 0.0 { "-INF" } else { "INF" });
-    } else if is_moderate || wide == 0.0 || wide.is_nan() {
+    } else if wide == 0.0 || wide.is_nan() {
         _ = write!(out, "{value}");
     } else {
-        let text = format!("{value:E}");
-        out.push_str(&if text.contains('.') { text } else { text.replace('E', ".0E") });
+        let text = numerals::for_a_cast(value, !is_moderate);
+        out.push_str(&if is_moderate || text.contains('.') { text } else { text.replace('E', ".0E") });
     }
 }
 

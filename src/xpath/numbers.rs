@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::atomic::{POWERS, write_double};
+use crate::atomic::{POWERS, plain_numeral, write_double};
 use crate::processor::{Judged, NumberReading, NumberWriting};
 
 /// XPath's `round`: halves go towards positive infinity.
@@ -102,9 +102,10 @@ pub fn write_number(value: f64, processor: &Judged, out: &mut String) {
     if value.is_nan() {
         return out.push_str("NaN");
     }
-    let is_moderate = (1e-6..1e6).contains(&value.abs());
+    let (numeral, is_tie) = plain_numeral(value);
+    let is_written_alike = (1e-6..1e6).contains(&value.abs()) && !is_tie;
     let writing = processor.ask(|profile| match profile.number_writing {
-        NumberWriting::Schema if is_moderate => NumberWriting::XPath,
+        NumberWriting::Schema if is_written_alike => NumberWriting::XPath,
         writing => writing,
     });
     let sign = if value.is_sign_negative() { "-" } else { "" };
@@ -113,6 +114,6 @@ pub fn write_number(value: f64, processor: &Judged, out: &mut String) {
         _ if value.is_infinite() => write!(out, "{sign}Infinity"),
         _ if value == 0.0 => write!(out, "0"),
         NumberWriting::Libxml => write_as_libxml(value, out),
-        NumberWriting::XPath => write!(out, "{value}"),
+        NumberWriting::XPath => out.write_str(&numeral),
     };
 }

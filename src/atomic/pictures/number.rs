@@ -66,12 +66,12 @@ fn scaled_digits(size: f64, places: usize, processor: &Judged, out: &mut String)
             let fraction = (scale * rounded.fract() + 0.5).floor();
             libxslt_digits(rounded.floor(), 0) + &libxslt_digits(fraction, places)
         }
-        Rounding::DecimalHalfEven => round_numeral(&size.to_string(), places, true),
+        Rounding::DecimalHalfEven => round_numeral(&atomic::plain_numeral(size).0, places, true),
         Rounding::DecimalHalfUp => {
             round_numeral(&format!("{size:.14e}").parse().unwrap_or(size).to_string(), places, false)
         }
         Rounding::BinaryHalfEven => {
-            let shortest = size.to_string();
+            let (shortest, _) = atomic::plain_numeral(size);
             let fits = shortest.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= places);
             round_numeral(&if fits { shortest } else { format!("{size:.places$}") }, places, true)
         }
