@@ -233,6 +233,8 @@ pub struct Outcome {
     pub processor: Option<Processor>,
     /// The secondary documents that `run` has not written.
     pub(crate) unwritten: Vec<String>,
+    /// The question is open under a processor other than Saxon, so reading the rules as Saxon does cannot close it.
+    pub(crate) is_open_beyond_saxon: bool,
     pub(crate) stats: Stats,
     /// Indexes into the rules' branches, if coverage was asked for and the pair was accepted.
     pub(crate) used: Vec<u32>,
@@ -245,6 +247,7 @@ impl From<Verdict> for Outcome {
             messages: Vec::new(),
             processor: None,
             unwritten: Vec::new(),
+            is_open_beyond_saxon: false,
             stats: Stats::default(),
             used: Vec::new(),
         }

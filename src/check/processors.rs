@@ -75,7 +75,7 @@ impl Session<'_> {
             return ask(self, setup);
         }
         let (mut best, mut departing): (Option<Trial>, Option<Profiles>) = (None, None);
-        let mut clues = Clues::default();
+        let (mut clues, mut is_open_beyond_saxon) = (Clues::default(), false);
         for profile in Processor::profiles(self.options.processor) {
             let would_repeat =
                 self.options.processor.is_none() && departing.is_some_and(|those| !those.contains(profile));
@@ -108,13 +108,14 @@ impl Session<'_> {
                 }
                 None => {}
             }
+            is_open_beyond_saxon |= trial.finding.is_open() && profile.processor != Processor::Saxon;
             best = Some(match best {
                 Some(best) => best.or(trial),
                 None => trial,
             });
         }
         let Trial { finding, said } = best?;
-        self.said = Said { clues, ..said };
+        self.said = Said { clues, is_open_beyond_saxon, ..said };
         Some(finding)
     }
 }

@@ -111,6 +111,8 @@ pub struct Said {
     pub messages: Vec<String>,
     /// The processors that may have done something else.
     pub departing: Profiles,
+    /// A processor other than Saxon has left the question open.
+    pub is_open_beyond_saxon: bool,
     /// What xvouch lacks of this processor, and has let any text stand in for.
     pub stand_in: Option<String>,
     /// A function of the rules that has computed on an unknown value.
@@ -205,6 +207,7 @@ impl<'a> Session<'a> {
             stats: self.stats,
             used,
             unwritten: Vec::new(),
+            is_open_beyond_saxon: self.said.is_open_beyond_saxon,
         }
     }
 

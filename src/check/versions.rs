@@ -113,7 +113,9 @@ impl Rules {
         let counts = match other.verdict {
             Verdict::Accepted => true,
             Verdict::Rejected(_) => {
-                !is_rejected && rules.stages.iter().all(|stage| stage.is_3_0 || !stage.later.is_used)
+                !is_rejected
+                    && !outcome.is_open_beyond_saxon
+                    && rules.stages.iter().all(|stage| stage.is_3_0 || !stage.later.is_used)
             }
             Verdict::Undecided(_) => !matches!(outcome.verdict, Verdict::Undecided(_)),
             Verdict::Error(_) => false,

@@ -209,6 +209,7 @@ impl Form {
     /// Whether a blank that the rules give may be lost, if another follows it directly.
     pub fn may_drop_blank(&self, leeway: Leeway, processor: &Judged) -> bool {
         leeway == Leeway::Indent
+            && self.is_indented_by_processor
             && !matches!(self.format, Format::Html | Format::Text)
             && processor.ask(|profile| profile.serializer.drops_blank_before_blank)
     }

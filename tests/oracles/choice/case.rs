@@ -119,9 +119,23 @@ impl Case {
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
         // A group is a search, and so is a left recursion whose arguments grow. The small budget may end either.
-        let is_search = self.shuffles() || self.traits.recurses_left_with_arguments;
+        let is_search = self.shuffles() || self.traits.recurses_left_with_arguments || self.repeats_built_content();
         let is_excused = |why: &xvouch::Diagnostic| may_be_undecided || (is_search && why.kind == xvouch::Kind::Budget);
         verdict.name() == verdict_name(is_member) || matches!(verdict, Verdict::Undecided(why) if is_excused(why))
+    }
+
+    /// Each round builds new nodes, so one that gives nothing is not seen to be like the last.
+    fn repeats_built_content(&self) -> bool {
+        self.text().0.contains("$built") && self.rules.any(&|it| matches!(it.kind, Kind::Repeat { max: None, .. }))
+    }
+
+    /// The oracle knows only rules with a main template, which gives one root unless the output is a fragment.
+    fn is_whole(&self) -> bool {
+        let is_declaration = |it: &Instruction| matches!(it.kind, Kind::Main | Kind::Template(_) | Kind::Variable(_));
+        let has_root =
+            |main: &Instruction| matches!(&main.body[..], [only] if matches!(only.kind, Kind::Element { .. }));
+        let main = self.rules.body.iter().find(|it| matches!(it.kind, Kind::Main));
+        self.rules.body.iter().all(is_declaration) && main.is_some_and(|main| self.fragment || has_root(main))
     }
 
     /// Describes a wrong verdict by the smallest rules that still get it.
@@ -133,7 +147,7 @@ impl Case {
             is_same && judge(case, candidate) == Some(is_member) && !case.permits(own, is_member)
         };
         let simpler = self.rules.simplifications().into_iter().map(|rules| Case { rules, ..self.clone() });
-        if let Some(case) = simpler.into_iter().find(is_as_wrong) {
+        if let Some(case) = simpler.filter(Case::is_whole).find(is_as_wrong) {
             return case.report(candidate, verdict, is_member);
         }
         let (verdicts, folder) = self.verdicts(candidates);
