@@ -76,7 +76,14 @@ pub fn give_items<'r, G: Guide<'r>, W: Writer<'r, G>>(
     if gathering.is_none() && expr.static_type() == Type::Nodes && !is_bare {
         return interpreter.copy_of(job, expr, writer);
     }
-    let value = match value_to_give(interpreter, expr, job.focus, writer)? {
+    let value = match expr {
+        // Here the content is looked into, so by name this use must get an instance of its own, as in XPath.
+        Expr::Local(_) | Expr::Global(_) if gathering.is_some() || is_bare => {
+            Eval::new(interpreter).operand_value(expr, job.focus)?
+        }
+        _ => value_to_give(interpreter, expr, job.focus, writer)?,
+    };
+    let value = match value {
         value if gathering.is_some_and(|kept| kept != Gathering::Items || giving == Giving::Same) => {
             return writer.gather(interpreter, value);
         }

@@ -10,7 +10,7 @@ use super::enumerate::{HEAVIEST_CANDIDATE, judge, sample};
 use super::generate::{self, Traits};
 use super::respell::Respelling;
 use super::syntax::{Instruction, Item, Kind, LITERALS};
-use crate::forest::{Forest, Node, text, to_xml, weight};
+use crate::forest::{Forest, Node, string_value, text, to_xml, weight};
 use crate::product::{Folder, describe, verdict_name};
 use crate::random::Random;
 
@@ -110,12 +110,14 @@ impl Case {
     }
 
     /// Only XPath on an open value may leave a pair undecided, or such a value shared in a group or under loose whitespace.
-    pub fn permits(&self, verdict: &Verdict, is_member: bool) -> bool {
+    pub fn permits(&self, candidate: &Forest, verdict: &Verdict, is_member: bool) -> bool {
         let Traits { tests_open_variable, tests_open_text, shares_open_value, has_late_attribute, .. } = self.traits;
         // The output need not show a shared text, and then no guess may pass a test of it against a variable.
         let may_be_undecided = tests_open_variable
             || (tests_open_text && shares_open_value && self.traits.tests_variables)
             || self.text().1
+            // A line end may hide a CR.
+            || (shares_open_value && string_value(candidate).contains('\n'))
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
         // A group is a search, and so is a left recursion whose arguments grow. The small budget may end either.
@@ -144,7 +146,7 @@ impl Case {
         let is_as_wrong = |case: &Case| {
             let own = &case.verdicts(candidates).0[0];
             let is_same = own.name() == verdict.name() && (own.name() != "error" || describe(own) == describe(verdict));
-            is_same && judge(case, candidate) == Some(is_member) && !case.permits(own, is_member)
+            is_same && judge(case, candidate) == Some(is_member) && !case.permits(candidate, own, is_member)
         };
         let simpler = self.rules.simplifications().into_iter().map(|rules| Case { rules, ..self.clone() });
         if let Some(case) = simpler.filter(Case::is_whole).find(is_as_wrong) {

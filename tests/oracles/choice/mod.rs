@@ -35,7 +35,7 @@ fn verdicts_agree(whitespace: Whitespace, cases: u64, is_respelt: bool) {
             let is_missed = is_sampled && judgement == Some(false);
             assert!(!is_missed, "the oracle misses its own output {}\n{folder}{}", to_xml(candidate), case.command());
             let Some(is_member) = judgement.or(is_sampled.then_some(true)) else { continue };
-            assert!(case.permits(&verdict, is_member), "{}", case.report(candidate, &verdict, is_member));
+            assert!(case.permits(candidate, &verdict, is_member), "{}", case.report(candidate, &verdict, is_member));
             tally.count("pairs");
             tally.count(verdict.name());
         }
