@@ -8,7 +8,7 @@ use super::forms::{Form, Operation};
 use super::library::Plain;
 use super::{Function, World};
 use crate::atomic::{Atomic, parse_double};
-use crate::tree::{Node, NodeKind};
+use crate::tree::{Node, NodeKind, Tree};
 
 /// An attempt that fails is made again at each level below, so the depth bounds the work that is lost.
 const MAX_DEPTH: u32 = 4;
@@ -23,13 +23,18 @@ fn promoted(expr: &Expr) -> Option<f64> {
     }
 }
 
+/// The number in an element or an attribute that holds just one text.
+#[inline]
+fn untyped_double(tree: &Tree, index: u32) -> Option<f64> {
+    let is_untyped = matches!(tree.kind(index), NodeKind::Element | NodeKind::Attribute);
+    parse_double(is_untyped.then(|| tree.simple_string(index))??)
+}
+
 impl World {
-    /// The number in an element or an attribute, if it can be read off the tree.
+    /// The number in a node, if it can be read off the tree.
     #[inline]
     pub(super) fn double_in(&self, node: Node) -> Option<f64> {
-        let is_untyped = matches!(self.forest.kind(node), NodeKind::Element | NodeKind::Attribute);
-        let is_plain = is_untyped && self.is_plain(node) && self.is_whole(node);
-        parse_double(is_plain.then(|| self.forest.tree(node).simple_string(node.index))??)
+        (self.is_plain(node) && self.is_whole(node)).then(|| untyped_double(self.forest.tree(node), node.index))?
     }
 
     /// The one double that `expr` comes to where a number is wanted.
@@ -83,9 +88,7 @@ impl World {
         let (tree, mut total, mut count, mut visits) = (self.forest.tree(context), -0.0, 0, 0);
         let mut is_unfit = |index: u32| {
             count += 1;
-            let is_untyped = matches!(tree.kind(index), NodeKind::Element | NodeKind::Attribute);
-            let number = tree.simple_string(index).filter(|_| is_untyped && count <= most).and_then(parse_double);
-            number.map(|number| total += number).is_none()
+            count > most || untyped_double(tree, index).map(|number| total += number).is_none()
         };
         let stop =
             super::plain_paths::walk_down(tree, &self.names, &path.steps, context.index, &mut visits, &mut is_unfit);
