@@ -18,12 +18,13 @@ pub(super) fn parse<F: FromStr>(text: &str) -> Option<F> {
 /// What a cast from a string gives, if it succeeds.
 #[inline]
 pub fn parse_double(text: &str) -> Option<f64> {
-    short_decimal(text).or_else(|| parse(text))
+    short_decimal(text).map(|(value, _)| value).or_else(|| parse(text))
 }
 
-/// A few digits, perhaps with a point. They and the power of ten are exact, so their quotient is correctly rounded.
-#[inline]
-fn short_decimal(text: &str) -> Option<f64> {
+/// A few digits, perhaps with a point, and how many follow that. They and the power of ten are exact, so their quotient
+/// is correctly rounded.
+#[inline(always)]
+pub fn short_decimal(text: &str) -> Option<(f64, usize)> {
     if text.len() > 15 || matches!(text, "" | ".") {
         return None;
     }
@@ -35,7 +36,7 @@ fn short_decimal(text: &str) -> Option<f64> {
             _ => return None,
         }
     }
-    Some(places.map_or(digits as f64, |places| digits as f64 / POWERS[places]))
+    Some(places.map_or((digits as f64, 0), |places| (digits as f64 / POWERS[places], places)))
 }
 
 fn write<F: Float>(value: F, is_moderate: bool, out: &mut String) {

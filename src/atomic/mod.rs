@@ -33,7 +33,7 @@ pub use compare::{Comparer, Comparison};
 pub use decimal::Decimal;
 pub use duration::Duration;
 pub use fault::{Fallible, Fault, quoted};
-pub use floats::{POWERS, parse_double, write_double};
+pub use floats::{POWERS, parse_double, short_decimal, write_double};
 pub use ietf_date::parse_ietf_date;
 pub use keys::{EqualityKey, MapKey};
 pub use moment::{Component, Moment};

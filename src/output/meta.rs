@@ -135,10 +135,11 @@ impl Sink for DropMeta<'_> {
         if self.awaiting.last() == Some(&true) && self.is_serializers(tag) {
             self.awaiting.pop();
             self.awaiting.push(false);
+            let mut attributes = tag.attributes.to_vec();
             self.dropping = Some(HeldTag {
                 name: tag.name,
-                attributes: tag.attributes.to_vec(),
-                values: tag.values.to_owned(),
+                values: tag.own_values(&mut attributes),
+                attributes,
                 declarations: tag.declarations.to_vec(),
                 at: tag.at,
             });

@@ -2,6 +2,11 @@
 
 use std::borrow::Cow;
 
+use wide::u8x16;
+
+/// Forbidden characters are sought in this many bytes at once.
+const BLOCK: usize = 128;
+
 /// `NameStartChar`, less the colon.
 #[inline]
 pub fn is_name_start(c: char) -> bool {
@@ -40,21 +45,29 @@ pub fn is_blank(text: &str) -> bool {
 
 /// Where the first character that XML forbids starts.
 pub(super) fn find_forbidden(text: &str) -> Option<usize> {
-    const BLOCK: usize = 256;
     let bytes = text.as_bytes();
     let is_control = |byte: u8| (byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r');
-    for (index, block) in bytes.chunks(BLOCK).enumerate() {
-        // A fold has no early exit, so it compiles to vector instructions. U+FFFE and U+FFFF start with 0xEF.
-        if block.iter().fold(0, |any, &byte| any | u8::from(is_control(byte) | (byte == 0xEF))) == 0 {
-            continue;
-        }
-        let found = (index * BLOCK..index * BLOCK + block.len())
-            .find(|&at| is_control(bytes[at]) || matches!(bytes[at..], [0xEF, 0xBF, 0xBE | 0xBF, ..]));
-        if found.is_some() {
-            return found;
-        }
+    let is_forbidden = |&at: &usize| is_control(bytes[at]) || matches!(bytes[at..], [0xEF, 0xBF, 0xBE | 0xBF, ..]);
+    let (blocks, rest) = bytes.as_chunks::<BLOCK>();
+    // Filled up with spaces, the rest is a block like the others.
+    let mut last = [b' '; BLOCK];
+    last[..rest.len()].copy_from_slice(rest);
+    let suspects = blocks.iter().chain([&last]).enumerate().filter(|(_, block)| may_hold_forbidden(block));
+    suspects.flat_map(|(index, _)| index * BLOCK..bytes.len().min((index + 1) * BLOCK)).find(is_forbidden)
+}
+
+/// Whether there is a control character other than whitespace, or the first byte of U+FFFE and U+FFFF.
+#[inline]
+fn may_hold_forbidden(block: &[u8; BLOCK]) -> bool {
+    let all = u8x16::splat;
+    let (mut least, mut leads) = (all(0xFF), all(0));
+    for &bytes in block.as_chunks().0 {
+        let bytes = u8x16::new(bytes);
+        // A tab and a carriage return differ in one bit.
+        let is_space = (bytes | all(b'\t' ^ b'\r')).cmp_eq(all(b'\r')) | bytes.cmp_eq(all(b'\n'));
+        (least, leads) = (least.min(bytes | is_space), leads | bytes.cmp_eq(all(0xEF)));
     }
-    None
+    (leads | least.min(all(0x1F)).cmp_eq(least)).any()
 }
 
 /// Appends `text` with CRLF and a lone CR as LF.
@@ -128,9 +141,76 @@ pub fn starts_with(text: &[u8], start: &[u8]) -> bool {
     }
 }
 
+/// A text that lies within a longer one.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub whole: &'a str,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl<'a> From<&'a str> for Part<'a> {
+    #[inline(always)]
+    fn from(whole: &'a str) -> Self {
+        Part { whole, start: 0, end: whole.len() }
+    }
+}
+
+impl<'a> Part<'a> {
+    #[inline(always)]
+    pub fn as_str(self) -> &'a str {
+        &self.whole[self.start..self.end]
+    }
+
+    #[inline(always)]
+    pub fn bytes(self) -> usize {
+        self.end - self.start
+    }
+
+    /// To copy a fixed number of bytes and drop those too many takes no call, and no branch on the length.
+    #[inline(always)]
+    pub fn append_to(self, out: &mut String) {
+        const SHORT: usize = 32;
+        let text = self.as_str();
+        let Some(block) = self.whole.as_bytes()[self.start..].first_chunk::<SHORT>().filter(|_| text.len() <= SHORT) else {
+            return out.push_str(text);
+        };
+        let length = out.len() + text.len();
+        // SAFETY: `block` starts with `text`, and all else of it is dropped again. So `out` gains just a `str`.
+        #[allow(unsafe_code)]
+        let bytes = unsafe { out.as_mut_vec() };
+        bytes.extend_from_slice(block);
+        bytes.truncate(length);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_forbidden_character_is_found_wherever_it_stands() {
+        let others = ['\u{7F}', '\u{F000}', '\u{FFFD}', '\u{FFFE}', '\u{FFFF}', '\u{10000}'];
+        for character in ('\0'..='!').chain(others) {
+            for at in 0..2 * BLOCK + 3 {
+                let text = format!("{}{character}{}", "a".repeat(at), "\t\r\n".repeat(at % 50));
+                assert_eq!(find_forbidden(&text), Some(at).filter(|_| !is_xml_char(character)), "{text:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_part_is_appended_whole_and_alone() {
+        let whole = "aé€😀".repeat(8);
+        let places: Vec<usize> = (0..=whole.len()).filter(|&at| whole.is_char_boundary(at)).collect();
+        for (index, &start) in places.iter().enumerate() {
+            for &end in &places[index..] {
+                let mut out = "é".to_owned();
+                Part { whole: &whole, start, end }.append_to(&mut out);
+                assert_eq!(out, format!("é{}", &whole[start..end]));
+            }
+        }
+    }
 
     #[test]
     fn a_start_is_compared_at_every_byte_whatever_its_length() {

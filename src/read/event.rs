@@ -5,6 +5,8 @@ use std::path::Path;
 
 use smallvec::SmallVec;
 
+use super::chars::Part;
+use super::xml::Shortcut;
 use super::{Atom, Name};
 
 /// A place in a document, in bytes of its text once decoded to UTF-8.
@@ -46,6 +48,7 @@ pub struct Tag<'a> {
     pub name: QName,
     /// In document order, without namespace declarations.
     pub attributes: &'a [Attribute],
+    /// It may hold much else.
     pub values: &'a str,
     /// The prefixes and namespaces declared on this tag.
     pub declarations: &'a [(Atom, Atom)],
@@ -56,6 +59,22 @@ impl<'a> Tag<'a> {
     #[inline]
     pub fn value(&self, attribute: &Attribute) -> &'a str {
         &self.values[attribute.start..attribute.end]
+    }
+
+    #[inline(always)]
+    pub fn part(&self, attribute: &Attribute) -> Part<'a> {
+        Part { whole: self.values, start: attribute.start, end: attribute.end }
+    }
+
+    /// Copies the values of some of its attributes, and points those at the copy.
+    pub fn own_values(&self, attributes: &mut [Attribute]) -> String {
+        let mut values = String::new();
+        for attribute in attributes {
+            let start = values.len();
+            values.push_str(self.value(attribute));
+            (attribute.start, attribute.end) = (start, values.len());
+        }
+        values
     }
 
     pub fn attribute(&self, name: Name) -> Option<&'a str> {
@@ -86,6 +105,15 @@ pub trait Sink {
     /// A whole text node: never empty, and never next to another.
     fn text(&mut self, _text: &str, _at: Offset) -> Flow {
         ControlFlow::Continue(())
+    }
+    /// The same, for a text that is part of a longer one, and so is quicker to copy.
+    #[inline(always)]
+    fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
+        self.text(text.as_str(), at)
+    }
+    /// No sink overrides this. It is here so that the reader's inner loop is compiled for each.
+    fn take_shortcut(&mut self, shortcut: Shortcut<'_>) -> Flow {
+        shortcut.feed(self)
     }
     fn comment(&mut self, _text: &str, _at: Offset) -> Flow {
         ControlFlow::Continue(())

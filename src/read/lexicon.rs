@@ -7,13 +7,15 @@ use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::chars::is_ncname;
+use super::chars::{is_ncname, starts_with};
 use super::error::brief;
 use super::{Atom, Name, Names, QName};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 const UNBOUND: Atom = Atom(u32::MAX);
-const NEVER_RESOLVED: (Atom, Name) = (Atom(u32::MAX - 1), Name::NONE);
+const NEVER_BOUND: Atom = Atom(u32::MAX - 1);
+/// The index in `Lexicon::bound` for attributes without a prefix, which no declaration reaches.
+const NO_NAMESPACE: u32 = 2;
 const RECENT_BITS: u32 = 10;
 /// A lexicon that has grown past this starts afresh with the next document.
 const MOST_KEPT: usize = 50_000;
@@ -31,16 +33,30 @@ pub struct Prefix {
     slot: u32,
 }
 
+/// What a name is the name of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Element,
+    Attribute,
+}
+
+/// What a spelling last stood for. It still does if its slot in `Lexicon::bound` holds the same namespace.
+#[derive(Clone, Copy)]
+struct Resolved {
+    slot: u32,
+    namespace: Atom,
+    name: QName,
+}
+
 pub struct Spelling {
     pub text: Box<str>,
     /// The first bytes, little-endian and padded with zeros.
     pub head: u128,
     /// The prefix that an attribute of this spelling declares.
     pub declares: Option<Prefix>,
-    prefix: Prefix,
     local: Atom,
-    /// The last namespace and name: as an element, and as an attribute.
-    resolved: [(Atom, Name); 2],
+    /// For each role.
+    resolved: [Resolved; 2],
     last_tag: u64,
 }
 
@@ -69,7 +85,7 @@ impl Lexicon {
             atoms: AHashMap::new(),
             expanded: AHashMap::new(),
             slots: [(Atom::EMPTY, 0), (Atom::XML_PREFIX, 1)].into(),
-            bound: vec![Atom::EMPTY, Atom::XML_NAMESPACE],
+            bound: vec![Atom::EMPTY, Atom::XML_NAMESPACE, Atom::EMPTY],
             hidden: Vec::new(),
             tag_number: 0,
         }
@@ -89,26 +105,38 @@ impl Lexicon {
 
     /// `None` unless the text is a qualified name.
     pub fn spell(&mut self, text: &str) -> Option<SpellingId> {
-        self.spell_with_head(text.as_bytes(), head_of(text.as_bytes()))
+        let (text, head) = (text.as_bytes(), head_of(text.as_bytes()));
+        self.recall(text, head).map(|(id, _)| id).or_else(|| self.remember(text, head))
     }
 
+    /// Spells and resolves in one. `None` also for an attribute that declares a namespace.
     #[inline(always)]
-    pub fn spell_with_head(&mut self, text: &[u8], head: u128) -> Option<SpellingId> {
-        let mixed = (head as u64 ^ ((head >> 64) as u64).rotate_left(29)).wrapping_add(text.len() as u64);
-        let index = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
-        let id = self.recent[index];
-        if let Some(known) = self.spellings.get(id.0 as usize)
-            && known.head == head
-            && known.text.len() == text.len()
-            && (text.len() <= HEAD || known.text.as_bytes() == text)
-        {
-            return Some(id);
-        }
-        self.recent[index] = self.find_or_add(text)?;
-        Some(self.recent[index])
+    pub fn name_of(&mut self, text: &[u8], head: u128, role: Role) -> Option<(SpellingId, QName)> {
+        let known = self.recall(text, head).and_then(|(id, spelling)| Some((id, self.as_before(spelling, role)?)));
+        known.or_else(|| self.name_anew(text, role))
     }
 
     #[cold]
+    fn name_anew(&mut self, text: &[u8], role: Role) -> Option<(SpellingId, QName)> {
+        let id = self.spell(std::str::from_utf8(text).ok()?)?;
+        Some((id, self.resolve(id, role)?))
+    }
+
+    #[inline(always)]
+    fn recall(&self, text: &[u8], head: u128) -> Option<(SpellingId, &Spelling)> {
+        let id = self.recent[recent_index(head, text.len())];
+        let known = self.spellings.get(id.0 as usize)?;
+        let is_same = known.head == head
+            && known.text.len() == text.len()
+            && (text.len() <= HEAD || starts_with(known.text.as_bytes(), text));
+        is_same.then_some((id, known))
+    }
+
+    #[cold]
+    fn remember(&mut self, text: &[u8], head: u128) -> Option<SpellingId> {
+        self.find_or_add(text).inspect(|&id| self.recent[recent_index(head, text.len())] = id)
+    }
+
     fn find_or_add(&mut self, text: &[u8]) -> Option<SpellingId> {
         let text = std::str::from_utf8(text).ok()?;
         if let Some(&id) = self.by_text.get(text) {
@@ -125,8 +153,10 @@ impl Lexicon {
         };
         let (head, prefix, local) = (head_of(text.as_bytes()), self.prefix(prefix), self.names.atom(local));
         let id = SpellingId(self.spellings.len() as u32);
-        let resolved = [NEVER_RESOLVED; 2];
-        self.spellings.push(Spelling { text: text.into(), head, declares, prefix, local, resolved, last_tag: 0 });
+        let name = QName { name: Name::NONE, prefix: prefix.atom };
+        let slots = [prefix.slot, if prefix.atom == Atom::EMPTY { NO_NAMESPACE } else { prefix.slot }];
+        let resolved = slots.map(|slot| Resolved { slot, namespace: NEVER_BOUND, name });
+        self.spellings.push(Spelling { text: text.into(), head, declares, local, resolved, last_tag: 0 });
         self.by_text.insert(text.into(), id);
         Some(id)
     }
@@ -160,34 +190,34 @@ impl Lexicon {
     }
 
     /// `None` if the prefix is not bound.
-    #[inline(always)]
     pub fn element(&mut self, id: SpellingId) -> Option<QName> {
-        self.resolve(id, 0, self.bound[self.get(id).prefix.slot as usize])
+        self.resolve(id, Role::Element)
     }
 
-    /// `None` if the prefix is not bound.
-    #[inline(always)]
+    /// `None` if the prefix is not bound, or the attribute declares a namespace.
     pub fn attribute(&mut self, id: SpellingId) -> Option<QName> {
-        let slot = self.get(id).prefix.slot as usize;
-        self.resolve(id, 1, if slot == 0 { Atom::EMPTY } else { self.bound[slot] })
+        self.resolve(id, Role::Attribute)
     }
 
     #[inline(always)]
-    fn resolve(&mut self, id: SpellingId, role: usize, namespace: Atom) -> Option<QName> {
-        let spelling = self.get(id);
-        let (prefix, (last_namespace, name)) = (spelling.prefix.atom, spelling.resolved[role]);
-        let name = if last_namespace == namespace { name } else { self.resolve_anew(id, role, namespace)? };
-        Some(QName { name, prefix })
+    fn as_before(&self, spelling: &Spelling, role: Role) -> Option<QName> {
+        let last = &spelling.resolved[role as usize];
+        (self.bound.get(last.slot as usize) == Some(&last.namespace)).then_some(last.name)
     }
 
-    #[cold]
-    fn resolve_anew(&mut self, id: SpellingId, role: usize, namespace: Atom) -> Option<Name> {
-        if namespace == UNBOUND {
+    fn resolve(&mut self, id: SpellingId, role: Role) -> Option<QName> {
+        let spelling = self.get(id);
+        if let Some(name) = self.as_before(spelling, role) {
+            return Some(name);
+        }
+        let namespace = self.bound[spelling.resolved[role as usize].slot as usize];
+        if namespace == UNBOUND || role == Role::Attribute && spelling.declares.is_some() {
             return None;
         }
-        let name = self.expand(namespace, self.get(id).local);
-        self.spellings[id.0 as usize].resolved[role] = (namespace, name);
-        Some(name)
+        let name = self.expand(namespace, spelling.local);
+        let last = &mut self.spellings[id.0 as usize].resolved[role as usize];
+        (last.namespace, last.name.name) = (namespace, name);
+        Some(last.name)
     }
 
     pub fn is_in_a_namespace(&self, name: QName) -> bool {
@@ -237,8 +267,14 @@ impl Lexicon {
     }
 }
 
+#[inline(always)]
+fn recent_index(head: u128, length: usize) -> usize {
+    let mixed = (head as u64 ^ ((head >> 64) as u64).rotate_left(29)).wrapping_add(length as u64);
+    (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize
+}
+
 /// The first bytes, little-endian and padded with zeros.
-pub fn head_of(bytes: &[u8]) -> u128 {
+fn head_of(bytes: &[u8]) -> u128 {
     let mut head = [0; HEAD];
     let length = bytes.len().min(HEAD);
     head[..length].copy_from_slice(&bytes[..length]);

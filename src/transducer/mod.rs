@@ -25,6 +25,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ahash::AHashMap;
+pub use plain::MAX_PLAIN_CALLS;
 pub use constructs::*;
 pub use explain::Explanation;
 pub use facts::{Facts, Follow};

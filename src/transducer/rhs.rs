@@ -17,6 +17,8 @@ pub struct Rhs {
     pub facts: Facts,
     /// It is a call after which its template has nothing left to do, so the callee can take that one's place.
     pub is_tail_call: bool,
+    /// It gives exactly one element, and that is `plain`.
+    pub is_plain_element: bool,
     /// What the next item of its sequence starts with.
     pub follow: Follow,
 }
@@ -140,8 +142,6 @@ pub struct Element {
     /// Attribute sets, then literal attributes.
     pub attributes: Rhs,
     pub content: Rhs,
-    /// See `plain`.
-    pub is_plain: bool,
 }
 
 #[derive(Debug)]
@@ -355,7 +355,7 @@ macro_rules! visit_parts {
 
 impl Rhs {
     pub fn new(op: Op, site: Site) -> Rhs {
-        Rhs { op, site, branch: 0, facts: Facts::default(), is_tail_call: false, follow: Follow::Inherited }
+        Rhs { op, site, ..Rhs::default() }
     }
 
     pub fn sequence(mut items: Vec<Rhs>, site: Site) -> Rhs {

@@ -6,6 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::{Tree, TreeBuilder};
+use crate::read::chars::Part;
 use crate::read::{Flow, Name, Offset, Sink, Tag, UnparsedEntity};
 
 /// A node's weight towards a batch is one, and one more for this many bytes of text.
@@ -29,11 +30,13 @@ pub(super) struct CutFinder {
 }
 
 impl CutFinder {
+    #[cold]
     pub fn open(&mut self, weight: usize) {
         self.open.push((weight, 0));
     }
 
     /// Whether to cut here, just after an element has closed.
+    #[cold]
     pub fn close(&mut self, weight: usize, limit: usize) -> bool {
         let closed = self.open.pop().map_or(0, |(before, _)| weight - before);
         let Some((before, largest)) = self.open.last_mut() else { return false };
@@ -72,6 +75,7 @@ impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
         tree.size() as usize + tree.all_text().len() / BYTES_PER_NODE
     }
 
+    #[cold]
     fn flush(&mut self, level: usize, open: Vec<u32>) -> Flow {
         let tree = std::mem::take(&mut self.builder).finish();
         let base = self.base;
@@ -81,6 +85,7 @@ impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
         ControlFlow::Continue(())
     }
 
+    #[cold]
     fn cut_head(&mut self) -> Flow {
         let tree = self.builder.tree();
         let mut open: Vec<u32> = std::iter::successors(Some(self.builder.current()), |&at| tree.parent(at)).collect();
@@ -89,7 +94,7 @@ impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
         self.flush(open.len() - 1, open)
     }
 
-    #[inline]
+    #[inline(always)]
     fn after_node(&mut self) -> Flow {
         match self.level {
             Some(level) if self.builder.current() == 0 && self.weight() >= self.limit => self.flush(level, Vec::new()),
@@ -108,7 +113,7 @@ impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
 }
 
 impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         if self.level.is_none() {
             self.finder.open(self.weight());
@@ -116,7 +121,7 @@ impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
         self.builder.open(tag)
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, at: Offset) -> Flow {
         match self.level {
             Some(level) if self.builder.current() == 0 => {
@@ -134,9 +139,13 @@ impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
         }
     }
 
-    #[inline]
     fn text(&mut self, text: &str, at: Offset) -> Flow {
         self.builder.text(text, at)
+    }
+
+    #[inline(always)]
+    fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
+        self.builder.text_in(text, at)
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use ahash::AHashMap;
 
 use super::input::{NodeKind, Record, Tree, label};
-use crate::read::chars::mend_remark;
+use crate::read::chars::{Part, mend_remark};
 use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag, UnparsedEntity};
 
 /// Indexes are 32 bits wide.
@@ -63,7 +63,7 @@ impl TreeBuilder {
         self.overflowed
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, kind: NodeKind, name: QName, start: u32, end: u32) -> u32 {
         let index = self.tree.size();
         if name.prefix != Atom::EMPTY {
@@ -73,26 +73,26 @@ impl TreeBuilder {
         index
     }
 
-    #[inline]
-    fn store(&mut self, value: &str) -> (u32, u32) {
+    #[inline(always)]
+    fn store(&mut self, value: Part<'_>) -> (u32, u32) {
         let start = self.tree.text.len();
-        if start + value.len() > MAX_SIZE {
+        if start + value.bytes() > MAX_SIZE {
             self.overflowed = true;
         } else {
-            self.tree.text.push_str(value);
+            value.append_to(&mut self.tree.text);
         }
         (start as u32, self.tree.text.len() as u32)
     }
 
-    #[inline]
-    fn push_valued(&mut self, kind: NodeKind, name: QName, value: &str) -> u32 {
+    #[inline(always)]
+    fn push_valued(&mut self, kind: NodeKind, name: QName, value: Part<'_>) -> u32 {
         let (start, end) = self.store(value);
         self.push(kind, name, start, end)
     }
 
     #[inline]
     pub fn leaf(&mut self, kind: NodeKind, name: Name, value: &str) {
-        self.push_valued(kind, QName { name, prefix: Atom::EMPTY }, value);
+        self.push_valued(kind, QName { name, prefix: Atom::EMPTY }, value.into());
     }
 
     #[inline]
@@ -140,7 +140,7 @@ impl TreeBuilder {
         }
         match old {
             Some(old) => {
-                let (start, end) = self.store(value);
+                let (start, end) = self.store(value.into());
                 let record = &mut self.tree.records[old as usize];
                 (record.start, record.end) = (start, end);
             }
@@ -159,7 +159,7 @@ impl TreeBuilder {
     /// Adds an attribute that the open element, which has no child, is known to lack.
     #[inline]
     pub(super) fn add_attribute(&mut self, name: QName, value: &str) {
-        self.push_valued(NodeKind::Attribute, name, value);
+        self.push_valued(NodeKind::Attribute, name, value.into());
         self.tree.records[self.current as usize].start += 1;
     }
 
@@ -178,7 +178,7 @@ impl TreeBuilder {
     pub fn append_text(&mut self, text: &str) {
         let last = self.tree.size() - 1;
         if self.tree.kind(last) == NodeKind::Text && self.tree.parent(last) == Some(self.current) {
-            self.tree.records[last as usize].end = self.store(text).1;
+            self.tree.records[last as usize].end = self.store(text.into()).1;
         } else if !text.is_empty() {
             self.leaf(NodeKind::Text, Name::NONE, text);
         }
@@ -204,10 +204,13 @@ impl TreeBuilder {
         Tree { top: 1, ..self.finish() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn flow(&mut self) -> Flow {
-        self.overflowed |= self.tree.records.len() > MAX_SIZE / 2;
-        if self.overflowed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.overflowed || self.tree.records.len() > MAX_SIZE / 2 {
+            self.overflowed = true;
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
     }
 }
 
@@ -257,9 +260,10 @@ impl Tree {
 }
 
 impl Sink for TreeBuilder {
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
-        self.start_element(tag.name);
+        let first_child = self.tree.size() + 1 + tag.attributes.len() as u32;
+        self.current = self.push(NodeKind::Element, tag.name, first_child, first_child);
         for &(prefix, namespace) in tag.declarations {
             self.tree.declarations.push((self.current, prefix, namespace));
         }
@@ -270,20 +274,24 @@ impl Sink for TreeBuilder {
             if attribute.is_reference {
                 self.tree.id_references.push(self.tree.size());
             }
-            self.add_attribute(attribute.name, tag.value(attribute));
+            self.push_valued(NodeKind::Attribute, attribute.name, tag.part(attribute));
         }
         self.flow()
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, _: Offset) -> Flow {
         self.end_element();
         ControlFlow::Continue(())
     }
 
-    #[inline]
-    fn text(&mut self, text: &str, _: Offset) -> Flow {
-        self.leaf(NodeKind::Text, Name::NONE, text);
+    fn text(&mut self, text: &str, at: Offset) -> Flow {
+        self.text_in(text.into(), at)
+    }
+
+    #[inline(always)]
+    fn text_in(&mut self, text: Part<'_>, _: Offset) -> Flow {
+        self.push_valued(NodeKind::Text, QName { name: Name::NONE, prefix: Atom::EMPTY }, text);
         self.flow()
     }
 

@@ -7,6 +7,7 @@ use std::ops::ControlFlow;
 
 use super::batches::{BYTES_PER_NODE, CutFinder};
 use super::{Dag, DagBuilder, DagId, Scopes, Sharing};
+use crate::read::chars::Part;
 use crate::read::{Flow, Name, Offset, Sink, Tag};
 
 pub struct Chunk {
@@ -74,35 +75,8 @@ impl<D: FnMut(Chunk) -> Option<Dag>> ChunkSink<D> {
         self.flush(list, ChunkEnd::More { depth })
     }
 
-    /// Delivers what is left. Returns the number of nodes, or `None` if one dag grew too large.
-    pub fn finish(mut self) -> Option<u64> {
-        if self.builder.overflowed() {
-            return None;
-        }
-        let mut lists = match &mut self.phase {
-            Phase::Rest { lists, .. } => std::mem::take(lists),
-            Phase::Head(_) | Phase::Records { .. } => Vec::new(),
-        };
-        lists.push(self.builder.fold(0, DagId::NIL));
-        let afters = lists.split_off(1);
-        let _ = self.flush(lists[0], ChunkEnd::Last { afters });
-        Some(self.builder.nodes)
-    }
-}
-
-impl<D: FnMut(Chunk) -> Option<Dag>> Sink for ChunkSink<D> {
-    #[inline]
-    fn open(&mut self, tag: &Tag<'_>) -> Flow {
-        if let Phase::Head(finder) = &mut self.phase {
-            finder.open(self.weight);
-        }
-        let bytes: usize = tag.attributes.iter().map(|attribute| attribute.end - attribute.start).sum();
-        self.weight += 1 + tag.attributes.len() + bytes / BYTES_PER_NODE;
-        self.builder.open(tag)
-    }
-
-    #[inline]
-    fn close(&mut self, at: Offset) -> Flow {
+    #[inline(never)]
+    fn close_where_a_cut_may_be(&mut self, at: Offset) -> Flow {
         let open = self.builder.open.len();
         match &mut self.phase {
             Phase::Records { depth } if open == *depth => {
@@ -131,10 +105,49 @@ impl<D: FnMut(Chunk) -> Option<Dag>> Sink for ChunkSink<D> {
         ControlFlow::Continue(())
     }
 
-    #[inline]
+    /// Delivers what is left. Returns the number of nodes, or `None` if one dag grew too large.
+    pub fn finish(mut self) -> Option<u64> {
+        if self.builder.overflowed() {
+            return None;
+        }
+        let mut lists = match &mut self.phase {
+            Phase::Rest { lists, .. } => std::mem::take(lists),
+            Phase::Head(_) | Phase::Records { .. } => Vec::new(),
+        };
+        lists.push(self.builder.fold(0, DagId::NIL));
+        let afters = lists.split_off(1);
+        let _ = self.flush(lists[0], ChunkEnd::Last { afters });
+        Some(self.builder.nodes)
+    }
+}
+
+impl<D: FnMut(Chunk) -> Option<Dag>> Sink for ChunkSink<D> {
+    #[inline(always)]
+    fn open(&mut self, tag: &Tag<'_>) -> Flow {
+        if let Phase::Head(finder) = &mut self.phase {
+            finder.open(self.weight);
+        }
+        let bytes: usize = tag.attributes.iter().map(|attribute| attribute.end - attribute.start).sum();
+        self.weight += 1 + tag.attributes.len() + bytes / BYTES_PER_NODE;
+        self.builder.open(tag)
+    }
+
+    #[inline(always)]
+    fn close(&mut self, at: Offset) -> Flow {
+        match self.phase {
+            Phase::Records { depth } if self.builder.open.len() > depth + 1 => self.builder.close(at),
+            _ => self.close_where_a_cut_may_be(at),
+        }
+    }
+
     fn text(&mut self, text: &str, at: Offset) -> Flow {
-        self.weight += 1 + text.len() / BYTES_PER_NODE;
-        self.builder.text(text, at)
+        self.text_in(text.into(), at)
+    }
+
+    #[inline(always)]
+    fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
+        self.weight += 1 + text.bytes() / BYTES_PER_NODE;
+        self.builder.text_in(text, at)
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {

@@ -7,6 +7,7 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 
 use super::warm;
+use crate::read::chars::Part;
 use crate::read::{Atom, Name, QName};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -208,6 +209,13 @@ impl<H: BuildHasher> Dag<H> {
         &self.text[self.text_ends[id.0 as usize]..self.text_ends[id.0 as usize + 1]]
     }
 
+    /// The same, spared the check that it starts and ends between characters.
+    #[inline(always)]
+    pub fn bytes(&self, id: TextId) -> &[u8] {
+        let ends = &self.text_ends[id.0 as usize..][..2];
+        &self.text.as_bytes()[ends[0]..ends[1]]
+    }
+
     #[inline]
     pub fn name(&self, tag: TagId) -> Name {
         self.tags[tag.0 as usize].name
@@ -257,82 +265,111 @@ impl<H: BuildHasher> Dag<H> {
         ScopeId(self.scopes.insert_full((outer, entry)).0 as u32 + 1)
     }
 
-    #[inline]
     pub fn intern_text(&mut self, value: &str) -> TextId {
+        self.intern_part(value.into())
+    }
+
+    #[inline(always)]
+    pub fn intern_part(&mut self, value: Part<'_>) -> TextId {
         let fresh = self.text_ends.len() - 1;
-        if self.sharing != Sharing::None {
-            let (text, ends) = (self.text.as_bytes(), &self.text_ends);
-            let key_of = |id: u32| &text[ends[id as usize]..ends[id as usize + 1]];
-            if let Some(id) =
-                find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh)
-            {
-                return TextId(id);
-            }
-            self.first_leaves.push(DagId::NIL);
+        if self.sharing != Sharing::None
+            && let Some(id) = self.share_text(value.as_str(), fresh)
+        {
+            return TextId(id);
         }
-        self.text.push_str(value);
+        value.append_to(&mut self.text);
         self.text_ends.push(self.text.len());
         TextId(fresh as u32)
     }
 
-    /// Sorts `attributes`, since their order does not count.
-    #[inline]
-    pub fn intern_tag(&mut self, name: Name, attributes: &mut [(Name, TextId)], scope: ScopeId) -> TagId {
-        if attributes.len() > 1 {
-            attributes.sort_unstable();
+    /// Finds an equal text, or notes that this one is about to get the id `fresh`. Tags and nodes go likewise.
+    #[inline(never)]
+    fn share_text(&mut self, value: &str, fresh: usize) -> Option<u32> {
+        let (text, ends) = (self.text.as_bytes(), &self.text_ends);
+        let key_of = |id: u32| &text[ends[id as usize]..ends[id as usize + 1]];
+        let found = find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh);
+        if found.is_none() {
+            self.first_leaves.push(DagId::NIL);
         }
-        let fresh = self.tags.len();
-        if self.sharing != Sharing::None {
-            let (tags, stored) = (&self.tags, &self.attributes);
-            let key_of = |id: u32| {
-                let tag = &tags[id as usize];
-                (tag.name, tag.scope, &stored[tag.start as usize..tag.end as usize])
-            };
-            let key = (name, scope, &*attributes);
-            if let Some(id) = find_or_enter(&mut self.tag_table, (&self.hasher, self.sharing), key, key_of, fresh) {
-                return TagId(id);
-            }
+        found
+    }
+
+    /// Gives the next tag an attribute.
+    #[inline(always)]
+    pub fn add_attribute(&mut self, name: Name, value: TextId) {
+        self.attributes.push((name, value));
+    }
+
+    /// A tag with the attributes that have been added since the last one. It sorts them, since their order does not count.
+    #[inline(always)]
+    pub fn end_tag(&mut self, name: Name, scope: ScopeId) -> TagId {
+        let (start, fresh) = (self.tags.last().map_or(0, |tag| tag.end), self.tags.len());
+        let record = TagRecord { name, scope, start, end: self.attributes.len() as u32 };
+        if record.end - start > 1 {
+            self.attributes[start as usize..].sort_unstable_by_key(|attribute| attribute.0);
         }
-        let start = self.attributes.len() as u32;
-        self.attributes.extend_from_slice(attributes);
-        self.tags.push(TagRecord { name, scope, start, end: self.attributes.len() as u32 });
+        if self.sharing != Sharing::None
+            && let Some(id) = self.share_tag(record, fresh)
+        {
+            self.attributes.truncate(start as usize);
+            return TagId(id);
+        }
+        self.tags.push(record);
         TagId(fresh as u32)
+    }
+
+    #[inline(never)]
+    fn share_tag(&mut self, record: TagRecord, fresh: usize) -> Option<u32> {
+        let (tags, stored) = (&self.tags, &self.attributes);
+        let key = |tag: &TagRecord| (tag.name, tag.scope, &stored[tag.start as usize..tag.end as usize]);
+        let key_of = |id: u32| key(&tags[id as usize]);
+        find_or_enter(&mut self.tag_table, (&self.hasher, self.sharing), key(&record), key_of, fresh)
+    }
+
+    pub fn intern_tag(&mut self, name: Name, attributes: &[(Name, TextId)], scope: ScopeId) -> TagId {
+        self.attributes.extend_from_slice(attributes);
+        self.end_tag(name, scope)
     }
 
     pub fn instruction(&mut self, target: Name, data: &str) -> Head {
         let data = self.intern_text(data);
-        Head::Instruction(self.intern_tag(target, &mut [(Name::NONE, data)], ScopeId::default()))
+        Head::Instruction(self.intern_tag(target, &[(Name::NONE, data)], ScopeId::default()))
     }
 
     /// The list that starts with `head`, holds `first` in it, and goes on with `next`.
-    #[inline]
+    #[inline(always)]
     pub fn cons(&mut self, head: Head, first: DagId, next: DagId) -> DagId {
         let fresh = self.nodes.len();
-        if self.sharing != Sharing::None {
-            let nodes = &self.nodes;
-            let key_of = |id: u32| {
-                let node = &nodes[id as usize];
-                (node.head, node.first, node.next)
-            };
-            let key = (head, first, next);
-            let parent = match key {
-                (Head::Text(text), DagId::NIL, DagId::NIL) => &mut self.first_leaves[text.0 as usize],
-                _ => &mut self.first_parents[first.max(next).0 as usize],
-            };
-            if *parent == DagId::NIL {
-                *parent = DagId(fresh as u32);
-            } else if key_of(parent.0) == key {
-                return *parent;
-            } else if let Some(id) =
-                find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh)
-            {
-                return DagId(id);
-            }
-            self.first_parents.push(DagId::NIL);
+        if self.sharing != Sharing::None
+            && let Some(id) = self.share_node((head, first, next), fresh)
+        {
+            return DagId(id);
         }
         let own = if matches!(head, Head::Element(_)) { self.node(first).events.saturating_add(2) } else { 1 };
         self.nodes.push(DagNode { head, first, next, events: own.saturating_add(self.node(next).events) });
         DagId(fresh as u32)
+    }
+
+    #[inline(never)]
+    fn share_node(&mut self, key: (Head, DagId, DagId), fresh: usize) -> Option<u32> {
+        let nodes = &self.nodes;
+        let key_of = |id: u32| {
+            let node = &nodes[id as usize];
+            (node.head, node.first, node.next)
+        };
+        let parent = match key {
+            (Head::Text(text), DagId::NIL, DagId::NIL) => &mut self.first_leaves[text.0 as usize],
+            (_, first, next) => &mut self.first_parents[first.max(next).0 as usize],
+        };
+        if *parent == DagId::NIL {
+            *parent = DagId(fresh as u32);
+        } else if key_of(parent.0) == key {
+            return Some(parent.0);
+        } else if let Some(id) = find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh) {
+            return Some(id);
+        }
+        self.first_parents.push(DagId::NIL);
+        None
     }
 
     /// The list's first node alone.
@@ -360,10 +397,10 @@ impl<H: BuildHasher> Dag<H> {
     }
 
     pub fn adopt_tag(&mut self, other: &Self, tag: TagId) -> TagId {
-        let mut attributes: Vec<_> =
+        let attributes: Vec<_> =
             other.attributes(tag).iter().map(|&(name, value)| (name, self.intern_text(other.text(value)))).collect();
         let bindings: Vec<_> = other.entries(tag).collect();
         let scope = bindings.iter().rev().fold(ScopeId::default(), |outer, &inner| self.extend_scope(outer, inner));
-        self.intern_tag(other.name(tag), &mut attributes, scope)
+        self.intern_tag(other.name(tag), &attributes, scope)
     }
 }

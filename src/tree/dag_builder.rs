@@ -5,7 +5,8 @@ use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
 use super::dag::ScopeEntry;
-use super::{Dag, DagId, Head, ScopeId, TextId};
+use super::{Dag, DagId, Head, ScopeId};
+use crate::read::chars::Part;
 use crate::read::{Atom, Flow, Name, Offset, Sink, Tag};
 
 /// Positions are 32 bits wide.
@@ -33,7 +34,6 @@ pub struct DagBuilder<H = ahash::RandomState> {
     pub(super) dag: Dag<H>,
     pub(super) pending: Vec<(Head, DagId)>,
     pub(super) open: Vec<Open>,
-    attributes: Vec<(Name, TextId)>,
     bindings: Vec<(Atom, Atom)>,
     /// The scope that each leading part of `bindings` makes, as far as one was asked for.
     scopes: Vec<ScopeId>,
@@ -49,7 +49,6 @@ impl<H: BuildHasher> DagBuilder<H> {
             dag,
             pending: Vec::with_capacity(32),
             open: Vec::with_capacity(8),
-            attributes: Vec::new(),
             bindings: Vec::new(),
             scopes: Vec::new(),
             kept,
@@ -68,11 +67,14 @@ impl<H: BuildHasher> DagBuilder<H> {
     }
 
     /// Folds the pending nodes from `start` on into a list that goes on with `tail`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fold(&mut self, start: usize, tail: DagId) -> DagId {
-        let dag = &mut self.dag;
-        let list = self.pending[start..].iter().rev().fold(tail, |next, &(head, first)| dag.cons(head, first, next));
-        self.pending.truncate(start);
+        let mut list = tail;
+        while self.pending.len() > start
+            && let Some((head, first)) = self.pending.pop()
+        {
+            list = self.dag.cons(head, first, list);
+        }
         list
     }
 
@@ -84,11 +86,13 @@ impl<H: BuildHasher> DagBuilder<H> {
     }
 
     /// Ends the innermost element, and gives it with its content.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self) -> Option<(Head, DagId)> {
         let open = self.open.pop()?;
-        self.bindings.truncate(open.bindings);
-        self.scopes.truncate(open.bindings);
+        if self.bindings.len() > open.bindings {
+            self.bindings.truncate(open.bindings);
+            self.scopes.truncate(open.bindings);
+        }
         Some((open.head, self.fold(open.start, DagId::NIL)))
     }
 
@@ -106,6 +110,7 @@ impl<H: BuildHasher> DagBuilder<H> {
         self.scopes.last().copied().unwrap_or_default()
     }
 
+    #[inline(never)]
     fn scope_of(&mut self, tag: &Tag<'_>) -> ScopeId {
         let scope = self.scope();
         if self.kept != Scopes::WithPrefixes {
@@ -118,13 +123,13 @@ impl<H: BuildHasher> DagBuilder<H> {
             .fold(scope, |outer, name| self.dag.extend_scope(outer, ScopeEntry::Written(name)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn leaf(&mut self, head: Head) -> Flow {
         self.pending.push((head, DagId::NIL));
         self.counted()
     }
 
-    #[inline]
+    #[inline(always)]
     fn counted(&mut self) -> Flow {
         self.nodes += 1;
         if self.overflowed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -132,25 +137,25 @@ impl<H: BuildHasher> DagBuilder<H> {
 }
 
 impl<H: BuildHasher> Sink for DagBuilder<H> {
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         let bindings = self.bindings.len();
         if !tag.declarations.is_empty() {
             self.bindings.extend_from_slice(tag.declarations);
         }
-        self.attributes.clear();
         let mut keeps_scope = self.kept != Scopes::Typed;
         for attribute in tag.attributes {
             keeps_scope |= attribute.name.name == Name::XSI_TYPE;
-            self.attributes.push((attribute.name.name, self.dag.intern_text(tag.value(attribute))));
+            let value = self.dag.intern_part(tag.part(attribute));
+            self.dag.add_attribute(attribute.name.name, value);
         }
         let scope = if keeps_scope { self.scope_of(tag) } else { ScopeId::default() };
-        let head = Head::Element(self.dag.intern_tag(tag.name.name, &mut self.attributes, scope));
+        let head = Head::Element(self.dag.end_tag(tag.name.name, scope));
         self.open.push(Open { head, start: self.pending.len(), bindings });
         self.counted()
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, _: Offset) -> Flow {
         if let Some(element) = self.pop() {
             self.pending.push(element);
@@ -158,9 +163,13 @@ impl<H: BuildHasher> Sink for DagBuilder<H> {
         ControlFlow::Continue(())
     }
 
-    #[inline]
-    fn text(&mut self, text: &str, _: Offset) -> Flow {
-        let head = Head::Text(self.dag.intern_text(text));
+    fn text(&mut self, text: &str, at: Offset) -> Flow {
+        self.text_in(text.into(), at)
+    }
+
+    #[inline(always)]
+    fn text_in(&mut self, text: Part<'_>, _: Offset) -> Flow {
+        let head = Head::Text(self.dag.intern_part(text));
         self.leaf(head)
     }
 

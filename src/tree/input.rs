@@ -1,6 +1,8 @@
 //! The input tree: 16 bytes a node, in document order. A node's first child follows its attributes and its next
 //! sibling is where it ends, so both edges of the first-child/next-sibling tree cost one load.
 
+use std::ops::Range;
+
 use super::warm;
 use crate::read::{Atom, Name, Names, QName, UnparsedEntity, uri};
 
@@ -63,6 +65,13 @@ pub(super) struct Record {
     pub parent: u32,
     pub start: u32,
     pub end: u32,
+}
+
+impl Record {
+    #[inline(always)]
+    fn is_container(&self) -> bool {
+        self.label >> KIND_SHIFT <= NodeKind::Element as u32
+    }
 }
 
 /// A document, whose root is node 0; or a node without a parent, which is node 1 under a root that nobody sees.
@@ -136,6 +145,7 @@ impl Tree {
         }
     }
 
+    #[inline(never)]
     fn passes_other(&self, node: u32, test: NodeTest, names: &Names) -> bool {
         test.accepts(self.kind(node), self.name(node), names)
     }
@@ -153,7 +163,7 @@ impl Tree {
 
     #[inline]
     fn container(&self, node: u32) -> Option<&Record> {
-        Some(&self.records[node as usize]).filter(|record| record.label >> KIND_SHIFT <= NodeKind::Element as u32)
+        Some(&self.records[node as usize]).filter(|record| record.is_container())
     }
 
     /// The first child, or `end` if there is none.
@@ -169,8 +179,29 @@ impl Tree {
     }
 
     #[inline]
-    pub fn attributes(&self, node: u32) -> std::ops::Range<u32> {
+    pub fn attributes(&self, node: u32) -> Range<u32> {
         node + 1..self.first_child(node)
+    }
+
+    /// The indexes of the children and of all within them.
+    #[inline]
+    pub fn content(&self, node: u32) -> Range<u32> {
+        self.container(node).map_or(0..0, |record| record.start..record.end)
+    }
+
+    /// Takes siblings off the front of `left` up to the first that passes, and gives that. Counts those looked at.
+    #[inline(always)]
+    pub fn next_passing(&self, left: &mut Range<u32>, test: NodeTest, names: &Names, visits: &mut usize) -> Option<u32> {
+        // Decided once, and not for each sibling.
+        let wanted = if let NodeTest::Named(kind, name) = test { Some(label(kind, name)) } else { None };
+        while left.start < left.end {
+            let (at, record) = (left.start, &self.records[left.start as usize]);
+            (left.start, *visits) = (if record.is_container() { record.end } else { at + 1 }, *visits + 1);
+            if wanted.map_or_else(|| self.passes_other(at, test, names), |wanted| record.label == wanted) {
+                return Some(at);
+            }
+        }
+        None
     }
 
     #[inline]
@@ -196,7 +227,7 @@ impl Tree {
     }
 
     /// The value of a node that is neither the root nor an element.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, node: u32) -> &str {
         let record = &self.records[node as usize];
         &self.text[record.start as usize..record.end as usize]

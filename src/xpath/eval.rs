@@ -98,6 +98,18 @@ impl<'h, H: Host> Eval<'h, H> {
     }
 
     pub fn number(&mut self, expr: &Expr, focus: &Focus) -> Res<f64> {
+        let (world, mut visits) = (self.world(), 0);
+        if matches!(expr, Expr::Path(_))
+            && world.is_plain(focus.node)
+            && let Some(text) = world.text_at_hand(expr, focus.node, &mut visits)
+        {
+            let number = parse_number(text, &world.processor);
+            return self.world_mut().visit(visits).map(|()| number);
+        }
+        self.computed_number(expr, focus)
+    }
+
+    fn computed_number(&mut self, expr: &Expr, focus: &Focus) -> Res<f64> {
         match (expr, expr.static_type()) {
             (&Expr::Number(value, as_libxml), _) if value == as_libxml => Ok(value),
             (&Expr::Number(value, as_libxml), _) => {

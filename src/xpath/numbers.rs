@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::atomic::{POWERS, plain_numeral, write_double};
+use crate::atomic::{plain_numeral, short_decimal, write_double};
 use crate::processor::{Judged, NumberReading, NumberWriting};
 
 /// XPath's `round`: halves go towards positive infinity.
@@ -51,20 +51,18 @@ pub(super) fn read_as(reading: NumberReading, text: &str) -> f64 {
 /// XPath's `number` of a string.
 #[inline]
 pub fn parse_number(text: &str, processor: &Judged) -> f64 {
-    let text = text.trim_ascii();
-    if let Some((whole, fraction)) = split_digits(text)
-        && whole.len() + fraction.len() <= 15
-        && (fraction.is_empty() || !processor.ask(|profile| profile.number_reading == NumberReading::Libxml))
-    {
-        // Both operands are exact, so the quotient is correctly rounded.
-        let digits = whole.bytes().chain(fraction.bytes()).fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
-        return digits as f64 / POWERS[fraction.len()];
+    match short_decimal(text) {
+        Some((value, 0)) => value,
+        Some((value, _)) if !processor.ask(|profile| profile.number_reading == NumberReading::Libxml) => value,
+        _ => parse_unusual_number(text, processor),
     }
-    parse_unusual_number(text, processor)
 }
 
 #[inline(never)]
 fn parse_unusual_number(text: &str, processor: &Judged) -> f64 {
+    if text.len() > text.trim_ascii().len() {
+        return parse_number(text.trim_ascii(), processor);
+    }
     if !text.starts_with(|c: char| c.is_ascii_digit() || "+-.I".contains(c)) {
         return f64::NAN;
     }

@@ -105,7 +105,7 @@ impl World {
         if own.traits.plain != Some(Plain::FormatNumber) {
             return None;
         }
-        let (picture, before) = (self.pictures.get(picture, None, true)?, out.len());
+        let (picture, before) = (self.pictures.get(picture, None, true)?.clone(), out.len());
         let written = picture.write_exactly(&Atomic::Double(self.plain_double(number, context, 0)?), out);
         written.map_err(|_| out.truncate(before)).ok()
     }

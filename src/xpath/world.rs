@@ -15,6 +15,7 @@ use super::streamed::Unread;
 use super::{Interrupt, Item, Res, Value};
 use crate::atomic::{Collation, Comparer, ImplicitZone, Picture};
 use crate::processor::{Judged, Profile};
+use crate::read::chars::starts_with;
 use crate::read::{Name, Names};
 use crate::tree::{Forest, Node};
 
@@ -79,8 +80,10 @@ pub(super) struct Pictures(Vec<(String, Option<Name>, bool, Rc<Picture>)>);
 impl Pictures {
     const KEPT: usize = 16;
 
-    pub fn get(&self, text: &str, format: Option<Name>, is_strict: bool) -> Option<Rc<Picture>> {
-        self.0.iter().find(|kept| kept.0 == text && (kept.1, kept.2) == (format, is_strict)).map(|kept| kept.3.clone())
+    #[inline]
+    pub fn get(&self, text: &str, format: Option<Name>, is_strict: bool) -> Option<&Rc<Picture>> {
+        let is_same = |kept: &str| kept.len() == text.len() && starts_with(kept.as_bytes(), text.as_bytes());
+        self.0.iter().find(|kept| is_same(&kept.0) && (kept.1, kept.2) == (format, is_strict)).map(|kept| &kept.3)
     }
 
     pub fn keep(&mut self, text: &str, format: Option<Name>, is_strict: bool, picture: Rc<Picture>) -> Rc<Picture> {

@@ -1,5 +1,7 @@
 //! `format-number`: with each processor's rounding for XSLT 1.0, and exactly for XPath 3.1.
 
+use std::borrow::Cow;
+
 use super::number_syntax::{DecimalFormat, Side, parse_side};
 use crate::atomic::fault::quoted;
 use crate::atomic::{self, Atomic, Decimal, Fallible, Fault, ImplicitZone, Operator};
@@ -53,14 +55,21 @@ fn clearly_rounded(scaled: f64) -> Option<u64> {
     (scaled < 1e12 && (scaled - nearest as f64).abs() < 0.49).then_some(nearest)
 }
 
-/// Writes the digits of `size` times ten to the `places`, rounded.
-fn scaled_digits(size: f64, places: usize, processor: &Judged, out: &mut String) {
+/// The digits of `size` times ten to the `places`, rounded, without leading zeros.
+#[inline]
+fn scaled_digits<'a>(size: f64, places: usize, processor: &Judged, buffer: &'a mut itoa::Buffer) -> Cow<'a, str> {
     let scale = atomic::POWERS.get(places).copied().unwrap_or_else(|| 10f64.powi(places.min(300) as i32));
-    let scaled = size * scale;
-    if let Some(nearest) = clearly_rounded(scaled) {
-        return out.push_str(itoa::Buffer::new().format(nearest));
+    match clearly_rounded(size * scale) {
+        Some(0) => "".into(),
+        Some(nearest) => buffer.format(nearest).into(),
+        None => disputed_digits(size, (places, scale), processor).trim_start_matches('0').to_owned().into(),
     }
-    let digits = match processor.ask(|profile| profile.pictures.rounding) {
+}
+
+#[cold]
+fn disputed_digits(size: f64, (places, scale): (usize, f64), processor: &Judged) -> String {
+    let scaled = size * scale;
+    match processor.ask(|profile| profile.pictures.rounding) {
         Rounding::FloatHalfUp => {
             let rounded = (scaled + 0.5).floor() / scale;
             let fraction = (scale * rounded.fract() + 0.5).floor();
@@ -75,8 +84,7 @@ fn scaled_digits(size: f64, places: usize, processor: &Judged, out: &mut String)
             let fits = shortest.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= places);
             round_numeral(&if fits { shortest } else { format!("{size:.places$}") }, places, true)
         }
-    };
-    out.push_str(&digits);
+    }
 }
 
 impl Picture {
@@ -91,18 +99,16 @@ impl Picture {
         Ok(Picture { symbols: symbols.clone(), positive, negative })
     }
 
-    /// `digits` is scratch space.
-    pub fn write(&self, value: f64, processor: &Judged, digits: &mut String, out: &mut String) {
+    pub fn write(&self, value: f64, processor: &Judged, out: &mut String) {
         let Picture { symbols, positive, negative } = self;
         if value.is_nan() {
             return out.push_str(&symbols.nan);
         }
         let own = negative.as_ref().filter(|_| value.is_sign_negative());
         let size = value.abs() * own.unwrap_or(positive).multiplier;
-        if size.is_finite() {
-            scaled_digits(size, positive.max_fraction, processor, digits);
-        }
-        let digits = digits.trim_start_matches('0').as_bytes();
+        let mut buffer = itoa::Buffer::new();
+        let digits = size.is_finite().then(|| scaled_digits(size, positive.max_fraction, processor, &mut buffer));
+        let digits = digits.as_deref().unwrap_or_default().as_bytes();
         let keeps_sign = |rule| rule == NegativeZero::Signed || rule == NegativeZero::SignedIfRounded && value < 0.0;
         let is_negative = value.is_sign_negative()
             && (size.is_infinite()
@@ -179,9 +185,10 @@ impl Picture {
     }
 
     /// Whether a grouping separator stands before the last `left` digits of the whole part.
+    #[inline(always)]
     fn ends_group(side: &Side, left: usize, processor: &Judged) -> bool {
         let groups = &side.groups;
-        let Some(&size) = groups.last().filter(|&&size| size > 0 && left > 0) else { return false };
+        let Some(&size) = groups.last().filter(|&&size| size > 0 && left >= size) else { return false };
         let repeats = side.repeats_groups.unwrap_or_else(|| {
             groups.iter().rev().zip(1..).all(|(&digits, count)| digits == count * size)
                 || !processor.ask(|profile| profile.pictures.has_uneven_groups)
@@ -201,11 +208,16 @@ impl Picture {
                 WithoutZeroDigit::Whole | WithoutZeroDigit::Fraction => min_fraction = 1,
             }
         }
-        let is_bare = side.groups.is_empty() && side.fraction_groups.is_empty() && symbols.zero_digit == '0';
+        let is_bare = side.fraction_groups.is_empty() && symbols.zero_digit == '0';
         if is_bare && min_fraction == places && places > 0 && digits.len() >= places + min_whole {
-            // As most pictures are: the digits stand as they come, with a point among them.
+            // As most pictures are: the digits stand as they come, with separators among them.
             let (whole, fraction) = digits.split_at(digits.len() - places);
-            whole.iter().for_each(|&digit| out.push(char::from(digit & 0x7F)));
+            for (&digit, left) in whole.iter().zip((0..whole.len()).rev()) {
+                out.push(char::from(digit & 0x7F));
+                if Picture::ends_group(side, left, processor) {
+                    out.push(symbols.grouping_separator);
+                }
+            }
             out.push(symbols.decimal_separator);
             return fraction.iter().for_each(|&digit| out.push(char::from(digit & 0x7F)));
         }

@@ -241,11 +241,17 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         if self.tail_call.is_none() { result } else { run_tail_calls(self, result, invocation.follow, target) }
     }
 
+    /// Whether this many further calls would stay within the limit.
+    #[inline]
+    pub fn may_call_deeper(&self, calls: usize) -> bool {
+        self.depth.calls + calls <= self.setup.options.max_recursion
+    }
+
     /// Runs a template's body in a frame of its own.
     #[inline]
     pub(super) fn run_template<T: Target<'r, G>>(&mut self, invocation: &Invocation<'_>, target: &mut T) -> Res<()> {
         let template = self.rules.template(invocation.template);
-        if self.depth.calls >= self.setup.options.max_recursion && self.rules.trees.is_none() {
+        if !self.may_call_deeper(1) && self.rules.trees.is_none() {
             return self.too_deep();
         }
         let outer = self.frames.enter(Frame {

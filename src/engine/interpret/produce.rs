@@ -36,7 +36,6 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             Op::ValueOf(expr) => {
                 self.with_text(expr, job.focus, |interpreter, text| writer.text(interpreter, text, job.follow, origin))
             }
-            Op::Element(element) if element.is_plain && writer.take_plain_element(self, element, job.focus) => Ok(()),
             Op::Element(element) => self.new_element(job, element, writer),
             Op::Attribute(name, value) => self.new_attribute(job, name, value, writer),
             Op::Copy(parts, keeps_namespaces) => self.copy_shallow(job, (parts, *keeps_namespaces), writer),

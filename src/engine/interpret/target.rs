@@ -11,7 +11,7 @@ use super::guide::Guide;
 use super::identity::Identity;
 use super::secondary::{Destination, Written};
 use crate::read::{Atom, Name, QName};
-use crate::transducer::{Element, Enclosure, Follow, Gathering, Rhs, Site};
+use crate::transducer::{Enclosure, Follow, Gathering, Rhs, Site};
 use crate::tree::{Node, TagId};
 use crate::xpath::{CellId, Focus, Interrupt, Res, Value};
 
@@ -94,6 +94,12 @@ pub trait Target<'r, G: Guide<'r>>: Sized {
 
     /// The cells from `height` on are about to end.
     fn end_cells(&mut self, interpreter: &mut Interpreter<'r, G>, height: usize, origin: Origin) -> Res<()>;
+
+    /// May take a plain element at once, and tells whether it has.
+    #[inline]
+    fn take_plain_element(&mut self, _: &mut Interpreter<'r, G>, _: Job<'_, 'r>) -> bool {
+        false
+    }
 
     /// Whether it takes a binding with its scope as one piece.
     #[inline]
@@ -271,11 +277,6 @@ pub trait Writer<'r, G: Guide<'r>>: Target<'r, G> {
         _: &Self::Loop,
     ) -> Res<u32> {
         Ok(siblings.start)
-    }
-    /// May take a plain element at once, and tells whether it has.
-    #[inline]
-    fn take_plain_element(&mut self, _: &mut Interpreter<'r, G>, _: &'r Element, _: &Focus) -> bool {
-        false
     }
     /// May take the first of the attributes that an element starts with at once. Gives how many it has.
     #[inline]

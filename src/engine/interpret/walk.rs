@@ -120,6 +120,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     /// Runs one instruction. If it is interrupted by a value that is not settled, the target is as it was.
     pub fn step<T: Target<'r, G>>(&mut self, job: Job<'_, 'r>, target: &mut T) -> Res<()> {
         match &job.rhs.op {
+            _ if job.rhs.is_plain_element && target.take_plain_element(self, job) => Ok(()),
             Op::Empty => Ok(()),
             Op::Sequence(items) => {
                 for item in items {

@@ -27,7 +27,7 @@ use crate::engine::search::unknown::{
 };
 use crate::output::MARKUP;
 use crate::read::{Atom, Name, QName};
-use crate::transducer::{Element, Follow, Rhs};
+use crate::transducer::{Follow, Rhs};
 use crate::xpath::marks::{self, Mark, Piece};
 use crate::xpath::{CellId, Focus, Interrupt, Res};
 
@@ -44,6 +44,11 @@ impl<'r> Target<'r, Search<'r>> for Matcher {
     #[inline]
     fn produce(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> Res<()> {
         machine.produce(job, self)
+    }
+
+    #[inline]
+    fn take_plain_element(&mut self, machine: &mut Machine<'r>, job: Job<'_, 'r>) -> bool {
+        pass_plain_element(self, machine, job.rhs, job.focus)
     }
 
     fn nothing(
@@ -264,11 +269,6 @@ impl<'r> Writer<'r, Search<'r>> for Matcher {
         retired: &Self::Loop,
     ) -> Res<u32> {
         if retired.is_some() { Ok(siblings.start) } else { pass_copies(self, machine, from, siblings, identity) }
-    }
-
-    #[inline]
-    fn take_plain_element(&mut self, machine: &mut Machine<'r>, element: &'r Element, focus: &Focus) -> bool {
-        pass_plain_element(self, machine, element, focus)
     }
 
     #[inline]

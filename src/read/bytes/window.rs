@@ -4,8 +4,12 @@ use super::Decoder;
 use crate::read::chars::find_forbidden;
 use crate::read::{Offset, ReadError};
 
+/// Follows the text, so that a whole block can be loaded from any place in it. No document holds this character.
+const PADDING: &str = "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
+
 pub struct Window<'a> {
     decoder: Decoder<'a>,
+    /// With the padding.
     text: &'a mut String,
     start: Offset,
     /// What ends the text early. It waits until the parser gets there, so that the first fault is the one reported.
@@ -15,10 +19,15 @@ pub struct Window<'a> {
 impl<'a> Window<'a> {
     pub fn new(decoder: Decoder<'a>, buffer: &'a mut String) -> Self {
         buffer.clear();
+        buffer.push_str(PADDING);
         Window { decoder, text: buffer, start: 0, fault: None }
     }
 
     pub fn text(&self) -> &str {
+        &self.text[..self.text.len() - PADDING.len()]
+    }
+
+    pub fn padded_text(&self) -> &str {
         self.text
     }
 
@@ -37,6 +46,7 @@ impl<'a> Window<'a> {
         if let Some(fault) = self.fault.take() {
             return Err(fault);
         }
+        self.text.truncate(self.text.len() - PADDING.len());
         self.text.drain(..consumed);
         self.start += consumed as Offset;
         let goal = self.text.len() * 2;
@@ -51,6 +61,7 @@ impl<'a> Window<'a> {
                 self.text.truncate(at);
             }
         }
+        self.text.push_str(PADDING);
         Ok(())
     }
 }

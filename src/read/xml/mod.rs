@@ -21,6 +21,7 @@ pub(super) use self::declaration::declared_encoding;
 use self::declaration::{Kind, declaration};
 use self::dtd::AttributeLists;
 use self::entities::{Entities, EntityId};
+pub use self::shortcut::Shortcut;
 use super::bytes::Window;
 use super::cursor::{Cursor, Origin};
 use super::error::{Stop, brief};
@@ -124,8 +125,8 @@ impl<'a> Parser<'a> {
         loop {
             let mut cursor = Cursor { text: window.text(), position, origin: Origin::Document(window.start()) };
             loop {
-                if shortcut && self.attribute_lists.containers.is_empty() {
-                    self.take_plain(&mut cursor)?;
+                if shortcut {
+                    self.take_plain(&window, &mut cursor.position)?;
                 }
                 let at = cursor.offset();
                 match self.token(&mut cursor, window.is_last())? {

@@ -1,152 +1,211 @@
 //! The fast way through plain tags and text, which are nearly all of most documents.
 //!
-//! A bare pass of quick-xml, which checks next to nothing, runs at about 240 MB/s on typical records: it seeks the
-//! end of a tag before anything in it is parsed, and checks UTF-8 token by token. This loop looks at each byte once,
-//! and with every check in place is more than twice as fast.
+//! quick-xml seeks the end of a tag before anything in it is parsed, and checks UTF-8 token by token. This loop looks at
+//! each byte once, sixteen at a time, and is compiled for each kind of sink, so that an event costs no call.
 //!
 //! It reports no fault and consumes nothing that it is unsure of: all but the commonest references, namespace
 //! declarations, elements that the DTD speaks of, the end of the window and all mistakes are left to `content`.
 
+use std::ops::ControlFlow;
+
 use wide::u8x16;
 
-use super::{OpenElement, Parser};
-use crate::read::chars::is_space;
-use crate::read::cursor::Cursor;
+use super::dtd::AttributeLists;
+use super::{Buffers, OpenElement, Parser};
+use crate::read::bytes::Window;
+use crate::read::chars::{Part, is_space, starts_with};
 use crate::read::error::{Stop, heed};
-use crate::read::lexicon::{HEAD, SpellingId, head_of};
-use crate::read::{Attribute, Name, Offset, QName, Tag};
+use crate::read::lexicon::{HEAD, Lexicon, Role, SpellingId};
+use crate::read::{Attribute, Flow, Name, Offset, QName, Sink, Tag};
 
 /// Repeated attributes are sought pair by pair, which must stay cheap.
 const MOST_ATTRIBUTES: usize = 32;
 
-struct PlainTag {
-    spelling: SpellingId,
-    name: QName,
-    is_empty: bool,
-    end: usize,
+/// A parser's state, lent to a sink for as long as the document is plain.
+pub struct Shortcut<'a> {
+    /// The window's text with its padding, in which no token can end.
+    text: &'a str,
+    /// The offset of the text in the document.
+    base: Offset,
+    position: &'a mut usize,
+    lexicon: &'a mut Lexicon,
+    buffers: &'a mut Buffers,
+    held_at: &'a mut Offset,
+    attribute_lists: &'a AttributeLists,
+    max_depth: usize,
 }
 
 impl Parser<'_> {
+    /// Moves `position` past all that is plain.
+    pub(super) fn take_plain(&mut self, window: &Window<'_>, position: &mut usize) -> Result<(), Stop> {
+        if self.buffers.open.is_empty() || !self.attribute_lists.containers.is_empty() {
+            return Ok(());
+        }
+        heed(self.sink.take_shortcut(Shortcut {
+            text: window.padded_text(),
+            base: window.start(),
+            position,
+            lexicon: self.lexicon,
+            buffers: self.buffers,
+            held_at: &mut self.text_at,
+            attribute_lists: &self.attribute_lists,
+            max_depth: self.settings.max_depth,
+        }))
+    }
+}
+
+impl Shortcut<'_> {
     #[inline(never)]
-    pub(super) fn take_plain(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Stop> {
-        let (text, bytes) = (cursor.text, cursor.text.as_bytes());
-        let base = cursor.offset() - cursor.position as Offset;
-        let mut position = cursor.position;
-        while let Some(&innermost) = self.buffers.open.last() {
+    pub fn feed<S: Sink + ?Sized>(mut self, sink: &mut S) -> Flow {
+        let (text, bytes, base) = (self.text, self.text.as_bytes(), self.base);
+        let (mut position, mut holds_text) = (*self.position, !self.buffers.text.is_empty());
+        loop {
             let start = if bytes.get(position) == Some(&b'<') { position } else { find(bytes, position, ends_text) };
-            let Some(&[b'<', second]) = bytes.get(start..start + 2) else {
-                let Some((character, length)) = plain_escape(bytes, start) else { break };
-                let held = self.held_text(base + position as Offset);
-                held.push_str(&text[position..start]);
-                held.push(character);
-                position = start + length;
+            let Some(markup @ [b'<', second, ..]) = chunk::<{ HEAD + 3 }>(bytes, start) else {
+                let Some(end) = self.hold_escaped(position, start) else { break };
+                (position, holds_text) = (end, true);
                 continue;
             };
-            // Comments, instructions and CDATA sections may leave the text unfinished.
-            if matches!(second, b'!' | b'?') {
+            // Comments, instructions and CDATA sections may leave the text unfinished. So may the window's end.
+            if matches!(second, b'!' | b'?' | 0) {
                 break;
             }
-            if !self.buffers.text.is_empty() {
-                self.buffers.text.push_str(&text[position..start]);
-                self.flush_text()?;
+            if std::mem::take(&mut holds_text) {
+                self.give_held(&text[position..start], sink)?;
             } else if start > position {
-                heed(self.sink.text(&text[position..start], base + position as Offset))?;
+                sink.text_in(Part { whole: text, start: position, end: start }, base + position as Offset)?;
             }
             position = start;
             let at = base + start as Offset;
-            if second == b'/' {
-                let Some(end) = self.plain_end_tag(bytes, start, innermost.spelling) else { break };
+            if *second == b'/' {
+                let Some(end) = self.end_tag(markup, start) else { break };
                 position = end;
-                self.close(at)?;
+                sink.close(at)?;
+                if self.buffers.open.is_empty() {
+                    break;
+                }
                 continue;
             }
-            let Some(PlainTag { spelling, name, is_empty, end }) = self.plain_tag(bytes, start, at) else { break };
-            position = end;
-            let (attributes, values) = (&self.buffers.attributes, &text[start..end]);
-            heed(self.sink.open(&Tag { name, attributes, values, declarations: &[], at }))?;
-            if is_empty {
-                heed(self.sink.close(at))?;
-            } else {
-                self.buffers.open.push(OpenElement { spelling, scope: self.lexicon.scope() });
+            let Some((spelling, name, end)) = self.name(start + 1, Role::Element) else { break };
+            if self.buffers.open.len() >= self.max_depth || self.attribute_lists.of(spelling).is_some() {
+                break;
             }
+            if bytes.get(end) == Some(&b'>') {
+                position = end + 1;
+                sink.open(&Tag { name, attributes: &[], values: "", declarations: &[], at })?;
+            } else {
+                let Some((end, is_empty)) = self.attributes(end) else { break };
+                position = end;
+                sink.open(&Tag { name, attributes: &self.buffers.attributes, values: text, declarations: &[], at })?;
+                if is_empty {
+                    sink.close(at)?;
+                    continue;
+                }
+            }
+            self.buffers.open.push(OpenElement { spelling, scope: self.lexicon.scope() });
         }
-        cursor.position = position;
-        Ok(())
+        *self.position = position;
+        ControlFlow::Continue(())
     }
 
-    #[inline(always)]
-    fn plain_end_tag(&self, bytes: &[u8], start: usize, open: SpellingId) -> Option<usize> {
-        let open = self.lexicon.get(open);
-        let (name_start, length) = (start + "</".len(), open.text.len());
-        let end = name_start + length;
-        let matches = bytes.get(end) == Some(&b'>')
-            && head(bytes, name_start, length) == open.head
-            && (length <= HEAD || bytes[name_start..end] == *open.text.as_bytes());
-        matches.then_some(end + 1)
+    /// Holds the text from `start` on, which stops at an escape, with what that stands for. Tells where it ends.
+    #[inline(never)]
+    fn hold_escaped(&mut self, start: usize, escape: usize) -> Option<usize> {
+        let (character, length) = plain_escape(self.text.as_bytes().get(escape..)?)?;
+        let held = &mut self.buffers.text;
+        if held.is_empty() {
+            *self.held_at = self.base + start as Offset;
+        }
+        held.push_str(&self.text[start..escape]);
+        held.push(character);
+        Some(escape + length)
     }
 
-    /// Leaves the attributes in the buffer, with values that index the tag's own text.
+    #[inline(never)]
+    fn give_held<S: Sink + ?Sized>(&mut self, rest: &str, sink: &mut S) -> Flow {
+        self.buffers.text.push_str(rest);
+        let flow = sink.text(&self.buffers.text, *self.held_at);
+        self.buffers.text.clear();
+        flow
+    }
+
+    /// Closes the innermost element if `markup`, which is at `start`, begins with its end tag. Tells where that ends.
     #[inline(always)]
-    fn plain_tag(&mut self, bytes: &[u8], start: usize, at: Offset) -> Option<PlainTag> {
-        let (spelling, mut position) = self.plain_name(bytes, start + 1)?;
-        if self.buffers.open.len() >= self.settings.max_depth || self.attribute_lists.of(spelling).is_some() {
-            return None;
-        }
-        let name = self.lexicon.element(spelling)?;
+    fn end_tag(&mut self, markup: &[u8; HEAD + 3], start: usize) -> Option<usize> {
+        let OpenElement { spelling, scope } = *self.buffers.open.last()?;
+        let (open, [_, _, name @ .., _]) = (self.lexicon.get(spelling), markup);
+        let length = open.text.len();
+        let matches = if length <= HEAD {
+            head(name, length) == open.head && markup["</".len() + length] == b'>'
+        } else {
+            let written = &self.text.as_bytes()[start + "</".len()..];
+            starts_with(written, open.text.as_bytes()) && written.get(length) == Some(&b'>')
+        };
+        matches.then(|| {
+            self.buffers.open.pop();
+            self.lexicon.leave(scope);
+            start + "</>".len() + length
+        })
+    }
+
+    /// Reads the rest of a tag into the buffer of attributes. Tells where it ends, and whether its element is empty.
+    #[inline(always)]
+    fn attributes(&mut self, mut position: usize) -> Option<(usize, bool)> {
+        let bytes = self.text.as_bytes();
         self.buffers.attributes.clear();
         loop {
-            let previous_end = position;
-            while is_space(*bytes.get(position)?) {
-                position += 1;
-            }
-            match bytes[position..] {
-                [b'>', ..] => return Some(PlainTag { spelling, name, is_empty: false, end: position + 1 }),
-                [b'/', b'>', ..] => return Some(PlainTag { spelling, name, is_empty: true, end: position + 2 }),
-                _ if position == previous_end => return None,
-                _ => position = self.plain_attribute(bytes, position, start, at)?,
+            position = match *chunk(bytes, position)? {
+                [b'>', _] => return Some((position + 1, false)),
+                [b'/', b'>'] => return Some((position + 2, true)),
+                [first, _] if !is_space(first) => return None,
+                [_, ..=b' ' | b'>' | b'/'] => position + 1,
+                _ => self.attribute(position + 1)?,
             }
         }
     }
 
     #[inline(always)]
-    fn plain_attribute(&mut self, bytes: &[u8], start: usize, tag_start: usize, tag_at: Offset) -> Option<usize> {
-        let (spelling, name_end) = self.plain_name(bytes, start)?;
-        let &[b'=', quote @ (b'"' | b'\'')] = bytes.get(name_end..name_end + 2)? else { return None };
-        let value_start = name_end + 2;
-        let value_end =
-            find(bytes, value_start, |block| is(block, quote) | is(block, b'&') | is(block, b'<') | up_to(block, 0x1F));
-        if *bytes.get(value_end)? != quote || self.lexicon.get(spelling).declares.is_some() {
-            return None;
-        }
-        let name = self.lexicon.attribute(spelling)?;
+    fn attribute(&mut self, at: usize) -> Option<usize> {
+        let (bytes, (_, name, name_end)) = (self.text.as_bytes(), self.name(at, Role::Attribute)?);
+        let (start, ends_value) = (name_end + 2, |block| is(block, b'&') | is(block, b'<') | up_to(block, 0x1F));
+        let (quote, end) = match chunk(bytes, name_end)? {
+            b"=\"" => (b'"', find(bytes, start, |block| is(block, b'"') | ends_value(block))),
+            b"='" => (b'\'', find(bytes, start, |block| is(block, b'\'') | ends_value(block))),
+            _ => return None,
+        };
         let attributes = &mut self.buffers.attributes;
-        if attributes.len() == MOST_ATTRIBUTES || attributes.iter().any(|earlier| earlier.name.name == name.name) {
+        if bytes.get(end) != Some(&quote)
+            || attributes.len() == MOST_ATTRIBUTES
+            || attributes.iter().any(|earlier| earlier.name.name == name.name)
+        {
             return None;
         }
-        attributes.push(Attribute {
-            name,
-            start: value_start - tag_start,
-            end: value_end - tag_start,
-            is_id: name.name == Name::XML_ID,
-            is_reference: false,
-            at: tag_at + (start - tag_start) as Offset,
-        });
-        Some(value_end + 1)
+        let (is_id, at) = (name.name == Name::XML_ID, self.base + at as Offset);
+        attributes.push(Attribute { name, start, end, is_id, is_reference: false, at });
+        Some(end + 1)
     }
 
     /// The lexicon checks a spelling's characters when it first meets it, so here only its end is sought.
     #[inline(always)]
-    fn plain_name(&mut self, bytes: &[u8], start: usize) -> Option<(SpellingId, usize)> {
+    fn name(&mut self, start: usize, role: Role) -> Option<(SpellingId, QName, usize)> {
+        let bytes = self.text.as_bytes();
+        let first = chunk(bytes, start)?;
+        let length = ends_name(u8x16::new(*first)).move_mask().trailing_zeros() as usize;
+        // A name that the padding ends may go on in the next window.
+        if first.get(length).is_some_and(|&next| next != 0) {
+            let (spelling, name) = self.lexicon.name_of(&first[..length], head(first, length), role)?;
+            return Some((spelling, name, start + length));
+        }
         let end = find(bytes, start, ends_name);
-        let name = bytes.get(start..end).filter(|_| end < bytes.len())?;
-        Some((self.lexicon.spell_with_head(name, head(bytes, start, name.len()))?, end))
+        let written = bytes.get(start..end).filter(|_| bytes.get(end).is_some_and(|&next| next != 0))?;
+        let (spelling, name) = self.lexicon.name_of(written, head(first, HEAD), role)?;
+        Some((spelling, name, end))
     }
 }
 
-/// The character that stops a text at `start` but is part of it, and its length as written.
-#[inline]
-fn plain_escape(bytes: &[u8], start: usize) -> Option<(char, usize)> {
-    match bytes.get(start..)? {
+/// The character that an escape at the start of `bytes` stands for, and its length as written.
+fn plain_escape(bytes: &[u8]) -> Option<(char, usize)> {
+    match bytes {
         [b'\r', b'\n', ..] => Some(('\n', 2)),
         [b'&', b'l', b't', b';', ..] => Some(('<', 4)),
         [b'&', b'g', b't', b';', ..] => Some(('>', 4)),
@@ -156,10 +215,10 @@ fn plain_escape(bytes: &[u8], start: usize) -> Option<(char, usize)> {
     }
 }
 
-/// `>` is here for the sake of `]]>`.
+/// `<` and `>` differ in one bit. The latter is here for the sake of `]]>`.
 #[inline(always)]
 fn ends_text(block: u8x16) -> u8x16 {
-    is(block, b'<') | is(block, b'&') | is(block, b'\r') | is(block, b'>')
+    is(block | u8x16::splat(b'<' ^ b'>'), b'>') | is(block, b'&') | is(block, b'\r')
 }
 
 #[inline(always)]
@@ -177,13 +236,13 @@ fn up_to(block: u8x16, byte: u8) -> u8x16 {
     block.min(u8x16::splat(byte)).cmp_eq(block)
 }
 
-/// The first position from `start` on that `stops` picks; the length of `bytes` or more if there is none.
+/// The first position from `start` on that `stops` picks; one in the padding if there is none.
 ///
 /// Names and texts are mostly shorter than one block, where a call to memchr would cost more than the search.
 #[inline(always)]
 fn find(bytes: &[u8], mut start: usize, stops: impl Fn(u8x16) -> u8x16) -> usize {
-    while start < bytes.len() {
-        let found = stops(u8x16::new(block(bytes, start))).move_mask();
+    while let Some(block) = chunk(bytes, start) {
+        let found = stops(u8x16::new(*block)).move_mask();
         if found != 0 {
             return start + found.trailing_zeros() as usize;
         }
@@ -192,20 +251,14 @@ fn find(bytes: &[u8], mut start: usize, stops: impl Fn(u8x16) -> u8x16) -> usize
     start
 }
 
-/// Padded with zeros at the end of the window.
 #[inline(always)]
-fn block(bytes: &[u8], start: usize) -> [u8; HEAD] {
-    #[cold]
-    fn padded(rest: &[u8]) -> [u8; HEAD] {
-        head_of(rest).to_le_bytes()
-    }
-    let rest = &bytes[start..];
-    rest.first_chunk().copied().unwrap_or_else(|| padded(rest))
+fn chunk<const BYTES: usize>(bytes: &[u8], start: usize) -> Option<&[u8; BYTES]> {
+    bytes.get(start..start + BYTES)?.try_into().ok()
 }
 
-/// The head of the name of this length at `start`.
+/// The head of the name of this length that `block` starts with.
 #[inline(always)]
-fn head(bytes: &[u8], start: usize, length: usize) -> u128 {
+fn head(block: &[u8; HEAD], length: usize) -> u128 {
     const MASKS: [u128; HEAD + 1] = {
         let mut masks = [u128::MAX; HEAD + 1];
         let mut length = 0;
@@ -215,5 +268,5 @@ fn head(bytes: &[u8], start: usize, length: usize) -> u128 {
         }
         masks
     };
-    u128::from_le_bytes(block(bytes, start)) & MASKS[length.min(HEAD)]
+    u128::from_le_bytes(*block) & MASKS[length]
 }

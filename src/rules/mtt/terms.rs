@@ -145,7 +145,6 @@ impl Parser<'_> {
                     namespaces: Arc::default(),
                     attributes: Rhs::default(),
                     content,
-                    is_plain: false,
                 }))
             }
         };

@@ -54,7 +54,6 @@ impl Compiler<'_> {
             attributes.push(Rhs::new(Op::Attribute(NodeName::Fixed(name), Box::new(Rhs::new(value, site))), site));
         }
         let built = transducer::Element {
-            is_plain: false,
             name: NodeName::Fixed(self.literal_name(
                 prefix_of(element.written()),
                 element.namespace(),
@@ -128,7 +127,6 @@ impl Compiler<'_> {
                     (self.node_name(element, true)?, self.used_sets(element, element.attribute("use-attribute-sets"))?);
                 let attributes = Rhs::sequence(sets, self.site(element));
                 Op::Element(Box::new(transducer::Element {
-                    is_plain: false,
                     name,
                     namespaces: Arc::default(),
                     attributes,

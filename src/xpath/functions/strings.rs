@@ -8,7 +8,7 @@ use crate::read::chars::is_name_char;
 use crate::tree::{Node, NodeKind, collapse};
 use crate::xpath::ast::Call;
 use crate::xpath::marks::{self, Mark};
-use crate::xpath::{Eval, Focus, Host, Interrupt, Res, Unknown, round};
+use crate::xpath::{Eval, Expr, Focus, Host, Interrupt, Res, Unknown, round};
 
 impl<H: Host> Eval<'_, H> {
     pub(in crate::xpath) fn call_string(&mut self, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
@@ -167,9 +167,15 @@ impl<H: Host> Eval<'_, H> {
     fn format_number(&mut self, call: &Call, focus: &Focus, out: &mut String) -> Res<()> {
         let value = self.number(&call.arguments[0], focus)?;
         let format = if call.arguments.len() > 2 { Some(self.named_by(call, 2, focus)?) } else { None };
+        if let (Expr::Literal(text), world) = (&call.arguments[1], self.world())
+            && let Some(picture) = world.pictures.get(text, format, false)
+        {
+            picture.write(value, &world.processor, out);
+            return Ok(());
+        }
         let picture = self.with_plain(&call.arguments[1], focus, |eval, text| {
             if let Some(kept) = eval.world().pictures.get(text, format, false) {
-                return Ok(kept);
+                return Ok(kept.clone());
             }
             let Some(symbols) = eval.host.decimal_format(format) else {
                 let name = format.map_or("", |name| eval.world().names.local(name));
@@ -178,11 +184,8 @@ impl<H: Host> Eval<'_, H> {
             let picture = Rc::new(Picture::parse(text, symbols).or_else(Interrupt::fault)?);
             Ok(eval.world_mut().pictures.keep(text, format, false, picture))
         })?;
-        self.with_buffer(|eval, digits| {
-            let world = eval.world_mut();
-            picture.write(value, &world.processor, digits, out);
-            Ok(())
-        })
+        picture.write(value, &self.world().processor, out);
+        Ok(())
     }
 }
 

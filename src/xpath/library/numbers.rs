@@ -69,7 +69,7 @@ fn format_number(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
         None => None,
     };
     let picture = match cx.world().pictures.get(args.text(1), name, true) {
-        Some(kept) => kept,
+        Some(kept) => kept.clone(),
         None => {
             let Some(symbols) = cx.eval.host().decimal_format(name) else {
                 return Interrupt::coded("FODF1280", unknown());

@@ -83,12 +83,7 @@ impl Sink for Splice<'_> {
         if self.depth > 1 {
             return self.sink.open(&Tag { attributes: &self.attributes, at, ..*tag });
         }
-        let mut values = String::new();
-        for attribute in &mut self.attributes {
-            let start = values.len();
-            values.push_str(tag.value(attribute));
-            (attribute.start, attribute.end) = (start, values.len());
-        }
+        let mut values = tag.own_values(&mut self.attributes);
         let stated = tag.attribute(Name::XML_BASE);
         if let Some(base) = self.rebase.as_ref().and_then(|rebase| rebase.attribute(&self.base_around, stated)) {
             let start = values.len();

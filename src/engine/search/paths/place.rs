@@ -71,23 +71,31 @@ impl Place {
         if let Run::After(neighbour) = self.run { neighbour } else { Neighbour::Other }
     }
 
+    #[inline(always)]
+    fn text_id(self, machine: &Machine<'_>) -> Option<TextId> {
+        if !self.is_in_list() {
+            return Some(TextId(self.node.0 & !LONE_TEXT));
+        }
+        if let Head::Text(text) = machine.dag.node(self.node).head { Some(text) } else { None }
+    }
+
     /// The text at a place; empty at any other node.
     #[inline(always)]
     pub fn text<'m>(self, machine: &'m Machine<'_>) -> &'m str {
-        if !self.is_in_list() {
-            return machine.dag.text(TextId(self.node.0 & !LONE_TEXT));
-        }
-        if let Head::Text(text) = machine.dag.node(self.node).head { machine.dag.text(text) } else { "" }
+        self.text_id(machine).map_or("", |text| machine.dag.text(text))
     }
 
     /// The place after `piece`, which is not empty; or the offset at which the output parts from it.
     #[inline(always)]
     pub fn advance(self, machine: &Machine<'_>, piece: &str, spacing: Leeway) -> Result<Place, usize> {
-        let (subject, offset) = (self.text(machine), self.offset as usize);
-        if spacing == Leeway::Exact && starts_with(&subject.as_bytes()[offset..], piece.as_bytes()) {
+        let offset = self.offset as usize;
+        if spacing == Leeway::Exact
+            && let Some(text) = self.text_id(machine)
+            && starts_with(&machine.dag.bytes(text)[offset..], piece.as_bytes())
+        {
             return Ok(self.at(offset + piece.len()));
         }
-        advance_loosely(subject, self, piece, spacing)
+        advance_loosely(self.text(machine), self, piece, spacing)
     }
 
     /// The list that is left if the run of text ends here.
@@ -101,8 +109,9 @@ impl Place {
             return self.rest_after_indentation(machine, spacing);
         }
         let Head::Text(text) = node.head else { return Some(self.node) };
-        let text = machine.dag.text(text);
-        (self.offset as usize == text.len() || spacing != Leeway::Exact && is_blank(text)).then_some(node.next)
+        let text = machine.dag.bytes(text);
+        let is_loose_blank = || spacing != Leeway::Exact && text.iter().copied().all(is_space);
+        (self.offset as usize == text.len() || is_loose_blank()).then_some(node.next)
     }
 
     /// As [`settle`], where what is left of the text may be the serializer's, depending on what stands around it.
