@@ -27,6 +27,7 @@ mod engine;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
+mod hashing;
 mod learn;
 mod options;
 mod output;

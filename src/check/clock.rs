@@ -11,6 +11,7 @@ use super::session::{Finding, Session};
 use crate::atomic::clock::View;
 use crate::atomic::{Moment, zones};
 use crate::engine::{Setup, Time};
+use crate::hashing::Keyed;
 use crate::xpath::{Interrupt, TimeNeed, World};
 
 /// How many runs are made at guessed times, and at those that fit what the first run has read off the output.
@@ -23,8 +24,8 @@ const STEPS_PER_RUN: u64 = 200;
 /// What runs have found out about the time.
 #[derive(Default)]
 pub struct Clues {
-    views: IndexSet<View, ahash::RandomState>,
-    candidates: IndexSet<Moment, ahash::RandomState>,
+    views: IndexSet<View, Keyed>,
+    candidates: IndexSet<Moment, Keyed>,
     zone_matters: bool,
     /// Known or not.
     has_read_clock: bool,

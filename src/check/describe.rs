@@ -4,6 +4,7 @@ use super::phrases::{Describer, Phrase, around};
 use super::reading::Reading;
 use super::session::{Finding, Session, side_by_side};
 use crate::engine::{Expected, Failure, Position};
+use crate::hashing::HashSet;
 use crate::read::{Names, Reader};
 use crate::transducer::Site;
 use crate::tree::{Dag, DagId, Found, Located, Locator, Wanted};
@@ -12,7 +13,7 @@ use crate::{Diagnostic, Kind, Location, Verdict};
 
 /// The position of the first node in a document's list that is the first node of `wanted`.
 fn position_in(dag: &Dag, document: DagId, wanted: DagId, is_ranked: bool) -> Option<u64> {
-    let (goal, mut seen, mut pending) = (dag.node(wanted), ahash::AHashSet::new(), vec![(document, 0)]);
+    let (goal, mut seen, mut pending) = (dag.node(wanted), HashSet::default(), vec![(document, 0)]);
     while let Some((list, position)) = pending.pop() {
         let node = dag.node(list);
         if list == wanted || is_ranked && (node.head, node.first) == (goal.head, goal.first) {

@@ -57,9 +57,9 @@ impl Document {
     }
 
     pub(super) fn is_term(&self) -> bool {
-        Path::new(self.source.name().strip_suffix(".gz").unwrap_or(self.source.name()))
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("term"))
+        let name = self.source.name().strip_suffix(".gz").unwrap_or(self.source.name());
+        // An audit asks this of each record, so the name is taken apart only if it may be one.
+        name.ends_with(['m', 'M']) && Path::new(name).extension().is_some_and(|it| it.eq_ignore_ascii_case("term"))
     }
 }
 

@@ -3,17 +3,16 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::loader::Files;
 use crate::engine::Invoked;
+use crate::hashing::HashMap;
 use crate::read::Access;
 use crate::rules::{Origin, compile_invoked};
 use crate::xpath::{Compilation, Interrupt, Provenance, Res, Stylesheet};
 use crate::{Kind, Options};
 
 /// By stage, with the location made a path. They are compiled once for all pairs.
-pub type Stylesheets = AHashMap<(usize, Compilation), Arc<Invoked>>;
+pub type Stylesheets = HashMap<(usize, Compilation), Arc<Invoked>>;
 
 /// What the rules compute may differ for each pair, so only this many are kept.
 const MAX_KEPT: usize = 64;

@@ -3,8 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::invoked::Stylesheets;
 use super::lines::Lines;
 use super::outputs::Outputs;
@@ -12,6 +10,7 @@ use super::reading::{Inclusion, Reading, confinement, input_blanks, placed};
 use super::{Document, Rules, embedded};
 use crate::Options;
 use crate::engine::{Embedded, Failure, Invoked, Loader, Opened, Unloaded};
+use crate::hashing::HashMap;
 use crate::output::{Output, first_doctype};
 use crate::read::{Access, Doctype, Fault, Names, Reader, Settings, Source, uri};
 use crate::rules::{list_folder, read_text};
@@ -23,7 +22,7 @@ use crate::xpath::{Base, Compilation, Fetched, Interrupt, Provenance, Res, Resou
 #[derive(Default)]
 pub struct Shelf {
     /// By stage, path and whether inclusions are expanded.
-    documents: AHashMap<(usize, PathBuf, bool), Arc<Tree>>,
+    documents: HashMap<(usize, PathBuf, bool), Arc<Tree>>,
     pub stylesheets: Stylesheets,
 }
 

@@ -7,6 +7,7 @@ use super::session::Session;
 use super::{Document, Rules};
 use crate::Options;
 use crate::engine::Opened;
+use crate::hashing::HashMap;
 use crate::output::{Form, Output};
 use crate::read::{Fault, Names, ReadError, Reader, uri};
 use crate::tree::{Dag, DagId};
@@ -27,7 +28,7 @@ pub struct Outputs<'a> {
     /// The principal output as that instruction has last written it.
     written_principal: Option<Secondary>,
     secondaries: Vec<Secondary>,
-    numbers: ahash::AHashMap<std::path::PathBuf, usize>,
+    numbers: HashMap<std::path::PathBuf, usize>,
 }
 
 impl<'a> Outputs<'a> {

@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use ahash::AHashSet;
-
 use super::reading::input_blanks;
 use super::session::{Finding, Session, Whole};
 use crate::engine::{Carried, Chain, Engine, Expected, KeptStylesheets, Odometer, Purpose, Setup, Tally, Wanted};
+use crate::hashing::HashSet;
 use crate::output::{Leeway, Method, Style, serialize};
 use crate::read::{Reader, Settings, Source, Syntax};
 use crate::transducer::Trees;
@@ -234,7 +233,7 @@ impl<'a> Session<'a> {
         } else {
             Purpose::Stage { carries: later.iter().all(|later| later.trees.is_none()) }
         };
-        let mut seen = AHashSet::new();
+        let mut seen = HashSet::default();
         let mut odometer = Odometer::new(purpose, 0);
         loop {
             let (made, dead_end, costliest) = self.with_engine(stage, input, carried, run, |engine| {

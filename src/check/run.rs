@@ -9,13 +9,14 @@ use super::reading::Reading;
 use super::session::{Finding, Session, Whole, plain_setup};
 use crate::atomic::clock::present_time;
 use crate::engine::{Carried, Setup, Tally, Time};
+use crate::hashing::Keyed;
 use crate::output::{Style, serialize};
 use crate::tree::{Dag, Scopes};
 use crate::xpath::Interrupt;
 use crate::{Diagnostic, Kind, Outcome, Verdict};
 
 /// Each distinct output, in the order in which they came.
-type Printed = IndexSet<Vec<u8>, ahash::RandomState>;
+type Printed = IndexSet<Vec<u8>, Keyed>;
 
 impl Session<'_> {
     pub(super) fn run(mut self, all: bool) -> (Vec<Vec<u8>>, Outcome) {

@@ -9,7 +9,7 @@ use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
 use super::{Document, Rules};
 use crate::engine::{Difference, Engine, Failure, Input, Membership, Setup, Time};
-use crate::output::{Form, Output};
+use crate::output::{FirstElement, Form, Output};
 use crate::processor::{Processor, Profile, Profiles};
 use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
@@ -373,7 +373,7 @@ impl<'a> Session<'a> {
 
     /// A long input is first built only as far as the rules reach it. That can accept, but it has no places for messages.
     fn projected_or_whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
-        let projection = self.may_stream(input, output).then(|| self.rules.stages[0].projection()).flatten();
+        let projection = self.may_stream(input, output).then(|| self.projection_of(input)).flatten();
         match projection.map(|projection| self.in_memory(input, Some(&projection), output, setup)) {
             Some(finding @ (Finding::Member(_) | Finding::Unread(_))) => finding,
             projected => {
@@ -382,6 +382,12 @@ impl<'a> Session<'a> {
                 finding
             }
         }
+    }
+
+    fn projection_of(&mut self, input: &Reading<'_>) -> Option<Projection> {
+        let mut first = FirstElement::new(&self.workspace.names);
+        input.read(&mut self.workspace.readers[0], &mut first).ok()?;
+        self.rules.stages[0].projection(first.name?)
     }
 
     pub(super) fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {

@@ -2,8 +2,10 @@
 
 use std::hash::Hash;
 
-pub type Map<K, V> = indexmap::IndexMap<K, V, ahash::RandomState>;
-pub type Set<K> = indexmap::IndexSet<K, ahash::RandomState>;
+use crate::hashing::Keyed;
+
+pub type Map<K, V> = indexmap::IndexMap<K, V, Keyed>;
+pub type Set<K> = indexmap::IndexSet<K, Keyed>;
 
 pub fn grouped<K: Hash + Eq, V>(entries: impl IntoIterator<Item = (K, V)>) -> Map<K, Vec<V>> {
     let mut groups = Map::<K, Vec<V>>::default();

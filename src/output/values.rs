@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::{Method, Output, Style, serialize};
 use crate::atomic::{Atomic, AtomicType, json};
+use crate::hashing::HashSet;
 use crate::read::Encoding;
 use crate::tree::{NodeKind, TreeBuilder, with_stack};
 use crate::xpath::{Interrupt, Item, Res, Value, World, add_copy, usual_prefix};
@@ -149,7 +150,7 @@ impl Writer<'_> {
             Some(true) => format!("\n{}", "  ".repeat(depth.min(100))),
             _ => String::new(),
         };
-        let (inner, outer, mut seen) = (gap(depth + 1), gap(depth), ahash::AHashSet::new());
+        let (inner, outer, mut seen) = (gap(depth + 1), gap(depth), HashSet::default());
         self.out.extend([open].into_iter().chain(inner.chars().filter(|_| members.is_empty())));
         for (index, (key, value)) in members.into_iter().enumerate() {
             self.out.extend([if index > 0 { "," } else { "" }, &inner]);

@@ -172,7 +172,8 @@ impl<'a> Part<'a> {
     pub fn append_to(self, out: &mut String) {
         const SHORT: usize = 32;
         let text = self.as_str();
-        let Some(block) = self.whole.as_bytes()[self.start..].first_chunk::<SHORT>().filter(|_| text.len() <= SHORT) else {
+        let Some(block) = self.whole.as_bytes()[self.start..].first_chunk::<SHORT>().filter(|_| text.len() <= SHORT)
+        else {
             return out.push_str(text);
         };
         let length = out.len() + text.len();

@@ -5,11 +5,10 @@
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::chars::{is_ncname, starts_with};
 use super::error::brief;
 use super::{Atom, Name, Names, QName};
+use crate::hashing::HashMap;
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 const UNBOUND: Atom = Atom(u32::MAX);
@@ -63,12 +62,12 @@ pub struct Spelling {
 pub struct Lexicon {
     pub names: Arc<Names>,
     spellings: Vec<Spelling>,
-    by_text: AHashMap<Box<str>, SpellingId>,
+    by_text: HashMap<Box<str>, SpellingId>,
     /// A direct-mapped cache in front of `by_text`.
     recent: Box<[SpellingId; 1 << RECENT_BITS]>,
-    atoms: AHashMap<Box<str>, Atom>,
-    expanded: AHashMap<(Atom, Atom), Name>,
-    slots: AHashMap<Atom, u32>,
+    atoms: HashMap<Box<str>, Atom>,
+    expanded: HashMap<(Atom, Atom), Name>,
+    slots: HashMap<Atom, u32>,
     bound: Vec<Atom>,
     /// Bindings that inner ones hide.
     hidden: Vec<(u32, Atom)>,
@@ -80,11 +79,11 @@ impl Lexicon {
         Lexicon {
             names,
             spellings: Vec::new(),
-            by_text: AHashMap::new(),
+            by_text: HashMap::default(),
             recent: Box::new([SpellingId(u32::MAX); 1 << RECENT_BITS]),
-            atoms: AHashMap::new(),
-            expanded: AHashMap::new(),
-            slots: [(Atom::EMPTY, 0), (Atom::XML_PREFIX, 1)].into(),
+            atoms: HashMap::default(),
+            expanded: HashMap::default(),
+            slots: [(Atom::EMPTY, 0), (Atom::XML_PREFIX, 1)].into_iter().collect(),
             bound: vec![Atom::EMPTY, Atom::XML_NAMESPACE, Atom::EMPTY],
             hidden: Vec::new(),
             tag_number: 0,

@@ -4,9 +4,8 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use ahash::AHashMap;
-
 use super::QName;
+use crate::hashing::HashMap;
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
@@ -46,8 +45,8 @@ impl Name {
 
 #[derive(Clone, Default)]
 struct Index {
-    atoms: AHashMap<Arc<str>, Atom>,
-    names: AHashMap<(Atom, Atom), Name>,
+    atoms: HashMap<Arc<str>, Atom>,
+    names: HashMap<(Atom, Atom), Name>,
 }
 
 /// The table. Looking an id up takes no lock; interning does, so hot loops keep a cache in front of it.

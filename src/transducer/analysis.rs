@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use ahash::AHashSet;
-
 use super::{Binding, Callee, Evaluation, Op, Rhs, Selection, Site, StateId, TextType, Transducer};
+use crate::hashing::HashSet;
 use crate::tree::{NodeKind, NodeTest, with_stack};
 use crate::xpath::{Axis, Expr, Function, Slot, Type};
 
@@ -29,7 +28,7 @@ pub struct Summary {
     pub gives_atomics: bool,
     subtleties: OnceLock<Subtleties>,
     /// The attribute instructions that nothing can replace, once that has been asked.
-    last_words: OnceLock<AHashSet<Site>>,
+    last_words: OnceLock<HashSet<Site>>,
 }
 
 /// What the rules do that makes a value differ from the copy of it that the output shows.

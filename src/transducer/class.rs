@@ -1,7 +1,7 @@
 //! Which of the paper's classes a transducer is in.
 
 use super::{Callee, Condition, Evaluation, Op, Rhs, State, Symbol, Transducer, Trees};
-use ahash::AHashSet;
+use crate::hashing::HashSet;
 
 pub(super) fn excludes(one: &Condition, other: &Condition) -> bool {
     match (*one, *other) {
@@ -53,8 +53,7 @@ impl Transducer {
 
     pub(super) fn is_total(&self) -> bool {
         let Some(trees) = self.trees else { return !self.start.facts.may_fail };
-        let mut symbols: AHashSet<Symbol> =
-            self.states.iter().flat_map(|state| state.symbols.keys().copied()).collect();
+        let mut symbols: HashSet<Symbol> = self.states.iter().flat_map(|state| state.symbols.keys().copied()).collect();
         symbols.extend([Symbol::End, Symbol::Other].into_iter().filter(|_| trees == Trees::Binary));
         let has_rule = |state: &State, symbol| {
             state
@@ -73,7 +72,7 @@ impl Transducer {
                 Some(_) => loops += 1,
                 None => loops += usize::from(matches!(inner.op, Op::ForEach(..) | Op::Groups(..) | Op::Analyze(..))),
             });
-            loops <= 1 && children.iter().collect::<AHashSet<_>>().len() == children.len()
+            loops <= 1 && children.iter().collect::<HashSet<_>>().len() == children.len()
         };
         self.templates.iter().all(|template| match &template.body.op {
             Op::Choice(options) if self.trees.is_some() => options.iter().all(is_linear),

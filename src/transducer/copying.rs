@@ -5,10 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use ahash::AHashMap;
 use indexmap::IndexSet;
 
 use super::{Binding, Callee, Op, Rhs, StateId, Symbol, Transducer, Trees};
+use crate::hashing::{HashMap, Keyed};
 use crate::read::Name;
 use crate::tree::with_stack;
 use crate::xpath::{Expr, Slot};
@@ -112,7 +112,7 @@ impl Transducer {
     }
 
     fn bound_as_written(&self) -> Option<u32> {
-        let mut counts: AHashMap<(StateId, Name), u32> = AHashMap::new();
+        let mut counts: HashMap<(StateId, Name), u32> = HashMap::default();
         // A finite count is reached along a chain of calls that meets no parameter twice.
         let rounds = self.templates.iter().map(|template| template.parameters.len()).sum::<usize>() + 2;
         for _ in 0..rounds {
@@ -167,9 +167,9 @@ impl Transducer {
     }
 
     fn bound_over_inputs(&self, trees: Trees) -> Option<u32> {
-        let symbols: IndexSet<Symbol, ahash::RandomState> =
+        let symbols: IndexSet<Symbol, Keyed> =
             self.states.iter().flat_map(|state| state.symbols.keys().copied()).collect();
-        let mut profiles: IndexSet<Profile, ahash::RandomState> = IndexSet::from_iter([vec![None; self.states.len()]]);
+        let mut profiles: IndexSet<Profile, Keyed> = IndexSet::from_iter([vec![None; self.states.len()]]);
         let mut effort = 0;
         loop {
             let known = profiles.len();

@@ -1,6 +1,7 @@
 //! The places in a stylesheet that the paper's bounds do not cover.
 
 use super::{Callee, Op, Rhs, Site, Source, Transducer};
+use crate::hashing::HashMap;
 use crate::tree::with_stack;
 use crate::xpath::{Axis, Expr, Function, Start};
 
@@ -107,7 +108,7 @@ impl Transducer {
         let calls = self.call_graph();
         let mut found = Vec::new();
         for (id, state) in self.states.iter().enumerate().filter(|_| self.trees.is_none()) {
-            let mut returns = ahash::AHashMap::new();
+            let mut returns = HashMap::default();
             let mut comes_back = |callee| *returns.entry(callee).or_insert_with(|| self.reached(&[callee], &calls)[id]);
             // A built-in rule always goes down, if only into the members of an array.
             for template in state.templates().map(|template| self.template(template)).filter(|own| !own.is_built_in) {

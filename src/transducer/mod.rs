@@ -24,11 +24,10 @@ mod text_rule;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ahash::AHashMap;
-pub use plain::MAX_PLAIN_CALLS;
 pub use constructs::*;
 pub use explain::Explanation;
 pub use facts::{Facts, Follow};
+pub use plain::MAX_PLAIN_CALLS;
 pub use rhs::*;
 pub use state::{Rule, State, StateId, Template, TemplateId};
 pub use symbols::{Automaton, Condition, Symbol, Transition, Trees};
@@ -36,6 +35,7 @@ pub use text_rule::{Near, TextRule, TextType, WantedName};
 
 use crate::Diagnostic;
 use crate::atomic::Collation;
+use crate::hashing::HashMap;
 use crate::output::Output;
 use crate::read::{Name, Names, excerpt_in};
 use crate::tree::{NodeKind, NodeTest, SpaceRule};
@@ -120,9 +120,9 @@ pub struct Transducer {
     pub keys: Vec<Key>,
     pub opaque: Vec<Opaque>,
     /// The states of the functions that `func:function` defines.
-    pub functions: AHashMap<Name, StateId>,
+    pub functions: HashMap<Name, StateId>,
     /// The `xsl:function`s, by name and arity.
-    pub stylesheet_functions: AHashMap<(Name, usize), StylesheetFunction>,
+    pub stylesheet_functions: HashMap<(Name, usize), StylesheetFunction>,
     pub constructors: Vec<Constructor>,
     pub accumulators: Vec<Accumulator>,
     /// The mode that is current in functions and global variables.
@@ -133,8 +133,8 @@ pub struct Transducer {
     pub has_aliases: bool,
     pub warnings: Vec<Warning>,
     /// What each `xsl:output` with a name says.
-    pub named_outputs: AHashMap<Name, Output>,
-    pub decimal_formats: AHashMap<Option<Name>, DecimalFormat>,
+    pub named_outputs: HashMap<Name, Output>,
+    pub decimal_formats: HashMap<Option<Name>, DecimalFormat>,
     /// In the order in which they are tried.
     pub space: Vec<SpaceRule>,
     pub output: Output,
@@ -142,7 +142,7 @@ pub struct Transducer {
     /// A file's index and an offset in its text.
     pub sites: Vec<(u32, u32)>,
     /// The base URIs of the sites where that is not their file's.
-    pub bases: AHashMap<Site, String>,
+    pub bases: HashMap<Site, String>,
     /// What coverage counts. [`Rhs::branch`] is an index into this, plus one.
     pub branches: Vec<(Site, String)>,
     pub summary: analysis::Summary,

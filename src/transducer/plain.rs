@@ -56,7 +56,9 @@ impl Rhs {
         let mut is_given = true;
         let is_apart = |expr: &Expr| !expr.any(|inner| matches!(inner, Expr::Local(read) if *read == slot));
         self.for_each(&mut |inner| match &inner.op {
-            Op::ValueOf(expr) => is_given &= expr.pieces().iter().all(|it| it.shown_local() == Some(slot) || is_apart(it)),
+            Op::ValueOf(expr) => {
+                is_given &= expr.pieces().iter().all(|it| it.shown_local() == Some(slot) || is_apart(it))
+            }
             _ => inner.expressions(&mut |expr| is_given &= is_apart(expr)),
         });
         is_given

@@ -4,10 +4,10 @@
 //! their names, keeps all its content. For `<xsl:for-each select="a/b"><xsl:value-of select="c"/>`, the tags of `a` and
 //! `b` are needed, and all of `c`. The analysis knows a short list of constructs, and gives up on any other.
 
-use ahash::AHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Binding, Call, Callee, Op, Rhs, Rule, Selection, StateId, TemplateId, Transducer};
+use crate::hashing::HashSet;
 use crate::read::Name;
 use crate::tree::{Need, NodeKind, NodeTest, Projection, with_stack};
 use crate::xpath::{self, Axis, Expr, Function, Pattern, Predicate, Start, Step};
@@ -21,6 +21,8 @@ enum Nodes {
     /// Nothing is: leaves, and what lies in an element that keeps its content.
     Whole,
     Elements(Name),
+    /// The document's element, which has this name.
+    Top(Name),
     Root,
     Any,
 }
@@ -31,25 +33,34 @@ type Given = SmallVec<[Nodes; 2]>;
 /// Each method gives `None` if the rules may reach anything.
 struct Reach<'r> {
     rules: &'r Transducer,
+    top: Name,
     projection: Projection,
-    visited: AHashSet<(TemplateId, Nodes)>,
+    visited: HashSet<(TemplateId, Nodes)>,
 }
 
 impl Transducer {
-    /// What is needed of the input, if that is less than all.
-    pub fn projection(&self) -> Option<Projection> {
+    /// What is needed of an input whose element has the name `top`, if that is less than all.
+    pub fn projection(&self, top: Name) -> Option<Projection> {
         if self.is_3_0 || self.trees.is_some() {
             return None;
         }
-        let mut reach = Reach { rules: self, projection: Projection::default(), visited: AHashSet::new() };
+        let mut reach = Reach { rules: self, top, projection: Projection::default(), visited: HashSet::default() };
+        reach.projection.raise(top, Need::Tag);
         for key in &self.keys {
             let keyed = reach.keyed(&key.patterns)?;
             reach.read(&key.value, &keyed)?;
         }
         self.globals.iter().try_for_each(|global| reach.binding(&global.binding, &[Nodes::Root]))?;
         reach.rhs(&self.start, &[Nodes::Root])?;
-        Some(reach.projection)
+        Some(reach.projection).filter(|projection| projection.need_of(top) != Need::Content)
     }
+}
+
+/// Whether `step` is only a way down to named elements, as `*` in `*/a`. A node that is not built has none below it.
+fn only_leads_to(step: &Step, next: &Step) -> bool {
+    let goes_down = |step: &Step| matches!(step.axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf);
+    let is_named = |step: &Step| matches!(step.test, NodeTest::Named(NodeKind::Element, _));
+    goes_down(step) && !is_named(step) && step.predicates.is_empty() && goes_down(next) && is_named(next)
 }
 
 impl Reach<'_> {
@@ -58,7 +69,7 @@ impl Reach<'_> {
             match *nodes {
                 Nodes::Whole => {}
                 Nodes::Elements(name) => self.projection.raise(name, Need::Content),
-                Nodes::Root | Nodes::Any => return None,
+                Nodes::Top(_) | Nodes::Root | Nodes::Any => return None,
             }
         }
         Some(())
@@ -88,7 +99,10 @@ impl Reach<'_> {
                     Start::Root => smallvec![Nodes::Root],
                     Start::Nodes(start) => self.expr(start, context)?,
                 };
-                path.steps.iter().try_fold(start, |from, step| self.step(from, step))
+                (0..path.steps.len()).try_fold(start, |from, at| match &path.steps[at..] {
+                    [step, next, ..] if only_leads_to(step, next) => Some(smallvec![Nodes::Any]),
+                    _ => self.step(from, &path.steps[at]),
+                })
             }
             Expr::Call(call) => self.function(call, context),
             Expr::Form(_) => None,
@@ -115,6 +129,10 @@ impl Reach<'_> {
             (_, NodeTest::Named(NodeKind::Element, name)) => {
                 self.projection.raise(name, Need::Tag);
                 Nodes::Elements(name)
+            }
+            // Comments and instructions beside the document's element are always kept.
+            (Axis::Child, _) if *from == [Nodes::Root] => {
+                return self.filter(smallvec![Nodes::Top(self.top), Nodes::Whole], &step.predicates);
             }
             (Axis::Itself, _) => return self.filter(from, &step.predicates),
             // All that is kept has its ancestors.
@@ -245,7 +263,7 @@ impl Reach<'_> {
             return self.template(only, nodes);
         }
         let own_test = match nodes {
-            Nodes::Elements(name) => NodeTest::Named(NodeKind::Element, name),
+            Nodes::Elements(name) | Nodes::Top(name) => NodeTest::Named(NodeKind::Element, name),
             Nodes::Root => NodeTest::Kind(NodeKind::Root),
             Nodes::Whole | Nodes::Any => NodeTest::Any,
         };
@@ -253,7 +271,13 @@ impl Reach<'_> {
             test @ NodeTest::Named(..) if own_test != NodeTest::Any => test == own_test,
             _ => own_test.kind().is_none_or(|kind| rule.pattern.admits(kind)),
         };
-        let is_sure = |rule: &&Rule| rule.pattern.outer_test() == own_test && rule.pattern.is_decided_by_test();
+        let is_sure = |rule: &&Rule| {
+            let (pattern, test) = (&rule.pattern, rule.pattern.outer_test());
+            let is_at_top = pattern.depth() == Some(1) && pattern.steps().all(|step| step.predicates.is_empty());
+            (test == own_test || test == NodeTest::Kind(NodeKind::Element) && own_test.kind() == test.kind())
+                && (pattern.is_decided_by_test() || is_at_top && matches!(nodes, Nodes::Top(_)))
+                && may_match(rule)
+        };
         // The rules stand best first.
         let rank = |rule: &Rule| (rule.precedence, rule.priority);
         let least = state.rules.iter().find(is_sure).filter(|_| own_test != NodeTest::Any).map(rank);

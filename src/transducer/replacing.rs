@@ -2,16 +2,15 @@
 //!
 //! The search may take the output's value for what such an instruction gives. Any other attribute may never be shown.
 
-use ahash::AHashSet;
-
 use super::{NodeName, Op, Rhs, Site, Transducer};
+use crate::hashing::HashSet;
 use crate::read::Name;
 use crate::tree::with_stack;
 
 /// The attributes that may yet be added to the open element.
 #[derive(Default)]
 struct Later {
-    names: AHashSet<Name>,
+    names: HashSet<Name>,
     any_name: bool,
 }
 
@@ -22,7 +21,7 @@ impl Later {
 }
 
 /// Goes through `rhs` from its end, and leaves in `later` what may be added from its start on.
-fn visit(rhs: &Rhs, later: &mut Later, last_words: &mut AHashSet<Site>) {
+fn visit(rhs: &Rhs, later: &mut Later, last_words: &mut HashSet<Site>) {
     let mut each_part = |rhs: &Rhs, later: &mut Later| {
         let mut parts = Vec::new();
         rhs.parts(&mut |part| parts.push(part));
@@ -52,8 +51,8 @@ fn visit(rhs: &Rhs, later: &mut Later, last_words: &mut AHashSet<Site>) {
 }
 
 impl Transducer {
-    pub(super) fn last_words(&self) -> AHashSet<Site> {
-        let mut last_words = AHashSet::new();
+    pub(super) fn last_words(&self) -> HashSet<Site> {
+        let mut last_words = HashSet::default();
         self.bodies().for_each(|body| visit(body, &mut Later::unknown(), &mut last_words));
         last_words
     }

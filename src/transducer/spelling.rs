@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::hash::Hash;
 
-use ahash::AHashSet;
 use regex_automata::Anchored;
 use regex_automata::hybrid::dfa::DFA;
 use regex_automata::nfa::thompson::Compiler;
 use regex_automata::util::start;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
+use crate::hashing::HashSet;
 use crate::read::chars::is_space;
 
 const SPACES: &[u8] = b" \n\t\r";
@@ -72,7 +72,7 @@ impl Speller {
     ) -> Option<String> {
         let mut cache = self.0.create_cache();
         let start = (self.0.start_state(&mut cache, &anchored()).ok()?, first);
-        let (mut seen, mut queue) = (AHashSet::from([start]), VecDeque::from([(start, None::<usize>)]));
+        let (mut seen, mut queue) = (HashSet::from_iter([start]), VecDeque::from([(start, None::<usize>)]));
         // Each byte that was tried, with the index of the one before it.
         let mut trail: Vec<(u8, Option<usize>)> = Vec::new();
         while let Some(((own, other), last)) = queue.pop_front().filter(|_| trail.len() < MAX_PAIRS_OF_STATES) {

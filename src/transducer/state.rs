@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::{Facts, Rhs, Site, Symbol};
+use crate::hashing::{HashMap, Keyed};
 use crate::read::{Name, Names};
 use crate::tree::{NodeKind, NodeTest, Tree};
 use crate::xpath::{Pattern, Slot};
@@ -81,14 +80,14 @@ pub struct State {
     /// Two rules that match a node equally well are an error.
     pub fails_on_ties: bool,
     /// The rules that a node may match, best first.
-    by_name: AHashMap<(NodeKind, Name), Vec<Candidate>>,
+    by_name: HashMap<(NodeKind, Name), Vec<Candidate>>,
     by_kind: [Vec<Candidate>; 7],
     /// A bit for each name in `by_name`, by its number's remainder. Most nodes are spared the look-up.
     named: u128,
     /// By kind: the template for every node whose name has no bit in `named`, and whose parent's has none here.
     usual: [Option<(TemplateId, u64)>; 7],
     /// The rules of a state of the paper. Those for one symbol are the options of one template.
-    pub symbols: indexmap::IndexMap<Symbol, TemplateId, ahash::RandomState>,
+    pub symbols: indexmap::IndexMap<Symbol, TemplateId, Keyed>,
     pub facts: Facts,
 }
 

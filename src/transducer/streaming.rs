@@ -4,9 +4,8 @@
 //! at something which is not at hand. Here the records are taken to be the root element's children, and the rules are
 //! searched for the first thing that would make it turn.
 
-use ahash::AHashSet;
-
 use super::{Binding, Callee, Level, Op, Rhs, Selection, Site, StateId, TemplateId, Transducer};
+use crate::hashing::HashSet;
 use crate::tree::{NodeKind, NodeTest, with_stack};
 use crate::xpath::{Axis, Expr, Function, Start, Step};
 
@@ -20,7 +19,7 @@ type Found = Result<(), Obstacle>;
 
 struct Survey<'a> {
     rules: &'a Transducer,
-    seen: AHashSet<(TemplateId, u32)>,
+    seen: HashSet<(TemplateId, u32)>,
     /// The tests of the loops over records so far.
     passes: Vec<NodeTest>,
 }
@@ -350,7 +349,7 @@ impl Transducer {
         if self.trees.is_some() {
             return Some((self.start.site, "rules in the paper's notation see whole trees".into()));
         }
-        let mut survey = Survey { rules: self, seen: AHashSet::new(), passes: Vec::new() };
+        let mut survey = Survey { rules: self, seen: HashSet::default(), passes: Vec::new() };
         let globals = (0..).zip(&self.globals).try_for_each(|(index, global)| match global.binding.expr() {
             Some(expr) => {
                 in_expression(expr, 0, false).map_err(|why| (global.binding.site, why.to_owned())).and_then(|()| {

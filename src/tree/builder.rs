@@ -2,9 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use ahash::AHashMap;
-
 use super::input::{NodeKind, Record, Tree, label};
+use crate::hashing::HashMap;
 use crate::read::chars::{Part, mend_remark};
 use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag, UnparsedEntity};
 
@@ -21,7 +20,7 @@ pub struct TreeBuilder {
     current: u32,
     overflowed: bool,
     /// The attributes past an element's first few that were set, by element and name.
-    wide: Option<AHashMap<(u32, Name), u32>>,
+    wide: Option<HashMap<(u32, Name), u32>>,
 }
 
 impl Default for TreeBuilder {

@@ -7,6 +7,7 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 
 use super::warm;
+use crate::hashing::Keyed;
 use crate::read::chars::Part;
 use crate::read::{Atom, Name, QName};
 
@@ -76,13 +77,13 @@ struct TagRecord {
 }
 
 #[derive(Clone)]
-pub struct Dag<H = ahash::RandomState> {
+pub struct Dag<H = Keyed> {
     nodes: Vec<DagNode>,
     tags: Vec<TagRecord>,
     attributes: Vec<(Name, TextId)>,
     text: String,
     text_ends: Vec<usize>,
-    scopes: indexmap::IndexSet<(ScopeId, ScopeEntry), ahash::RandomState>,
+    scopes: indexmap::IndexSet<(ScopeId, ScopeEntry), Keyed>,
     /// For each node, the first that was made with it as the younger of `first` and `next`; or `NIL`. Most nodes have
     /// no second one, so few go through `node_table`, where in a large dag every look is a cache miss.
     first_parents: Vec<DagId>,

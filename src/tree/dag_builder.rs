@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 
 use super::dag::ScopeEntry;
 use super::{Dag, DagId, Head, ScopeId};
+use crate::hashing::Keyed;
 use crate::read::chars::Part;
 use crate::read::{Atom, Flow, Name, Offset, Sink, Tag};
 
@@ -30,7 +31,7 @@ pub(super) struct Open {
     bindings: usize,
 }
 
-pub struct DagBuilder<H = ahash::RandomState> {
+pub struct DagBuilder<H = Keyed> {
     pub(super) dag: Dag<H>,
     pub(super) pending: Vec<(Head, DagId)>,
     pub(super) open: Vec<Open>,

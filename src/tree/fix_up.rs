@@ -1,8 +1,7 @@
 //! XSLT's namespace fix-up: in a tree that is being built, each prefix must stand for one namespace on its element.
 
-use ahash::AHashSet;
-
 use super::{NodeKind, TreeBuilder};
+use crate::hashing::HashSet;
 use crate::read::{Atom, Names, QName};
 
 impl TreeBuilder {
@@ -42,7 +41,7 @@ impl TreeBuilder {
     pub fn disinherit(&mut self) {
         let (tree, parent) = (&self.tree, self.current());
         let around = std::iter::successors(Some(parent), |&at| tree.parent(at));
-        let inherited: AHashSet<Atom> = around.flat_map(|at| tree.declarations(at)).map(|own| own.0).collect();
+        let inherited: HashSet<Atom> = around.flat_map(|at| tree.declarations(at)).map(|own| own.0).collect();
         let children = (parent + 1..tree.size())
             .filter(|&at| tree.kind(at) == NodeKind::Element && tree.parent(at) == Some(parent));
         let lacks = |child, prefix| tree.declarations(child).all(|own| own.0 != prefix);

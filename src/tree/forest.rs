@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
 use super::{NodeKind, NodeTest, Tree};
+use crate::hashing::{HashMap, HashSet};
 use crate::processor::NamespaceOrder;
 use crate::read::{Atom, Name, Names};
 
@@ -57,7 +57,7 @@ pub struct Forest {
     batch_parent: u32,
     batch_base: u64,
     /// What long searches among the ancestors found, so that a deep document takes linear time.
-    found_above: RefCell<AHashMap<(Sought, Node), Option<Node>>>,
+    found_above: RefCell<HashMap<(Sought, Node), Option<Node>>>,
     /// The order of namespace nodes is each processor's own. One order needs the prefixes' texts.
     pub namespace_order: Option<(NamespaceOrder, Arc<Names>)>,
 }
@@ -226,7 +226,7 @@ impl Forest {
     pub fn namespaces(&self, element: Node) -> Vec<NamespaceNode> {
         let order = self.namespace_order.as_ref().map(|order| order.0).unwrap_or_default();
         let mut found = Vec::new();
-        let mut shadowed = AHashSet::from([Atom::XML_PREFIX]);
+        let mut shadowed = HashSet::from_iter([Atom::XML_PREFIX]);
         for at in self.declaring(element.at(element.index)) {
             let (declared, outer) = (self.tree(at).declarations(at.index), found.len());
             found.extend(declared.filter(|&(prefix, uri)| shadowed.insert(prefix) && uri != Atom::EMPTY));

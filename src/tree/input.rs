@@ -191,7 +191,13 @@ impl Tree {
 
     /// Takes siblings off the front of `left` up to the first that passes, and gives that. Counts those looked at.
     #[inline(always)]
-    pub fn next_passing(&self, left: &mut Range<u32>, test: NodeTest, names: &Names, visits: &mut usize) -> Option<u32> {
+    pub fn next_passing(
+        &self,
+        left: &mut Range<u32>,
+        test: NodeTest,
+        names: &Names,
+        visits: &mut usize,
+    ) -> Option<u32> {
         // Decided once, and not for each sibling.
         let wanted = if let NodeTest::Named(kind, name) = test { Some(label(kind, name)) } else { None };
         while left.start < left.end {

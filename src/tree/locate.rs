@@ -5,9 +5,8 @@
 use std::fmt::Write;
 use std::ops::ControlFlow;
 
-use ahash::AHashMap;
-
 use super::NodeKind;
+use crate::hashing::HashMap;
 use crate::read::{Atom, Flow, Name, Names, Offset, QName, Sink, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,7 +53,7 @@ pub struct Locator<'a> {
     /// The open elements; once the node is found, the whole path.
     path: Vec<Step>,
     /// Children so far, by depth, kind and name, with the parent that they were counted in.
-    seen: AHashMap<(usize, NodeKind, Name), (u64, u64)>,
+    seen: HashMap<(usize, NodeKind, Name), (u64, u64)>,
     parents: Vec<u64>,
     /// After the find: the present depth, and how many elements of the path are still open.
     depth: usize,
@@ -68,7 +67,7 @@ const UNNAMED: QName = QName { name: Name::NONE, prefix: Atom::EMPTY };
 impl<'a> Locator<'a> {
     pub fn new(wanted: Wanted, names: &'a Names) -> Self {
         let count = u64::from(matches!(wanted, Wanted::Node(_)));
-        let (path, seen, parents) = (Vec::new(), AHashMap::new(), vec![u64::MAX]);
+        let (path, seen, parents) = (Vec::new(), HashMap::default(), vec![u64::MAX]);
         Locator { names, wanted, count, path, seen, parents, depth: 0, still_open: 0, found: None, last_offset: 0 }
     }
 

@@ -56,7 +56,7 @@ impl<'a> ProjectingSink<'a> {
     #[inline]
     fn leaf(&mut self, build: impl FnOnce(&mut TreeBuilder) -> Flow) -> Flow {
         self.nodes += 1;
-        if self.whole > 0 { build(&mut self.builder) } else { ControlFlow::Continue(()) }
+        if self.whole > 0 || self.open.is_empty() { build(&mut self.builder) } else { ControlFlow::Continue(()) }
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::{Dag, DagBuilder, DagId, Scopes};
+use crate::hashing::Keyed;
 use crate::read::{Names, Reader, Settings, Source};
 
 #[derive(Default)]
@@ -95,7 +96,7 @@ proptest! {
         let documents = || [false, true].into_iter().flat_map(|is_reversed| trees.iter().map(move |tree| written(tree, is_reversed)));
         let mut distinct = Vec::new();
         trees.iter().for_each(|tree| lists(std::slice::from_ref(tree), &mut distinct));
-        for (ids, size) in [ids::<ahash::RandomState>(documents()), ids::<BuildHasherDefault<Collide>>(documents())] {
+        for (ids, size) in [ids::<Keyed>(documents()), ids::<BuildHasherDefault<Collide>>(documents())] {
             prop_assert_eq!(size, distinct.len());
             for (one, one_id) in trees.iter().cycle().zip(&ids) {
                 for (other, other_id) in trees.iter().cycle().zip(&ids) {

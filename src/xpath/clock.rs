@@ -6,7 +6,6 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::marks::{self, Mark, Piece};
@@ -14,17 +13,18 @@ use super::{Call, CellId, Eval, Expr, Focus, Function, Host, Interrupt, Res, Tim
 use crate::atomic::calendar::{DAY, SECOND};
 use crate::atomic::clock::{Step, View, present_time, probes};
 use crate::atomic::{Atomic, AtomicType, Component, Duration, ImplicitZone, Moment, Operator};
+use crate::hashing::{HashMap, Keyed};
 
 #[derive(Default)]
 pub struct Views {
-    cells: IndexMap<View, CellId, ahash::RandomState>,
-    by_cell: AHashMap<CellId, usize>,
+    cells: IndexMap<View, CellId, Keyed>,
+    by_cell: HashMap<CellId, usize>,
     /// What each call of a string function has made of its arguments.
-    cuts: AHashMap<(usize, Vec<Value>), Rc<str>>,
+    cuts: HashMap<(usize, Vec<Value>), Rc<str>>,
     /// The instants at which the views would show what they were found to show.
     pub candidates: Vec<Moment>,
     /// The known dates and times that views have been compared with.
-    thresholds: IndexSet<Moment, ahash::RandomState>,
+    thresholds: IndexSet<Moment, Keyed>,
     /// Also where the time is known.
     pub is_clock_read: std::cell::Cell<bool>,
 }

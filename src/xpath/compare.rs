@@ -1,10 +1,9 @@
 //! The comparison operators, by section 3.4 of XPath 1.0, also on text that holds generated ids.
 
-use ahash::AHashSet;
-
 use super::ast::{Axis, Call, Comparison, Expr, Type};
 use super::marks::{self, Piece};
 use super::{Eval, Focus, Function, Host, Res, Value, World};
+use crate::hashing::HashSet;
 use crate::read::Atom;
 use crate::read::chars::{is_name_char, is_name_start};
 use crate::tree::{Node, NodeKind, NodeTest};
@@ -214,7 +213,7 @@ impl<H: Host> Eval<'_, H> {
         }
         let is_plain = [left, right].iter().all(|nodes| nodes.last().is_none_or(|&node| self.world().is_plain(node)));
         if comparison == Comparison::Equal && left.len().min(right.len()) > 4 && is_plain {
-            let mut texts = AHashSet::new();
+            let mut texts = HashSet::default();
             self.any_text(right, |_, text| Ok((texts.insert(text.clone()), false).1))?;
             return self.any_text(left, |_, text| Ok(texts.contains(text)));
         }

@@ -1,11 +1,11 @@
 //! The focus. It is small and can be hashed, so an item that is no node stands in it as a handle: a [`Node`] with a
 //! tree number that no tree has.
 
-use ahash::AHashMap;
 use indexmap::IndexSet;
 
 use super::{Interrupt, Item, Res, Value, World};
 use crate::atomic::Atomic;
+use crate::hashing::{HashMap, Keyed};
 use crate::tree::Node;
 
 /// The handle is the integer itself.
@@ -64,10 +64,10 @@ impl Focus {
 /// The items that handles stand for.
 #[derive(Default)]
 pub struct Handles {
-    lasting: IndexSet<Item, ahash::RandomState>,
+    lasting: IndexSet<Item, Keyed>,
     passing: Vec<Item>,
     /// By context item, position and bound variables.
-    occasions: AHashMap<(Node, u32, Vec<Value>), Node>,
+    occasions: HashMap<(Node, u32, Vec<Value>), Node>,
 }
 
 impl Handles {

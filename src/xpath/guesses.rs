@@ -1,8 +1,7 @@
 //! What was taken for granted of generated ids, to be held against the names that the output gives them.
 
-use ahash::AHashSet;
-
 use super::marks::{self, Mark};
+use crate::hashing::HashSet;
 
 /// `holds(left, right)` was taken to be false.
 struct FailedTest {
@@ -15,7 +14,7 @@ struct FailedTest {
 pub struct Guesses {
     failed_tests: Vec<FailedTest>,
     /// Texts that a table told apart as they are written, some of them with generated ids.
-    apart: AHashSet<Box<str>>,
+    apart: HashSet<Box<str>>,
     /// Some test would hold for other ids, even among those that processors give.
     pub are_doubtful: bool,
 }
@@ -38,7 +37,7 @@ impl Guesses {
     pub fn are_belied<S: AsRef<str>>(&self, name_of: impl Fn(Mark) -> Option<S>) -> bool {
         let filled = |text: &str| marks::substitute(text, &name_of).ok();
         let holds = |test: &FailedTest| Some((test.holds)(&filled(&test.left)?, &filled(&test.right)?));
-        let mut seen = AHashSet::new();
+        let mut seen = HashSet::default();
         self.failed_tests.iter().any(|test| holds(test) == Some(true))
             || self.apart.iter().filter_map(|text| filled(text)).any(|text| !seen.insert(text))
     }

@@ -3,11 +3,10 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
-
 use super::ast::{Axis, Expr, Path, Step};
 use super::forms::Operation;
 use super::{Eval, Focus, Function, Host, Res};
+use crate::hashing::HashMap;
 use crate::read::Name;
 use crate::tree::{Node, NodeKind, Tree};
 
@@ -21,7 +20,7 @@ const PASSES_PER_INDEX: u64 = 16;
 struct Elements {
     /// How many nodes long searches have gone through.
     searched: u64,
-    by_name: Option<AHashMap<Name, Vec<u32>>>,
+    by_name: Option<HashMap<Name, Vec<u32>>>,
 }
 
 /// What a path has given. `None` if it has been asked only once, since most never are again.
@@ -29,9 +28,9 @@ type Selected = Option<Rc<[Node]>>;
 
 #[derive(Default)]
 pub(super) struct LargeTrees {
-    elements: AHashMap<u32, Elements>,
+    elements: HashMap<u32, Elements>,
     /// By the path's address, the tree, and whether only the first node was wanted.
-    selected: AHashMap<(usize, u32, bool), Selected>,
+    selected: HashMap<(usize, u32, bool), Selected>,
 }
 
 impl LargeTrees {
@@ -53,7 +52,7 @@ impl LargeTrees {
         let elements = self.elements.entry(number).or_default();
         elements.searched += u64::from(length);
         if elements.searched > PASSES_PER_INDEX * u64::from(tree.size()) && elements.by_name.is_none() {
-            let by_name = elements.by_name.insert(AHashMap::new());
+            let by_name = elements.by_name.insert(HashMap::default());
             for node in (0..tree.size()).filter(|&node| tree.kind(node) == NodeKind::Element) {
                 by_name.entry(tree.name(node)).or_default().push(node);
             }

@@ -2,11 +2,10 @@
 
 use std::cmp::Ordering;
 
-use ahash::AHashSet;
-
 use super::ast::{Comparison, Expr, Operator};
 use super::{Dialect, Eval, Focus, Host, Interrupt, Item, Prefixes, Res, Value};
 use crate::atomic::{Atomic, AtomicType, Collation, QName};
+use crate::hashing::HashSet;
 use crate::tree::Node;
 
 /// Up to this many pairs are compared one by one.
@@ -191,7 +190,7 @@ impl<H: Host> Eval<'_, H> {
             return Ok(None);
         }
         self.world_mut().visit(4 * (few.len() + many.len()))?;
-        let texts: AHashSet<_> = few.atomics().map(|atomic| atomic.string()).collect();
+        let texts: HashSet<_> = few.atomics().map(|atomic| atomic.string()).collect();
         Ok(Some(many.atomics().any(|atomic| texts.contains(&atomic.string()))))
     }
 

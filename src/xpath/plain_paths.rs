@@ -20,7 +20,8 @@ pub(super) fn walk_down(
     let mut left = if step.axis == Axis::Child { tree.content(node) } else { tree.attributes(node) };
     loop {
         let at = tree.next_passing(&mut left, step.test, names, visits)?;
-        let found = if rest.is_empty() { visit(at).then_some(at) } else { walk_on(tree, names, rest, at, visits, visit) };
+        let found =
+            if rest.is_empty() { visit(at).then_some(at) } else { walk_on(tree, names, rest, at, visits, visit) };
         if found.is_some() {
             return found;
         }

@@ -4,10 +4,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use ahash::AHashSet;
-
 use super::{Item, Value};
 use crate::atomic::Atomic;
+use crate::hashing::HashSet;
 
 /// A stretch of a shared list, so that `tail()` copies nothing.
 #[derive(Clone, Debug)]
@@ -97,7 +96,7 @@ impl Value {
     /// Calls `visit` on each node and atomic value in it, also within maps, arrays and functions. Ranges are passed
     /// over, and what is shared is looked at once.
     pub fn for_each_leaf(&self, mut visit: impl FnMut(&Item)) {
-        let (mut pending, mut seen) = (vec![self.clone()], AHashSet::new());
+        let (mut pending, mut seen) = (vec![self.clone()], HashSet::default());
         while let Some(value) = pending.pop() {
             for item in value.items().take_while(|_| !matches!(value, Value::Range { .. })) {
                 match &item {

@@ -4,17 +4,16 @@
 //! documents, or answered on the assumption that nothing further on would have passed its test. Every assumption is
 //! held against the batches as they come.
 
-use ahash::AHashSet;
-
 use super::ast::{Axis, Expr, Start, Step};
 use super::{Eval, Focus, Host, Interrupt, Res};
+use crate::hashing::HashSet;
 use crate::read::{Name, Names};
 use crate::tree::{Node, NodeKind, NodeTest, Tree};
 
 #[derive(Default)]
 struct Level {
     assumed_absent: Vec<NodeTest>,
-    seen: AHashSet<(NodeKind, Name)>,
+    seen: HashSet<(NodeKind, Name)>,
 }
 
 /// What is assumed and what is known of the further children of each open node.

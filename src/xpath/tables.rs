@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 
 use super::{Eval, Host, Res, Value, World};
 use crate::atomic::{Atomic, Collation, EqualityKey, MapKey};
+use crate::hashing::Keyed;
 use crate::tree::with_stack;
 
 /// Whether generated ids have been among a table's keys, or among those looked up.
@@ -98,7 +99,7 @@ impl FromIterator<(Atomic, Value)> for Map {
 #[derive(Default)]
 pub struct Classes {
     collation: Collation,
-    first_members: IndexMap<EqualityKey, Atomic, ahash::RandomState>,
+    first_members: IndexMap<EqualityKey, Atomic, Keyed>,
     watch: Watch,
 }
 

@@ -3,8 +3,6 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::clock::Views;
 use super::focus::Handles;
 use super::forms::Definition;
@@ -14,6 +12,7 @@ use super::large_trees::LargeTrees;
 use super::streamed::Unread;
 use super::{Interrupt, Item, Res, Value};
 use crate::atomic::{Collation, Comparer, ImplicitZone, Picture};
+use crate::hashing::HashMap;
 use crate::processor::{Judged, Profile};
 use crate::read::chars::starts_with;
 use crate::read::{Name, Names};
@@ -63,13 +62,13 @@ pub struct World {
     max_visits: u64,
     pub(super) indexes: Indexes,
     pub(super) large_trees: LargeTrees,
-    pub(super) selected_siblings: AHashMap<usize, (Node, Vec<Node>)>,
+    pub(super) selected_siblings: HashMap<usize, (Node, Vec<Node>)>,
     pub(super) pictures: Pictures,
     /// What `function-lookup` has found, by call, name and arity. Caches know an expression by its address, so none
     /// is ever dropped.
-    pub(super) looked_up: AHashMap<(usize, Name, usize), Arc<Definition>>,
+    pub(super) looked_up: HashMap<(usize, Name, usize), Arc<Definition>>,
     /// For each tree that `copy-of()` or `snapshot()` has made: the index of the copy in it, and the original.
-    pub originals: AHashMap<u32, (u32, Node)>,
+    pub originals: HashMap<u32, (u32, Node)>,
     pub spares: Spares,
 }
 
@@ -135,10 +134,10 @@ impl World {
             max_visits: 0,
             indexes: Indexes::default(),
             large_trees: LargeTrees::default(),
-            selected_siblings: AHashMap::new(),
+            selected_siblings: HashMap::default(),
             pictures: Pictures::default(),
-            looked_up: AHashMap::new(),
-            originals: AHashMap::new(),
+            looked_up: HashMap::default(),
+            originals: HashMap::default(),
             spares: Spares::default(),
         };
         world.forest.namespace_order = Some((profile.namespace_order, world.names.clone()));

@@ -11,13 +11,13 @@ use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 
-use ahash::AHashMap;
-
 use super::fault::quoted;
 use super::{Fallible, Fault};
 pub use classes::digit_value;
 use replacement::Replacement;
 use translate::{Flags, Translation};
+
+use crate::hashing::HashMap;
 
 const KEPT_REGEXES: usize = 2000;
 const MOST_BACKTRACKS: usize = 5_000_000;
@@ -53,7 +53,7 @@ impl Match {
 }
 
 thread_local! {
-    static KEPT: RefCell<AHashMap<Flags, AHashMap<String, Rc<Regex>>>> = RefCell::default();
+    static KEPT: RefCell<HashMap<Flags, HashMap<String, Rc<Regex>>>> = RefCell::default();
 }
 
 impl Regex {

@@ -8,6 +8,7 @@
 use indexmap::IndexSet;
 
 use super::{Arguments, Chain, ENTRY_STEPS, Level, Query, Set};
+use crate::hashing::Keyed;
 use crate::transducer::{Call, Condition, Op, Transducer};
 use crate::tree::{DagId, Head};
 use crate::xpath::{Interrupt, Res};
@@ -48,7 +49,7 @@ impl<'a> Chain<'a> {
                 let level = &mut self.levels[stage];
                 *level =
                     Level { merges: level.merges, queries: std::mem::take(&mut level.queries), ..Level::default() };
-                let mut queries = IndexSet::<Query, ahash::RandomState>::default();
+                let mut queries = IndexSet::<Query, Keyed>::default();
                 for (state, arguments) in std::mem::take(&mut self.levels[stage].queries) {
                     queries.insert((
                         state,

@@ -12,13 +12,13 @@ mod merge;
 use std::hash::Hash;
 use std::rc::Rc;
 
-use ahash::{AHashMap, AHashSet};
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use merge::tests_equality;
 
 use crate::engine::interpret::Lookahead;
+use crate::hashing::{HashMap, HashSet, Keyed};
 use crate::read::Name;
 use crate::transducer::{
     Binding, Call, Callee, Evaluation, NodeName, Op, Rhs, Site, Source, StateId, Transducer, Trees,
@@ -59,7 +59,7 @@ pub enum Wanted {
     /// Those of at most this many events.
     Within(u32),
     /// Those whose elements are all among these.
-    PartsOf(AHashSet<(Head, DagId)>),
+    PartsOf(HashSet<(Head, DagId)>),
 }
 
 /// The steps that are left, and the rule that was at work when they ran out.
@@ -72,14 +72,14 @@ pub struct Tally {
 /// What is kept for one stage.
 #[derive(Default)]
 pub struct Level {
-    memo: AHashMap<Goal, Set>,
+    memo: HashMap<Goal, Set>,
     lookahead: Lookahead,
     /// Trees in this stage's input may be merged.
     merges: bool,
     queries: Vec<Query>,
-    asked: IndexSet<Query, ahash::RandomState>,
-    stand_ins: AHashMap<DagId, DagId>,
-    by_answers: AHashMap<(Rc<[bool]>, Vec<Set>), DagId>,
+    asked: IndexSet<Query, Keyed>,
+    stand_ins: HashMap<DagId, DagId>,
+    by_answers: HashMap<(Rc<[bool]>, Vec<Set>), DagId>,
 }
 
 /// Evaluates the stages of a pipeline into one dag.
@@ -91,7 +91,7 @@ pub struct Chain<'a> {
     /// One tree of each set is enough.
     pub takes_first: bool,
     levels: Vec<Level>,
-    sets: IndexSet<Rc<[DagId]>, ahash::RandomState>,
+    sets: IndexSet<Rc<[DagId]>, Keyed>,
     /// Trees of more events than this are merged.
     threshold: u32,
     /// Stands for every result that is of no use.

@@ -1,10 +1,9 @@
 //! `xsl:accumulator`: a value for each node, worked out in one pass through its tree, and only as far as is asked.
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::constructors::result_of;
 use super::guide::Guide;
+use crate::hashing::HashMap;
 use crate::read::Name;
 use crate::transducer::Accumulator;
 use crate::tree::{Node, NodeKind, Tree};
@@ -17,14 +16,14 @@ type Visit = (u32, bool);
 #[derive(Default)]
 struct Pass {
     /// The value after each visit so far. An error stands until a rule sets a value that does not read it.
-    values: AHashMap<Visit, Res<Value>>,
+    values: HashMap<Visit, Res<Value>>,
     last: Option<Visit>,
     is_running: bool,
 }
 
 /// By the accumulator's index and the tree.
 #[derive(Default)]
-pub struct Accumulators(AHashMap<(usize, u32), Pass>);
+pub struct Accumulators(HashMap<(usize, u32), Pass>);
 
 impl Accumulators {
     pub(super) fn forget_trees(&mut self, count: usize) {

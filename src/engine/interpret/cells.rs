@@ -5,13 +5,13 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ahash::AHashMap;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::cycles::Readings;
 use super::frames::Frame;
 use super::secondary::Written;
+use crate::hashing::{HashMap, Keyed};
 use crate::transducer::{Binding, Facts, TextRule};
 use crate::tree::Node;
 use crate::xpath::marks::Mark;
@@ -123,7 +123,7 @@ pub struct Cells<'r> {
     local: Vec<Cell<'r>>,
     global: Vec<Cell<'r>>,
     serials: u64,
-    births: AHashMap<Birth, CellId>,
+    births: HashMap<Birth, CellId>,
     pub(super) deferred: Vec<Rc<Closure<'r>>>,
     pub(super) globals: Vec<GlobalValue>,
     pub(super) readings: Readings,
@@ -137,7 +137,7 @@ pub struct Cells<'r> {
     pub(super) path: usize,
     /// How many uses of by-name variables have been given a cell of their own.
     pub(super) instances: u64,
-    paths: IndexSet<(usize, usize), ahash::RandomState>,
+    paths: IndexSet<(usize, usize), Keyed>,
 }
 
 impl CellId {
@@ -171,7 +171,7 @@ impl CellId {
 
 impl<'r> Cells<'r> {
     pub fn new(globals: usize) -> Self {
-        let (births, globals) = (AHashMap::new(), vec![GlobalValue::Unevaluated; globals]);
+        let (births, globals) = (HashMap::default(), vec![GlobalValue::Unevaluated; globals]);
         Cells {
             local: Vec::new(),
             global: Vec::new(),

@@ -3,12 +3,11 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::functions::evaluate_untrusted;
 use super::guide::Guide;
 use crate::atomic::Atomic;
+use crate::hashing::HashMap;
 use crate::read::{Name, Names, uri};
 use crate::transducer::{Computed, Transducer};
 use crate::tree::Node;
@@ -29,7 +28,7 @@ struct Source {
 
 /// Caches elsewhere know an expression by its address, so none is ever dropped.
 #[derive(Default)]
-pub struct ParsedTexts(AHashMap<Source, Rc<Expr>>);
+pub struct ParsedTexts(HashMap<Source, Rc<Expr>>);
 
 struct ComputedScope<'a> {
     rules: &'a Transducer,

@@ -5,8 +5,6 @@
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::calls::{Arguments, Invocation};
 use super::cells::{Content, Open};
@@ -17,6 +15,7 @@ use super::open_text::built_in_rule;
 use super::secondary::Written;
 use super::target::Job;
 use crate::atomic::{Atomic, QName};
+use crate::hashing::HashMap;
 use crate::read::uri;
 use crate::transducer::{Catch, Constructor, Follow, Gathering, Site, StateId, TemplateId};
 use crate::tree::{Node, NodeKind, Tree, with_stack};
@@ -34,9 +33,9 @@ pub struct Constructors {
     may_write: bool,
     documents: Vec<Written>,
     /// The results of the functions that ask for that.
-    cached: AHashMap<(StateId, Vec<Value>), Value>,
+    cached: HashMap<(StateId, Vec<Value>), Value>,
     /// The trees that repeatable activations have made, so that making one again gives the same nodes.
-    made: AHashMap<(u64, usize, Arc<Tree>), Node>,
+    made: HashMap<(u64, usize, Arc<Tree>), Node>,
 }
 
 impl Constructors {

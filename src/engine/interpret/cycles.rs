@@ -1,17 +1,17 @@
 //! Finds global variables that are defined in terms of themselves. Content is run lazily and in pieces, so a cycle need
 //! not show as nested evaluation. Instead each reading of one global by another is noted as it happens.
 
-use ahash::AHashSet;
 use indexmap::IndexSet;
 
 use super::Interpreter;
 use super::guide::Guide;
+use crate::hashing::{HashSet, Keyed};
 use crate::transducer::{Binding, Evaluation};
 use crate::xpath::{Interrupt, Res};
 
 #[derive(Clone, Default)]
 struct Links {
-    reads: IndexSet<usize, ahash::RandomState>,
+    reads: IndexSet<usize, Keyed>,
     is_read: bool,
 }
 
@@ -33,7 +33,7 @@ pub fn note_reading<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, read
     if is_recursion || links[reader].reads.contains(&read) {
         return Ok(());
     }
-    let (mut seen, mut pending) = (AHashSet::new(), vec![read]);
+    let (mut seen, mut pending) = (HashSet::default(), vec![read]);
     while let Some(global) = pending.pop() {
         if global == reader {
             return circular(interpreter, binding);

@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::guide::Guide;
+use crate::hashing::HashMap;
 use crate::tree::{Forest, Node, Tree};
 use crate::xpath::{Base, DynamicError, Fetched, Interrupt, Provenance, Res, Resource, Value, World};
 
 /// Texts and lists of files, which must stay the same through a run: by rule file and request.
-pub type OtherFiles = AHashMap<(u32, String), Fetched>;
+pub type OtherFiles = HashMap<(u32, String), Fetched>;
 
 pub struct LoadedDocuments {
-    roots: AHashMap<*const Tree, Node>,
+    roots: HashMap<*const Tree, Node>,
     pub(super) others: OtherFiles,
     kept: Extent,
 }
@@ -38,7 +37,7 @@ impl Extent {
 impl Default for LoadedDocuments {
     /// The input and its batch are always kept.
     fn default() -> Self {
-        LoadedDocuments { roots: AHashMap::new(), others: AHashMap::new(), kept: Extent { trees: 2, handles: 0 } }
+        LoadedDocuments { roots: HashMap::default(), others: HashMap::default(), kept: Extent { trees: 2, handles: 0 } }
     }
 }
 

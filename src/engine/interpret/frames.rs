@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
-
 use super::surroundings::Surroundings;
+use crate::hashing::HashMap;
 use crate::transducer::{StateId, TemplateId};
 use crate::xpath::{Focus, Slot, Value};
 
@@ -54,7 +53,7 @@ pub struct Frames {
     pub(super) current: Frame,
     activations: u64,
     /// The repeatable activations: by the one around, the address of what starts them, and what tells rounds apart.
-    repeatable: AHashMap<(u64, usize, Focus, Vec<Value>), u64>,
+    repeatable: HashMap<(u64, usize, Focus, Vec<Value>), u64>,
 }
 
 impl Frames {

@@ -3,11 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::calls::{Arguments, Invocation};
 use super::guide::{Guide, ValueBuilder};
+use crate::hashing::HashMap;
 use crate::read::{Name, Names};
 use crate::transducer::{Follow, StateId, Transducer};
 use crate::tree::{stack_in_use, with_stack};
@@ -20,7 +19,7 @@ pub struct Functions {
     /// What `func:result` has given in the call at work.
     result: Option<Value>,
     /// By scope and text. Caches elsewhere know an expression by its address, so none is ever dropped.
-    parsed: AHashMap<(u32, String), Rc<Option<Expr>>>,
+    parsed: HashMap<(u32, String), Rc<Option<Expr>>>,
     /// How many computed expressions are being evaluated. What one says may come from data, and is not trusted.
     pub computed_depth: usize,
 }

@@ -1,13 +1,12 @@
 //! `xsl:for-each-group`: sorts the population into groups, and runs the body on the first item of each.
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::guide::Guide;
 use super::sort::sort_order;
 use super::surroundings::Surroundings;
 use super::target::{Job, Target};
 use crate::atomic::Collation;
+use crate::hashing::HashMap;
 use crate::read::uri;
 use crate::transducer::{GroupBy, GroupKey, Grouping, Rhs};
 use crate::tree::Node;
@@ -66,7 +65,7 @@ fn by_key<'r, G: Guide<'r>>(
     };
     let (mut groups, mut classes) = (Vec::<Group>::new(), Classes::new(collation));
     // A key is known by the classes of its values. Each group notes the position of its last member.
-    let (mut by_classes, mut last_positions) = (AHashMap::<Vec<usize>, usize>::new(), Vec::new());
+    let (mut by_classes, mut last_positions) = (HashMap::<Vec<usize>, usize>::default(), Vec::new());
     let (mut eval, size) = (Eval::new(interpreter), population.len() as u32);
     for (position, &node) in (1..).zip(population) {
         let values = eval.atomized(&key.value, &Focus { node, position, size, current: node })?;

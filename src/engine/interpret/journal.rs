@@ -1,8 +1,8 @@
 //! What a run has to tell beside its result: messages, the files that it wrote, and where its steps went.
 
-use ahash::AHashMap;
 use indexmap::IndexSet;
 
+use crate::hashing::{HashMap, Keyed};
 use crate::output::Output;
 use crate::transducer::{Site, StateId};
 use crate::xpath::World;
@@ -14,7 +14,7 @@ const CHEAP_STEPS: u64 = 1000;
 pub struct Journal {
     messages: Vec<String>,
     /// Where secondary documents have been written to.
-    files: IndexSet<String, ahash::RandomState>,
+    files: IndexSet<String, Keyed>,
     /// Those of the `xsl:result-document` that has written the principal output.
     pub principal_settings: Option<Output>,
     /// The last of the rules' own functions that has stopped at an unknown value.
@@ -22,7 +22,7 @@ pub struct Journal {
     /// An unknown text that may be blank has stood alone in a temporary tree.
     pub has_exposed_unknown: std::cell::Cell<bool>,
     /// How often each template has been entered, as a sample.
-    entries: AHashMap<Site, u64>,
+    entries: HashMap<Site, u64>,
 }
 
 impl Journal {

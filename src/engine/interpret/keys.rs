@@ -3,19 +3,19 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
 use smallvec::SmallVec;
 
 use super::Interpreter;
 use super::guide::Guide;
 use crate::atomic::{Atomic, AtomicType};
+use crate::hashing::HashMap;
 use crate::read::Name;
 use crate::transducer::Key;
 use crate::tree::{Node, NodeKind, NodeTest};
 use crate::xpath::{Classes, Eval, Focus, Host, Interrupt, Res, Value, marks};
 
 struct TextIndex {
-    nodes: AHashMap<Box<str>, Rc<[Node]>>,
+    nodes: HashMap<Box<str>, Rc<[Node]>>,
     /// Generated ids have been among its values or those looked up, so the values are among the world's guesses.
     is_varying: bool,
 }
@@ -30,14 +30,14 @@ struct TypedIndex<N> {
     is_composite: bool,
     /// Some declaration is backwards compatible, so all values count as strings.
     is_textual: bool,
-    nodes: AHashMap<Entry, N>,
+    nodes: HashMap<Entry, N>,
 }
 
 /// By key and tree; `None` while it is being built.
 #[derive(Default)]
 pub struct Keys {
-    texts: AHashMap<(Name, u32), Option<TextIndex>>,
-    typed: AHashMap<(Name, u32), Option<TypedIndex<Nodes>>>,
+    texts: HashMap<(Name, u32), Option<TextIndex>>,
+    typed: HashMap<(Name, u32), Option<TypedIndex<Nodes>>>,
 }
 
 impl Keys {
@@ -111,7 +111,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
     }
 
     fn index_texts(&mut self, name: Name, root: Node) -> Res<TextIndex> {
-        let mut index: AHashMap<Box<str>, Vec<Node>> = AHashMap::new();
+        let mut index: HashMap<Box<str>, Vec<Node>> = HashMap::default();
         self.each_keyed(name, root, |eval, key, node| {
             eval.each_text(&key.value, &Focus::on(node), |_, value, _| {
                 match index.get_mut(value.as_str()) {
@@ -121,7 +121,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 Ok(())
             })
         })?;
-        let nodes: AHashMap<_, _> = index.into_iter().map(|(value, nodes)| (value, nodes.into())).collect();
+        let nodes: HashMap<_, _> = index.into_iter().map(|(value, nodes)| (value, nodes.into())).collect();
         let is_varying = self.world.marked && nodes.keys().any(|value| marks::has_marks(value));
         self.world.guesses.take_to_differ(nodes.keys().take_while(|_| is_varying).map(|value| &**value));
         Ok(TextIndex { nodes, is_varying })
@@ -153,7 +153,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             keys.clone().map(|key| (key.collation, key.is_composite)).next().unwrap_or_default();
         let is_textual = keys.into_iter().any(|key| key.is_backwards);
         let mut index =
-            TypedIndex { classes: Classes::new(collation), is_composite, is_textual, nodes: AHashMap::new() };
+            TypedIndex { classes: Classes::new(collation), is_composite, is_textual, nodes: HashMap::default() };
         self.each_keyed(name, root, |eval, key, node| {
             let values = eval.atomized(&key.value, &Focus::on(node))?;
             for entry in index.entries(eval, &values, true)? {

@@ -7,6 +7,7 @@ use super::cells::{Content, Open, Progress};
 use super::guide::{Guide, ValueBuilder};
 use super::odometer::{Odometer, Purpose};
 use super::target::{Job, Target};
+use crate::hashing::Keyed;
 use crate::transducer::Follow;
 use crate::xpath::marks::Mark;
 use crate::xpath::{CellId, Fragment, Interrupt, Res};
@@ -26,7 +27,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         mut build: impl FnMut(&mut Self) -> Res<V>,
     ) -> Res<(Vec<V>, bool)> {
         let outer = self.odometer.replace(Odometer::new(purpose, 2));
-        let mut values = IndexSet::<V, ahash::RandomState>::default();
+        let mut values = IndexSet::<V, Keyed>::default();
         let mut is_complete = true;
         let listed = loop {
             match self.world.spend(8).and_then(|()| build(self)).map_err(|interrupt| *interrupt) {

@@ -6,16 +6,15 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::guide::Guide;
+use crate::hashing::HashMap;
 use crate::transducer::{Condition, Transducer};
 use crate::tree::{Dag, DagId, Node, with_stack};
 
 #[derive(Default)]
 pub struct Lookahead {
-    reached: AHashMap<DagId, Rc<[bool]>>,
+    reached: HashMap<DagId, Rc<[bool]>>,
 }
 
 impl Lookahead {

@@ -1,10 +1,9 @@
 //! `xsl:number`: the numbers that it stands for, and the style that they are written in.
 
-use ahash::AHashMap;
-
 use super::Interpreter;
 use super::guide::Guide;
 use crate::atomic::{Decimal, ListStyle, Rounding, format_list};
+use crate::hashing::HashMap;
 use crate::processor::{Need, OddValues, Start};
 use crate::read::Name;
 use crate::transducer::{Level, Numbering};
@@ -14,7 +13,7 @@ use crate::xpath::{Eval, Expr, Focus, Interrupt, Pattern, Res, Version, round, w
 /// The last node that each instruction counted at each depth, with its number. Nodes are mostly numbered in order,
 /// and counting from the start each time would take quadratic time.
 #[derive(Default)]
-pub struct Counts(AHashMap<(usize, usize, NodeKind, Name), (Node, Count)>);
+pub struct Counts(HashMap<(usize, usize, NodeKind, Name), (Node, Count)>);
 
 /// How many nodes were counted, and whether the count ended at a node that matches `from`.
 type Count = (u64, bool);

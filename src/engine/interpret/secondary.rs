@@ -12,6 +12,7 @@ use super::cells::Content;
 use super::guide::Guide;
 use super::target::{Job, Origin, Target};
 use crate::atomic::Atomic;
+use crate::hashing::HashSet;
 use crate::output::Output;
 use crate::read::uri;
 use crate::transducer::{Follow, Secondary, Writing};
@@ -104,7 +105,7 @@ pub fn principal_of<'r, G: Guide<'r>>(
     interpreter: &mut Interpreter<'r, G>,
     (own, documents): (Fragment, Vec<Written>),
 ) -> Res<Fragment> {
-    let (mut principal, mut hrefs) = (own.clone(), ahash::AHashSet::new());
+    let (mut principal, mut hrefs) = (own.clone(), HashSet::default());
     for Written { destination, content, origin } in documents.iter().filter(|it| it.destination.output.is_later_version)
     {
         let is_principal = destination.href.is_empty();

@@ -16,6 +16,7 @@ use super::secondary::may_write;
 use super::target::Origin;
 use super::target::{Job, Target};
 use crate::atomic::Atomic;
+use crate::hashing::HashSet;
 use crate::transducer::{Binding, Evaluation, Follow, Op, Rhs, Source};
 use crate::tree::Node;
 use crate::tree::{stack_in_use, with_stack};
@@ -344,7 +345,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     /// Deferred expressions refer to each other in many ways, so each is looked at only once.
     fn youngest_cell_of_deferred(&self, index: CellId) -> Option<CellId> {
-        let (mut seen, mut pending, mut youngest) = (ahash::AHashSet::from([index]), vec![index], None);
+        let (mut seen, mut pending, mut youngest) = (HashSet::from_iter([index]), vec![index], None);
         while let Some(index) = pending.pop() {
             let environment = &self.cells.deferred[index.0 as usize].environment;
             youngest = youngest.max(self.cells.youngest_born_in(environment.frame.activation));

@@ -1,7 +1,5 @@
 //! Choice and repetition, each as a step from one set of paths to the next.
 
-use ahash::AHashSet;
-
 use super::Machine;
 use crate::engine::failure::Expected;
 use crate::engine::interpret::{Children, Job, Open};
@@ -10,6 +8,7 @@ use crate::engine::search::compare::{any_content, any_element, close_attributes,
 use crate::engine::search::paths::{Context, Matcher, Mode, OFF_CHAIN, Path, Paths, Place, branch, merge};
 use crate::engine::search::table::{let_tuple, match_tuple};
 use crate::engine::search::unknown::open_text;
+use crate::hashing::HashSet;
 use crate::transducer::{Follow, Op, Rhs};
 use crate::tree::DagId;
 use crate::xpath::Res;
@@ -93,7 +92,7 @@ fn match_repeat<'r>(
         }
     }
     // From here on, a path that was reached in fewer rounds can do all that it can in more.
-    let mut seen: AHashSet<(Path, bool)> =
+    let mut seen: HashSet<(Path, bool)> =
         matcher.paths.iter().map(|path| (*path, path.notes.doubt.is_some())).collect();
     let mut fresh = matcher.paths.clone();
     let mut rounds = min;

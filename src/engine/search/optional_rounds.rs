@@ -4,11 +4,10 @@
 //! take quadratic time. But a path can learn nothing more once the places that a round could take it to are in the
 //! set already. It *retires* until a round comes that must give something.
 
-use ahash::AHashSet;
-
 use super::Machine;
 use crate::engine::interpret::Round;
 use crate::engine::search::paths::{Context, Matcher, Mode, Path, Place, branch, probe_at, width_of_round};
+use crate::hashing::{HashMap, HashSet};
 use crate::read::chars::is_blank;
 use crate::xpath::{Focus, Interrupt, Res};
 
@@ -23,7 +22,7 @@ const MAX_WIDTH: u32 = 16;
 pub struct Retired {
     paths: Vec<Path>,
     /// The paths of the set that a round can still come to, with whether each has retired.
-    members: ahash::AHashMap<Path, bool>,
+    members: HashMap<Path, bool>,
     /// How many members there were when those behind were last dropped.
     kept: usize,
     /// No round so far has given more nodes than this.
@@ -90,7 +89,7 @@ pub fn crowded_round<'r>(
 }
 
 pub fn recall(matcher: &mut Matcher, retired: Retired) {
-    let active: AHashSet<Path> = matcher.paths.iter().copied().collect();
+    let active: HashSet<Path> = matcher.paths.iter().copied().collect();
     matcher.paths.extend(retired.paths.into_iter().filter(|path| !active.contains(path)));
 }
 

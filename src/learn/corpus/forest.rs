@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::ops::{ControlFlow, Range};
 
 use super::prefixes::Prefixes;
+use crate::hashing::HashMap;
 use crate::learn::tally::{Set, fingerprint};
 use crate::read::chars::is_blank;
 use crate::read::{Atom, Flow, Name, Names, Offset, Sink, Tag};
@@ -148,7 +149,7 @@ impl Forest {
             let own = (entry.label.kind != Kind::Element).then_some(&entry.value);
             self.0[node].hash = fingerprint((entry.label, own, attributes, children));
             if self[node].children.len() > 1 {
-                let mut counts = ahash::AHashMap::new();
+                let mut counts = HashMap::default();
                 for child in self[node].children.clone() {
                     let count = counts.entry(self[child].label).or_insert(0);
                     *count += 1;

@@ -4,6 +4,7 @@ use super::blocks::by_slot;
 use super::sorting::{self, Order};
 use super::sources::Source;
 use super::{Case, Item, Learner, items, matching, rows_where};
+use crate::hashing::HashSet;
 use crate::learn::bits::Bits;
 use crate::learn::corpus::Node;
 use crate::learn::plan::{Draft, Head};
@@ -164,7 +165,7 @@ impl Learner<'_, '_> {
         let (columns, inputs) = (&self.scope.columns, &self.scope.corpus.inputs);
         let lineage = |base: usize| Vec::from_iter(std::iter::successors(Some(base), |&index| columns[index].parent));
         let holds = |outer: &Column, inner: &Column| {
-            let nodes = ahash::AHashSet::from_iter(outer.all().iter().copied());
+            let nodes = HashSet::from_iter(outer.all().iter().copied());
             inner
                 .all()
                 .iter()

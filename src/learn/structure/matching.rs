@@ -1,8 +1,7 @@
 //! Which node of the input each item of an output list came from, judged by the words and numbers that they share.
 
-use ahash::{AHashMap, AHashSet};
-
 use super::Case;
+use crate::hashing::{HashMap, HashSet};
 use crate::learn::corpus::{Corpus, Forest, Kind, Node};
 use crate::learn::scope::Column;
 use crate::learn::tally::{fingerprint, spread};
@@ -57,7 +56,7 @@ pub struct Match {
 }
 
 fn shared(corpus: &Corpus, nodes: &[Node], case: &Case) -> Vec<Shared> {
-    let mut index = AHashMap::<u64, Vec<(usize, Name)>>::new();
+    let mut index = HashMap::<u64, Vec<(usize, Name)>>::default();
     for (place, &node) in nodes.iter().enumerate() {
         for (token, name) in tokens(&corpus.inputs, node) {
             let holders = index.entry(token).or_default();
@@ -131,7 +130,7 @@ impl Match {
 
     /// The origins, with the nodes that are left over given to the items that have none.
     pub fn completed(&self) -> Vec<usize> {
-        let taken = AHashSet::from_iter(self.origins.iter().flatten().copied());
+        let taken = HashSet::from_iter(self.origins.iter().flatten().copied());
         let mut spare = (0..).filter(|place| !taken.contains(place));
         self.origins.iter().map(|origin| origin.or_else(|| spare.next()).unwrap_or(0)).collect()
     }
@@ -141,13 +140,13 @@ impl Match {
 /// share tokens by chance. Also gives how often the best link holds.
 fn matched(corpus: &Corpus, column: &Column, cases: &[&Case]) -> (Vec<Match>, f64) {
     let all = Vec::from_iter(cases.iter().map(|case| shared(corpus, column.at(case.row), case)));
-    let (mut holds, mut chances) = (AHashMap::<Link, usize>::new(), AHashMap::<Name, usize>::new());
+    let (mut holds, mut chances) = (HashMap::<Link, usize>::default(), HashMap::<Name, usize>::default());
     for (case, shared) in cases.iter().zip(&all).take(300) {
         let first = Match::new(corpus, column.at(case.row), shared, |_, rarity| rarity);
         for ((item, shared), origin) in case.items.iter().zip(shared).zip(first.origins) {
             let links = shared.iter().filter(|entry| Some(entry.0) == origin).map(|entry| entry.1);
-            AHashSet::from_iter(links).into_iter().for_each(|link| *holds.entry(link).or_default() += 1);
-            let names = AHashSet::from_iter(tokens(&corpus.outputs, item.node).map(|token| token.1));
+            HashSet::from_iter(links).into_iter().for_each(|link| *holds.entry(link).or_default() += 1);
+            let names = HashSet::from_iter(tokens(&corpus.outputs, item.node).map(|token| token.1));
             names.into_iter().for_each(|name| *chances.entry(name).or_default() += 1);
         }
     }

@@ -3,6 +3,7 @@
 use encoding_rs::{EUC_JP, GB18030, GBK, ISO_2022_JP, SHIFT_JIS};
 
 use super::{Encoding, table};
+use crate::hashing::HashMap;
 
 #[derive(Clone, Copy)]
 pub struct Legacy {
@@ -129,7 +130,7 @@ impl Legacy {
 
     /// Fails with the first character that it lacks.
     pub(super) fn encode(&self, text: &str) -> Result<Vec<u8>, char> {
-        let (mut bytes, mut known) = (Vec::with_capacity(text.len()), ahash::AHashMap::new());
+        let (mut bytes, mut known) = (Vec::with_capacity(text.len()), HashMap::default());
         for c in text.chars() {
             if c.is_ascii() {
                 bytes.push(c as u8);

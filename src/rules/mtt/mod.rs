@@ -3,10 +3,10 @@
 mod lexer;
 mod terms;
 
-use ahash::AHashMap;
 use lexer::Token;
 
 use super::{Compiled, fault_at, suggestion};
+use crate::hashing::HashMap;
 use crate::read::{Name, Names};
 use crate::transducer::{
     Call, Callee, Condition, Evaluation, Op, Rhs, RuleFile, Site, State, StateId, Symbol, Template, Transducer,
@@ -26,10 +26,10 @@ struct Parser<'a> {
     tokens: Vec<(Token<'a>, usize)>,
     next: usize,
     out: Transducer,
-    states: AHashMap<&'a str, StateId>,
+    states: HashMap<&'a str, StateId>,
     signatures: Vec<Signature>,
     /// The rank that each symbol has in the input (`true`) and in the output.
-    ranks: AHashMap<(bool, Name), usize>,
+    ranks: HashMap<(bool, Name), usize>,
     /// Where each state of the automaton is first named.
     lookahead_offsets: Vec<usize>,
     /// The rule at hand: its symbol, and the variables in scope.
@@ -48,9 +48,9 @@ pub fn compile(file: RuleFile, names: &Names) -> Compiled<Transducer> {
         tokens,
         next: 0,
         out: Transducer { trees: Some(Trees::Ranked), ..Transducer::default() },
-        states: AHashMap::new(),
+        states: HashMap::default(),
         signatures: Vec::new(),
-        ranks: AHashMap::new(),
+        ranks: HashMap::default(),
         lookahead_offsets: Vec::new(),
         symbol: Symbol::End,
         children: Vec::new(),

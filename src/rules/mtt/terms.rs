@@ -140,12 +140,7 @@ impl Parser<'_> {
             Symbol::Other => Op::Copy(Box::new([Rhs::default(), content]), true),
             Symbol::Named(name, _) => {
                 let name = NodeName::Fixed(QName { name, prefix: Atom::EMPTY });
-                Op::Element(Box::new(Element {
-                    name,
-                    namespaces: Arc::default(),
-                    attributes: Rhs::default(),
-                    content,
-                }))
+                Op::Element(Box::new(Element { name, namespaces: Arc::default(), attributes: Rhs::default(), content }))
             }
         };
         Ok(match next.filter(|next| !next.is_empty()) {

@@ -2,14 +2,13 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
-
 use super::Compiler;
 use super::lexical::Lexical;
 use super::modules::Declaration;
 use super::rivals::Rivals;
 use super::syntax::Element;
 use crate::atomic::Collation;
+use crate::hashing::HashMap;
 use crate::processor::namespaces::FUNCTIONS;
 use crate::read::{Atom, Name, uri};
 use crate::rules::Compiled;
@@ -18,12 +17,12 @@ use crate::tree::{NodeKind, NodeTest, SpaceRule};
 use crate::xpath::{Expr, RULES_NAMESPACE, XSLT_NAMESPACE};
 
 /// For each name of a named template (`true`) or a global variable, the declaration that wins.
-type Winners = AHashMap<(bool, Name), usize>;
+type Winners = HashMap<(bool, Name), usize>;
 
 impl Compiler<'_> {
     pub(super) fn stylesheet(&mut self, root: Element<'_>, declarations: &[Declaration<'_>]) -> Compiled<()> {
         self.out.later.is_stated = root.states_later_version();
-        let mut scopes: AHashMap<u32, Rc<Lexical>> = AHashMap::new();
+        let mut scopes: HashMap<u32, Rc<Lexical>> = HashMap::default();
         let roots = declarations.iter().map(|declaration| declaration.element.parent().unwrap_or(declaration.element));
         let mut modules = Vec::new();
         for root in roots.chain([root]) {
@@ -35,7 +34,7 @@ impl Compiler<'_> {
         self.declare_opaque_flags(&modules)?;
         self.lexical = scopes[&root.file].clone();
         self.out.output.is_later_version = self.means_later_version();
-        let (mut winners, mut rivals) = (Winners::new(), Rivals::default());
+        let (mut winners, mut rivals) = (Winners::default(), Rivals::default());
         for (index, declaration) in declarations.iter().enumerate() {
             self.lexical = scopes[&declaration.element.file].clone();
             // The second pass meets the same attributes, and warns of them.

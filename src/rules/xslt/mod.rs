@@ -28,13 +28,13 @@ mod vocabulary_3;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ahash::{AHashMap, AHashSet};
 use lexical::Lexical;
 use modules::{Module, Shelf};
 use syntax::Element;
 
 use super::{Compiled, Origin, Reading};
 use crate::Options;
+use crate::hashing::{HashMap, HashSet};
 use crate::read::{Atom, Name, Names, uri};
 use crate::transducer::{Site, StateId, Transducer};
 use crate::xpath::SyntaxError;
@@ -50,14 +50,14 @@ struct Compiler<'a> {
     lexical: Rc<Lexical>,
     /// The variables in scope. A variable's slot is its index here.
     locals: Vec<Name>,
-    globals: AHashMap<Name, u32>,
-    modes: AHashMap<Option<Name>, StateId>,
-    named_templates: AHashMap<Name, StateId>,
+    globals: HashMap<Name, u32>,
+    modes: HashMap<Option<Name>, StateId>,
+    named_templates: HashMap<Name, StateId>,
     /// For XSLT 3.0, the parameters of each named template that a call can pass, with whether it must.
-    parameters: AHashMap<StateId, Vec<(Name, bool)>>,
-    attribute_sets: AHashMap<Name, StateId>,
+    parameters: HashMap<StateId, Vec<(Name, bool)>>,
+    attribute_sets: HashMap<Name, StateId>,
     /// From a stylesheet's namespace to the result's prefix and namespace.
-    aliases: AHashMap<Atom, (Atom, Atom)>,
+    aliases: HashMap<Atom, (Atom, Atom)>,
     /// Faults in the expression being parsed that only matter if they are reached, each with the site it was given.
     deferred: Vec<(Site, SyntaxError)>,
     formats: output::Formats,
@@ -68,7 +68,7 @@ struct Compiler<'a> {
     /// The innermost `xsl:iterate` around the instruction being compiled.
     iteration: Option<later::Iteration>,
     /// The functions that give the same nodes for the same arguments.
-    cached_functions: AHashSet<StateId>,
+    cached_functions: HashSet<StateId>,
     /// For each `v:call`: the template, and how many results it takes of it.
     expected_results: Vec<(StateId, usize, Site)>,
 }
@@ -88,19 +88,19 @@ pub fn compile(origin: &Origin<'_>, reading: Reading, names: &Arc<Names>, option
         modules: texts.iter().map(|(_, module)| module).collect(),
         lexical: Rc::default(),
         locals: Vec::new(),
-        globals: AHashMap::new(),
-        modes: AHashMap::new(),
-        named_templates: AHashMap::new(),
-        parameters: AHashMap::new(),
-        attribute_sets: AHashMap::new(),
-        aliases: AHashMap::new(),
+        globals: HashMap::default(),
+        modes: HashMap::default(),
+        named_templates: HashMap::default(),
+        parameters: HashMap::default(),
+        attribute_sets: HashMap::default(),
+        aliases: HashMap::default(),
         deferred: Vec::new(),
         formats: output::Formats::default(),
         has_tuples: false,
         focus_is_node: true,
         later_modes: later::Modes::default(),
         iteration: None,
-        cached_functions: AHashSet::new(),
+        cached_functions: HashSet::default(),
         expected_results: Vec::new(),
     };
     compiler.stylesheet(root, &declarations)?;

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
 use indexmap::IndexMap;
 
 use super::Compiler;
 use super::modules::Declaration;
 use super::syntax::Element;
 use crate::Diagnostic;
+use crate::hashing::{HashMap, Keyed};
 use crate::output::{CharacterMap, Output, is_parameter_list};
 use crate::read::{Access, Name, Reader, Settings, Source, uri};
 use crate::rules::Compiled;
@@ -18,11 +18,11 @@ use crate::tree::{Forest, Node, NodeTest, TreeBuilder, with_stack};
 /// What the declarations so far have said of outputs and decimal formats.
 #[derive(Default)]
 pub struct Formats {
-    character_maps: IndexMap<Name, DeclaredMap, ahash::RandomState>,
+    character_maps: IndexMap<Name, DeclaredMap, Keyed>,
     /// By the kind of declaration, its name and an attribute.
-    stated: IndexMap<(String, Option<Name>, &'static str), Stated, ahash::RandomState>,
+    stated: IndexMap<(String, Option<Name>, &'static str), Stated, Keyed>,
     /// The maps that have been put together. `None` while that is under way.
-    whole_maps: AHashMap<Name, Option<Arc<CharacterMap>>>,
+    whole_maps: HashMap<Name, Option<Arc<CharacterMap>>>,
     /// The parameter documents that have been read.
     pub files: Vec<std::path::PathBuf>,
 }

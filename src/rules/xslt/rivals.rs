@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use super::Compiler;
 use super::modules::Declaration;
 use crate::Diagnostic;
+use crate::hashing::Keyed;
 use crate::rules::Compiled;
 use crate::tree::NodeTest;
 
@@ -18,7 +19,7 @@ struct Claim {
 
 /// By what is claimed, in words.
 #[derive(Default)]
-pub struct Rivals(IndexMap<String, Claim, ahash::RandomState>);
+pub struct Rivals(IndexMap<String, Claim, Keyed>);
 
 impl Rivals {
     fn claim(&mut self, declaration: &Declaration<'_>, (matter, value): (String, String), code: &str) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Compiler;
 use super::modules::Declaration;
 use super::syntax::{Child, Element};
+use crate::hashing::HashSet;
 use crate::read::Name;
 use crate::rules::{Compiled, suggestion};
 use crate::transducer::{Binding, Call, Callee, Op, Rhs, Rule, Source, StateId, Template, TemplateId};
@@ -287,7 +288,7 @@ impl Compiler<'_> {
         let mut sets: Vec<StateId> = self.attribute_sets.values().copied().collect();
         sets.sort_unstable();
         for set in sets {
-            let (mut seen, mut pending) = (ahash::AHashSet::new(), vec![set]);
+            let (mut seen, mut pending) = (HashSet::default(), vec![set]);
             while let Some(state) = pending.pop() {
                 let mut next = Vec::new();
                 self.out

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use ahash::{AHashMap, AHashSet};
-
+use crate::hashing::{HashMap, HashSet};
 use crate::read::Name;
 use crate::tree::{Dag, DagId, Forest, Head, Node, NodeKind, ScopeId, Tree};
 use crate::xpath::marks::{self, Mark, Piece};
@@ -14,15 +13,15 @@ type Chosen = Vec<(CellId, String)>;
 
 #[derive(Default)]
 pub struct Indexes {
-    ids: AHashMap<u32, AHashMap<String, u32>>,
+    ids: HashMap<u32, HashMap<String, u32>>,
     /// The trees whose IDs have been looked up while some text varied.
-    varying_ids: AHashSet<u32>,
+    varying_ids: HashSet<u32>,
     /// The trees that `node-set()` has added, so that a fragment has the same nodes each time. The fragment is held
     /// so that no other takes its address.
-    added: AHashMap<(*const (), Chosen), (Node, Fragment)>,
+    added: HashMap<(*const (), Chosen), (Node, Fragment)>,
     shapes: Option<Box<Dag>>,
     /// For each node of a tree, the list that starts there.
-    lists: AHashMap<u32, Vec<DagId>>,
+    lists: HashMap<u32, Vec<DagId>>,
 }
 
 impl Indexes {
@@ -37,7 +36,7 @@ impl Indexes {
 
     fn element_by_id(&mut self, forest: &Forest, root: Node, id: &str) -> Option<Node> {
         let index = self.ids.entry(root.tree).or_insert_with(|| {
-            let mut index = AHashMap::new();
+            let mut index = HashMap::default();
             for (value, element) in forest.tree(root).ids() {
                 index.entry(value.to_owned()).or_insert(element);
             }
@@ -64,7 +63,7 @@ impl Indexes {
 }
 
 fn with_chosen(tree: &Tree, chosen: &Chosen) -> Tree {
-    let chosen: AHashMap<CellId, &str> = chosen.iter().map(|(cell, text)| (*cell, text.as_str())).collect();
+    let chosen: HashMap<CellId, &str> = chosen.iter().map(|(cell, text)| (*cell, text.as_str())).collect();
     tree.with_values(|text| {
         let mut settled = String::new();
         for piece in marks::pieces(text) {

@@ -1,8 +1,7 @@
 //! Functions that give nodes: `id`, `key`, `document`, `node-set` and EXSLT's sets.
 
-use ahash::AHashSet;
-
 use super::Function;
+use crate::hashing::HashSet;
 use crate::read::Name;
 use crate::read::chars::is_blank;
 use crate::tree::{Node, NodeKind};
@@ -31,7 +30,7 @@ impl<H: Host> Eval<'_, H> {
                 }
             }
             Function::Distinct => {
-                let mut seen = AHashSet::new();
+                let mut seen = HashSet::default();
                 self.each_text(&arguments[0], focus, |_, text, node| {
                     out.extend(node.filter(|_| seen.insert(text.clone())));
                     Ok(())
@@ -206,7 +205,7 @@ impl<H: Host> Eval<'_, H> {
 }
 
 /// The cells that decide whether a text node is blank, or there at all.
-fn cells_in_blanks(fragment: &Fragment) -> ahash::AHashSet<CellId> {
+fn cells_in_blanks(fragment: &Fragment) -> HashSet<CellId> {
     let tree = fragment.clone().into_tree();
     let texts = (0..tree.size()).filter(|&node| tree.kind(node) == NodeKind::Text).map(|node| tree.value(node));
     let is_solid = |piece| matches!(piece, marks::Piece::Text(plain) if !is_blank(plain));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::declaration::Body;
 use super::{Arguments, Context, Declaration};
+use crate::hashing::HashMap;
 use crate::tree::Node;
 use crate::xpath::marks::{self, Piece};
 use crate::xpath::{Call, Eval, Focus, Host, Interrupt, Item, Map, Res, Value};
@@ -97,7 +98,7 @@ impl<H: Host> Eval<'_, H> {
             return Interrupt::NeedsWhole.raise();
         }
         let Some(mark) = self.first_mark(node) else { return Ok(node) };
-        let (tree, mut texts) = (self.world().forest.tree(node).clone(), ahash::AHashMap::new());
+        let (tree, mut texts) = (self.world().forest.tree(node).clone(), HashMap::default());
         for marked in tree.values(node.index).filter(|text| marks::has_marks(text)) {
             let mut text = marked.to_owned();
             self.settle_all(&mut text)?;

@@ -1,12 +1,11 @@
 //! Reading JSON: into maps and arrays, or into XML.
 
-use ahash::AHashSet;
-
 use super::elements::Elements;
 use super::options::{flag, word};
 use super::{Arguments, Context, Declaration, declare};
 use crate::atomic::json::{self, Event};
 use crate::atomic::{Atomic, AtomicType, parse_double, quoted};
+use crate::hashing::HashSet;
 use crate::xpath::types::ItemType;
 use crate::xpath::{Interrupt, Item, Map, Res, Resource, SequenceType, Signature, Value};
 
@@ -148,7 +147,7 @@ fn json_to_xml(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let (strings, mut out, mut events) =
         (Strings::of(cx, &options)?, Elements::new(cx), events(cx, text, None)?.into_iter());
     // Each key with the element of its object.
-    let (mut seen, mut key) = (AHashSet::new(), None);
+    let (mut seen, mut key) = (HashSet::default(), None);
     while let Some(event) = events.next() {
         let (name, content) = match event {
             Event::Close => {

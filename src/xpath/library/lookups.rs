@@ -1,6 +1,7 @@
 //! Functions that find nodes by a value: by an ID, or by a key.
 
 use super::{Arguments, Context, Declaration, declare};
+use crate::hashing::HashSet;
 use crate::read::chars::is_ncname;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::{Interrupt, Res, Value, marks};
@@ -27,7 +28,7 @@ fn by_id(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
 
 fn by_reference(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
     let root = document_of(cx, args.node(1), "FODC0001")?;
-    let wanted: ahash::AHashSet<_> = cx.eval.settled_value(args.value(0))?.atomics().map(|id| id.string()).collect();
+    let wanted: HashSet<_> = cx.eval.settled_value(args.value(0))?.atomics().map(|id| id.string()).collect();
     let tree = cx.world().forest.tree(root).clone();
     cx.world_mut().visit(8 * tree.id_references().len())?;
     let refers = |&at: &u32| tree.value(at).split_ascii_whitespace().any(|id| is_ncname(id) && wanted.contains(id));

@@ -40,7 +40,8 @@ mod xml_to_json;
 
 use std::sync::LazyLock;
 
-use ahash::AHashMap;
+use crate::hashing::HashMap;
+
 pub use context::{Arguments, Context};
 pub use copies::add_copy;
 pub use declaration::{Declaration, Omitted, Plain, compiled, declare};
@@ -98,8 +99,8 @@ pub fn local_names(uri: &str) -> impl Iterator<Item = &'static str> {
 
 /// The declarations of a name: several, if its arities have different signatures.
 pub fn named(uri: &str, local: &str) -> impl Iterator<Item = &'static Declaration> {
-    static BY_LOCAL_NAME: LazyLock<AHashMap<&str, Vec<&Declaration>>> = LazyLock::new(|| {
-        let mut index: AHashMap<_, Vec<_>> = AHashMap::new();
+    static BY_LOCAL_NAME: LazyLock<HashMap<&str, Vec<&Declaration>>> = LazyLock::new(|| {
+        let mut index: HashMap<_, Vec<_>> = HashMap::default();
         DECLARATIONS
             .iter()
             .for_each(|declaration| index.entry(declaration.local_name()).or_default().push(declaration));

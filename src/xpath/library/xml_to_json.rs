@@ -1,10 +1,9 @@
 //! Writing JSON from the XML that stands for it.
 
-use ahash::AHashSet;
-
 use super::options::flag;
 use super::{Declaration, FUNCTIONS_NAMESPACE, declare};
 use crate::atomic::{Atomic, AtomicType, json, parse_double, quoted, write_double};
+use crate::hashing::HashSet;
 use crate::read::Names;
 use crate::read::chars::is_blank;
 use crate::tree::{NodeKind, Tree, with_stack};
@@ -117,7 +116,8 @@ impl<'a> Writer<'a> {
 
     /// The indentation is Saxon's.
     fn container(&mut self, element: u32, is_map: bool, depth: usize) -> Res<()> {
-        let (members, mut keys, space) = (self.members(element)?, AHashSet::new(), if self.indents { " " } else { "" });
+        let (members, mut keys, space) =
+            (self.members(element)?, HashSet::default(), if self.indents { " " } else { "" });
         if self.indents {
             self.new_line(depth + 1);
         }

@@ -3,26 +3,25 @@
 use std::io;
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::halves::{Exchange, Origin};
 use super::waiting::Waiting;
 use crate::audit::faults::{bad_record, with_help};
 use crate::audit::log::message::OUTPUT;
 use crate::audit::task::{Finding, Task};
+use crate::hashing::HashMap;
 
 pub struct Joiner {
     origins: Arc<[Origin]>,
     waiting: Waiting,
     max_waiting: Option<usize>,
     /// For each log and process, the level whose messages count: the first that it logged.
-    levels: AHashMap<(usize, String), String>,
+    levels: HashMap<(usize, String), String>,
 }
 
 impl Joiner {
     /// Halves beyond `max_memory` bytes wait on disk.
     pub fn new(origins: Arc<[Origin]>, max_waiting: Option<usize>, max_memory: usize) -> Joiner {
-        Joiner { origins, waiting: Waiting::new(max_memory), max_waiting, levels: AHashMap::new() }
+        Joiner { origins, waiting: Waiting::new(max_memory), max_waiting, levels: HashMap::default() }
     }
 
     /// Adds the tasks that this exchange completes. A pair is reported where its second record stands.

@@ -3,16 +3,15 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use ahash::AHashMap;
-
 use super::halves::Exchange;
 use super::spill::Spill;
+use crate::hashing::HashMap;
 
 /// No two halves have the same key, and each on disk is older than each in memory.
 pub struct Waiting {
     /// By the turn in which they came.
     recent: BTreeMap<u64, Box<Exchange>>,
-    turns: AHashMap<String, u64>,
+    turns: HashMap<String, u64>,
     turn: u64,
     bytes: usize,
     max_bytes: usize,
@@ -23,7 +22,7 @@ impl Waiting {
     pub fn new(max_bytes: usize) -> Waiting {
         Waiting {
             recent: BTreeMap::new(),
-            turns: AHashMap::new(),
+            turns: HashMap::default(),
             turn: 0,
             bytes: 0,
             max_bytes,

@@ -7,6 +7,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, Seq
 use serde_json::value::RawValue;
 use smallvec::SmallVec;
 
+use super::flat::read_flat;
 use super::values::{Field, Fields, Value};
 use crate::audit::faults::{Fault, bad_record, with_help};
 
@@ -15,6 +16,16 @@ type Paths<'a> = SmallVec<[(Field, &'a str); 8]>;
 
 /// Reads a record that is one JSON object.
 pub fn read_json(text: &str, fields: &mut Fields<'_>) -> Result<(), Fault> {
+    if fields.is_empty() {
+        if read_flat(text, fields).is_some() {
+            return Ok(());
+        }
+        fields.clear();
+    }
+    read_nested(text, fields)
+}
+
+pub(super) fn read_nested(text: &str, fields: &mut Fields<'_>) -> Result<(), Fault> {
     let read = |fields: &mut Fields<'_>, in_one_pass| {
         let mut json = serde_json::Deserializer::from_str(text);
         json.deserialize_map(Container { paths: fields.wanted().names().collect(), fields, in_one_pass })?;

@@ -3,6 +3,7 @@
 //!
 //! Knows nothing of what a field is for.
 
+mod flat;
 mod json;
 mod pattern;
 mod values;

@@ -45,7 +45,7 @@ impl Wanted {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Text(String),
     /// A JSON value that is not a string, as it was written.
@@ -89,6 +89,10 @@ impl<'a> Fields<'a> {
     pub fn set(&mut self, field: Field, value: Value) {
         let slot = &mut self.values[field.0];
         *slot = Some(if slot.is_some() { Value::Repeated } else { value });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.iter().all(Option::is_none)
     }
 
     pub fn clear(&mut self) {

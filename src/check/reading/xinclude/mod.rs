@@ -15,13 +15,12 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ahash::{AHashMap, AHashSet};
-
 use self::expander::{Expander, Link};
 use self::joined::Joined;
 use self::splice::{Rebase, Splice};
 use super::{placed, too_large};
 use crate::Options;
+use crate::hashing::{HashMap, HashSet};
 use crate::read::chars::is_xml_char;
 use crate::read::{
     Access, Fault, Flow, Names, ReadError, Reader, Settings, Sink, Source, Syntax, UnparsedEntity, decode_as,
@@ -103,9 +102,9 @@ struct Work<'a> {
     /// The files and pointers that are being included, each by way of the one before.
     chain: Vec<(PathBuf, Option<String>)>,
     /// The documents that pointers have picked from, by file and whether they are expanded.
-    trees: AHashMap<(PathBuf, bool), Arc<Tree>>,
+    trees: HashMap<(PathBuf, bool), Arc<Tree>>,
     /// Those that were read, or sought in vain.
-    files: AHashSet<PathBuf>,
+    files: HashSet<PathBuf>,
     /// Bytes of the document and of those files, and bytes that inclusions have added.
     size: u64,
     added: u64,

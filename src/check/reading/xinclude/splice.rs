@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use ahash::AHashSet;
-
 use super::expander::Link;
+use crate::hashing::HashSet;
 use crate::read::{Atom, Attribute, Flow, Name, Offset, QName, Sink, Source, Tag, UnparsedEntity, uri};
 
 pub struct Splice<'a> {
@@ -15,7 +14,7 @@ pub struct Splice<'a> {
     pub base_around: String,
     pub inherited: Vec<(Atom, Atom)>,
     /// Names of elements with their attributes that are IDs, which a tree's events do not mark.
-    pub ids: AHashSet<(Name, Name)>,
+    pub ids: HashSet<(Name, Name)>,
     depth: usize,
     attributes: Vec<Attribute>,
 }
@@ -28,7 +27,7 @@ impl<'a> Splice<'a> {
             rebase,
             base_around: String::new(),
             inherited: Vec::new(),
-            ids: AHashSet::new(),
+            ids: HashSet::default(),
             depth: 0,
             attributes: Vec::new(),
         }

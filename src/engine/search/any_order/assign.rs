@@ -8,7 +8,6 @@ use std::collections::VecDeque;
 use std::hint::black_box;
 use std::ops::RangeInclusive;
 
-use ahash::AHashMap;
 use smallvec::SmallVec;
 
 use super::index::{FEW, Index};
@@ -17,6 +16,7 @@ use super::member::{Member, What};
 use super::trials::Trials;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Path, Paths, merge};
+use crate::hashing::{HashMap, HashSet};
 use crate::output::Leeway;
 use crate::tree::{DagId, Head, Node};
 use crate::xpath::Res;
@@ -38,7 +38,7 @@ pub struct Board<'a, 'r> {
     trials: Trials,
     /// The choices that the edges hold for.
     pub path: Path,
-    edges: AHashMap<(u32, Head, DagId), Edge>,
+    edges: HashMap<(u32, Head, DagId), Edge>,
     has_settling: bool,
     /// Edges that settle a value count as edges.
     pub is_hopeful: bool,
@@ -76,7 +76,7 @@ impl<'a, 'r> Board<'a, 'r> {
             index,
             trials,
             path: Path::at(DagId::NIL),
-            edges: AHashMap::new(),
+            edges: HashMap::default(),
             has_settling: false,
             is_hopeful: false,
             covered: 0,
@@ -195,7 +195,7 @@ impl<'a, 'r> Board<'a, 'r> {
         run.reached.resize(self.members.len(), (0, 0));
         let (search, mut queue, mut visited) = (start + 1, VecDeque::from([start]), Vec::new());
         // Equal nodes have the same edges, and for each bucket its first members have been reached already.
-        let (mut expanded, mut passed) = (ahash::AHashSet::new(), AHashMap::new());
+        let (mut expanded, mut passed) = (HashSet::default(), HashMap::default());
         while let Some(node) = queue.pop_front() {
             let subtree = machine.dag.node(self.nodes[node as usize]);
             if !expanded.insert((subtree.head, subtree.first)) {
@@ -269,7 +269,7 @@ impl<'a, 'r> Board<'a, 'r> {
             return Ok(vec![(self.path, lengths)]);
         }
         let (mut solutions, mut pending) = (Vec::new(), self.ways_to_settle(machine, start, takes_all)?);
-        let (mut seen, mut next): (ahash::AHashSet<Path>, _) = (pending.iter().copied().collect(), 0);
+        let (mut seen, mut next): (HashSet<Path>, _) = (pending.iter().copied().collect(), 0);
         while let Some(&chosen) = pending.get(next) {
             next += 1;
             self.start_over(chosen);
@@ -294,7 +294,7 @@ impl<'a, 'r> Board<'a, 'r> {
             self.members.iter().map(|member| Vec::from_iter(member.may_vanish.then_some(DagId::NIL))).collect();
         // A member is needed if some node that must be covered has no other.
         let mut is_needed: Vec<bool> = self.members.iter().map(|member| member.least > 0).collect();
-        let mut distinct = ahash::AHashSet::new();
+        let mut distinct = HashSet::default();
         self.is_hopeful = true;
         for (node, &list) in (0..).zip(self.nodes) {
             let mut own = SmallVec::<[u32; 4]>::new();
@@ -325,7 +325,7 @@ impl<'a, 'r> Board<'a, 'r> {
                     );
                 }
                 merge(machine, &mut next)?;
-                let known: ahash::AHashSet<Path> = paths.iter().copied().collect();
+                let known: HashSet<Path> = paths.iter().copied().collect();
                 next.retain(|path| !known.contains(path));
                 paths.extend_from_slice(&next);
                 if next.is_empty() {

@@ -1,12 +1,11 @@
 //! Fixed texts among the members, as when indented or mixed content is copied. They may stand between any two nodes, and
 //! run together where they meet.
 
-use ahash::AHashMap;
-
 use crate::engine::failure::Expected;
 use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Place};
+use crate::hashing::HashMap;
 use crate::read::chars::is_blank;
 use crate::tree::{DagId, with_stack};
 use crate::xpath::{Res, World};
@@ -55,7 +54,7 @@ pub fn after_fillers(
     let end = length
         .and_then(|length| rest(after).get(..length))
         .map(|taken| (gaps.push(taken.to_owned()), after.at(after.offset as usize + taken.len())).1);
-    let mut counts: AHashMap<&str, usize> = AHashMap::new();
+    let mut counts: HashMap<&str, usize> = HashMap::default();
     fillers.iter().for_each(|filler| *counts.entry(filler).or_default() += 1);
     // A gap that is one piece may as well be that piece.
     let mut is_left = |gap: &&str| {

@@ -6,13 +6,14 @@
 
 use std::hash::{BuildHasher, Hasher};
 
-use ahash::{AHashMap, RandomState};
+use ahash::RandomState;
 use smallvec::SmallVec;
 
 use super::lists::PackedLists;
 use super::member::{Member, What};
 use crate::engine::build::Builder;
 use crate::engine::search::Machine;
+use crate::hashing::HashMap;
 use crate::output::Leeway;
 use crate::read::Name;
 use crate::read::chars::{is_blank, is_space};
@@ -125,7 +126,7 @@ pub struct Index {
     /// Lists of members. Those in the first could be any node.
     pub buckets: PackedLists,
     /// The other buckets, by the feature that their members are filed under.
-    filed: AHashMap<u64, u32>,
+    filed: HashMap<u64, u32>,
     /// The other buckets that each node has to try, end to end, for the nodes that have been read.
     to_try: Vec<u32>,
     /// Where each node's stretch of `to_try` starts, and where the last one ends.
@@ -136,7 +137,7 @@ pub struct Index {
 
 impl Index {
     pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>]) -> Res<Index> {
-        let (mut filed, mut entries, mut has_parts) = (AHashMap::new(), Vec::with_capacity(members.len()), false);
+        let (mut filed, mut entries, mut has_parts) = (HashMap::default(), Vec::with_capacity(members.len()), false);
         if members.len() <= FEW || !machine.setup.form.is_verbatim() {
             entries.extend((0..members.len() as u32).map(|member| (0, member)));
         } else {
@@ -207,7 +208,7 @@ struct Filing {
 
 impl Filing {
     fn of<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>]) -> Res<Filing> {
-        let (mut filing, mut choices, mut counts) = (Filing::default(), Vec::new(), AHashMap::<u64, u32>::new());
+        let (mut filing, mut choices, mut counts) = (Filing::default(), Vec::new(), HashMap::<u64, u32>::default());
         let mut sketches = Vec::new();
         for (number, member) in (0..).zip(members) {
             if let Some(whole) = hash_of_copy(machine, &member.what)? {

@@ -6,8 +6,6 @@
 
 use std::sync::LazyLock;
 
-use ahash::AHashMap;
-
 use super::assign::Board;
 use super::index::FEW;
 use super::member::{Member, What};
@@ -19,6 +17,7 @@ use crate::engine::search::Machine;
 use crate::engine::search::compare::{any_content, close_attributes};
 use crate::engine::search::paths::{Matcher, Mode, Path, Place, branch};
 use crate::engine::search::unknown::open_text;
+use crate::hashing::HashMap;
 use crate::output::Leeway;
 use crate::transducer::{Follow, TextRule};
 use crate::tree::{Head, NodeTest};
@@ -52,7 +51,7 @@ pub fn permute<'r>(
         && !members.iter().any(|member| Class::Like(member).is_anything());
     nodes.retain(|_| can_pair);
     let (mut classes, mut counts) = (vec![Class::Paired], vec![nodes.len() as u32]);
-    let mut literals = AHashMap::new();
+    let mut literals = HashMap::default();
     for member in members.iter().filter(|member| !(can_pair && member.is_one_node())) {
         let class = member.literal().map_or(classes.len(), |text| *literals.entry(text).or_insert(classes.len()));
         if class == classes.len() {
@@ -96,7 +95,7 @@ fn search_orders<'r>(
     let most_credit = counts.iter().sum::<u32>() as i32 + 1;
     let mut pending: Vec<(Path, Vec<u32>, i32)> =
         matcher.paths.drain(..).map(|path| (path, counts.clone(), credit)).collect();
-    let mut best = AHashMap::new();
+    let mut best = HashMap::default();
     while let Some((path, left, credit)) = pending.pop() {
         let is_done = |(class, &left): (&Class<'_, 'r>, &u32)| {
             left == 0 || matches!(class, Class::Like(member) if member.least == 0)

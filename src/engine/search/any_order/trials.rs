@@ -1,11 +1,10 @@
 //! Trying one member of a group on one node. The answers of costly trials are kept: a member may hold a group itself, and
 //! to try it twice at each level would take exponential time.
 
-use ahash::AHashMap;
-
 use super::member::Member;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Bound, Context, Matcher, Notes, Path, Paths, Place, branch};
+use crate::hashing::HashMap;
 use crate::transducer::Follow;
 use crate::tree::DagId;
 use crate::xpath::Res;
@@ -15,7 +14,7 @@ const CHEAP_STEPS: u64 = 256;
 
 /// By the member's address, the node and the choices so far.
 #[derive(Default)]
-pub struct Trials(Option<AHashMap<(usize, DagId, Bound), Paths>>);
+pub struct Trials(Option<HashMap<(usize, DagId, Bound), Paths>>);
 
 impl Trials {
     /// The paths after the member, from the start of `list` and with the choices of `path`.

@@ -8,6 +8,7 @@ use crate::engine::failure::{Expected, Failure, Position};
 use crate::engine::interpret::{Destination, Job, Origin, Purpose, Target, Written, with_lasting_unknowns};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Key, Known, Matcher, Mode, Path, Paths, Place, catching, merge, viewing};
+use crate::hashing::Keyed;
 use crate::output::{Output, describe_doctype, expected_doctypes, is_same_doctype, read_back};
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head};
@@ -30,7 +31,7 @@ pub enum Body<'a, 'r> {
 }
 
 /// The secondary documents that have been written, by number, each with the last reason why it was wrong.
-pub type Secondaries = IndexMap<u32, Option<Failure>, ahash::RandomState>;
+pub type Secondaries = IndexMap<u32, Option<Failure>, Keyed>;
 
 /// A wrong document does not end a path, since a later write may replace it. The path only remembers it.
 pub fn match_secondary<'r>(

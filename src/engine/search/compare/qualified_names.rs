@@ -6,6 +6,7 @@ use crate::engine::failure::Expected;
 use crate::engine::interpret::{Inner, Namespaces, Open, Origin, namespace_in, wanted_name};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Path, Paths, Place, Within, viewing};
+use crate::hashing::Keyed;
 use crate::read::{Atom, Name, QName};
 use crate::transducer::TextType;
 use crate::tree::{Head, Node, NodeKind, TagId, TextId};
@@ -82,7 +83,7 @@ fn meanings_of<'r>(machine: &mut Machine<'r>, prefix: &str, piece: &str) -> Res<
         Head::Instruction(tag) => in_tag(tag),
         Head::Element(_) | Head::None => false,
     };
-    let mut meanings = indexmap::IndexSet::<_, ahash::RandomState>::default();
+    let mut meanings = indexmap::IndexSet::<_, Keyed>::default();
     for node in dag.ids().map(|id| dag.node(id)) {
         if let Head::Element(tag) = node.head
             && (in_tag(tag) || dag.siblings(node.first).any(in_child))

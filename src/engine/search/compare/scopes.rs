@@ -2,6 +2,7 @@
 
 use crate::engine::interpret::Namespaces;
 use crate::engine::search::Machine;
+use crate::hashing::HashMap;
 use crate::read::{Atom, QName};
 use crate::tree::TagId;
 
@@ -22,7 +23,7 @@ impl ResultScope<'_> {
 }
 
 /// For a piece of text, the different namespaces that its prefix has at the elements which show it.
-pub type Meanings = ahash::AHashMap<String, Vec<Option<Atom>>>;
+pub type Meanings = HashMap<String, Vec<Option<Atom>>>;
 
 #[derive(Default)]
 pub struct Scopes<'r> {

@@ -8,6 +8,7 @@ use crate::engine::failure::Expected;
 use crate::engine::interpret::{Namespaces, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher};
+use crate::hashing::HashSet;
 use crate::read::{Atom, QName};
 use crate::tree::{DagId, TagId};
 
@@ -37,7 +38,7 @@ fn given_bindings(machine: &Machine<'_>, scopes: &[ResultScope<'_>], name: QName
             Namespaces::None | Namespaces::Kept(_) => {}
         }
     }
-    let mut seen = ahash::AHashSet::from([Atom::XML_PREFIX]);
+    let mut seen = HashSet::from_iter([Atom::XML_PREFIX]);
     bindings.retain(|binding| seen.insert(binding.0));
     bindings
 }

@@ -2,14 +2,13 @@
 
 use std::rc::Rc;
 
-use ahash::AHashSet;
-
 use super::attributes::close_attributes;
 use super::elements::next_element;
 use crate::engine::failure::Expected;
 use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Matcher, Mode, Place, merge};
+use crate::hashing::HashSet;
 use crate::output::Leeway;
 use crate::transducer::Follow;
 use crate::tree::{DagId, Head, NodeKind, NodeTest};
@@ -34,7 +33,7 @@ pub fn any_element(matcher: &mut Matcher, machine: &mut Machine<'_>, test: NodeT
 pub fn any_content(matcher: &mut Matcher, machine: &mut Machine<'_>, follow: Follow, origin: Origin) -> Res<()> {
     let mut closed = Matcher { paths: matcher.paths.clone(), cx: matcher.cx };
     close_attributes(&mut closed, machine, origin)?;
-    let mut seen = AHashSet::new();
+    let mut seen = HashSet::default();
     for path in closed.paths {
         let mut places = Vec::new();
         machine.world.spend(if follow == Follow::Anything { path.place.text(machine).len() } else { 0 })?;

@@ -12,6 +12,7 @@ use super::maps::{MapId, Maps};
 use super::place::Place;
 use crate::engine::failure::Position;
 use crate::engine::search::Machine;
+use crate::hashing::Keyed;
 use crate::output::Leeway;
 use crate::tree::TagId;
 use crate::xpath::marks::Mark;
@@ -124,12 +125,12 @@ pub struct Bound {
 pub struct Store {
     pub maps: Maps,
     /// Each with where in the output it was last met.
-    knowns: IndexMap<Known, Position, ahash::RandomState>,
+    knowns: IndexMap<Known, Position, Keyed>,
     /// While an embedded document is compared: where its text is, which stands for every place in it.
     pub text_around: Option<Position>,
     /// What XPath may read, while an instruction is run for one path alone.
     view: Option<Bound>,
-    ids: IndexSet<Mark, ahash::RandomState>,
+    ids: IndexSet<Mark, Keyed>,
     /// Something here refers to the output's dag.
     has_stretches: bool,
     /// How large the store was when it was last compacted.

@@ -6,6 +6,8 @@ use std::hash::Hash;
 
 use indexmap::IndexSet;
 
+use crate::hashing::Keyed;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct MapId(u32);
 
@@ -29,7 +31,7 @@ enum Node {
 
 #[derive(Default)]
 pub struct Maps {
-    nodes: IndexSet<Node, ahash::RandomState>,
+    nodes: IndexSet<Node, Keyed>,
 }
 
 fn parting_bit(low: u32) -> u32 {

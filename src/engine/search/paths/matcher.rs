@@ -8,6 +8,7 @@ use super::{Path, Paths};
 use crate::engine::failure::Expected;
 use crate::engine::interpret::Origin;
 use crate::engine::search::Machine;
+use crate::hashing::HashMap;
 use crate::tree::DagId;
 use crate::xpath::{Interrupt, Res};
 
@@ -154,7 +155,7 @@ pub fn merge<'r>(machine: &mut Machine<'r>, paths: &mut Paths) -> Res<()> {
 fn merge_many<'r>(machine: &mut Machine<'r>, paths: &mut Paths) -> Res<()> {
     // Paths take memory too.
     machine.world.spend(if paths.len() > 1000 { 4 * paths.len() } else { paths.len() / 2 })?;
-    let mut index = (paths.len() > 8).then(|| ahash::AHashMap::with_capacity(paths.len()));
+    let mut index = (paths.len() > 8).then(|| HashMap::with_capacity_and_hasher(paths.len(), Default::default()));
     let mut kept = 0;
     for at in 0..paths.len() {
         let path = paths[at];

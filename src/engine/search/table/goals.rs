@@ -18,7 +18,6 @@
 use std::hash::Hash;
 use std::rc::Rc;
 
-use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
 use super::deep::{Restarts, with_restarts};
@@ -28,6 +27,7 @@ use crate::engine::interpret::{Arguments, Content, Invocation, Origin, Progress,
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Context, Key, KnownId, MapId, Matcher, Mode, Notes, Path};
 use crate::engine::search::unknown::{hold_guess_against, use_cell};
+use crate::hashing::{HashMap, HashSet};
 use crate::read::Name;
 use crate::transducer::{Evaluation, Follow, StateId, TemplateId};
 use crate::tree::Node;
@@ -115,12 +115,12 @@ struct Running {
 /// The goals that have been solved, and those that are being solved.
 #[derive(Default)]
 pub struct Table {
-    goals: AHashMap<Rc<Goal>, Entry>,
+    goals: HashMap<Rc<Goal>, Entry>,
     running: Vec<Running>,
     /// The outermost running goal that the present one has leant on.
     leant_on: Option<usize>,
     /// The templates that look into their parameters, and so get no holes.
-    concrete: AHashSet<TemplateId>,
+    concrete: HashSet<TemplateId>,
     pub(super) restarts: Restarts,
     entries: u64,
 }

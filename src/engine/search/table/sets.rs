@@ -6,7 +6,6 @@
 
 use std::rc::Rc;
 
-use ahash::{AHashMap, AHashSet};
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
@@ -15,6 +14,7 @@ use crate::engine::interpret::{Content, Origin};
 use crate::engine::search::Machine;
 use crate::engine::search::compare::close_attributes;
 use crate::engine::search::paths::{Context, Matcher, Mode, Path, Place, Within, branch};
+use crate::hashing::{HashMap, HashSet, Keyed};
 use crate::read::Name;
 use crate::transducer::{Callee, Evaluation, Follow, NodeName, Op, Rhs, Source, Trees};
 use crate::tree::{DagId, Head, Node, with_stack};
@@ -30,9 +30,9 @@ pub struct Sets {
     output: Option<DagId>,
     /// Empty if sets are not used.
     subtrees: Rc<[DagId]>,
-    sets: IndexSet<Rc<[DagId]>, ahash::RandomState>,
+    sets: IndexSet<Rc<[DagId]>, Keyed>,
     /// The set of an argument, by its address, its input node and the sets of the parameters in it.
-    known: AHashMap<(usize, Node, SmallVec<[u32; 3]>), u32>,
+    known: HashMap<(usize, Node, SmallVec<[u32; 3]>), u32>,
 }
 
 impl Sets {
@@ -65,7 +65,7 @@ pub fn pass_as_sets(machine: &mut Machine<'_>, arguments: &[(Name, Value)], cx: 
 
 /// Every tree that a parameter can stand for; `None` if they are too many, or text could join across one's start.
 fn subtrees(machine: &mut Machine<'_>, output: DagId, trees: Trees) -> Option<Vec<DagId>> {
-    let (mut seen, mut pending, mut lists) = (AHashSet::new(), vec![output], Vec::new());
+    let (mut seen, mut pending, mut lists) = (HashSet::default(), vec![output], Vec::new());
     while let Some(list) = pending.pop().filter(|_| lists.len() * machine.dag.size() <= 2 * MAX_PAIRS) {
         let node = *machine.dag.node(list);
         if matches!(node.head, Head::Text(_))

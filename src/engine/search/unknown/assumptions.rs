@@ -4,8 +4,6 @@
 //! whatever the output shows. When `$x` ends, each assumption is evaluated again, on the value that a use has shown or
 //! else on a witness that is guessed. If neither can be had, the path is doubted.
 
-use ahash::AHashMap;
-
 use super::definitions::hold_against;
 use super::generated_ids::known_text;
 use super::settling::settle_mark;
@@ -15,6 +13,7 @@ use crate::engine::interpret::{Content, Environment, Job, Origin, Writer, tellin
 use crate::engine::search::Machine;
 use crate::engine::search::compare::{any_content, candidate_texts, close_attributes};
 use crate::engine::search::paths::{Context, Key, Known, KnownId, Matcher, Path, Paths, UNSETTLED, viewed, viewing};
+use crate::hashing::HashMap;
 use crate::transducer::{Follow, Site};
 use crate::tree::{Node, with_stack};
 use crate::xpath::marks::Mark;
@@ -45,7 +44,7 @@ type Identity<'r> = (u64, Result<&'r str, usize>, Option<Focus>, Vec<Value>);
 #[derive(Default)]
 pub struct Assumptions<'r> {
     all: Vec<Assumption<'r>>,
-    index: AHashMap<Identity<'r>, u32>,
+    index: HashMap<Identity<'r>, u32>,
     /// The one that would let the interrupted instruction go on.
     wanted: Option<u32>,
     /// The instructions that are running on an assumption, by site and activation, outermost first.

@@ -6,6 +6,7 @@ use crate::engine::interpret::{Open, Origin, figures_of, telling_texts, wanted_n
 use crate::engine::search::Machine;
 use crate::engine::search::compare::{as_qualified_name, close_attributes, each_candidate};
 use crate::engine::search::paths::{Context, Matcher, Mode, Path, Paths, Place, Run, viewing};
+use crate::hashing::HashMap;
 use crate::output::Leeway;
 use crate::read::chars::{is_blank, is_space};
 use crate::transducer::{Follow, WantedName};
@@ -124,7 +125,7 @@ fn longest_shown(machine: &Machine<'_>, place: Place, spacing: Leeway, open: Ope
 /// Of the paths that differ only in how far into a text they are, any text takes the first wherever it takes the rest.
 fn keep_earliest(matcher: &mut Matcher) {
     let key = |path: &Path| (Path { place: Place { offset: 0, ..path.place }, ..*path }, path.notes.doubt);
-    let mut earliest = ahash::AHashMap::new();
+    let mut earliest = HashMap::default();
     for path in &matcher.paths {
         let offset = earliest.entry(key(path)).or_insert(u32::MAX);
         *offset = path.place.offset.min(*offset);

@@ -1,6 +1,8 @@
 //! Guesses at an open value, from the texts that the rules made of it. Each guess is checked, so a bad one costs
 //! only time.
 
+use crate::hashing::HashSet;
+
 /// At most this many guesses are tried for one value.
 const MAX_GUESSES: usize = 2000;
 
@@ -20,7 +22,7 @@ pub fn spread(mut seeds: Vec<String>, shown: &[String]) -> Vec<String> {
     let pairs =
         seeds.iter().take(12).flat_map(|first| seeds.iter().take(12).map(move |second| format!("{first}{second}")));
     guesses.extend(pairs);
-    let mut seen = ahash::AHashSet::new();
+    let mut seen = HashSet::default();
     guesses.retain(|guess| !crate::xpath::marks::has_marks(guess) && seen.insert(guess.clone()));
     guesses.truncate(MAX_GUESSES);
     guesses

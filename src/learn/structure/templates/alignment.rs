@@ -1,8 +1,7 @@
 //! What each node of an input became in the output, for trees of much the same shape.
 
-use ahash::{AHashMap, AHashSet};
-
 use super::siblings::{Renames, Siblings};
+use crate::hashing::{HashMap, HashSet};
 use crate::learn::corpus::{Corpus, Kind, Label, Node};
 use crate::learn::tally::{Set, commonest, distinct, grouped};
 
@@ -19,10 +18,10 @@ pub struct Alignment {
     /// Those that a template would make.
     pub visits: Vec<Visit>,
     /// From an output node to the innermost input node that gives it.
-    pub origins: AHashMap<Node, Node>,
+    pub origins: HashMap<Node, Node>,
     /// The output texts that several texts of the input make up.
-    pub merged: AHashSet<Node>,
-    given: AHashMap<Node, Vec<Node>>,
+    pub merged: HashSet<Node>,
+    given: HashMap<Node, Vec<Node>>,
 }
 
 impl Alignment {
@@ -113,7 +112,7 @@ impl Alignment {
                 }
             }
         }
-        let places: AHashMap<Node, usize> =
+        let places: HashMap<Node, usize> =
             self.visits.iter().enumerate().map(|(place, visit)| (visit.node, place)).collect();
         for news in grouped(news).into_values() {
             let has_one_parent = distinct(news.iter().map(|new| new.2)) == 1
@@ -156,7 +155,7 @@ impl Alignment {
                 applied.insert((label, false));
             }
         }
-        let roots = AHashSet::from_iter(roots.iter().map(|root| root.node));
+        let roots = HashSet::from_iter(roots.iter().map(|root| root.node));
         let is_a_value = |node: Node| inputs.kind(node) == Kind::Text && !inputs.has_elements(inputs[node].parent);
         self.visits.retain(|visit| {
             roots.contains(&visit.node) || applied.contains(&kind(visit.node)) && !is_a_value(visit.node)

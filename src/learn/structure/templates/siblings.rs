@@ -1,14 +1,13 @@
 //! Aligns the children of an input element with those of its image, in order. An element on either side may have no
 //! counterpart, while its children do.
 
-use ahash::{AHashMap, AHashSet};
-
+use crate::hashing::{HashMap, HashSet};
 use crate::learn::corpus::{Corpus, Forest, Kind, Label, Node};
 use crate::learn::structure::matching::tokens;
 use crate::learn::tally::Set;
 
 /// The names that elements of the input usually get.
-pub type Renames = AHashMap<Label, Label>;
+pub type Renames = HashMap<Label, Label>;
 
 /// Longer lists are aligned a stretch at a time.
 const STRETCH: usize = 120;
@@ -76,7 +75,7 @@ impl Siblings<'_> {
             .iter()
             .enumerate()
             .filter_map(|(input, link)| Some([input, link.filter(|link| link.1 >= NAMESAKES)?.0]));
-        let firm = AHashSet::from_iter(links.map(|link| link[side]));
+        let firm = HashSet::from_iter(links.map(|link| link[side]));
         let loose =
             way.lists[side].iter().enumerate().filter(|(place, _)| !firm.contains(place)).map(|(_, &node)| node);
         loose.filter(|&node| !self.forest(side)[node].children.is_empty()).collect()

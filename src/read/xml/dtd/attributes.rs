@@ -2,9 +2,8 @@
 
 use std::collections::hash_map::Entry;
 
-use ahash::AHashMap;
-
 use super::Dtd;
+use crate::hashing::HashMap;
 use crate::read::ReadError;
 use crate::read::lexicon::SpellingId;
 use crate::read::xml::reference::{attribute_value, collapse_spaces};
@@ -35,7 +34,7 @@ impl AttributeType {
 
 #[derive(Default)]
 pub struct AttributeList {
-    types: AHashMap<SpellingId, AttributeType>,
+    types: HashMap<SpellingId, AttributeType>,
     pub defaults: Vec<(SpellingId, String)>,
 }
 
@@ -48,7 +47,7 @@ impl AttributeList {
 #[derive(Default)]
 pub struct AttributeLists {
     /// `None` keeps a document without any from setting up a table.
-    by_element: Option<AHashMap<SpellingId, AttributeList>>,
+    by_element: Option<HashMap<SpellingId, AttributeList>>,
     /// The elements that may hold only elements, if blanks in those are to be dropped.
     pub containers: std::collections::BTreeSet<String>,
 }

@@ -1,7 +1,6 @@
 //! The modes of XSLT 3.0: a template may be in several or in all, and `xsl:mode` chooses the built-in rules.
 
-use ahash::AHashMap;
-
+use crate::hashing::HashMap;
 use crate::rules::Compiled;
 use crate::rules::xslt::Compiler;
 use crate::rules::xslt::built_in::apply;
@@ -18,7 +17,7 @@ pub struct Modes {
     pub in_all: Vec<Rule>,
     /// The one mode in which the template being compiled can be entered, if there is only one.
     pub only: Option<StateId>,
-    on_no_match: AHashMap<StateId, &'static str>,
+    on_no_match: HashMap<StateId, &'static str>,
 }
 
 impl Compiler<'_> {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow::Continue;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::hashing::HashSet;
 use crate::read::{Atom, Flow, Name, Names, Offset, QName, Sink, Tag, uri};
 
 /// The names as they are written, the values and the texts, end to end.
@@ -270,7 +271,7 @@ impl<'a> Node<'a> {
 
     /// The prefixes in scope with their namespaces, the innermost first. `xml` is not among them.
     pub fn namespaces(self) -> impl Iterator<Item = (&'a str, &'a str)> {
-        let (names, mut seen) = (self.markup.names, ahash::AHashSet::new());
+        let (names, mut seen) = (self.markup.names, HashSet::default());
         std::iter::successors(Some(self), |node| node.parent_element())
             .flat_map(|node| &node.record().declarations)
             .filter(move |binding| seen.insert(binding.0))

@@ -5,7 +5,6 @@
 
 use std::sync::LazyLock;
 
-use ahash::AHashMap;
 use regex_automata::meta::Regex;
 
 use super::delimited::{LineEnd, Style, Table, closing_quote};
@@ -14,6 +13,7 @@ use crate::audit::faults::{Fault, bad_record, with_help};
 use crate::audit::log::bytes::Window;
 use crate::audit::log::fields::compile;
 use crate::audit::log::readers::record::{Cut, Cuts};
+use crate::hashing::HashMap;
 
 /// How much of a line is looked at to tell its statement. One `INSERT` may hold a whole table.
 const OPENING_BYTES: u64 = 16 << 10;
@@ -41,7 +41,7 @@ pub fn cut_dump(
     cuts: &mut Cuts<'_>,
 ) -> Result<(), Fault> {
     let named = named.map(table_name);
-    let mut created: AHashMap<String, Columns> = AHashMap::new();
+    let mut created: HashMap<String, Columns> = HashMap::default();
     // In PostgreSQL's strings a backslash is itself.
     let (mut has_escapes, mut has_table) = (true, false);
     while window.byte(window.start()).is_some() {

@@ -59,7 +59,9 @@ impl<'r> Comparison<'_, 'r> {
         let done = Eval::new(self.machine).select(&selection.nodes, focus, &mut nodes).ok().and_then(|()| {
             let size = nodes.len() as u32;
             self.machine.world.spend(nodes.len()).ok()?;
-            (1..).zip(&nodes).try_for_each(|(position, &node)| visit(self, &Focus { node, position, size, current: node }))
+            (1..)
+                .zip(&nodes)
+                .try_for_each(|(position, &node)| visit(self, &Focus { node, position, size, current: node }))
         });
         self.machine.world.give_nodes(nodes);
         done

@@ -61,7 +61,11 @@ impl<'r> Comparison<'_, 'r> {
         self.machine.world.visit(bytes).ok().map(|()| end)
     }
 
-    fn with_variables(&mut self, bindings: &'r [Binding], work: impl FnOnce(&mut Self) -> Option<Place>) -> Option<Place> {
+    fn with_variables(
+        &mut self,
+        bindings: &'r [Binding],
+        work: impl FnOnce(&mut Self) -> Option<Place>,
+    ) -> Option<Place> {
         let outer = self.variables.len();
         let declared = bindings.iter().try_for_each(|binding| {
             binding.open_text().map(|rule| self.variables.push(Variable { slot: binding.slot, rule, first_use: None }))
