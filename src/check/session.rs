@@ -331,6 +331,7 @@ impl<'a> Session<'a> {
 
     pub fn read_tree(reading: &Reading<'_>, reader: &mut Reader, spare: Option<Tree>) -> Result<Tree, ReadError> {
         let mut builder = TreeBuilder::reusing(spare.unwrap_or_default());
+        builder.make_room(reading.source.size_hint().unwrap_or(0));
         reading.read(reader, &mut builder)?;
         if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()) }
     }
@@ -341,7 +342,9 @@ impl<'a> Session<'a> {
         reader: &mut Reader,
         projection: &Projection,
     ) -> Result<(u64, Tree), ReadError> {
-        let mut sink = ProjectingSink::new(projection);
+        let mut builder = TreeBuilder::default();
+        builder.make_room(reading.source.size_hint().unwrap_or(0));
+        let mut sink = ProjectingSink::new(builder, projection);
         reading.read(reader, &mut sink)?;
         sink.finish().map(|(tree, nodes)| (nodes, tree)).ok_or_else(too_large)
     }
@@ -362,6 +365,7 @@ impl<'a> Session<'a> {
         dag: &mut Dag,
         scopes: Scopes,
     ) -> Result<(DagId, u64), ReadError> {
+        dag.make_room(reading.source.size_hint().unwrap_or(0));
         let mut builder = DagBuilder::new(std::mem::take(dag), scopes);
         let read = reading
             .read(reader, &mut builder)

@@ -83,7 +83,7 @@ pub struct State {
     by_name: HashMap<(NodeKind, Name), Vec<Candidate>>,
     by_kind: [Vec<Candidate>; 7],
     /// A bit for each name in `by_name`, by its number's remainder. Most nodes are spared the look-up.
-    named: u128,
+    named: [u64; 4],
     /// By kind: the template for every node whose name has no bit in `named`, and whose parent's has none here.
     usual: [Option<(TemplateId, u64)>; 7],
     /// The rules of a state of the paper. Those for one symbol are the options of one template.
@@ -125,7 +125,7 @@ impl State {
             };
             for kind in KINDS.into_iter().filter(|&kind| rule.pattern.admits(kind)) {
                 if let NodeTest::Named(_, name) = test {
-                    self.named |= 1 << (name.0 % 128);
+                    self.named[name.0 as usize / 64 % 4] |= 1 << (name.0 % 64);
                     self.by_name.entry((kind, name)).or_insert_with(|| self.by_kind[kind as usize].clone()).push(entry);
                 } else {
                     self.by_kind[kind as usize].push(entry);
@@ -143,9 +143,14 @@ impl State {
         self.filed(kind, name).iter().map(|candidate| (&self.rules[candidate.rule as usize], candidate.is_unsure))
     }
 
+    #[inline(always)]
+    fn may_have_filed(&self, name: Name) -> bool {
+        self.named[name.0 as usize / 64 % 4] >> (name.0 % 64) & 1 != 0
+    }
+
     #[inline]
     fn filed(&self, kind: NodeKind, name: Name) -> &[Candidate] {
-        let named = if self.named >> (name.0 % 128) & 1 == 0 { None } else { self.by_name.get(&(kind, name)) };
+        let named = self.may_have_filed(name).then(|| self.by_name.get(&(kind, name))).flatten();
         named.unwrap_or(&self.by_kind[kind as usize])
     }
 
@@ -153,16 +158,17 @@ impl State {
     #[inline(always)]
     pub fn sure_template(&self, tree: &Tree, node: u32, names: &Names) -> Option<TemplateId> {
         // The root of a batch stands for an element of another tree.
-        let parent = tree.parent(node).filter(|&parent| parent != 0);
+        let parent = || tree.parent(node).filter(|&parent| parent != 0);
         if let Some((template, parents)) = self.usual[tree.kind(node) as usize]
-            && self.named >> (tree.name(node).0 % 128) & 1 == 0
-            && (parents == 0 || parent.is_some_and(|parent| parents >> (tree.name(parent).0 % 64) & 1 == 0))
+            && !self.may_have_filed(tree.name(node))
+            && (parents == 0 || parent().is_some_and(|parent| parents >> (tree.name(parent).0 % 64) & 1 == 0))
         {
             return Some(template);
         }
-        self.sure_among_filed(tree, node, parent, names)
+        self.sure_among_filed(tree, node, parent(), names)
     }
 
+    #[inline(never)]
     fn sure_among_filed(&self, tree: &Tree, node: u32, parent: Option<u32>, names: &Names) -> Option<TemplateId> {
         let may_apply =
             |candidate: &&Candidate| parent.is_none_or(|parent| tree.passes(parent, candidate.parent, names));

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::input::{NodeKind, Record, Tree, label};
+use super::make_room;
 use crate::hashing::HashMap;
 use crate::read::chars::{Part, mend_remark};
 use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag, UnparsedEntity};
@@ -44,6 +45,12 @@ impl TreeBuilder {
         tree.unescaped.clear();
         tree.records.push(Record { label: label(NodeKind::Root, Name::NONE), parent: 0, start: 1, end: 1 });
         TreeBuilder { tree, current: 0, overflowed: false, wide: None }
+    }
+
+    /// See [`make_room`].
+    pub fn make_room(&mut self, document_bytes: u64) {
+        let Tree { records, text, .. } = &mut self.tree;
+        make_room(document_bytes, |bytes| text.try_reserve(bytes).and_then(|()| records.try_reserve(bytes / 10)));
     }
 
     /// The tree so far. Open elements do not know their ends yet.

@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash};
 
 use hashbrown::HashTable;
 
-use super::warm;
+use super::{make_room, warm};
 use crate::hashing::Keyed;
 use crate::read::chars::Part;
 use crate::read::{Atom, Name, QName};
@@ -94,6 +94,10 @@ pub struct Dag<H = Keyed> {
     text_table: Table,
     hasher: H,
     sharing: Sharing,
+    /// Nothing is shared until there are this many nodes.
+    shares_from: usize,
+    /// How many texts have been looked up since their table was emptied.
+    text_lookups: usize,
 }
 
 /// Which equal trees get equal ids. Equal ids always mean equal trees, which is all that a verdict rests on.
@@ -101,13 +105,17 @@ pub struct Dag<H = Keyed> {
 pub enum Sharing {
     /// The paper's bounds need this.
     All,
-    /// Those that come often or close together. The tables then stay in the processor's cache.
+    /// Those that come often or close together, while that pays. The tables then stay in the processor's cache.
     Recent,
     None,
 }
 
 /// With [`Sharing::Recent`], a table is emptied when it has this many entries.
 const MOST_RECENT: usize = 3500;
+
+/// If more than one text in this many is new, hardly two records are equal. Then this many nodes go unshared.
+const TEXTS_PER_NEW: usize = 5;
+const PAUSE_NODES: usize = 200_000;
 
 impl<H: Default> Default for Dag<H> {
     fn default() -> Self {
@@ -119,13 +127,15 @@ impl<H: Default> Default for Dag<H> {
             text: String::new(),
             text_ends: vec![0],
             scopes: indexmap::IndexSet::default(),
-            first_parents: vec![DagId::NIL; 3],
+            first_parents: Vec::new(),
             first_leaves: Vec::new(),
             node_table: HashTable::new(),
             tag_table: HashTable::new(),
             text_table: HashTable::new(),
             hasher: H::default(),
             sharing: Sharing::All,
+            shares_from: 0,
+            text_lookups: 0,
         }
     }
 }
@@ -166,12 +176,32 @@ impl<H: BuildHasher> Dag<H> {
         self.text_ends.truncate(1);
         self.scopes.clear();
         self.first_parents.clear();
-        self.first_parents.resize(3, DagId::NIL);
         self.first_leaves.clear();
         self.node_table.clear();
         self.tag_table.clear();
         self.text_table.clear();
-        self.sharing = sharing;
+        (self.sharing, self.text_lookups) = (sharing, 0);
+        self.resume_sharing();
+    }
+
+    pub(super) fn resume_sharing(&mut self) {
+        self.shares_from = if self.sharing == Sharing::None { usize::MAX } else { 0 };
+    }
+
+    #[inline(always)]
+    fn is_sharing(&self) -> bool {
+        self.nodes.len() >= self.shares_from
+    }
+
+    /// See [`make_room`].
+    pub fn make_room(&mut self, document_bytes: u64) {
+        make_room(document_bytes, |bytes| {
+            self.text.try_reserve(bytes)?;
+            self.nodes.try_reserve(bytes / 10)?;
+            self.tags.try_reserve(bytes / 16)?;
+            self.attributes.try_reserve(bytes / 12)?;
+            self.text_ends.try_reserve(bytes / 10)
+        });
     }
 
     pub fn size(&self) -> usize {
@@ -273,7 +303,7 @@ impl<H: BuildHasher> Dag<H> {
     #[inline(always)]
     pub fn intern_part(&mut self, value: Part<'_>) -> TextId {
         let fresh = self.text_ends.len() - 1;
-        if self.sharing != Sharing::None
+        if self.is_sharing()
             && let Some(id) = self.share_text(value.as_str(), fresh)
         {
             return TextId(id);
@@ -286,13 +316,16 @@ impl<H: BuildHasher> Dag<H> {
     /// Finds an equal text, or notes that this one is about to get the id `fresh`. Tags and nodes go likewise.
     #[inline(never)]
     fn share_text(&mut self, value: &str, fresh: usize) -> Option<u32> {
+        self.text_lookups += 1;
+        if self.sharing == Sharing::Recent
+            && self.text_table.len() >= MOST_RECENT
+            && std::mem::take(&mut self.text_lookups) < TEXTS_PER_NEW * MOST_RECENT
+        {
+            self.shares_from = self.nodes.len() + PAUSE_NODES;
+        }
         let (text, ends) = (self.text.as_bytes(), &self.text_ends);
         let key_of = |id: u32| &text[ends[id as usize]..ends[id as usize + 1]];
-        let found = find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh);
-        if found.is_none() {
-            self.first_leaves.push(DagId::NIL);
-        }
-        found
+        find_or_enter(&mut self.text_table, (&self.hasher, self.sharing), value.as_bytes(), key_of, fresh)
     }
 
     /// Gives the next tag an attribute.
@@ -309,7 +342,7 @@ impl<H: BuildHasher> Dag<H> {
         if record.end - start > 1 {
             self.attributes[start as usize..].sort_unstable_by_key(|attribute| attribute.0);
         }
-        if self.sharing != Sharing::None
+        if self.is_sharing()
             && let Some(id) = self.share_tag(record, fresh)
         {
             self.attributes.truncate(start as usize);
@@ -341,7 +374,7 @@ impl<H: BuildHasher> Dag<H> {
     #[inline(always)]
     pub fn cons(&mut self, head: Head, first: DagId, next: DagId) -> DagId {
         let fresh = self.nodes.len();
-        if self.sharing != Sharing::None
+        if self.is_sharing()
             && let Some(id) = self.share_node((head, first, next), fresh)
         {
             return DagId(id);
@@ -358,19 +391,22 @@ impl<H: BuildHasher> Dag<H> {
             let node = &nodes[id as usize];
             (node.head, node.first, node.next)
         };
-        let parent = match key {
-            (Head::Text(text), DagId::NIL, DagId::NIL) => &mut self.first_leaves[text.0 as usize],
-            (_, first, next) => &mut self.first_parents[first.max(next).0 as usize],
+        let (firsts, index) = match key {
+            (Head::Text(text), DagId::NIL, DagId::NIL) => (&mut self.first_leaves, text.0 as usize),
+            (_, first, next) => (&mut self.first_parents, first.max(next).0 as usize),
         };
+        if firsts.len() <= index {
+            firsts.resize(index + 64, DagId::NIL);
+        }
+        let parent = &mut firsts[index];
         if *parent == DagId::NIL {
             *parent = DagId(fresh as u32);
+            None
         } else if key_of(parent.0) == key {
-            return Some(parent.0);
-        } else if let Some(id) = find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh) {
-            return Some(id);
+            Some(parent.0)
+        } else {
+            find_or_enter(&mut self.node_table, (&self.hasher, self.sharing), key, key_of, fresh)
         }
-        self.first_parents.push(DagId::NIL);
-        None
     }
 
     /// The list's first node alone.

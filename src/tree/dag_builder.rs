@@ -100,6 +100,7 @@ impl<H: BuildHasher> DagBuilder<H> {
     /// The dag and the document's top-level list.
     pub fn finish(mut self) -> (Dag<H>, DagId) {
         let root = self.fold(0, DagId::NIL);
+        self.dag.resume_sharing();
         (self.dag, root)
     }
 

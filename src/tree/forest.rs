@@ -3,8 +3,6 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::{NodeKind, NodeTest, Tree};
 use crate::hashing::{HashMap, HashSet};
 use crate::processor::NamespaceOrder;
@@ -47,7 +45,7 @@ enum Sought {
 const NEAR_ANCESTORS: usize = 24;
 
 pub struct Forest {
-    trees: Vec<Arc<Tree>>,
+    pub(super) trees: Vec<Arc<Tree>>,
     /// For each tree, a number that no other has had.
     serials: Vec<u32>,
     added: u32,
@@ -79,23 +77,6 @@ impl Forest {
     #[inline]
     pub fn tree(&self, node: Node) -> &Arc<Tree> {
         &self.trees[node.tree as usize]
-    }
-
-    /// Draws the first few records and the first text of some scattered nodes into the cache, all at once.
-    pub fn warm(&self, nodes: &[Node]) {
-        let records = |node: &Node| {
-            let tree = self.trees.get(node.tree as usize)?;
-            Some((
-                tree.text.as_bytes(),
-                tree.records.get(node.index as usize)?,
-                tree.records.get(node.index as usize + 1)?,
-            ))
-        };
-        let starts: SmallVec<[_; 64]> =
-            nodes.iter().filter_map(records).map(|(text, own, next)| (text, own.label, next.start)).collect();
-        let word =
-            |&(text, label, start): &(&[u8], u32, u32)| label ^ u32::from(*text.get(start as usize).unwrap_or(&0));
-        std::hint::black_box(starts.iter().map(word).fold(0, u32::wrapping_add));
     }
 
     pub fn tree_count(&self) -> usize {

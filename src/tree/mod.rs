@@ -16,11 +16,14 @@ mod spacing;
 mod stack;
 #[cfg(test)]
 mod tests;
+mod warming;
+
+use std::collections::TryReserveError;
 
 pub use batches::{Batch, BatchSink};
 pub use builder::TreeBuilder;
 pub use chunks::{Chunk, ChunkEnd, ChunkSink};
-pub use dag::{Dag, DagId, Head, ScopeId, Sharing, TagId, TextId};
+pub use dag::{Dag, DagId, DagNode, Head, ScopeId, Sharing, TagId, TextId};
 pub use dag_builder::{DagBuilder, Scopes};
 pub use forest::{Forest, Node};
 pub use input::{NodeKind, NodeTest, Tree};
@@ -28,9 +31,13 @@ pub use locate::{Found, Located, Locator, Wanted};
 pub use projection::{Need, ProjectingSink, Projection};
 pub use spacing::{Blanks, SpaceRule, Spacing, collapse};
 pub use stack::{stack_in_use, with_stack};
+use warming::warm;
 
-/// Reads a word of each cache line. What another core has written comes over far faster in order than on demand.
-fn warm<T>(items: &[T], word: impl Fn(&T) -> u32) {
-    const LINE_BYTES: usize = 64;
-    std::hint::black_box(items.iter().step_by(LINE_BYTES / size_of::<T>()).map(word).fold(0, u32::wrapping_add));
+/// Has `reserve` take room at once for what a large document mostly comes to. Room that stays unused is never touched,
+/// and costs nothing; a list that grows is copied, and for a while held twice. If the room is refused, lists just grow.
+fn make_room(document_bytes: u64, reserve: impl FnOnce(usize) -> Result<(), TryReserveError>) {
+    const LARGE: std::ops::RangeInclusive<u64> = 1 << 20..=1 << 30;
+    if document_bytes >= *LARGE.start() {
+        let _ = reserve(document_bytes.min(*LARGE.end()) as usize);
+    }
 }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Tree, TreeBuilder};
+use crate::read::chars::Part;
 use crate::read::{Flow, Name, Offset, Sink, Tag};
 
 /// How much of an element is built.
@@ -44,8 +45,8 @@ pub struct ProjectingSink<'a> {
 }
 
 impl<'a> ProjectingSink<'a> {
-    pub fn new(projection: &'a Projection) -> Self {
-        ProjectingSink { builder: TreeBuilder::default(), projection, open: Vec::new(), whole: 0, nodes: 1 }
+    pub fn new(builder: TreeBuilder, projection: &'a Projection) -> Self {
+        ProjectingSink { builder, projection, open: Vec::new(), whole: 0, nodes: 1 }
     }
 
     /// The tree, and the number of nodes in the whole document. `None` if the tree grew too large.
@@ -53,7 +54,7 @@ impl<'a> ProjectingSink<'a> {
         (!self.builder.overflowed()).then(|| (self.builder.finish(), self.nodes))
     }
 
-    #[inline]
+    #[inline(always)]
     fn leaf(&mut self, build: impl FnOnce(&mut TreeBuilder) -> Flow) -> Flow {
         self.nodes += 1;
         if self.whole > 0 || self.open.is_empty() { build(&mut self.builder) } else { ControlFlow::Continue(()) }
@@ -61,6 +62,7 @@ impl<'a> ProjectingSink<'a> {
 }
 
 impl Sink for ProjectingSink<'_> {
+    #[inline(always)]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         self.nodes += 1 + tag.attributes.len() as u64;
         match self.projection.need_of(tag.name.name) {
@@ -70,6 +72,7 @@ impl Sink for ProjectingSink<'_> {
         self.builder.open(tag)
     }
 
+    #[inline(always)]
     fn close(&mut self, at: Offset) -> Flow {
         if self.whole > 0 {
             self.whole -= 1;
@@ -82,6 +85,11 @@ impl Sink for ProjectingSink<'_> {
 
     fn text(&mut self, text: &str, at: Offset) -> Flow {
         self.leaf(|builder| builder.text(text, at))
+    }
+
+    #[inline(always)]
+    fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
+        self.leaf(|builder| builder.text_in(text, at))
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {

@@ -210,7 +210,8 @@ impl<H: Host> Eval<'_, H> {
         let mut next = self.world_mut().take_nodes();
         for step in steps {
             let mut tidy_at = 1 << 20;
-            for &node in &nodes {
+            for (at, &node) in nodes.iter().enumerate() {
+                self.world().forest.warm_ahead(&nodes, at);
                 self.apply_step(step, node, current, &mut next)?;
                 // Overlapping axes repeat nodes, and would fill memory with them.
                 if next.len() > tidy_at {

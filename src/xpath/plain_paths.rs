@@ -1,10 +1,17 @@
 //! Paths that only go down by child and attribute steps, which most are: walked with no cursor and no list of nodes.
 
+use std::ops::Range;
+
 use super::ast::{Axis, Expr, Path, Start, Step};
 use super::forms::Operation;
 use super::{Function, Res, Slot, World};
 use crate::read::Names;
 use crate::tree::{Node, NodeTest, Tree};
+
+#[inline(always)]
+fn reached_by(step: &Step, tree: &Tree, node: u32) -> Range<u32> {
+    if step.axis == Axis::Child { tree.content(node) } else { tree.attributes(node) }
+}
 
 /// Walks a plain path until `visit` has had enough, and gives the node at which it had. Counts the nodes looked at.
 #[inline(always)]
@@ -17,7 +24,7 @@ pub(super) fn walk_down(
     visit: &mut impl FnMut(u32) -> bool,
 ) -> Option<u32> {
     let Some((step, rest)) = steps.split_first() else { return visit(node).then_some(node) };
-    let mut left = if step.axis == Axis::Child { tree.content(node) } else { tree.attributes(node) };
+    let mut left = reached_by(step, tree, node);
     loop {
         let at = tree.next_passing(&mut left, step.test, names, visits)?;
         let found =
@@ -88,9 +95,27 @@ impl World {
     /// The string of an expression, if it stands ready in the rules or in a tree. It may hold marks.
     #[inline(always)]
     pub fn text_at_hand<'a>(&'a self, expr: &'a Expr, node: Node, visits: &mut usize) -> Option<&'a str> {
+        match expr {
+            Expr::Literal(text) => Some(text),
+            Expr::Path(path) if let ([step], true) = (&path.steps[..], path.is_plain && self.is_whole(node)) => {
+                let tree = self.forest.tree(node);
+                let found = tree.next_passing(&mut reached_by(step, tree, node.index), step.test, &self.names, visits);
+                if let Some(index) = found { tree.simple_string(index) } else { Some("") }
+            }
+            Expr::Path(_) | Expr::Form(_) => {
+                let mut further = 0;
+                let text = self.text_further_off(expr, node, &mut further);
+                *visits += further;
+                text
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
+    fn text_further_off(&self, expr: &Expr, node: Node, visits: &mut usize) -> Option<&str> {
         // From XPath 2.0 on, a second node is joined on or is an error.
         let (path, takes_first) = match expr {
-            Expr::Literal(text) => return Some(text),
             Expr::Path(path) => (path, true),
             _ if let Expr::Path(path) = expr.stringified()? => (path, false),
             _ => return None,

@@ -113,4 +113,4 @@ macro_rules! files {
 }
 
 files!(xpath xslt outputs choice values pipelines diagnostics reading processors serializers extensions differences clock outputs_3);
-files!(versions choice_3 projection);
+files!(versions choice_3 projection plain);

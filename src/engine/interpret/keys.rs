@@ -129,7 +129,9 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     pub(super) fn find_by_text(&mut self, name: Name, root: Node, value: &str) -> Res<Option<Rc<[Node]>>> {
         let (key, reads) = ((name, root.tree), self.world.choice_reads);
-        if !self.keys.texts.contains_key(&key) {
+        if let Some(Some(index)) = self.keys.texts.get(&key).filter(|_| !self.world.marked) {
+            return Ok(index.nodes.get(value).cloned());
+        } else if !self.keys.texts.contains_key(&key) {
             self.keys.texts.insert(key, None);
             let built = self.index_texts(name, root);
             self.keys.texts.remove(&key);

@@ -150,6 +150,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         visit: &mut impl Visit<'r, G, T>,
     ) -> Res<()> {
         for (position, &node) in (before + 1..).zip(nodes) {
+            self.world.forest.warm_ahead(nodes, (position - before - 1) as usize);
             let follow = if position == size { job.follow } else { Follow::Anything };
             if let Err(interrupt) = visit(self, target, rounds, &Focus { node, position, size, current: node }, follow)
             {

@@ -3,6 +3,8 @@
 //! Each member is sketched, with gaps where it chooses. Whatever the sketch fixes, a matching node must have too: an
 //! attribute or a text at some path, or with no gap at all the whole subtree. A member is filed under the rarest of
 //! these features. They are hashes that leave out whitespace, so they only narrow the search and decide nothing.
+//!
+//! Copies whose tags all differ, as records with ids do, are filed under those, and nothing inside them is read.
 
 use std::hash::{BuildHasher, Hasher};
 
@@ -39,6 +41,8 @@ struct Features {
     is_exact: bool,
     /// Only the hash of the whole is wanted.
     skips_parts: bool,
+    /// The tag stands for the whole.
+    is_shallow: bool,
 }
 
 /// It is the same however the text is cut up and put together again.
@@ -50,6 +54,10 @@ impl Features {
     fn new(machine: &Machine<'_>) -> Self {
         let is_exact = machine.setup.form.leeway == Leeway::Exact;
         Features { are_texts_joined: !machine.setup.shows_all_remarks(), is_exact, ..Features::default() }
+    }
+
+    fn most_children(&self) -> usize {
+        if self.is_shallow { 0 } else { usize::MAX }
     }
 
     fn hash_of_words(&self, text: &str) -> u64 {
@@ -93,7 +101,7 @@ impl Features {
             sum = sum.wrapping_add(self.attribute(path, tree.name(attribute), tree.value(attribute)));
         }
         let (mut texts, mut is_mixed) = (SmallVec::<[&str; 4]>::new(), false);
-        for child in tree.children(node) {
+        for child in tree.children(node).take(self.most_children()) {
             is_mixed |= tree.kind(child) != NodeKind::Text;
             match tree.kind(child) {
                 NodeKind::Text => texts.push(tree.value(child)),
@@ -111,7 +119,7 @@ impl Features {
             sum = sum.wrapping_add(self.attribute(path, name, dag.text(value)));
         }
         let (mut texts, mut is_mixed) = (SmallVec::<[&str; 4]>::new(), false);
-        for child in dag.siblings(dag.node(list).first) {
+        for child in dag.siblings(dag.node(list).first).take(self.most_children()) {
             if let Head::Text(text) = dag.node(child).head {
                 texts.push(dag.text(text));
             } else {
@@ -133,13 +141,19 @@ pub struct Index {
     bounds: Vec<usize>,
     /// Some member is filed under a part of itself.
     has_parts: bool,
+    /// All are filed under their tags.
+    is_shallow: bool,
 }
 
 impl Index {
     pub fn new<'r>(machine: &mut Machine<'r>, members: &[&Member<'r>]) -> Res<Index> {
         let (mut filed, mut entries, mut has_parts) = (HashMap::default(), Vec::with_capacity(members.len()), false);
+        let mut is_shallow = false;
         if members.len() <= FEW || !machine.setup.form.is_verbatim() {
             entries.extend((0..members.len() as u32).map(|member| (0, member)));
+        } else if let Some(by_tag) = filed_by_tag(machine, members)? {
+            (filed, is_shallow) = (by_tag, true);
+            entries.extend((0..members.len() as u32).map(|member| (member + 1, member)));
         } else {
             let Filing { unknown, wholes, parts } = Filing::of(machine, members)?;
             has_parts = !parts.is_empty();
@@ -151,7 +165,7 @@ impl Index {
             }
         }
         let buckets = PackedLists::new(filed.len() + 1, &entries);
-        Ok(Index { buckets, filed, to_try: Vec::new(), bounds: Vec::new(), has_parts })
+        Ok(Index { buckets, filed, to_try: Vec::new(), bounds: Vec::new(), has_parts, is_shallow })
     }
 
     /// The buckets whose members a node could be, the smallest first. The node must have been read.
@@ -174,7 +188,8 @@ impl Index {
     }
 
     fn read(&mut self, machine: &mut Machine<'_>, nodes: &[DagId]) -> Res<()> {
-        let mut features = Features { skips_parts: !self.has_parts, ..Features::new(machine) };
+        let mut features =
+            Features { skips_parts: !self.has_parts, is_shallow: self.is_shallow, ..Features::new(machine) };
         let mut ends = SmallVec::<[usize; NODES_AT_ONCE]>::new();
         for &list in nodes {
             let whole = features.of_output(&machine.dag, list, 0);
@@ -211,7 +226,7 @@ impl Filing {
         let (mut filing, mut choices, mut counts) = (Filing::default(), Vec::new(), HashMap::<u64, u32>::default());
         let mut sketches = Vec::new();
         for (number, member) in (0..).zip(members) {
-            if let Some(whole) = hash_of_copy(machine, &member.what)? {
+            if let Some(whole) = hash_of_copy(machine, &member.what, false)? {
                 filing.wholes.push((whole, number));
                 continue;
             }
@@ -237,16 +252,29 @@ impl Filing {
     }
 }
 
+/// A bucket for each member in turn, if all are copies and no two have the same tag.
+fn filed_by_tag(machine: &mut Machine<'_>, members: &[&Member<'_>]) -> Res<Option<HashMap<u64, u32>>> {
+    let mut filed = HashMap::default();
+    for (bucket, member) in (1..).zip(members) {
+        if hash_of_copy(machine, &member.what, true)?.is_none_or(|tag| filed.insert(tag, bucket).is_some()) {
+            return Ok(None);
+        } else if bucket == NODES_AT_ONCE as u32 {
+            filed.reserve(members.len() - NODES_AT_ONCE);
+        }
+    }
+    Ok(Some(filed))
+}
+
 /// A copy of an element is its own sketch, unless the output hides some of its nodes.
-fn hash_of_copy(machine: &mut Machine<'_>, what: &What<'_>) -> Res<Option<u64>> {
+fn hash_of_copy(machine: &mut Machine<'_>, what: &What<'_>, is_shallow: bool) -> Res<Option<u64>> {
     let &What::Copy(node) = what else { return Ok(None) };
     let (tree, mut features) =
-        (machine.world.forest.tree(node), Features { skips_parts: true, ..Features::new(machine) });
+        (machine.world.forest.tree(node), Features { skips_parts: true, is_shallow, ..Features::new(machine) });
     if machine.world.forest.kind(node) != NodeKind::Element || features.are_texts_joined || tree.has_unescaped() {
         return Ok(None);
     }
     let (whole, size) = (features.of_sketch(tree, node.index, 0), tree.end(node.index) - node.index);
-    machine.world.spend(size as usize).map(|()| Some(whole).filter(|_| !features.has_gap))
+    machine.world.spend(if is_shallow { 1 } else { size as usize }).map(|()| Some(whole).filter(|_| !features.has_gap))
 }
 
 /// Adds a sketch for each option of a member. False if some option has none that is one element.

@@ -28,51 +28,55 @@ struct Comparison<'a, 'r> {
 impl Comparison<'_, '_> {
     #[inline(always)]
     fn is_copied(&self, index: u32) -> bool {
-        self.identity.is_none_or(|identity| is_surely_copied(self.machine, self.tree, index, identity))
+        match self.identity {
+            Some(identity) => is_surely_copied(self.machine, self.tree, index, identity),
+            None => true,
+        }
     }
 
-    /// Takes as many of the siblings as are the same. Gives the first that is left, and the place before it.
-    #[inline]
-    fn run(&self, siblings: Range<u32>, mut place: Place, spacing: Leeway, depth: u32) -> (u32, Place) {
+    /// Moves the place past as many of the siblings as are the same, and gives the first that is left.
+    #[inline(always)]
+    fn run(&self, siblings: Range<u32>, place: &mut Place, spacing: Leeway, depth: u32) -> u32 {
         let mut index = siblings.start;
         while index < siblings.end && self.is_copied(index) {
-            let next = match self.tree.kind(index) {
-                NodeKind::Text => place.advance(self.machine, self.tree.value(index), spacing).ok(),
-                NodeKind::Element if depth < MAX_DEPTH => {
-                    place.rest_of_list(self.machine, spacing).and_then(|list| self.element(index, list, depth))
+            index = match self.tree.kind(index) {
+                NodeKind::Text if place.pass(self.machine, self.tree.value(index), spacing).is_some() => index + 1,
+                NodeKind::Element
+                    if depth < MAX_DEPTH
+                        && let Some(list) = place.rest_of_list(self.machine, spacing)
+                        && let Some(next) = self.element(index, list, depth) =>
+                {
+                    *place = Place::before(next);
+                    self.tree.end(index)
                 }
-                _ => None,
+                _ => break,
             };
-            let Some(next) = next else { break };
-            (index, place) = (self.tree.end(index), next);
         }
-        (index, place)
+        index
     }
 
-    /// The place after the first node of `list`, if that is a copy of the element.
-    fn element(&self, index: u32, list: DagId, depth: u32) -> Option<Place> {
+    /// What follows the first node of `list`, if that is a copy of the element.
+    #[inline(never)]
+    fn element(&self, index: u32, list: DagId, depth: u32) -> Option<DagId> {
         let (tree, dag) = (self.tree, &self.machine.dag);
-        let node = dag.node(list);
+        let (node, content) = (dag.node(list), tree.content(index));
         let Head::Element(tag) = node.head else { return None };
-        if dag.name(tag) != tree.name(index)
-            || dag.attributes(tag).len() != tree.attributes(index).len()
-            || node.next == DagId::BEYOND
-        {
+        let (attributes, found) = (index + 1..content.start, dag.attributes(tag));
+        if dag.name(tag) != tree.name(index) || found.len() != attributes.len() || node.next == DagId::BEYOND {
             return None;
         }
-        for attribute in tree.attributes(index) {
+        for attribute in attributes {
             let name = tree.name(attribute);
             let is_plain = name != Name::XSI_TYPE && name != Name::XML_SPACE && self.is_copied(attribute);
-            let (found, value) = (dag.attribute(tag, name)?.as_bytes(), tree.value(attribute).as_bytes());
+            let (found, value) =
+                (dag.bytes(found[dag.attribute_index(tag, name)?].1), tree.value(attribute).as_bytes());
             if !is_plain || found.len() != value.len() || !starts_with(found, value) {
                 return None;
             }
         }
-        let end = tree.end(index);
-        let (reached, place) =
-            self.run(tree.first_child(index)..end, Place::before(node.first), self.inner_spacing, depth + 1);
-        (reached == end && place.rest_of_list(self.machine, self.inner_spacing) == Some(DagId::NIL))
-            .then_some(Place::before(node.next))
+        let mut place = Place::before(node.first);
+        let is_through = self.run(content.clone(), &mut place, self.inner_spacing, depth + 1) == content.end;
+        (is_through && place.rest_of_list(self.machine, self.inner_spacing)? == DagId::NIL).then_some(node.next)
     }
 }
 
@@ -95,7 +99,8 @@ pub fn pass_copies(
         return Ok(siblings.start);
     }
     let comparison = Comparison { machine, tree: from.tree, identity, inner_spacing: matcher.cx.inner_spacing };
-    let (reached, place) = comparison.run(siblings.clone(), path.place, matcher.cx.spacing, 0);
+    let mut place = path.place;
+    let reached = comparison.run(siblings.clone(), &mut place, matcher.cx.spacing, 0);
     if reached > siblings.start {
         *path = path.moved(place);
     }

@@ -98,6 +98,25 @@ impl Place {
         advance_loosely(self.text(machine), self, piece, spacing)
     }
 
+    /// Moves past any `piece`, if the output has it. This is for the quick ways, which need not know where it parts.
+    #[inline(always)]
+    pub fn pass(&mut self, machine: &Machine<'_>, piece: &str, spacing: Leeway) -> Option<()> {
+        if spacing == Leeway::Exact
+            && self.run == Run::Plain
+            && let Some(text) = self.text_id(machine)
+            && starts_with(&machine.dag.bytes(text)[self.offset as usize..], piece.as_bytes())
+        {
+            self.offset += piece.len() as u32;
+            return Some(());
+        }
+        self.pass_loosely(machine, piece, spacing)
+    }
+
+    #[inline(never)]
+    fn pass_loosely(&mut self, machine: &Machine<'_>, piece: &str, spacing: Leeway) -> Option<()> {
+        if piece.is_empty() { Some(()) } else { self.advance(machine, piece, spacing).map(|end| *self = end).ok() }
+    }
+
     /// The list that is left if the run of text ends here.
     #[inline(always)]
     pub fn rest_of_list(self, machine: &Machine<'_>, spacing: Leeway) -> Option<DagId> {

@@ -2,6 +2,7 @@
 
 use super::Comparison;
 use crate::transducer::{Callee, MAX_PLAIN_CALLS, Op, Rhs, Selection};
+use crate::tree::NodeTest;
 use crate::xpath::{Eval, Focus};
 
 /// A loop in a larger subtree is left to the general way, lest one late difference have all of it compared again.
@@ -18,30 +19,34 @@ impl<'r> Comparison<'_, 'r> {
     ) -> Option<()> {
         let rules = self.machine.rules;
         self.machine.world.spend(1).ok()?;
-        let (selection, body) = match &rhs.op {
+        match &rhs.op {
             Op::If(branches, otherwise) => {
                 for (test, body) in branches {
                     if Eval::new(self.machine).boolean(&test.expr, focus).ok()? {
                         return visit(self, body, focus);
                     }
                 }
-                return visit(self, otherwise, focus);
+                visit(self, otherwise, focus)
             }
-            Op::ForEach(selection, body) => (selection, Ok(&**body)),
+            Op::ForEach(selection, body) => self.each_selected(selection, focus, |it, focus| visit(it, body, focus)),
             Op::Call(call) if self.machine.may_call_deeper(MAX_PLAIN_CALLS) => match &call.callee {
-                Callee::Here(state) => return visit(self, &rules.template(rules.state(*state).only?).body, focus),
-                Callee::Each(mode, selection) => (selection, Err(*mode)),
-                _ => return None,
+                Callee::Here(state) => visit(self, &rules.template(rules.state(*state).only?).body, focus),
+                Callee::Each(mode, selection) => {
+                    let NodeTest::Named(kind, name) = selection.nodes.downward_test()? else { return None };
+                    // All the nodes have one name, so mostly one rule is sure for all.
+                    let (best, is_unsure) = rules.state(*mode).candidates(kind, name).next()?;
+                    self.each_selected(selection, focus, |it, focus| {
+                        let template = match is_unsure {
+                            true => it.machine.template_for(*mode, focus.node, 0..u32::MAX).ok()??,
+                            false => best.template,
+                        };
+                        visit(it, &rules.template(template).body, focus)
+                    })
+                }
+                _ => None,
             },
-            _ => return None,
-        };
-        self.each_selected(selection, focus, |it, focus| match body {
-            Ok(body) => visit(it, body, focus),
-            Err(mode) => match it.machine.template_for(mode, focus.node, 0..u32::MAX).ok()? {
-                Some(template) => visit(it, &rules.template(template).body, focus),
-                None => Some(()),
-            },
-        })
+            _ => None,
+        }
     }
 
     #[inline(always)]

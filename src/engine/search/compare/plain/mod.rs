@@ -10,12 +10,13 @@ use crate::engine::search::Machine;
 use crate::engine::search::paths::{Matcher, Mode, Path, Place, Status};
 use crate::output::Leeway;
 use crate::transducer::{Element, NodeName, Op, Rhs};
-use crate::tree::{DagId, Head, TextId};
+use crate::tree::{DagId, DagNode, Head, TagId};
 use crate::xpath::{Eval, Expr, Focus};
 
-/// Each method gives the place after what it has compared, or `None` if it is not sure.
+/// Each method moves the place past what it compares. If it is not sure it gives `None`, and the place may be anywhere.
 struct Comparison<'a, 'r> {
     machine: &'a mut Machine<'r>,
+    place: Place,
     /// How whitespace counts at the place. Inside an attribute it always does.
     spacing: Leeway,
     /// The `v:text` variables in scope that the element itself has bound, innermost last.
@@ -23,108 +24,113 @@ struct Comparison<'a, 'r> {
 }
 
 impl<'a, 'r> Comparison<'a, 'r> {
-    fn new(machine: &'a mut Machine<'r>, spacing: Leeway) -> Self {
-        Comparison { machine, spacing, variables: Vec::new() }
-    }
-
-    /// For a plain element that is to be the first node of `list`.
-    #[inline(always)]
-    fn node(&mut self, rhs: &'r Rhs, focus: &Focus, list: DagId) -> Option<Place> {
-        match &rhs.op {
-            Op::Element(element) => self.element(element, focus, list),
-            _ => self.steered(rhs, focus, Place::before(list)),
-        }
-    }
-
-    fn element(&mut self, element: &'r Element, focus: &Focus, list: DagId) -> Option<Place> {
-        let (dag, node) = (&self.machine.dag, *self.machine.dag.node(list));
-        let (Head::Element(tag), NodeName::Fixed(name)) = (node.head, &element.name) else { return None };
-        let (literal, (leading, content)) = (element.attributes.items(), element.split_content());
-        let count = literal.len() + leading.len();
-        if dag.name(tag) != name.name || dag.attributes(tag).len() != count || node.next == DagId::BEYOND {
-            return None;
-        }
-        self.machine.world.spend(1 + count).ok()?;
-        for index in 0..count {
-            let (name, value) = literal.get(index).or_else(|| leading.get(index - literal.len()))?.fixed_attribute()?;
-            let found = self.machine.dag.attributes(tag).iter().find(|attribute| attribute.0 == name)?.1;
-            self.value(value, focus, found)?;
-        }
-        let end = self.content(content, focus, Place::before(node.first))?;
-        (end.rest_of_list(self.machine, self.spacing)? == DagId::NIL).then_some(Place::before(node.next))
-    }
-
-    #[inline(always)]
-    fn value(&mut self, value: &'r Rhs, focus: &Focus, found: TextId) -> Option<()> {
-        let spacing = std::mem::replace(&mut self.spacing, Leeway::Exact);
-        let end = self.content(std::slice::from_ref(value), focus, Place::in_text(found));
-        self.spacing = spacing;
-        (end?.offset as usize == self.machine.dag.bytes(found).len()).then_some(())
-    }
-
-    #[inline(always)]
-    fn content(&mut self, items: &'r [Rhs], focus: &Focus, mut place: Place) -> Option<Place> {
-        for item in items {
-            place = match &item.op {
-                Op::Element(element) => self.element(element, focus, self.list_at(place)?)?,
-                Op::ValueOf(expr) => expr.pieces().iter().try_fold(place, |at, piece| self.string(piece, focus, at))?,
-                _ => self.steered(item, focus, place)?,
-            };
-        }
-        Some(place)
+    fn new(machine: &'a mut Machine<'r>, place: Place, spacing: Leeway) -> Self {
+        Comparison { machine, place, spacing, variables: Vec::new() }
     }
 
     #[inline(never)]
-    fn part(&mut self, rhs: &'r Rhs, focus: &Focus, place: Place) -> Option<Place> {
-        self.content(rhs.items(), focus, place)
+    fn element(&mut self, element: &'r Element, focus: &Focus) -> Option<()> {
+        let (dag, list) = (&self.machine.dag, self.rest_of_list()?);
+        let (DagNode { head: Head::Element(tag), first, next, .. }, NodeName::Fixed(name)) =
+            (*dag.node(list), &element.name)
+        else {
+            return None;
+        };
+        let (literal, (leading, content)) = (element.attributes.items(), element.split_content());
+        let count = literal.len() + leading.len();
+        if dag.name(tag) != name.name || dag.attributes(tag).len() != count || next == DagId::BEYOND {
+            return None;
+        }
+        self.machine.world.spend(1 + count).ok()?;
+        for attributes in [literal, leading].into_iter().filter(|attributes| !attributes.is_empty()) {
+            self.attributes(attributes, focus, tag)?;
+        }
+        self.place = Place::before(first);
+        for item in content {
+            self.item(item, focus)?;
+        }
+        (self.rest_of_list()? == DagId::NIL).then(|| self.place = Place::before(next))
+    }
+
+    #[inline(never)]
+    fn attributes(&mut self, attributes: &'r [Rhs], focus: &Focus, tag: TagId) -> Option<()> {
+        let spacing = std::mem::replace(&mut self.spacing, Leeway::Exact);
+        let mut are_same = true;
+        for attribute in attributes {
+            are_same = are_same && self.attribute(attribute, focus, tag).is_some();
+        }
+        self.spacing = spacing;
+        are_same.then_some(())
+    }
+
+    #[inline(always)]
+    fn attribute(&mut self, attribute: &'r Rhs, focus: &Focus, tag: TagId) -> Option<()> {
+        let (name, value) = attribute.fixed_attribute()?;
+        let found = self.machine.dag.attributes(tag).iter().find(|attribute| attribute.0 == name)?.1;
+        self.place = Place::in_text(found);
+        self.item(value, focus)?;
+        (self.place.offset as usize == self.machine.dag.bytes(found).len()).then_some(())
+    }
+
+    #[inline(always)]
+    fn item(&mut self, item: &'r Rhs, focus: &Focus) -> Option<()> {
+        match &item.op {
+            Op::Element(element) => self.element(element, focus),
+            Op::ValueOf(expr) => {
+                for piece in expr.pieces() {
+                    self.string(piece, focus)?;
+                }
+                Some(())
+            }
+            _ => self.steered(item, focus),
+        }
+    }
+
+    #[inline(never)]
+    fn part(&mut self, rhs: &'r Rhs, focus: &Focus) -> Option<()> {
+        for item in rhs.items() {
+            self.item(item, focus)?;
+        }
+        Some(())
     }
 
     /// The nodes that are left, if the text ends at the place.
     #[inline(always)]
-    fn list_at(&self, place: Place) -> Option<DagId> {
-        place.rest_of_list(self.machine, self.spacing)
+    fn rest_of_list(&self) -> Option<DagId> {
+        self.place.rest_of_list(self.machine, self.spacing)
     }
 
     #[inline(never)]
-    fn steered(&mut self, rhs: &'r Rhs, focus: &Focus, place: Place) -> Option<Place> {
+    fn steered(&mut self, rhs: &'r Rhs, focus: &Focus) -> Option<()> {
         match &rhs.op {
-            Op::Text(text) => self.past(place, text),
-            Op::Sequence(_) | Op::Empty => self.part(rhs, focus, place),
-            Op::If(..) | Op::ForEach(..) | Op::Call(_) => {
-                let mut place = place;
-                self.each_body(rhs, focus, &mut |it, body, focus| it.part(body, focus, place).map(|end| place = end))?;
-                Some(place)
-            }
-            _ => self.choice(rhs, focus, place),
+            Op::Text(text) => self.place.pass(self.machine, text, self.spacing),
+            Op::Sequence(_) | Op::Empty => self.part(rhs, focus),
+            Op::If(..) | Op::ForEach(..) | Op::Call(_) => self.each_body(rhs, focus, &mut Self::part),
+            _ => self.choice(rhs, focus),
         }
     }
 
     /// No output holds a mark, so a text that has one is never taken for the same.
     #[inline(always)]
-    fn string(&mut self, expr: &Expr, focus: &Focus, place: Place) -> Option<Place> {
+    fn string(&mut self, expr: &Expr, focus: &Focus) -> Option<()> {
         let mut visits = 0;
         let Some(text) = self.machine.world.text_at_hand(expr, focus.node, &mut visits) else {
-            return self.computed(expr, focus, place);
+            return self.computed(expr, focus);
         };
-        let end = self.past(place, text)?;
-        self.machine.world.visit(visits).ok().map(|()| end)
+        self.place.pass(self.machine, text, self.spacing)?;
+        self.machine.world.visit(visits).ok()
     }
 
     #[inline(never)]
-    fn computed(&mut self, expr: &Expr, focus: &Focus, place: Place) -> Option<Place> {
+    fn computed(&mut self, expr: &Expr, focus: &Focus) -> Option<()> {
         if let Some(index) = self.variable_shown_by(expr) {
-            return self.variable(index, place);
+            return self.variable(index);
         }
         let mut text = self.machine.world.take_string();
         let evaluated = Eval::new(self.machine).string(expr, focus, &mut text);
-        let end = evaluated.ok().and_then(|()| self.past(place, &text));
+        let passed = evaluated.ok().and_then(|()| self.place.pass(self.machine, &text, self.spacing));
         self.machine.world.give_string(text);
-        end
-    }
-
-    #[inline(always)]
-    fn past(&self, place: Place, text: &str) -> Option<Place> {
-        if text.is_empty() { Some(place) } else { place.advance(self.machine, text, self.spacing).ok() }
+        passed
     }
 }
 
@@ -149,8 +155,8 @@ pub fn pass_plain_element<'r>(matcher: &mut Matcher, machine: &mut Machine<'r>, 
         return false;
     }
     let Some(list) = path.place.rest_of_list(machine, spacing) else { return false };
-    let end = Comparison::new(machine, inner_spacing).node(rhs, focus, list);
-    end.map(|place| *path = Path { after_atomic: false, ..path.moved(place) }).is_some()
+    let mut comparison = Comparison::new(machine, Place::before(list), inner_spacing);
+    comparison.part(rhs, focus).map(|()| *path = Path { after_atomic: false, ..path.moved(comparison.place) }).is_some()
 }
 
 /// Takes the first of the attributes that an element starts with, as far as the output has them. Gives how many.
@@ -163,12 +169,11 @@ pub fn pass_plain_attributes<'r>(
 ) -> usize {
     let Some((tag, path)) = matcher.cx.tag.zip(only_path(matcher, machine)) else { return 0 };
     let is_passed = |attribute: &&'r Rhs| {
-        let Some((name, value)) = attribute.plain_attribute() else { return false };
+        let Some((name, _)) = attribute.plain_attribute() else { return false };
         let Some(index) = machine.dag.attribute_index(tag, name).filter(|_| path.attributes.are_open()) else {
             return false;
         };
-        let found = machine.dag.attributes(tag)[index].1;
-        let is_same = Comparison::new(machine, Leeway::Exact).value(value, focus, found).is_some();
+        let is_same = Comparison::new(machine, path.place, Leeway::Exact).attribute(attribute, focus, tag).is_some();
         if is_same {
             path.attributes = path.attributes.with(index, Status::Right, &mut machine.search.store.maps);
         }

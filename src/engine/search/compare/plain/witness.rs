@@ -4,6 +4,7 @@
 use smallvec::SmallVec;
 
 use super::Comparison;
+use crate::engine::search::Machine;
 use crate::engine::search::paths::Place;
 use crate::transducer::{Binding, Op, Rhs, TextRule};
 use crate::tree::{DagId, Head, NodeKind};
@@ -14,6 +15,7 @@ const MOST_MEMBERS: usize = 16;
 
 type Members<'r> = SmallVec<[(&'r Rhs, Focus); MOST_MEMBERS]>;
 
+#[derive(Clone, Copy)]
 pub struct Variable<'r> {
     slot: Slot,
     rule: &'r TextRule,
@@ -21,60 +23,69 @@ pub struct Variable<'r> {
     first_use: Option<Place>,
 }
 
+fn rest_of_text<'m>(machine: &'m Machine<'_>, place: Place) -> Option<&'m str> {
+    place.text(machine).get(place.offset as usize..)
+}
+
 impl<'r> Comparison<'_, 'r> {
     #[inline(never)]
-    pub(super) fn choice(&mut self, rhs: &'r Rhs, focus: &Focus, place: Place) -> Option<Place> {
+    pub(super) fn choice(&mut self, rhs: &'r Rhs, focus: &Focus) -> Option<()> {
         self.machine.world.spend(1).ok()?;
         match &rhs.op {
-            Op::AnyText(rule) => self.open_text(rule, place),
-            Op::Let(bindings, body) => self.with_variables(bindings, |it| it.part(body, focus, place)),
-            Op::Choice(options) => options.iter().find_map(|option| self.part(option, focus, place)),
-            Op::Repeat { min, max, body } => {
-                let (mut place, mut rounds) = (place, 0);
-                while max.is_none_or(|max| rounds < max)
-                    && let Some(end) = self.part(body, focus, place).filter(|&end| end != place)
-                {
-                    self.machine.world.spend(1).ok()?;
-                    (place, rounds) = (end, rounds + 1);
-                }
-                (rounds >= *min).then_some(place)
-            }
-            Op::AnyOrder(body) => self.group(body, focus, place),
+            Op::AnyText(rule) => self.open_text(rule),
+            Op::Let(bindings, body) => self.with_variables(bindings, |it| it.part(body, focus)),
+            Op::Choice(options) => options.iter().find_map(|option| self.attempt(option, focus)),
+            Op::Repeat { min, max, body } => self.repeat(body, focus, *min, max.unwrap_or(u32::MAX)),
+            Op::AnyOrder(body) => self.group(body, focus),
             Op::AnyElement(test) => {
-                let (dag, node) = (&self.machine.dag, self.machine.dag.node(self.list_at(place)?));
+                let (dag, node) = (&self.machine.dag, *self.machine.dag.node(self.rest_of_list()?));
                 let Head::Element(tag) = node.head else { return None };
                 let is_wanted = test.accepts(NodeKind::Element, dag.name(tag), &self.machine.world.names);
-                (is_wanted && node.next != DagId::BEYOND).then_some(Place::before(node.next))
+                (is_wanted && node.next != DagId::BEYOND).then(|| self.place = Place::before(node.next))
             }
             _ => None,
         }
     }
 
-    fn rest_of_text(&self, place: Place) -> Option<&str> {
-        place.text(self.machine).get(place.offset as usize..)
+    /// Leaves the place as it was if it fails. A variable keeps what it has been given, which is as good as any value.
+    #[inline]
+    fn attempt(&mut self, rhs: &'r Rhs, focus: &Focus) -> Option<()> {
+        let start = self.place;
+        self.part(rhs, focus).or_else(|| {
+            self.place = start;
+            None
+        })
+    }
+
+    /// Makes as many rounds as fit.
+    fn repeat(&mut self, body: &'r Rhs, focus: &Focus, min: u32, max: u32) -> Option<()> {
+        for rounds in 0..max {
+            let start = self.place;
+            self.machine.world.spend(1).ok()?;
+            if self.attempt(body, focus).is_none() || self.place == start {
+                return (rounds >= min).then_some(());
+            }
+        }
+        Some(())
     }
 
     /// Takes all that is left of the text.
-    fn open_text(&mut self, rule: &TextRule, place: Place) -> Option<Place> {
-        let text = self.rest_of_text(place).filter(|text| !text.is_empty() && rule.admits(text))?;
-        let (end, bytes) = (self.past(place, text)?, text.len());
-        self.machine.world.visit(bytes).ok().map(|()| end)
+    fn open_text(&mut self, rule: &TextRule) -> Option<()> {
+        let text = rest_of_text(self.machine, self.place).filter(|text| !text.is_empty() && rule.admits(text))?;
+        self.place.pass(self.machine, text, self.spacing)?;
+        self.machine.world.visit(text.len()).ok()
     }
 
-    fn with_variables(
-        &mut self,
-        bindings: &'r [Binding],
-        work: impl FnOnce(&mut Self) -> Option<Place>,
-    ) -> Option<Place> {
+    fn with_variables(&mut self, bindings: &'r [Binding], work: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let outer = self.variables.len();
         let declared = bindings.iter().try_for_each(|binding| {
             binding.open_text().map(|rule| self.variables.push(Variable { slot: binding.slot, rule, first_use: None }))
         });
-        let end = declared.and_then(|()| work(self));
+        let done = declared.and_then(|()| work(self));
         // One that is never used must still have some value, and nobody has looked for that.
         let are_used = self.variables[outer..].iter().all(|variable| variable.first_use.is_some());
         self.variables.truncate(outer);
-        end.filter(|_| are_used)
+        done.filter(|()| are_used)
     }
 
     /// A called template sees only its own variables, and those come last.
@@ -84,32 +95,23 @@ impl<'r> Comparison<'_, 'r> {
         self.variables.iter().rposition(|variable| variable.slot == slot)
     }
 
-    pub(super) fn variable(&mut self, index: usize, place: Place) -> Option<Place> {
-        let Variable { rule, first_use, .. } = self.variables[index];
+    pub(super) fn variable(&mut self, index: usize) -> Option<()> {
+        let (Variable { rule, first_use, .. }, place) = (self.variables[index], self.place);
         match first_use {
-            Some(first) => self.past(place, self.rest_of_text(first)?),
-            None => self.open_text(rule, place).inspect(|_| self.variables[index].first_use = Some(place)),
+            Some(first) => self.place.pass(self.machine, rest_of_text(self.machine, first)?, self.spacing),
+            None => self.open_text(rule).map(|()| self.variables[index].first_use = Some(place)),
         }
     }
 
     /// Gives each node in turn the first member that suits it.
-    fn group(&mut self, body: &'r Rhs, focus: &Focus, mut place: Place) -> Option<Place> {
+    fn group(&mut self, body: &'r Rhs, focus: &Focus) -> Option<()> {
         let mut members = Members::new();
         self.list_members(body, focus, &mut members)?;
-        let mut left: u32 = (1 << members.len()) - 1;
-        while left != 0 {
-            let (list, mut candidates) = (self.list_at(place)?, left);
-            place = loop {
-                let index = candidates.trailing_zeros();
-                let (member, focus) = members.get(index as usize)?;
-                if let Some(end) = self.node(member, focus, list) {
-                    left &= !(1 << index);
-                    break end;
-                }
-                candidates &= candidates - 1;
-            };
+        while !members.is_empty() {
+            let taken = members.iter().position(|(member, focus)| self.attempt(member, focus).is_some())?;
+            members.remove(taken);
         }
-        Some(place)
+        Some(())
     }
 
     /// `None` unless each member is one element.
