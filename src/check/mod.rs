@@ -19,13 +19,15 @@ mod run;
 mod session;
 mod streamed;
 mod versions;
+mod workspace;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 pub use document::Document;
-use session::{Session, Workspace};
+use session::Session;
 use versions::OtherReadings;
+use workspace::{SpareWorkspaces, Workspace};
 
 use crate::read::{Access, Names};
 use crate::rules::Reading;
@@ -39,9 +41,7 @@ pub struct Rules {
     stages: Vec<Transducer>,
     names: Arc<Names>,
     others: OtherReadings,
-    /// What finished checks have left for the next to use again.
-    #[allow(clippy::vec_box, reason = "a workspace is large, and is moved for each check")]
-    spare: Mutex<Vec<Box<Workspace>>>,
+    spare: SpareWorkspaces,
 }
 
 /// Something in a rule file that coverage counts.
@@ -76,7 +76,7 @@ impl Rules {
 
     fn read(others: OtherReadings, reading: Reading) -> Result<Rules, Box<Diagnostic>> {
         let names = Arc::new(Names::default());
-        Ok(Rules { stages: others.compile(reading, &names)?, names, others, spare: Mutex::default() })
+        Ok(Rules { stages: others.compile(reading, &names)?, names, others, spare: SpareWorkspaces::default() })
     }
 
     /// Is `output` one that the rules allow for `input`?
@@ -126,12 +126,10 @@ impl Rules {
     }
 
     fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {
-        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = spare().pop();
-        let mut workspace = kept.unwrap_or_else(|| Box::new(Workspace::new(&self.names)));
+        let mut workspace = self.spare.take().unwrap_or_else(|| Box::new(Workspace::new(&self.names)));
         let result = work(&mut workspace);
         if !workspace.is_worn(&self.names) {
-            spare().push(workspace);
+            self.spare.keep(workspace);
         }
         result
     }

@@ -108,9 +108,9 @@ impl<'a> Session<'a> {
         let rules = self.rules;
         let (mut stats, mut said) = (std::mem::take(&mut self.stats), std::mem::take(&mut self.said));
         let own_tree = if let (0, Whole::Tree(tree)) = (stage, input) { Some(tree.clone()) } else { None };
-        let spares = std::mem::take(&mut self.workspace.spares);
+        let spares = std::mem::take(&mut self.workspace.spares).for_stage(stage);
         let mut files = self.files(stage, own_tree);
-        let kept = KeptStylesheets::new();
+        let kept = KeptStylesheets::default();
         let mut engine = Engine::new(
             &rules.stages[stage],
             run.setup,

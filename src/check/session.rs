@@ -4,9 +4,10 @@ use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 use super::clock::Clues;
-use super::loader::{Files, Shelf};
+use super::loader::Files;
 use super::outputs::Outputs;
 use super::reading::{Reading, too_large};
+use super::workspace::Workspace;
 use super::{Document, Rules};
 use crate::engine::{Difference, Engine, Failure, Input, Membership, Setup, Time};
 use crate::output::{FirstElement, Form, Output};
@@ -15,40 +16,11 @@ use crate::read::{Names, ReadError, Reader};
 use crate::transducer::Site;
 use crate::tree::{Dag, DagBuilder, DagId, ProjectingSink, Projection, Scopes, Sharing, Tree, TreeBuilder};
 use crate::verdict::Stats;
-use crate::xpath::{Interrupt, Res, Spares, TimeNeed, is_instant, marks};
+use crate::xpath::{Interrupt, Res, TimeNeed, is_instant, marks};
 use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
 
 /// Below this many bytes a document is read faster than a thread starts.
 const THREAD_BYTES: u64 = 1 << 17;
-
-/// What is worth keeping from one check to the next.
-pub struct Workspace {
-    pub names: Arc<Names>,
-    pub readers: [Reader; 2],
-    pub shelf: Shelf,
-    pub spares: Spares,
-    dag: Option<Dag>,
-    tree: Option<Tree>,
-}
-
-impl Workspace {
-    pub fn new(names: &Names) -> Self {
-        let names = Arc::new(names.clone());
-        Workspace {
-            readers: [Reader::new(names.clone()), Reader::new(names.clone())],
-            names,
-            shelf: Shelf::default(),
-            spares: Spares::default(),
-            dag: None,
-            tree: None,
-        }
-    }
-
-    /// Documents that keep bringing new names must not grow it for ever.
-    pub fn is_worn(&self, names: &Names) -> bool {
-        self.names.count() > names.count() + 100_000
-    }
-}
 
 /// The input as the first stage reads it.
 #[derive(Clone)]

@@ -102,7 +102,7 @@ pub struct Invoked {
 }
 
 /// Keeps such stylesheets for as long as an engine may refer to them.
-pub type KeptStylesheets = boxcar::Vec<Arc<Invoked>>;
+pub type KeptStylesheets = std::cell::OnceCell<Box<boxcar::Vec<Arc<Invoked>>>>;
 
 /// Why `document()` gets no tree.
 pub struct Unloaded {

@@ -4,6 +4,15 @@ use super::chars::{is_name_char, is_name_start, is_space};
 use super::error::brief;
 use super::{Offset, ReadError};
 
+const IS_ASCII_NAME_CHAR: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < 0x80u8 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b':' | b'_' | b'-' | b'.');
+        byte += 1;
+    }
+    table
+};
+
 /// Where a text comes from.
 #[derive(Clone, Copy)]
 pub enum Origin {
@@ -94,8 +103,10 @@ impl<'a> Cursor<'a> {
     pub fn token(&mut self) -> &'a str {
         let rest = self.rest();
         // Bytes are quicker than characters, and most names are ASCII.
-        let ascii =
-            rest.bytes().take_while(|&byte| matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b':' | b'_')).count();
+        let ascii = rest.bytes().position(|byte| !IS_ASCII_NAME_CHAR[usize::from(byte)]).unwrap_or(rest.len());
+        if rest.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
+            return self.take(ascii);
+        }
         self.take(rest[ascii..].find(|c| c != ':' && !is_name_char(c)).map_or(rest.len(), |more| ascii + more))
     }
 

@@ -111,6 +111,11 @@ pub trait Sink {
     fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
         self.text(text.as_str(), at)
     }
+    /// An element that has just one text, and no attribute or declaration. The offsets are of that text and of the end tag.
+    #[inline(always)]
+    fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
+        leaf_in_steps(self, tag, text, at)
+    }
     /// No sink overrides this. It is here so that the reader's inner loop is compiled for each.
     fn take_shortcut(&mut self, shortcut: Shortcut<'_>) -> Flow {
         shortcut.feed(self)
@@ -128,6 +133,14 @@ pub trait Sink {
     fn unparsed_entity(&mut self, _: &UnparsedEntity) {}
     /// At the end of an XML document: a DTD, an entity or an included file that was read for it.
     fn external_file(&mut self, _path: &Path) {}
+}
+
+/// What [`Sink::leaf_element`] stands for.
+#[inline(never)]
+pub fn leaf_in_steps<S: Sink + ?Sized>(sink: &mut S, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
+    sink.open(tag)?;
+    sink.text_in(text, at[0])?;
+    sink.close(at[1])
 }
 
 /// The place of the first attribute that repeats an earlier one's name.

@@ -30,7 +30,7 @@ pub use access::FENCE;
 pub use bytes::{Source, decode, decode_as, is_decodable};
 pub use encoding::{Dialect, Encoding};
 pub use error::{Fault, ReadError};
-pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag, UnparsedEntity};
+pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag, UnparsedEntity, leaf_in_steps};
 pub use excerpt::{Excerpt, excerpt, excerpt_in};
 pub use names::{Atom, Name, Names, XML_NAMESPACE, suggestion};
 pub use reader::Reader;

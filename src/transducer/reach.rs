@@ -6,11 +6,11 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Binding, Call, Callee, Op, Rhs, Rule, Selection, StateId, TemplateId, Transducer};
+use super::{Binding, Call, Callee, Op, Rhs, Rule, Selection, Source, StateId, TemplateId, Transducer};
 use crate::hashing::HashSet;
 use crate::read::Name;
 use crate::tree::{Need, NodeKind, NodeTest, Projection, with_stack};
-use crate::xpath::{self, Axis, Expr, Function, Pattern, Predicate, Start, Step};
+use crate::xpath::{self, Axis, Expr, Function, Pattern, Predicate, Slot, Start, Step};
 
 /// The analysis gives up after this many templates, each counted once for each kind of node that it runs on.
 const MAX_VISITS: usize = 10_000;
@@ -35,6 +35,8 @@ struct Reach<'r> {
     rules: &'r Transducer,
     top: Name,
     projection: Projection,
+    /// What the variables in scope may hold. Any other, such as a parameter, has been kept whole.
+    variables: Vec<(Slot, Given)>,
     visited: HashSet<(TemplateId, Nodes)>,
 }
 
@@ -44,7 +46,13 @@ impl Transducer {
         if self.is_3_0 || self.trees.is_some() {
             return None;
         }
-        let mut reach = Reach { rules: self, top, projection: Projection::default(), visited: HashSet::default() };
+        let mut reach = Reach {
+            rules: self,
+            top,
+            projection: Projection::default(),
+            variables: Vec::new(),
+            visited: HashSet::default(),
+        };
         reach.projection.raise(top, Need::Tag);
         for key in &self.keys {
             let keyed = reach.keyed(&key.patterns)?;
@@ -75,7 +83,7 @@ impl Reach<'_> {
         Some(())
     }
 
-    /// For an expression whose nodes may be read, copied or bound to a variable.
+    /// For an expression whose nodes may be read, copied or passed on.
     fn read(&mut self, expr: &Expr, context: &[Nodes]) -> Option<()> {
         let given = self.expr(expr, context)?;
         self.keep_content(&given)
@@ -84,6 +92,9 @@ impl Reach<'_> {
     fn expr(&mut self, expr: &Expr, context: &[Nodes]) -> Option<Given> {
         with_stack(|| match expr {
             Expr::Literal(_) | Expr::Number(..) | Expr::Fault(..) => Some(Given::new()),
+            Expr::Local(slot) if let Some((_, held)) = self.variables.iter().rfind(|it| it.0 == *slot) => {
+                Some(held.clone())
+            }
             Expr::Local(_) | Expr::Global(_) => Some(smallvec![Nodes::Whole]),
             Expr::Or(items) | Expr::And(items) => self.union(items, context).map(|_| Given::new()),
             Expr::Union(items) => self.union(items, context),
@@ -198,6 +209,7 @@ impl Reach<'_> {
                 let selected = self.selection(selection, context)?;
                 return with_stack(|| self.rhs(body, &selected));
             }
+            Op::Let(bindings, body) => return with_stack(|| self.scope(bindings, body, context)),
             Op::Call(call) => return with_stack(|| self.call(call, context)),
             Op::If(branches, _) => {
                 branches.iter().try_for_each(|(test, _)| self.expr(&test.expr, context).map(drop))?
@@ -213,7 +225,6 @@ impl Reach<'_> {
             | Op::Instruction(..)
             | Op::Copy(..)
             | Op::CopyOf(_)
-            | Op::Let(..)
             | Op::Choice(_)
             | Op::Repeat { .. }
             | Op::AnyOrder(_)
@@ -229,6 +240,18 @@ impl Reach<'_> {
         }
         with_stack(|| rhs.parts(&mut |part| outcome = outcome.and_then(|()| self.rhs(part, context))));
         outcome
+    }
+
+    fn scope(&mut self, bindings: &[Binding], body: &Rhs, context: &[Nodes]) -> Option<()> {
+        let outer = self.variables.len();
+        for binding in bindings {
+            let held = match &binding.source {
+                Source::Select(expr) if !binding.is_default => self.expr(expr, context)?,
+                _ => self.binding(binding, context).map(|()| smallvec![Nodes::Whole])?,
+            };
+            self.variables.push((binding.slot, held));
+        }
+        self.rhs(body, context).map(|()| self.variables.truncate(outer))
     }
 
     fn binding(&mut self, binding: &Binding, context: &[Nodes]) -> Option<()> {
@@ -291,7 +314,10 @@ impl Reach<'_> {
     fn template(&mut self, template: TemplateId, nodes: Nodes) -> Option<()> {
         match self.visited.insert((template, nodes)) {
             true if self.visited.len() > MAX_VISITS => None,
-            true => self.rhs(&self.rules.template(template).body, &[nodes]),
+            true => {
+                let callers = std::mem::take(&mut self.variables);
+                self.rhs(&self.rules.template(template).body, &[nodes]).map(|()| self.variables = callers)
+            }
             false => Some(()),
         }
     }

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 
 use super::{Tree, TreeBuilder};
 use crate::read::chars::Part;
-use crate::read::{Flow, Name, Offset, Sink, Tag, UnparsedEntity};
+use crate::read::{Flow, Name, Offset, Sink, Tag, UnparsedEntity, leaf_in_steps};
 
 /// A node's weight towards a batch is one, and one more for this many bytes of text.
 pub(super) const BYTES_PER_NODE: usize = 32;
@@ -146,6 +146,15 @@ impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
     #[inline(always)]
     fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
         self.builder.text_in(text, at)
+    }
+
+    #[inline(always)]
+    fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
+        if self.level.is_none() {
+            return leaf_in_steps(self, tag, text, at);
+        }
+        self.builder.leaf_element(tag, text, at)?;
+        self.after_node()
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {

@@ -301,6 +301,14 @@ impl Sink for TreeBuilder {
         self.flow()
     }
 
+    #[inline(always)]
+    fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, _: [Offset; 2]) -> Flow {
+        let (element, (start, end)) = (self.tree.size(), self.store(text));
+        self.push(NodeKind::Element, tag.name, element + 1, element + 2);
+        self.tree.records.push(Record { label: label(NodeKind::Text, Name::NONE), parent: element, start, end });
+        self.flow()
+    }
+
     fn comment(&mut self, text: &str, _: Offset) -> Flow {
         self.leaf(NodeKind::Comment, Name::NONE, text);
         self.flow()

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use super::batches::{BYTES_PER_NODE, CutFinder};
 use super::{Dag, DagBuilder, DagId, Scopes, Sharing};
 use crate::read::chars::Part;
-use crate::read::{Flow, Name, Offset, Sink, Tag};
+use crate::read::{Flow, Name, Offset, Sink, Tag, leaf_in_steps};
 
 pub struct Chunk {
     pub dag: Dag,
@@ -148,6 +148,17 @@ impl<D: FnMut(Chunk) -> Option<Dag>> Sink for ChunkSink<D> {
     fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
         self.weight += 1 + text.bytes() / BYTES_PER_NODE;
         self.builder.text_in(text, at)
+    }
+
+    #[inline(always)]
+    fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
+        match self.phase {
+            Phase::Records { depth } if self.builder.open.len() > depth => {
+                self.weight += 2 + text.bytes() / BYTES_PER_NODE;
+                self.builder.leaf_element(tag, text, at)
+            }
+            _ => leaf_in_steps(self, tag, text, at),
+        }
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {

@@ -8,7 +8,7 @@ use super::dag::ScopeEntry;
 use super::{Dag, DagId, Head, ScopeId};
 use crate::hashing::Keyed;
 use crate::read::chars::Part;
-use crate::read::{Atom, Flow, Name, Offset, Sink, Tag};
+use crate::read::{Atom, Flow, Name, Offset, Sink, Tag, leaf_in_steps};
 
 /// Positions are 32 bits wide.
 const MAX_EVENTS: u64 = u32::MAX as u64 / 2;
@@ -173,6 +173,18 @@ impl<H: BuildHasher> Sink for DagBuilder<H> {
     fn text_in(&mut self, text: Part<'_>, _: Offset) -> Flow {
         let head = Head::Text(self.dag.intern_part(text));
         self.leaf(head)
+    }
+
+    #[inline(always)]
+    fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
+        if self.kept != Scopes::Typed {
+            return leaf_in_steps(self, tag, text, at);
+        }
+        let (tag, text) = (self.dag.end_tag(tag.name.name, ScopeId::default()), self.dag.intern_part(text));
+        let content = self.dag.cons(Head::Text(text), DagId::NIL, DagId::NIL);
+        self.pending.push((Head::Element(tag), content));
+        self.nodes += 1;
+        self.counted()
     }
 
     fn comment(&mut self, text: &str, _: Offset) -> Flow {

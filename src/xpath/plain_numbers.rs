@@ -105,8 +105,8 @@ impl World {
         if own.traits.plain != Some(Plain::FormatNumber) {
             return None;
         }
-        let (picture, before) = (self.pictures.get(picture, None, true)?.clone(), out.len());
-        let written = picture.write_exactly(&Atomic::Double(self.plain_double(number, context, 0)?), out);
+        let (number, before) = (Atomic::Double(self.plain_double(number, context, 0)?), out.len());
+        let written = self.spares.pictures.get(picture, None, true)?.write_exactly(&number, out);
         written.map_err(|_| out.truncate(before)).ok()
     }
 }

@@ -63,7 +63,6 @@ pub struct World {
     pub(super) indexes: Indexes,
     pub(super) large_trees: LargeTrees,
     pub(super) selected_siblings: HashMap<usize, (Node, Vec<Node>)>,
-    pub(super) pictures: Pictures,
     /// What `function-lookup` has found, by call, name and arity. Caches know an expression by its address, so none
     /// is ever dropped.
     pub(super) looked_up: HashMap<(usize, Name, usize), Arc<Definition>>,
@@ -74,32 +73,39 @@ pub struct World {
 
 /// The latest pictures of `format-number`, each with its format's name and whether XPath 3.1 has read it.
 #[derive(Default)]
-pub(super) struct Pictures(Vec<(String, Option<Name>, bool, Rc<Picture>)>);
+pub(super) struct Pictures(Vec<(String, Option<Name>, bool, Arc<Picture>)>);
 
 impl Pictures {
     const KEPT: usize = 16;
 
     #[inline]
-    pub fn get(&self, text: &str, format: Option<Name>, is_strict: bool) -> Option<&Rc<Picture>> {
+    pub fn get(&self, text: &str, format: Option<Name>, is_strict: bool) -> Option<&Arc<Picture>> {
         let is_same = |kept: &str| kept.len() == text.len() && starts_with(kept.as_bytes(), text.as_bytes());
         self.0.iter().find(|kept| is_same(&kept.0) && (kept.1, kept.2) == (format, is_strict)).map(|kept| &kept.3)
     }
 
-    pub fn keep(&mut self, text: &str, format: Option<Name>, is_strict: bool, picture: Rc<Picture>) -> Rc<Picture> {
+    pub fn keep(&mut self, text: &str, format: Option<Name>, is_strict: bool, picture: Arc<Picture>) -> Arc<Picture> {
         self.0.truncate(Pictures::KEPT - 1);
         self.0.insert(0, (text.to_owned(), format, is_strict, picture.clone()));
         picture
     }
 }
 
-/// Empty buffers, which are used again so that evaluation allocates next to nothing.
+/// What one run leaves to the next: empty buffers, so that evaluation allocates next to nothing, and parsed pictures.
 #[derive(Default)]
 pub struct Spares {
     strings: Vec<String>,
     nodes: Vec<Vec<Node>>,
+    pub(super) pictures: Pictures,
+    /// The stage of a pipeline whose decimal formats the pictures have been read with.
+    stage: usize,
 }
 
 impl Spares {
+    pub fn for_stage(self, stage: usize) -> Spares {
+        if stage == self.stage { self } else { Spares { pictures: Pictures::default(), stage, ..self } }
+    }
+
     /// Those that are small enough to keep for the next check.
     pub fn trimmed(mut self) -> Spares {
         self.strings.retain(|spare| spare.capacity() <= 1 << 12);
@@ -135,7 +141,6 @@ impl World {
             indexes: Indexes::default(),
             large_trees: LargeTrees::default(),
             selected_siblings: HashMap::default(),
-            pictures: Pictures::default(),
             looked_up: HashMap::default(),
             originals: HashMap::default(),
             spares: Spares::default(),

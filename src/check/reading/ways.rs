@@ -1,6 +1,7 @@
 //! Some bytes can be read in more than one way. A rejection is final only once each way that would differ is tried.
 
-use crate::check::session::{Session, Workspace};
+use crate::check::session::Session;
+use crate::check::workspace::Workspace;
 use crate::read::Dialect;
 use crate::{Document, Kind, Options, Outcome, Rules, Verdict};
 

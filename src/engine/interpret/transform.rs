@@ -142,6 +142,7 @@ pub fn transform<'r, G: Guide<'r>>(
     let Some(kept) = interpreter.transformations.kept else { return Interrupt::NeedsWhole.raise() };
     interpreter.check_depth()?;
     let invoked = interpreter.loader.compile(&wanted.compilation, file)?;
+    let kept = kept.get_or_init(Box::default);
     let known = kept.iter().map(|entry| entry.1).find(|known| std::sync::Arc::ptr_eq(known, &invoked));
     if known.is_none() {
         interpreter.world.spend(4 * invoked.rules.files.iter().map(|file| file.text.len()).sum::<usize>())?;

@@ -188,6 +188,11 @@ impl Parser<'_> {
 /// The kind of markup at the cursor; `None` if the window ends within it.
 fn classify(cursor: &Cursor<'_>, is_last: bool) -> Result<Option<Markup>, Stop> {
     let rest = cursor.rest();
+    // No tag holds a `<`. So one that other markup follows is either whole or wrong, and its end need not be sought.
+    if matches!(rest.as_bytes(), [_, first, more @ ..] if first.is_ascii_alphabetic() && memchr::memchr(b'<', more).is_some())
+    {
+        return Ok(Some(Markup::Tag));
+    }
     let mut tokenizer = quick_xml::Reader::from_str(rest);
     tokenizer.config_mut().allow_unmatched_ends = true;
     let kind = match tokenizer.read_event() {

@@ -35,6 +35,14 @@ pub struct Shortcut<'a> {
     max_depth: usize,
 }
 
+/// A name that has been read.
+struct Named {
+    spelling: SpellingId,
+    name: QName,
+    head: u128,
+    end: usize,
+}
+
 impl Parser<'_> {
     /// Moves `position` past all that is plain.
     pub(super) fn take_plain(&mut self, window: &Window<'_>, position: &mut usize) -> Result<(), Stop> {
@@ -59,11 +67,11 @@ impl Shortcut<'_> {
     pub fn feed<S: Sink + ?Sized>(mut self, sink: &mut S) -> Flow {
         let (text, bytes, base) = (self.text, self.text.as_bytes(), self.base);
         let (mut position, mut holds_text) = (*self.position, !self.buffers.text.is_empty());
+        let mut start = find(bytes, position, ends_text);
         loop {
-            let start = if bytes.get(position) == Some(&b'<') { position } else { find(bytes, position, ends_text) };
             let Some(markup @ [b'<', second, ..]) = chunk::<{ HEAD + 3 }>(bytes, start) else {
                 let Some(end) = self.hold_escaped(position, start) else { break };
-                (position, holds_text) = (end, true);
+                (position, start, holds_text) = (end, find(bytes, end, ends_text), true);
                 continue;
             };
             // Comments, instructions and CDATA sections may leave the text unfinished. So may the window's end.
@@ -84,18 +92,29 @@ impl Shortcut<'_> {
                 if self.buffers.open.is_empty() {
                     break;
                 }
+                start = self.end_of_text(position);
                 continue;
             }
-            let Some((spelling, name, end)) = self.name(start + 1, Role::Element) else { break };
+            let Some(Named { spelling, name, head, end }) = self.name(start + 1, Role::Element) else { break };
             if self.buffers.open.len() >= self.max_depth || self.attribute_lists.of(spelling).is_some() {
                 break;
             }
+            let length = end - (start + 1);
             if bytes.get(end) == Some(&b'>') {
-                position = end + 1;
-                sink.open(&Tag { name, attributes: &[], values: "", declarations: &[], at })?;
+                let tag = Tag { name, attributes: &[], values: "", declarations: &[], at };
+                (position, start) = (end + 1, self.end_of_text(end + 1));
+                // Most elements hold just a text, and need never be noted as open.
+                if start > position && chunk(bytes, start).is_some_and(|markup| is_end_tag(markup, head, length)) {
+                    let offsets = [base + position as Offset, base + start as Offset];
+                    sink.leaf_element(&tag, Part { whole: text, start: position, end: start }, offsets)?;
+                    position = start + "</>".len() + length;
+                    start = self.end_of_text(position);
+                    continue;
+                }
+                sink.open(&tag)?;
             } else {
                 let Some((end, is_empty)) = self.attributes(end) else { break };
-                position = end;
+                (position, start) = (end, self.end_of_text(end));
                 sink.open(&Tag { name, attributes: &self.buffers.attributes, values: text, declarations: &[], at })?;
                 if is_empty {
                     sink.close(at)?;
@@ -106,6 +125,13 @@ impl Shortcut<'_> {
         }
         *self.position = position;
         ControlFlow::Continue(())
+    }
+
+    /// Where there is no text, the processor can guess so and need not wait for a search.
+    #[inline(always)]
+    fn end_of_text(&self, start: usize) -> usize {
+        let bytes = self.text.as_bytes();
+        if bytes.get(start) == Some(&b'<') { start } else { find(bytes, start, ends_text) }
     }
 
     /// Holds the text from `start` on, which stops at an escape, with what that stands for. Tells where it ends.
@@ -133,10 +159,10 @@ impl Shortcut<'_> {
     #[inline(always)]
     fn end_tag(&mut self, markup: &[u8; HEAD + 3], start: usize) -> Option<usize> {
         let OpenElement { spelling, scope } = *self.buffers.open.last()?;
-        let (open, [_, _, name @ .., _]) = (self.lexicon.get(spelling), markup);
+        let open = self.lexicon.get(spelling);
         let length = open.text.len();
         let matches = if length <= HEAD {
-            head(name, length) == open.head && markup["</".len() + length] == b'>'
+            is_end_tag(markup, open.head, length)
         } else {
             let written = &self.text.as_bytes()[start + "</".len()..];
             starts_with(written, open.text.as_bytes()) && written.get(length) == Some(&b'>')
@@ -166,7 +192,7 @@ impl Shortcut<'_> {
 
     #[inline(always)]
     fn attribute(&mut self, at: usize) -> Option<usize> {
-        let (bytes, (_, name, name_end)) = (self.text.as_bytes(), self.name(at, Role::Attribute)?);
+        let (bytes, Named { name, end: name_end, .. }) = (self.text.as_bytes(), self.name(at, Role::Attribute)?);
         let (start, ends_value) = (name_end + 2, |block| is(block, b'&') | is(block, b'<') | up_to(block, 0x1F));
         let (quote, end) = match chunk(bytes, name_end)? {
             b"=\"" => (b'"', find(bytes, start, |block| is(block, b'"') | ends_value(block))),
@@ -187,20 +213,29 @@ impl Shortcut<'_> {
 
     /// The lexicon checks a spelling's characters when it first meets it, so here only its end is sought.
     #[inline(always)]
-    fn name(&mut self, start: usize, role: Role) -> Option<(SpellingId, QName, usize)> {
+    fn name(&mut self, start: usize, role: Role) -> Option<Named> {
         let bytes = self.text.as_bytes();
         let first = chunk(bytes, start)?;
         let length = ends_name(u8x16::new(*first)).move_mask().trailing_zeros() as usize;
         // A name that the padding ends may go on in the next window.
         if first.get(length).is_some_and(|&next| next != 0) {
-            let (spelling, name) = self.lexicon.name_of(&first[..length], head(first, length), role)?;
-            return Some((spelling, name, start + length));
+            let head = head(first, length);
+            let (spelling, name) = self.lexicon.name_of(&first[..length], head, role)?;
+            return Some(Named { spelling, name, head, end: start + length });
         }
         let end = find(bytes, start, ends_name);
         let written = bytes.get(start..end).filter(|_| bytes.get(end).is_some_and(|&next| next != 0))?;
-        let (spelling, name) = self.lexicon.name_of(written, head(first, HEAD), role)?;
-        Some((spelling, name, end))
+        let head = head(first, HEAD);
+        let (spelling, name) = self.lexicon.name_of(written, head, role)?;
+        Some(Named { spelling, name, head, end })
     }
+}
+
+/// Whether `markup` starts with the end tag for a name of this head and length. False for a name longer than its head.
+#[inline(always)]
+fn is_end_tag(markup: &[u8; HEAD + 3], name_head: u128, length: usize) -> bool {
+    let [b'<', b'/', name @ .., _] = markup else { return false };
+    length <= HEAD && head(name, length) == name_head && markup["</".len() + length] == b'>'
 }
 
 /// The character that an escape at the start of `bytes` stands for, and its length as written.

@@ -1,6 +1,6 @@
 //! XPath's and XSLT's functions that give a string.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Function;
 use crate::atomic::Picture;
@@ -168,21 +168,21 @@ impl<H: Host> Eval<'_, H> {
         let value = self.number(&call.arguments[0], focus)?;
         let format = if call.arguments.len() > 2 { Some(self.named_by(call, 2, focus)?) } else { None };
         if let (Expr::Literal(text), world) = (&call.arguments[1], self.world())
-            && let Some(picture) = world.pictures.get(text, format, false)
+            && let Some(picture) = world.spares.pictures.get(text, format, false)
         {
             picture.write(value, &world.processor, out);
             return Ok(());
         }
         let picture = self.with_plain(&call.arguments[1], focus, |eval, text| {
-            if let Some(kept) = eval.world().pictures.get(text, format, false) {
+            if let Some(kept) = eval.world().spares.pictures.get(text, format, false) {
                 return Ok(kept.clone());
             }
             let Some(symbols) = eval.host.decimal_format(format) else {
                 let name = format.map_or("", |name| eval.world().names.local(name));
                 return Interrupt::fault(format!("there is no xsl:decimal-format named `{name}`"));
             };
-            let picture = Rc::new(Picture::parse(text, symbols).or_else(Interrupt::fault)?);
-            Ok(eval.world_mut().pictures.keep(text, format, false, picture))
+            let picture = Arc::new(Picture::parse(text, symbols).or_else(Interrupt::fault)?);
+            Ok(eval.world_mut().spares.pictures.keep(text, format, false, picture))
         })?;
         picture.write(value, &self.world().processor, out);
         Ok(())

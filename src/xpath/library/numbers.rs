@@ -1,6 +1,6 @@
 //! Functions on numbers, and those that write one after a picture.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Arguments, Context, Declaration, Plain, declare};
 use crate::atomic::{Atomic, Picture, Rounding, format_integer};
@@ -68,14 +68,14 @@ fn format_number(cx: &mut Context<'_>, args: &Arguments) -> Res<Value> {
         Some(Err(_)) => return Interrupt::coded("FODF1280", unknown()),
         None => None,
     };
-    let picture = match cx.world().pictures.get(args.text(1), name, true) {
+    let picture = match cx.world().spares.pictures.get(args.text(1), name, true) {
         Some(kept) => kept.clone(),
         None => {
             let Some(symbols) = cx.eval.host().decimal_format(name) else {
                 return Interrupt::coded("FODF1280", unknown());
             };
-            let picture = Rc::new(Picture::parse_strictly(args.text(1), symbols)?);
-            cx.world_mut().pictures.keep(args.text(1), name, true, picture)
+            let picture = Arc::new(Picture::parse_strictly(args.text(1), symbols)?);
+            cx.world_mut().spares.pictures.keep(args.text(1), name, true, picture)
         }
     };
     let world = cx.world_mut();

@@ -8,7 +8,8 @@ use wide::u8x16;
 
 use super::json::{after_key, json_value};
 use super::values::{Fields, Value};
-use crate::read::chars::Part;
+
+const BLOCK: usize = 16;
 
 /// `None` if the general way must read the record. Some fields may have been set by then.
 pub fn read_flat(text: &str, fields: &mut Fields<'_>) -> Option<()> {
@@ -56,41 +57,47 @@ fn member<'a>(key: &str, text: &'a str, fields: &mut Fields<'_>) -> Option<&'a s
 
 /// The string whose opening quote `text` follows, and what follows its closing one.
 fn unescaped(text: &str, room: usize) -> Option<(String, &str)> {
-    let (mut value, mut start) = (String::with_capacity(room), 0);
+    let (mut value, mut rest) = (Vec::with_capacity(room + BLOCK), text.as_bytes());
     loop {
-        let end = next_special(text.as_bytes(), start)?;
-        Part { whole: text, start, end }.append_to(&mut value);
-        let (character, length) = match text.as_bytes()[end..] {
-            [b'"', ..] => return Some((value, &text[end + 1..])),
-            [b'\\', own @ (b'"' | b'\\' | b'/'), ..] => (char::from(own), 2),
-            [b'\\', b'n', ..] => ('\n', 2),
-            [b'\\', b'r', ..] => ('\r', 2),
-            [b'\\', b't', ..] => ('\t', 2),
-            [b'\\', b'u', a, b, c, d, ..] => {
+        rest = copy_plain(rest, &mut value);
+        let byte;
+        (byte, rest) = match *rest {
+            [b'"', ..] => return Some((String::from_utf8(value).ok()?, &text[text.len() - rest.len() + 1..])),
+            [b'\\', own @ (b'"' | b'\\' | b'/'), ref after @ ..] => (own, after),
+            [b'\\', b'n', ref after @ ..] => (b'\n', after),
+            [b'\\', b'r', ref after @ ..] => (b'\r', after),
+            [b'\\', b't', ref after @ ..] => (b'\t', after),
+            [b'\\', b'u', a, b, c, d, ref after @ ..] => {
                 let add = |code: u32, digit: u8| Some(code << 4 | char::from(digit).to_digit(16)?);
-                (char::from_u32([a, b, c, d].into_iter().try_fold(0, add)?)?, 6)
+                let character = char::from_u32([a, b, c, d].into_iter().try_fold(0, add)?)?;
+                value.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+                rest = after;
+                continue;
             }
             _ => return None,
         };
-        value.push(character);
-        start = end + length;
+        value.push(byte);
     }
 }
 
-/// The first quote, backslash or control character from `start` on.
+/// Copies up to the first quote, backslash or control character, and gives what is left.
 #[inline(always)]
-fn next_special(bytes: &[u8], mut start: usize) -> Option<usize> {
+fn copy_plain<'a>(mut rest: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
     let all = u8x16::splat;
-    while let Some(&block) = bytes[start..].first_chunk() {
-        let block = u8x16::new(block);
-        let found =
-            (block.cmp_eq(all(b'"')) | block.cmp_eq(all(b'\\')) | block.min(all(0x1F)).cmp_eq(block)).move_mask();
-        if found != 0 {
-            return Some(start + found.trailing_zeros() as usize);
+    while let Some((bytes, after)) = rest.split_first_chunk::<BLOCK>() {
+        let block = u8x16::new(*bytes);
+        let found = block.cmp_eq(all(b'"')) | block.cmp_eq(all(b'\\')) | block.min(all(0x1F)).cmp_eq(block);
+        out.extend_from_slice(bytes);
+        if found.any() {
+            let plain = found.move_mask().trailing_zeros() as usize;
+            out.truncate(out.len() - BLOCK + plain);
+            return &rest[plain..];
         }
-        start += 16;
+        rest = after;
     }
-    bytes[start..].iter().position(|byte| matches!(byte, b'"' | b'\\' | ..=0x1F)).map(|at| start + at)
+    let (plain, rest) = rest.split_at(rest.iter().take_while(|byte| !matches!(byte, b'"' | b'\\' | ..=0x1F)).count());
+    out.extend_from_slice(plain);
+    rest
 }
 
 #[cfg(test)]
