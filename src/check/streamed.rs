@@ -13,7 +13,7 @@ use crate::verdict::Stats;
 use crate::xpath::{Interrupt, Res};
 
 /// How many parts of each document may wait.
-const QUEUE: usize = 8;
+const QUEUE: usize = 4;
 /// A pair of fewer bytes than this for each node of a batch would hardly be cut at all.
 const BYTES_PER_NODE: u64 = 16;
 

@@ -1,8 +1,8 @@
 //! Works out which parts of an input a stylesheet can reach, so that only those need be built.
 //!
-//! An element that a step names keeps its tag. One whose text is read, or whose children are taken by anything but
-//! their names, keeps all its content. For `<xsl:for-each select="a/b"><xsl:value-of select="c"/>`, the tags of `a` and
-//! `b` are needed, and all of `c`. The analysis knows a short list of constructs, and gives up on any other.
+//! What a step names is kept. An element whose text is read, or whose children are taken by anything but their names,
+//! keeps all its content. For `<xsl:for-each select="a/b"><xsl:value-of select="c"/>`, the tags of `a` and `b` are
+//! needed, and all of `c`. The analysis knows a short list of constructs, and gives up on any other.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -53,7 +53,8 @@ impl Transducer {
             variables: Vec::new(),
             visited: HashSet::default(),
         };
-        reach.projection.raise(top, Need::Tag);
+        // The function `lang` reads this attribute without naming it.
+        [top, Name::XML_LANG].into_iter().for_each(|name| reach.projection.raise(name, Need::Tag));
         for key in &self.keys {
             let keyed = reach.keyed(&key.patterns)?;
             reach.read(&key.value, &keyed)?;
@@ -136,7 +137,14 @@ impl Reach<'_> {
 
     fn step(&mut self, from: Given, step: &Step) -> Option<Given> {
         let nodes = match (step.axis, step.test) {
-            (Axis::Attribute | Axis::Namespace, _) => Nodes::Whole,
+            (Axis::Attribute, NodeTest::Named(_, name)) => {
+                self.projection.raise(name, Need::Tag);
+                Nodes::Whole
+            }
+            (Axis::Attribute | Axis::Namespace, _) => {
+                self.projection.needs_all_attributes |= step.axis == Axis::Attribute;
+                Nodes::Whole
+            }
             (_, NodeTest::Named(NodeKind::Element, name)) => {
                 self.projection.raise(name, Need::Tag);
                 Nodes::Elements(name)
@@ -192,8 +200,9 @@ impl Reach<'_> {
     }
 
     fn pattern(&mut self, pattern: &Pattern) -> Option<()> {
-        for step in pattern.steps().filter(|step| step.axis != Axis::Attribute) {
+        for step in pattern.steps() {
             match step.test {
+                _ if step.axis == Axis::Attribute => self.projection.needs_all_attributes |= step.is_positional(),
                 NodeTest::Named(NodeKind::Element, name) => self.projection.raise(name, Need::Tag),
                 _ if step.is_positional() => return None,
                 _ => {}

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{Tree, TreeBuilder};
 use crate::read::chars::Part;
-use crate::read::{Flow, Name, Offset, Sink, Tag};
+use crate::read::{Attribute, Flow, Name, Offset, Sink, Tag, leaf_in_steps};
 
 /// How much of an element is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,25 +12,28 @@ pub enum Need {
     /// Its tag, if something inside it is needed.
     #[default]
     Nothing,
-    /// Its tag, with all attributes.
+    /// Its tag, with the attributes that are needed.
     Tag,
     /// All that it holds.
     Content,
 }
 
-/// What is needed of the elements of each name.
+/// What is needed of the elements of each name. An attribute is needed if anything is of its name.
 #[derive(Debug, Default)]
-pub struct Projection(Vec<Need>);
+pub struct Projection {
+    needs: Vec<Need>,
+    pub needs_all_attributes: bool,
+}
 
 impl Projection {
     pub fn raise(&mut self, name: Name, need: Need) {
-        self.0.resize(self.0.len().max(name.0 as usize + 1), Need::Nothing);
-        self.0[name.0 as usize] = need.max(self.0[name.0 as usize]);
+        self.needs.resize(self.needs.len().max(name.0 as usize + 1), Need::Nothing);
+        self.needs[name.0 as usize] = need.max(self.needs[name.0 as usize]);
     }
 
     #[inline]
     pub fn need_of(&self, name: Name) -> Need {
-        self.0.get(name.0 as usize).copied().unwrap_or_default()
+        self.needs.get(name.0 as usize).copied().unwrap_or_default()
     }
 }
 
@@ -41,12 +44,13 @@ pub struct ProjectingSink<'a> {
     open: Vec<Option<usize>>,
     /// How many of the open elements are needed with all that they hold.
     whole: usize,
+    attributes: Vec<Attribute>,
     nodes: u64,
 }
 
 impl<'a> ProjectingSink<'a> {
     pub fn new(builder: TreeBuilder, projection: &'a Projection) -> Self {
-        ProjectingSink { builder, projection, open: Vec::new(), whole: 0, nodes: 1 }
+        ProjectingSink { builder, projection, open: Vec::new(), whole: 0, attributes: Vec::new(), nodes: 1 }
     }
 
     /// The tree, and the number of nodes in the whole document. `None` if the tree grew too large.
@@ -69,7 +73,13 @@ impl Sink for ProjectingSink<'_> {
             need if need == Need::Content || self.whole > 0 => self.whole += 1,
             need => self.open.push(Some(self.builder.tree().all_text().len()).filter(|_| need == Need::Nothing)),
         }
-        self.builder.open(tag)
+        if self.whole > 0 || self.projection.needs_all_attributes {
+            return self.builder.open(tag);
+        }
+        self.attributes.clear();
+        self.attributes
+            .extend(tag.attributes.iter().filter(|it| self.projection.need_of(it.name.name) != Need::Nothing));
+        self.builder.open(&Tag { attributes: &self.attributes, ..*tag })
     }
 
     #[inline(always)]
@@ -90,6 +100,17 @@ impl Sink for ProjectingSink<'_> {
     #[inline(always)]
     fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
         self.leaf(|builder| builder.text_in(text, at))
+    }
+
+    #[inline(always)]
+    fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
+        match if self.whole > 0 { Need::Content } else { self.projection.need_of(tag.name.name) } {
+            Need::Tag => return leaf_in_steps(self, tag, text, at),
+            Need::Content => self.builder.leaf_element(tag, text, at)?,
+            Need::Nothing => {}
+        }
+        self.nodes += 2;
+        ControlFlow::Continue(())
     }
 
     fn comment(&mut self, text: &str, at: Offset) -> Flow {

@@ -9,6 +9,7 @@ mod differences;
 mod forest;
 mod paper;
 mod product;
+mod projection;
 mod random;
 mod regressions;
 mod samples;

@@ -112,12 +112,13 @@ impl Case {
     /// Only XPath on an open value may leave a pair undecided, or such a value shared in a group or under loose whitespace.
     pub fn permits(&self, candidate: &Forest, verdict: &Verdict, is_member: bool) -> bool {
         let Traits { tests_open_variable, tests_open_text, shares_open_value, has_late_attribute, .. } = self.traits;
+        let has_results = self.rules.any(&|it| matches!(it.kind, Kind::Result));
         // The output need not show a shared text, and then no guess may pass a test of it against a variable.
         let may_be_undecided = tests_open_variable
             || (tests_open_text && shares_open_value && self.traits.tests_variables)
             || self.text().1
             // A line end may hide a CR.
-            || (shares_open_value && string_value(candidate).contains('\n'))
+            || ((shares_open_value || has_results) && string_value(candidate).contains('\n'))
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
         // A group is a search, and so is a left recursion whose arguments grow. The small budget may end either.

@@ -65,8 +65,11 @@ impl Respelling {
             Kind::Either | Kind::Optional | Kind::Repeat { .. } | Kind::Element { .. } | Kind::OpenText(_)
                 if self.is_built(it, 25) =>
             {
+                // The copy of a variable may be a string.
+                let may_copy = |kind: &Kind| matches!(kind, Kind::CopyOf(_) | Kind::Call { .. } | Kind::Apply { .. });
+                let item = if it.contains(may_copy) { "item" } else { "node" };
                 format!(
-                    r#"<xsl:sequence><xsl:variable name="built" as="node()*">{spelt}</xsl:variable><xsl:sequence select="$built"/></xsl:sequence>"#
+                    r#"<xsl:sequence><xsl:variable name="built" as="{item}()*">{spelt}</xsl:variable><xsl:sequence select="$built"/></xsl:sequence>"#
                 )
             }
             _ => spelt,

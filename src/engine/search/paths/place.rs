@@ -172,7 +172,8 @@ impl Place {
         match self.run {
             Run::Astray | Run::Excused => false,
             Run::Space => self.text(machine).as_bytes().get(self.offset as usize).is_none_or(|&next| next == b' '),
-            Run::Plain | Run::Return | Run::Dropped | Run::After(_) => true,
+            Run::Dropped => self.text(machine).as_bytes().get(self.offset as usize).is_some_and(|&next| is_space(next)),
+            Run::Plain | Run::Return | Run::After(_) => true,
         }
     }
 }
