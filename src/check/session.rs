@@ -360,7 +360,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn projection_of(&mut self, input: &Reading<'_>) -> Option<Projection> {
+    pub(super) fn projection_of(&mut self, input: &Reading<'_>) -> Option<Projection> {
         let mut first = FirstElement::new(&self.workspace.names);
         input.read(&mut self.workspace.readers[0], &mut first).ok()?;
         self.rules.stages[0].projection(first.name?)

@@ -94,12 +94,12 @@ impl Session<'_> {
             is_cut: false,
             is_broken: false,
         };
-        let names = self.workspace.names.clone();
+        let (projection, names) = (self.projection_of(input), self.workspace.names.clone());
         let fresh = || crate::read::Reader::new(names.clone());
         self.stats = Stats::default();
         std::thread::scope(|scope| {
             let input_reader = scope.spawn(move || {
-                let mut sink = BatchSink::new(limit, |batch| {
+                let mut sink = BatchSink::new(limit, projection.as_ref(), |batch| {
                     batch_sender.send(Some(batch)).ok().map(|()| trees.try_recv().unwrap_or_default())
                 });
                 input.read(&mut fresh(), &mut sink)?;
@@ -147,7 +147,7 @@ impl Session<'_> {
     fn search_stream(&mut self, queues: &mut Queues, setup: Setup<'_>) -> Option<Finding> {
         let (head, first) = (queues.next_batch().ok()??, queues.next_chunk().ok()?);
         let (tree, stage) = (Arc::new(head.tree), &self.rules.stages[0]);
-        let steps = setup.budget(u64::from(tree.size()) + first.dag.size() as u64);
+        let steps = setup.budget(tree.index_among_all(tree.size()) + first.dag.size() as u64);
         let depth = if let ChunkEnd::More { depth } = first.end { Some(depth) } else { None };
         let (mut stats, mut said) = (Stats::default(), Said { profile: self.said.profile, ..Said::default() });
         let mut files = self.files(0, Some(tree.clone()));

@@ -170,18 +170,27 @@ impl<'a> Part<'a> {
     /// To copy a fixed number of bytes and drop those too many takes no call, and no branch on the length.
     #[inline(always)]
     pub fn append_to(self, out: &mut String) {
+        if self.append_short(out).is_none() {
+            out.push_str(self.as_str());
+        }
+    }
+
+    #[inline(always)]
+    fn append_short(self, out: &mut String) -> Option<()> {
         const SHORT: usize = 32;
-        let text = self.as_str();
-        let Some(block) = self.whole.as_bytes()[self.start..].first_chunk::<SHORT>().filter(|_| text.len() <= SHORT)
-        else {
-            return out.push_str(text);
-        };
-        let length = out.len() + text.len();
-        // SAFETY: `block` starts with `text`, and all else of it is dropped again. So `out` gains just a `str`.
+        let Part { whole, start, end } = self;
+        let block: &[u8; SHORT] = whole.as_bytes().get(start..)?.first_chunk()?;
+        if !(start <= end && end - start <= SHORT && whole.is_char_boundary(start) && whole.is_char_boundary(end)) {
+            return None;
+        }
+        // SAFETY: all of `block` is written to spare room. What `out` then takes of it is whole characters of a `str`.
         #[allow(unsafe_code)]
-        let bytes = unsafe { out.as_mut_vec() };
-        bytes.extend_from_slice(block);
-        bytes.truncate(length);
+        unsafe {
+            let bytes = out.as_mut_vec();
+            bytes.spare_capacity_mut().first_chunk_mut::<SHORT>()?.write_copy_of_slice(block);
+            bytes.set_len(bytes.len() + (end - start));
+        }
+        Some(())
     }
 }
 
@@ -206,7 +215,8 @@ mod tests {
         let places: Vec<usize> = (0..=whole.len()).filter(|&at| whole.is_char_boundary(at)).collect();
         for (index, &start) in places.iter().enumerate() {
             for &end in &places[index..] {
-                let mut out = "é".to_owned();
+                let mut out = String::with_capacity(start);
+                out.push('é');
                 Part { whole: &whole, start, end }.append_to(&mut out);
                 assert_eq!(out, format!("é{}", &whole[start..end]));
             }

@@ -67,6 +67,16 @@ const KINDS: [NodeKind; 7] = [
     NodeKind::Namespace,
 ];
 
+/// The template for most elements. It applies to every node of these kinds whose name has no bit in `State::named`, and
+/// whose parent's has none here.
+#[derive(Clone, Copy, Debug, Default)]
+struct Usual {
+    template: TemplateId,
+    /// A bit for each kind.
+    kinds: u8,
+    parents: u64,
+}
+
 #[derive(Debug, Default)]
 pub struct State {
     pub name: String,
@@ -84,8 +94,7 @@ pub struct State {
     by_kind: [Vec<Candidate>; 7],
     /// A bit for each name in `by_name`, by its number's remainder. Most nodes are spared the look-up.
     named: [u64; 4],
-    /// By kind: the template for every node whose name has no bit in `named`, and whose parent's has none here.
-    usual: [Option<(TemplateId, u64)>; 7],
+    usual: Usual,
     /// The rules of a state of the paper. Those for one symbol are the options of one template.
     pub symbols: indexmap::IndexMap<Symbol, TemplateId, Keyed>,
     pub facts: Facts,
@@ -133,8 +142,13 @@ impl State {
                 }
             }
         }
-        self.usual =
-            self.by_kind.each_ref().map(|candidates| usual_template(candidates).filter(|_| !self.fails_on_ties));
+        let by_kind = self.by_kind.each_ref().map(|filed| usual_template(filed).filter(|_| !self.fails_on_ties));
+        self.usual = Usual { template: by_kind[NodeKind::Element as usize].map_or(0, |it| it.0), ..Usual::default() };
+        for (kind, (template, parents)) in (0..).zip(by_kind).filter_map(|(kind, usual)| Some((kind, usual?))) {
+            if template == self.usual.template {
+                (self.usual.kinds, self.usual.parents) = (self.usual.kinds | 1 << kind, self.usual.parents | parents);
+            }
+        }
     }
 
     /// The rules that may match such a node, best first, each with whether its pattern still has to be tried.
@@ -154,18 +168,19 @@ impl State {
         named.unwrap_or(&self.by_kind[kind as usize])
     }
 
-    /// The template for a node, if no pattern has to be tried to tell.
+    /// Whether the template is the one for a node, as far as can be told without trying a pattern.
     #[inline(always)]
-    pub fn sure_template(&self, tree: &Tree, node: u32, names: &Names) -> Option<TemplateId> {
+    pub fn surely_takes(&self, template: TemplateId, tree: &Tree, node: u32, names: &Names) -> bool {
         // The root of a batch stands for an element of another tree.
         let parent = || tree.parent(node).filter(|&parent| parent != 0);
-        if let Some((template, parents)) = self.usual[tree.kind(node) as usize]
+        let Usual { kinds, parents, .. } = self.usual;
+        if kinds >> tree.kind(node) as u8 & 1 != 0
             && !self.may_have_filed(tree.name(node))
             && (parents == 0 || parent().is_some_and(|parent| parents >> (tree.name(parent).0 % 64) & 1 == 0))
         {
-            return Some(template);
+            return self.usual.template == template;
         }
-        self.sure_among_filed(tree, node, parent(), names)
+        self.sure_among_filed(tree, node, parent(), names) == Some(template)
     }
 
     #[inline(never)]

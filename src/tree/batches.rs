@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Tree, TreeBuilder};
+use super::{Need, Projection, Tree, TreeBuilder};
 use crate::read::chars::Part;
 use crate::read::{Flow, Name, Offset, Sink, Tag, UnparsedEntity, leaf_in_steps};
 
@@ -47,8 +47,12 @@ impl CutFinder {
 }
 
 /// Builds trees and hands each to `deliver`, which answers with a spare tree, or `None` to stop.
-pub struct BatchSink<D> {
+pub struct BatchSink<'a, D> {
     builder: TreeBuilder,
+    /// If it is given, the text that the rules cannot reach is left out. Most of that is indentation.
+    projection: Option<&'a Projection>,
+    /// How many of the open elements are needed with all that they hold; one more if there is no projection.
+    whole: usize,
     deliver: D,
     limit: usize,
     finder: CutFinder,
@@ -57,10 +61,12 @@ pub struct BatchSink<D> {
     base: u64,
 }
 
-impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
-    pub fn new(limit: usize, deliver: D) -> Self {
+impl<'a, D: FnMut(Batch) -> Option<Tree>> BatchSink<'a, D> {
+    pub fn new(limit: usize, projection: Option<&'a Projection>, deliver: D) -> Self {
         BatchSink {
             builder: TreeBuilder::default(),
+            projection,
+            whole: usize::from(projection.is_none()),
             deliver,
             limit,
             finder: CutFinder::default(),
@@ -69,17 +75,22 @@ impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
         }
     }
 
+    #[inline(always)]
+    fn need_of(&self, tag: &Tag<'_>) -> Need {
+        self.projection.filter(|_| self.whole == 0).map_or(Need::Content, |it| it.need_of(tag.name.name))
+    }
+
     #[inline]
     fn weight(&self) -> usize {
         let tree = self.builder.tree();
-        tree.size() as usize + tree.all_text().len() / BYTES_PER_NODE
+        tree.size() as usize + tree.left_out.len() + tree.all_text().len() / BYTES_PER_NODE
     }
 
     #[cold]
     fn flush(&mut self, level: usize, open: Vec<u32>) -> Flow {
         let tree = std::mem::take(&mut self.builder).finish();
         let base = self.base;
-        self.base += u64::from(tree.size() - 1);
+        self.base += tree.index_among_all(tree.size()) - 1;
         let Some(spare) = (self.deliver)(Batch { tree, level, base, open }) else { return ControlFlow::Break(()) };
         self.builder = TreeBuilder::reusing(spare);
         ControlFlow::Continue(())
@@ -112,17 +123,19 @@ impl<D: FnMut(Batch) -> Option<Tree>> BatchSink<D> {
     }
 }
 
-impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
+impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<'_, D> {
     #[inline(always)]
     fn open(&mut self, tag: &Tag<'_>) -> Flow {
         if self.level.is_none() {
             self.finder.open(self.weight());
         }
+        self.whole += usize::from(self.need_of(tag) == Need::Content);
         self.builder.open(tag)
     }
 
     #[inline(always)]
     fn close(&mut self, at: Offset) -> Flow {
+        self.whole = self.whole.saturating_sub(1);
         match self.level {
             Some(level) if self.builder.current() == 0 => {
                 self.level = Some(level - 1);
@@ -140,20 +153,25 @@ impl<D: FnMut(Batch) -> Option<Tree>> Sink for BatchSink<D> {
     }
 
     fn text(&mut self, text: &str, at: Offset) -> Flow {
-        self.builder.text(text, at)
+        self.text_in(text.into(), at)
     }
 
     #[inline(always)]
     fn text_in(&mut self, text: Part<'_>, at: Offset) -> Flow {
+        if self.whole == 0 {
+            self.builder.leave_out();
+            return ControlFlow::Continue(());
+        }
         self.builder.text_in(text, at)
     }
 
     #[inline(always)]
     fn leaf_element(&mut self, tag: &Tag<'_>, text: Part<'_>, at: [Offset; 2]) -> Flow {
-        if self.level.is_none() {
-            return leaf_in_steps(self, tag, text, at);
+        match self.need_of(tag) {
+            Need::Content if self.level.is_some() => self.builder.leaf_element(tag, text, at)?,
+            Need::Nothing if self.level.is_some() => (0..2).for_each(|_| self.builder.leave_out()),
+            _ => return leaf_in_steps(self, tag, text, at),
         }
-        self.builder.leaf_element(tag, text, at)?;
         self.after_node()
     }
 

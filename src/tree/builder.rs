@@ -43,6 +43,7 @@ impl TreeBuilder {
         tree.unparsed_entities.clear();
         tree.entity_bases.clear();
         tree.unescaped.clear();
+        tree.left_out.clear();
         tree.records.push(Record { label: label(NodeKind::Root, Name::NONE), parent: 0, start: 1, end: 1 });
         TreeBuilder { tree, current: 0, overflowed: false, wide: None }
     }
@@ -126,6 +127,12 @@ impl TreeBuilder {
         while tree.declarations.pop_if(|declaration| declaration.0 >= element).is_some() {}
         while tree.ids.pop_if(|id| *id >= element).is_some() {}
         while tree.id_references.pop_if(|reference| *reference >= element).is_some() {}
+    }
+
+    /// Counts a node that is not built.
+    #[inline(always)]
+    pub(super) fn leave_out(&mut self) {
+        self.tree.left_out.push(self.tree.size());
     }
 
     /// Whether the open element has no child yet.

@@ -123,9 +123,10 @@ impl Forest {
 
     /// The node's tree and its index there, as if the input were whole.
     pub fn lasting_index(&self, node: Node) -> (u32, u64) {
+        let index = self.tree(node).index_among_all(node.index);
         match node.tree {
-            Node::BATCH => (Node::INPUT, self.batch_base + u64::from(node.index)),
-            tree => (self.serials[tree as usize], u64::from(node.index)),
+            Node::BATCH => (Node::INPUT, self.batch_base + index),
+            tree => (self.serials[tree as usize], index),
         }
     }
 

@@ -91,12 +91,19 @@ pub struct Tree {
     pub(super) entity_bases: Vec<(u32, String)>,
     /// The stretches of `text` that were written with `disable-output-escaping`.
     pub(super) unescaped: Vec<(u32, u32)>,
+    /// For each node of a streamed document that was not built, the index of the next that was.
+    pub(super) left_out: Vec<u32>,
 }
 
 impl Tree {
     #[inline]
     pub fn size(&self) -> u32 {
         self.records.len() as u32
+    }
+
+    /// The index that a node would have if none were left out. That of the tree's size is the size it would have.
+    pub fn index_among_all(&self, node: u32) -> u64 {
+        u64::from(node) + self.left_out.partition_point(|&next| next <= node) as u64
     }
 
     pub fn bytes(&self) -> usize {

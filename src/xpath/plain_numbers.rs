@@ -1,13 +1,14 @@
-//! XPath 3.1's arithmetic on numbers that stand in the input, without sequences or typed values in between.
+//! Arithmetic on numbers that stand in the input, without sequences or typed values in between.
 //!
-//! Untyped text counts as a double, and makes a double of whatever it is computed with. Wherever that is not all there
-//! is to it, as with no node, several nodes or text that is no number, nothing is given here and the general way runs.
+//! In XPath 3.1 untyped text counts as a double, and makes a double of whatever it is computed with. Where there is more
+//! to it, as with no node, several nodes or text that is no number, nothing is given here and the general way runs.
 
 use super::ast::{Call, Expr, Operator};
 use super::forms::{Form, Operation};
 use super::library::Plain;
-use super::{Function, World};
+use super::{Function, World, parse_number};
 use crate::atomic::{Atomic, parse_double};
+use crate::processor::Judged;
 use crate::tree::{Node, NodeKind, Tree};
 
 /// An attempt that fails is made again at each level below, so the depth bounds the work that is lost.
@@ -40,7 +41,7 @@ impl World {
     /// The one double that `expr` comes to where a number is wanted.
     fn plain_double(&mut self, expr: &Expr, context: Node, depth: u32) -> Option<f64> {
         match expr {
-            Expr::Path(_) => self.plain_total(expr, context, 1),
+            Expr::Path(_) => self.plain_total(expr, context, 1, |_, tree, index| untyped_double(tree, index)),
             Expr::Form(form) if depth < MAX_DEPTH => self.arithmetic_at(form, context, depth + 1),
             Expr::Call(call) => self.plain_sum(call, context),
             _ => None,
@@ -71,15 +72,28 @@ impl World {
     pub(super) fn plain_sum(&mut self, call: &Call, context: Node) -> Option<f64> {
         match (call.function, &call.arguments[..]) {
             (Function::Library(own), [nodes]) if own.traits.plain == Some(Plain::Sum) => {
-                self.plain_total(nodes, context, usize::MAX)
+                self.plain_total(nodes, context, usize::MAX, |_, tree, index| untyped_double(tree, index))
             }
             _ => None,
         }
     }
 
+    /// XPath 1.0's `sum`, which starts from the positive zero.
+    #[inline]
+    pub(super) fn sum_at_hand(&mut self, nodes: &Expr, context: Node) -> Option<f64> {
+        let number = |processor: &Judged, tree: &Tree, index| Some(parse_number(tree.simple_string(index)?, processor));
+        self.plain_total(nodes, context, usize::MAX, number).map(|sum| sum + 0.0)
+    }
+
     /// The sum of a plain path's nodes, if there is at least one and there are no more than `most`.
     #[inline]
-    fn plain_total(&mut self, expr: &Expr, context: Node, most: usize) -> Option<f64> {
+    fn plain_total(
+        &mut self,
+        expr: &Expr,
+        context: Node,
+        most: usize,
+        read: impl Fn(&Judged, &Tree, u32) -> Option<f64>,
+    ) -> Option<f64> {
         let Expr::Path(path) = expr else { return None };
         if !path.is_plain || !self.is_whole(context) || !self.is_plain(context) {
             return None;
@@ -88,7 +102,7 @@ impl World {
         let (tree, mut total, mut count, mut visits) = (self.forest.tree(context), -0.0, 0, 0);
         let mut is_unfit = |index: u32| {
             count += 1;
-            count > most || untyped_double(tree, index).map(|number| total += number).is_none()
+            count > most || read(&self.processor, tree, index).map(|number| total += number).is_none()
         };
         let stop =
             super::plain_paths::walk_down(tree, &self.names, &path.steps, context.index, &mut visits, &mut is_unfit);

@@ -127,6 +127,12 @@ impl World {
             return None;
         }
         let (tree, mut first) = (self.forest.tree(node), None);
+        // Mostly the first node of each step leads on, and nothing need be tried again.
+        let mut next =
+            |at, step: &Step| tree.next_passing(&mut reached_by(step, tree, at), step.test, &self.names, visits);
+        if takes_first && let Some(index) = steps.iter().try_fold(node.index, &mut next) {
+            return tree.simple_string(index);
+        }
         let is_enough = &mut |index| *first.get_or_insert(index) != index || takes_first;
         let stop = walk_down(tree, &self.names, steps, node.index, visits, is_enough);
         first.map_or(Some(""), |index| tree.simple_string(index)).filter(|_| takes_first || stop.is_none())

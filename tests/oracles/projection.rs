@@ -1,6 +1,7 @@
 //! Building only what the rules reach of an input must change nothing that they give.
 //!
-//! A check that fails on a part of the input starts again on the whole, and a debug build panics if that then accepts.
+//! Unless it streams, a check that fails on a part of the input starts again on the whole. A debug build panics if that
+//! then accepts.
 
 use crate::campaign::for_each_seed;
 use crate::product::Folder;
@@ -67,10 +68,11 @@ fn rules(random: &mut Random) -> String {
         })
         .collect();
     // The key keeps them from streaming.
+    let whole = random.pick(&["", r#" n="{count(key('k', 0))}""#]);
     format!(
         r#"<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
 <xsl:key name="k" match="c" use="@k"/><xsl:variable name="v" select="/in/c/@k"/>
-<xsl:template match="{}"><r n="{{count(key('k', 0))}}">{}</r></xsl:template>
+<xsl:template match="{}"><r{whole}>{}</r></xsl:template>
 {templates}</xsl:stylesheet>"#,
         random.pick(&["/", "/*", "/in", "in"]),
         instruction(random, Some("m"), 2),

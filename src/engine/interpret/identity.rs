@@ -25,17 +25,6 @@ pub fn identity_at<'r, G: Guide<'r>>(interpreter: &Interpreter<'r, G>, job: Job<
     Some((template.copies_in.filter(|_| is_whole && interpreter.forwarded_arguments().is_none())?, id))
 }
 
-/// Whether the identity template applies to a node, as far as can be told without trying a pattern.
-#[inline(always)]
-pub fn is_surely_copied<'r, G: Guide<'r>>(
-    interpreter: &Interpreter<'r, G>,
-    tree: &Tree,
-    index: u32,
-    (mode, identity): Identity,
-) -> bool {
-    interpreter.rules.state(mode).sure_template(tree, index, &interpreter.world.names) == Some(identity)
-}
-
 /// Does for an element what the identity template does.
 pub fn copy_through<'r, G: Guide<'r>, W: Writer<'r, G>>(
     interpreter: &mut Interpreter<'r, G>,

@@ -135,7 +135,7 @@ fn next_batch<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>) -> Res<Opt
     };
     let Some(batch) = feed.next_batch()? else { return Ok(None) };
     interpreter.world.unread.arrive(batch.level, &batch.tree, &interpreter.world.names)?;
-    interpreter.earn(batch.tree.size() as usize);
+    interpreter.earn(batch.tree.index_among_all(batch.tree.size()) as usize);
     Ok(Some(batch))
 }
 

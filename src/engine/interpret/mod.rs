@@ -60,7 +60,7 @@ use frames::{Depth, Frames};
 use functions::Functions;
 pub use functions::with_lasting_unknowns;
 pub use guide::{Guide, ValueBuilder};
-pub use identity::{Identity, is_surely_copied};
+pub use identity::Identity;
 use input::InputStream;
 pub use input::finish_input;
 pub use items::{Child, children_of, value_to_give};

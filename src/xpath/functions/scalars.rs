@@ -106,6 +106,7 @@ impl<H: Host> Eval<'_, H> {
             Function::Last => Ok(focus.size.into()),
             Function::Count => self.with_nodes(&arguments[0], focus, |_, nodes| Ok(nodes.len() as f64)),
             Function::StringLength => self.with_plain(&arguments[0], focus, |_, text| Ok(text.chars().count() as f64)),
+            Function::Sum if let Some(sum) = self.world_mut().sum_at_hand(&arguments[0], focus.node) => Ok(sum),
             Function::Sum => self.with_nodes(&arguments[0], focus, |eval, nodes| {
                 nodes.iter().try_fold(0.0, |sum, &node| Ok(sum + eval.node_as_number(node)?))
             }),

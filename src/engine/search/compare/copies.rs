@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
-use crate::engine::interpret::{Identity, Original, is_surely_copied};
+use crate::engine::interpret::{Identity, Original};
 use crate::engine::search::Machine;
 use crate::engine::search::paths::{Matcher, Mode, Place};
 use crate::output::Leeway;
 use crate::read::Name;
 use crate::read::chars::starts_with;
+use crate::transducer::{State, TemplateId};
 use crate::tree::{DagId, Head, NodeKind, Tree};
 use crate::xpath::Res;
 
@@ -21,7 +22,7 @@ struct Comparison<'a, 'r> {
     machine: &'a Machine<'r>,
     tree: &'a Tree,
     /// If set, only nodes that this template copies are taken.
-    identity: Option<Identity>,
+    identity: Option<(&'r State, TemplateId)>,
     inner_spacing: Leeway,
 }
 
@@ -29,7 +30,7 @@ impl Comparison<'_, '_> {
     #[inline(always)]
     fn is_copied(&self, index: u32) -> bool {
         match self.identity {
-            Some(identity) => is_surely_copied(self.machine, self.tree, index, identity),
+            Some((mode, template)) => mode.surely_takes(template, self.tree, index, &self.machine.world.names),
             None => true,
         }
     }
@@ -98,6 +99,7 @@ pub fn pass_copies(
     {
         return Ok(siblings.start);
     }
+    let identity = identity.map(|(mode, template)| (machine.rules.state(mode), template));
     let comparison = Comparison { machine, tree: from.tree, identity, inner_spacing: matcher.cx.inner_spacing };
     let mut place = path.place;
     let reached = comparison.run(siblings.clone(), &mut place, matcher.cx.spacing, 0);
