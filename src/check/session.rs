@@ -302,8 +302,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn read_tree(reading: &Reading<'_>, reader: &mut Reader, spare: Option<Tree>) -> Result<Tree, ReadError> {
-        let mut builder = TreeBuilder::reusing(spare.unwrap_or_default());
-        builder.make_room(reading.source.size_hint().unwrap_or(0));
+        let mut builder = TreeBuilder::reusing(spare.unwrap_or_default()).with_room(reading.source.size_hint());
         reading.read(reader, &mut builder)?;
         if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()) }
     }
@@ -314,9 +313,7 @@ impl<'a> Session<'a> {
         reader: &mut Reader,
         projection: &Projection,
     ) -> Result<(u64, Tree), ReadError> {
-        let mut builder = TreeBuilder::default();
-        builder.make_room(reading.source.size_hint().unwrap_or(0));
-        let mut sink = ProjectingSink::new(builder, projection);
+        let mut sink = ProjectingSink::new(TreeBuilder::default().with_room(reading.source.size_hint()), projection);
         reading.read(reader, &mut sink)?;
         sink.finish().map(|(tree, nodes)| (nodes, tree)).ok_or_else(too_large)
     }
@@ -337,7 +334,7 @@ impl<'a> Session<'a> {
         dag: &mut Dag,
         scopes: Scopes,
     ) -> Result<(DagId, u64), ReadError> {
-        dag.make_room(reading.source.size_hint().unwrap_or(0));
+        dag.make_room(reading.source.size_hint());
         let mut builder = DagBuilder::new(std::mem::take(dag), scopes);
         let read = reading
             .read(reader, &mut builder)

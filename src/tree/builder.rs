@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use super::Room;
 use super::input::{NodeKind, Record, Tree, label};
-use super::make_room;
 use crate::hashing::HashMap;
 use crate::read::chars::{Part, mend_remark};
 use crate::read::{Atom, Flow, Name, Offset, QName, Sink, Tag, UnparsedEntity};
@@ -48,10 +48,13 @@ impl TreeBuilder {
         TreeBuilder { tree, current: 0, overflowed: false, wide: None }
     }
 
-    /// See [`make_room`].
-    pub fn make_room(&mut self, document_bytes: u64) {
-        let Tree { records, text, .. } = &mut self.tree;
-        make_room(document_bytes, |bytes| text.try_reserve(bytes).and_then(|()| records.try_reserve(bytes / 10)));
+    /// For a document of this many bytes, if that is known.
+    pub fn with_room(mut self, bytes: Option<u64>) -> Self {
+        if let Some(room) = Room::for_document(bytes) {
+            room.take_for_text(&mut self.tree.text);
+            room.take(&mut self.tree.records, 10);
+        }
+        self
     }
 
     /// The tree so far. Open elements do not know their ends yet.

@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash};
 
 use hashbrown::HashTable;
 
-use super::{make_room, warm};
+use super::{Room, warm};
 use crate::hashing::Keyed;
 use crate::read::chars::Part;
 use crate::read::{Atom, Name, QName};
@@ -193,15 +193,14 @@ impl<H: BuildHasher> Dag<H> {
         self.nodes.len() >= self.shares_from
     }
 
-    /// See [`make_room`].
-    pub fn make_room(&mut self, document_bytes: u64) {
-        make_room(document_bytes, |bytes| {
-            self.text.try_reserve(bytes)?;
-            self.nodes.try_reserve(bytes / 10)?;
-            self.tags.try_reserve(bytes / 16)?;
-            self.attributes.try_reserve(bytes / 12)?;
-            self.text_ends.try_reserve(bytes / 10)
-        });
+    /// For a document of this many bytes, if that is known.
+    pub fn make_room(&mut self, bytes: Option<u64>) {
+        let Some(room) = Room::for_document(bytes) else { return };
+        room.take_for_text(&mut self.text);
+        room.take(&mut self.nodes, 10);
+        room.take(&mut self.tags, 16);
+        room.take(&mut self.attributes, 12);
+        room.take(&mut self.text_ends, 10);
     }
 
     pub fn size(&self) -> usize {
