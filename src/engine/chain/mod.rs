@@ -108,7 +108,7 @@ impl<'a> Chain<'a> {
             merges: index > 0 && stages[index - 1].trees == stages[index].trees && !tests_equality(&stages[index]),
             ..Level::default()
         };
-        let tag = dag.intern_tag(Name::NONE, &mut [], ScopeId::default());
+        let tag = dag.intern_tag(Name::NONE, &[], ScopeId::default());
         let useless = dag.cons(Head::Element(tag), DagId::NIL, DagId::NIL);
         let levels = (0..stages.len()).map(level).collect();
         Chain {
@@ -233,7 +233,7 @@ impl<'a> Chain<'a> {
         }
         let around = match (before, parent) {
             (Some(before), _) => Around::Before(self.evaluate(stage, before, node, slots)?),
-            (_, Some(name)) => Around::Parent(Head::Element(self.dag.intern_tag(name, &mut [], ScopeId::default()))),
+            (_, Some(name)) => Around::Parent(Head::Element(self.dag.intern_tag(name, &[], ScopeId::default()))),
             _ => Around::Nothing,
         };
         Ok(Some((around, (state, trees.child(self.dag, node, index), sets))))
@@ -335,7 +335,7 @@ impl<'a> Chain<'a> {
             Op::One(body) => self.evaluate(stage, body, node, slots),
             Op::Call(call) => with_stack(|| self.invoke(stage, call, node, slots)),
             Op::Element(element) if let NodeName::Fixed(name) = element.name => {
-                let head = Head::Element(self.dag.intern_tag(name.name, &mut [], ScopeId::default()));
+                let head = Head::Element(self.dag.intern_tag(name.name, &[], ScopeId::default()));
                 inside(self, head, &element.content)
             }
             Op::Copy(parts, _) => match self.dag.node(node).head {

@@ -1,5 +1,6 @@
 //! The top level of a stylesheet. Everything is declared in a first pass, so that the second can refer to it.
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use super::Compiler;
@@ -26,8 +27,8 @@ impl Compiler<'_> {
         let roots = declarations.iter().map(|declaration| declaration.element.parent().unwrap_or(declaration.element));
         let mut modules = Vec::new();
         for root in roots.chain([root]) {
-            if !scopes.contains_key(&root.file) {
-                scopes.insert(root.file, self.module_scope(root)?);
+            if let Entry::Vacant(entry) = scopes.entry(root.file) {
+                entry.insert(self.module_scope(root)?);
                 modules.insert(0, root);
             }
         }

@@ -90,7 +90,7 @@ fn hash_tree(tree: &Tree, dag: &mut Dag) -> Vec<DagId> {
                 attributes.clear();
                 attributes.extend(tree.attributes(node).map(|at| (tree.name(at), dag.intern_text(tree.value(at)))));
                 let name = if node == 0 { Name::NONE } else { tree.name(node) };
-                Head::Element(dag.intern_tag(name, &mut attributes, ScopeId::default()))
+                Head::Element(dag.intern_tag(name, &attributes, ScopeId::default()))
             }
         };
         let list_at = |at: u32, end: u32| if at < end { lists[at as usize] } else { DagId::NIL };

@@ -87,8 +87,8 @@ pub fn dropped_meta<'r>(
         loop {
             let model = fixed.map(|(name, value)| (names.intern("", name), value)).into_iter();
             let model = model.chain(free.iter().map(|&name| (name, "")));
-            let mut attributes: Vec<_> = model.map(|(name, value)| (name, machine.dag.intern_text(value))).collect();
-            let tag = machine.dag.intern_tag(name, &mut attributes, ScopeId::default());
+            let attributes: Vec<_> = model.map(|(name, value)| (name, machine.dag.intern_text(value))).collect();
+            let tag = machine.dag.intern_tag(name, &attributes, ScopeId::default());
             let cx = Context { tag: Some(tag), quiet: !takes_any, mends: false, drops_attributes: false, ..matcher.cx };
             let (tried, failure) = catching(machine, |machine| {
                 matcher.paths.iter().try_for_each(|&path| {
