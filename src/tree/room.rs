@@ -32,7 +32,7 @@ impl Room {
     }
 }
 
-/// Without them, a third of the time on a large pair goes to page faults.
+/// A large pair that is held whole otherwise takes a page fault for each 4 KB, and misses the TLB as it searches.
 #[cfg(target_os = "linux")]
 fn ask_for_huge_pages(start: *const u8, bytes: usize) {
     const PAGE_BYTES: usize = 2 << 20;
