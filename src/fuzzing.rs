@@ -112,7 +112,7 @@ impl Audit {
         let logs = Logs::new(vec![log], layout);
         let batches: Vec<_> = match is_report {
             true => logs.results().expect("threads start").collect(),
-            false => logs.pairs(1).expect("threads start").collect(),
+            false => logs.pairs(1, None).expect("threads start").collect(),
         };
         for task in batches.into_iter().flatten() {
             if let Finding::Checked { entry, .. } | Finding::Unread(entry) = self.0.work(task) {

@@ -64,7 +64,13 @@ impl Task {
             Payload::Bytes(bytes) => bytes.len(),
             Payload::File(_) | Payload::Named { .. } => 0,
         };
-        if let Task::Pair(pair) = self { size(&pair.input) + size(&pair.output) } else { 0 }
+        match self {
+            Task::Pair(pair) => size(&pair.input) + size(&pair.output),
+            Task::Done(Finding::Checked { evidence: Some(evidence), .. }) => {
+                evidence.documents.iter().filter_map(|document| document.source().in_memory()).map(<[u8]>::len).sum()
+            }
+            Task::Done(_) => 0,
+        }
     }
 }
 

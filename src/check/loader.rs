@@ -16,7 +16,7 @@ use crate::read::{Access, Doctype, Fault, Names, Reader, Settings, Source, uri};
 use crate::rules::{list_folder, read_text};
 use crate::transducer::{RuleFile, Transducer};
 use crate::tree::{Dag, Spacing, Tree, TreeBuilder};
-use crate::xpath::{Base, Compilation, Fetched, Interrupt, Provenance, Res, Resource};
+use crate::xpath::{Base, Compilation, DynamicError, Fetched, Interrupt, Provenance, Res, Resource};
 
 /// What the rules name outright, which is read once for all pairs.
 #[derive(Default)]
@@ -248,7 +248,13 @@ impl Loader for Files<'_, '_> {
 
     fn read_other(&mut self, wanted: Resource<'_>, reference: &str, file: u32, provenance: Provenance) -> Res<Fetched> {
         let (reference, query) = wanted.split_query(reference);
-        let path = self.path_of(reference, file, provenance).or_else(|why| Interrupt::Unreadable(why, None).raise())?;
+        let path = match self.path_of(reference, file, provenance) {
+            Ok(path) => path,
+            Err(why) if uri::is_only_a_name(reference) && matches!(wanted, Resource::Text(_)) => {
+                return Ok(Err(DynamicError::coded("FOUT1170", why)));
+            }
+            Err(why) => return Interrupt::Unreadable(why, None).raise(),
+        };
         match wanted {
             Resource::Text(encoding) => read_text(&path, encoding, self.options.max_value_bytes),
             _ => list_folder(&path, query),
@@ -270,7 +276,8 @@ impl Loader for Files<'_, '_> {
         provenance: Provenance,
     ) -> Result<Arc<Tree>, Unloaded> {
         let source = self.input.source();
-        let (path, is_trusted) = match self.locate(reference, base, provenance)? {
+        let unlocated = |why: String| Unloaded { is_refused: !uri::is_only_a_name(reference), ..why.into() };
+        let (path, is_trusted) = match self.locate(reference, base, provenance).map_err(unlocated)? {
             Located::Input(tree) => return Ok(tree),
             Located::File { path, is_trusted } => (path, is_trusted),
         };

@@ -92,7 +92,7 @@ impl Session<'_> {
             let Whole::Tree(tree) = document else { return ControlFlow::Continue(()) };
             let written = serialize(
                 tree,
-                session.said.principal.as_ref().unwrap_or(&session.rules.last_stage().output),
+                session.said.principal.as_deref().unwrap_or(&session.rules.last_stage().output),
                 style,
                 names,
             )

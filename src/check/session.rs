@@ -103,7 +103,7 @@ pub struct Said {
     /// The secondary documents that were written.
     pub files: Vec<String>,
     /// The settings of the principal output, if `xsl:result-document` has written it.
-    pub principal: Option<Output>,
+    pub principal: Option<Box<Output>>,
 }
 
 impl Said {

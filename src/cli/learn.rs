@@ -51,7 +51,7 @@ pub fn learn(args: Learn) -> Ending {
         None => std::fs::write(&path, NO_RULES).map_err(|cause| unreadable("write", &path, cause))?,
     }
     let auditor = Auditor::new(Some(Checker::compile(vec![path], options.clone())?), options, false);
-    let source = Source::of_pairs(pairs, batch.jobs())?;
+    let source = Source::of_pairs(pairs, batch.jobs(), None)?;
     let code = Run { exit_zero, is_aside: true, ..Run::new(&batch) }.execute(source, &Arc::new(auditor))?;
     if learnt.is_none() && offered > 0 {
         tell("error: no pair could be read, so there are no rules");
@@ -83,7 +83,7 @@ fn sample(pairs: Pairs, jobs: usize) -> Result<Sample<Pair>, Box<Diagnostic>> {
         Payload::File(path) | Payload::Named { path, .. } => path.metadata().map_or(0, |about| about.len()),
     };
     let mut sample = Sample::default();
-    for task in Source::of_pairs(pairs, jobs)?.tasks.flatten() {
+    for task in Source::of_pairs(pairs, jobs, None)?.tasks.flatten() {
         if let Task::Pair(pair) = task {
             let bytes = size(&pair.input) + size(&pair.output);
             sample.offer(pair, bytes);

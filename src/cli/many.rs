@@ -16,12 +16,12 @@ pub fn audit(mut args: Audit) -> Ending {
         return Err(usage("no rules are given", "pass --rules RULES"));
     }
     args.pairs.layout.own_rules = common.is_none();
-    let source = Source::of_pairs(args.pairs, args.batch.jobs())?;
     let mut options = args.settings.options();
     options.coverage = args.coverage;
-    let auditor = Auditor::new(common, options, args.batch.save_failures.is_some());
+    let auditor = Arc::new(Auditor::new(common, options, args.batch.save_failures.is_some()));
+    let source = Source::of_pairs(args.pairs, args.batch.jobs(), Some(&auditor))?;
     Run { coverage: args.coverage, exit_zero: args.exit_zero, may_be_empty: args.exit_zero, ..Run::new(&args.batch) }
-        .execute(source, &Arc::new(auditor))
+        .execute(source, &auditor)
 }
 
 /// Those of `--rules`, or else of the project's only check. A log never overrules either.

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::args::Pairs;
 use super::usage;
 use crate::Diagnostic;
-use crate::audit::{Layout, Logs, Task, pair_folders};
+use crate::audit::{Auditor, Layout, Logs, Task, pair_folders};
 use crate::report::{Format, Summary};
 
 pub struct Source {
@@ -22,8 +22,8 @@ pub struct Source {
 }
 
 impl Source {
-    /// The pairs of logs or of two folders. `jobs` threads parse the logs.
-    pub fn of_pairs(pairs: Pairs, jobs: usize) -> Result<Source, Box<Diagnostic>> {
+    /// The pairs of logs or of two folders. `jobs` threads parse the logs, and have the auditor check what they can.
+    pub fn of_pairs(pairs: Pairs, jobs: usize, auditor: Option<&Arc<Auditor>>) -> Result<Source, Box<Diagnostic>> {
         if let (Some(inputs), Some(outputs)) = (&pairs.inputs, &pairs.outputs) {
             return pair_folders(inputs, outputs).map(Source::listed);
         }
@@ -35,7 +35,11 @@ impl Source {
         for (log, copy) in pairs.copies {
             logs.paths[log] = copy;
         }
-        Ok(Source { unit: "record", progress: Progress::of_files(&logs), tasks: Box::new(logs.pairs(jobs)?) })
+        Ok(Source {
+            unit: "record",
+            progress: Progress::of_files(&logs),
+            tasks: Box::new(logs.pairs(jobs, auditor.cloned())?),
+        })
     }
 
     /// The entries of JSON reports.

@@ -87,7 +87,7 @@ impl<'r> Engine<'r> {
     }
 
     /// The settings of the output that was generated last, if they are not those of `xsl:output`.
-    pub fn take_principal_settings(&mut self) -> Option<Output> {
+    pub fn take_principal_settings(&mut self) -> Option<Box<Output>> {
         self.0.journal.principal_settings.take()
     }
 

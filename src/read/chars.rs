@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use wide::u8x16;
 
 /// Forbidden characters are sought in this many bytes at once.
-const BLOCK: usize = 128;
+const BLOCK: usize = 256;
+const VECTOR: usize = 16;
 
 /// `NameStartChar`, less the colon.
 #[inline]
@@ -48,20 +49,26 @@ pub(super) fn find_forbidden(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     let is_control = |byte: u8| (byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r');
     let is_forbidden = |&at: &usize| is_control(bytes[at]) || matches!(bytes[at..], [0xEF, 0xBF, 0xBE | 0xBF, ..]);
-    let (blocks, rest) = bytes.as_chunks::<BLOCK>();
-    // Filled up with spaces, the rest is a block like the others.
-    let mut last = [b' '; BLOCK];
-    last[..rest.len()].copy_from_slice(rest);
-    let suspects = blocks.iter().chain([&last]).enumerate().filter(|(_, block)| may_hold_forbidden(block));
-    suspects.flat_map(|(index, _)| index * BLOCK..bytes.len().min((index + 1) * BLOCK)).find(is_forbidden)
+    let (vectors, _) = bytes.as_chunks();
+    for (start, block) in (0..).step_by(BLOCK).zip(vectors.chunks(BLOCK / VECTOR)) {
+        if may_hold_forbidden(block)
+            && let Some(found) = (start..start + block.len() * VECTOR).find(is_forbidden)
+        {
+            return Some(found);
+        }
+    }
+    match bytes.last_chunk() {
+        Some(last) if !may_hold_forbidden(&[*last]) => None,
+        _ => (vectors.len() * VECTOR..bytes.len()).find(is_forbidden),
+    }
 }
 
 /// Whether there is a control character other than whitespace, or the first byte of U+FFFE and U+FFFF.
-#[inline]
-fn may_hold_forbidden(block: &[u8; BLOCK]) -> bool {
+#[inline(always)]
+fn may_hold_forbidden(block: &[[u8; VECTOR]]) -> bool {
     let all = u8x16::splat;
     let (mut least, mut leads) = (all(0xFF), all(0));
-    for &bytes in block.as_chunks().0 {
+    for &bytes in block {
         let bytes = u8x16::new(bytes);
         // A tab and a carriage return differ in one bit.
         let is_space = (bytes | all(b'\t' ^ b'\r')).cmp_eq(all(b'\r')) | bytes.cmp_eq(all(b'\n'));

@@ -7,10 +7,9 @@ use std::sync::Arc;
 
 use super::chars::{is_ncname, starts_with};
 use super::error::brief;
-use super::{Atom, Name, Names, QName};
+use super::{Atom, Name, Names, QName, XMLNS_NAMESPACE};
 use crate::hashing::HashMap;
 
-const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 const UNBOUND: Atom = Atom(u32::MAX);
 const NEVER_BOUND: Atom = Atom(u32::MAX - 1);
 /// The index in `Lexicon::bound` for attributes without a prefix, which no declaration reaches.

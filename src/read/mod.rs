@@ -32,6 +32,6 @@ pub use encoding::{Dialect, Encoding};
 pub use error::{Fault, ReadError};
 pub use event::{Attribute, Doctype, Flow, Offset, QName, Sink, Tag, UnparsedEntity, leaf_in_steps};
 pub use excerpt::{Excerpt, excerpt, excerpt_in};
-pub use names::{Atom, Name, Names, XML_NAMESPACE, suggestion};
+pub use names::{Atom, Name, Names, XML_NAMESPACE, XMLNS_NAMESPACE, suggestion};
 pub use reader::Reader;
 pub use settings::{Settings, Syntax};

@@ -8,6 +8,7 @@ use super::QName;
 use crate::hashing::HashMap;
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+pub const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 const XINCLUDE_NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
 /// Of a draft, which libxml2 takes as well.

@@ -13,6 +13,12 @@ pub fn scheme(reference: &str) -> Option<&str> {
     is_scheme.then_some(scheme)
 }
 
+/// Whether it has a scheme such as `urn:`, which names something but tells no processor where to get it.
+pub fn is_only_a_name(reference: &str) -> bool {
+    const FETCHED: [&str; 9] = ["file", "http", "https", "ftp", "jar", "classpath", "data", "resource", "jrt"];
+    scheme(reference).is_some_and(|scheme| !FETCHED.iter().any(|known| scheme.eq_ignore_ascii_case(known)))
+}
+
 /// The absolute URI of a local file, with one slash after `file:`, as processors in Java spell it.
 pub fn of_path(path: &Path) -> String {
     const SPECIAL: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'#').add(b'?');

@@ -279,7 +279,7 @@ impl ComputedName {
         let declared = if prefix.is_empty() && !is_element { None } else { self.prefixes.uri(prefix) };
         let uri = match namespace.or(declared) {
             None if !prefix.is_empty() => return Err((undeclared, format!("the prefix `{prefix}` is not declared"))),
-            Some("http://www.w3.org/2000/xmlns/") => {
+            Some(crate::read::XMLNS_NAMESPACE) => {
                 return Err((reserved, "the namespace of `xmlns` is reserved".into()));
             }
             uri => uri.unwrap_or_default(),

@@ -15,6 +15,9 @@ pub struct DynamicError {
     pub description: String,
     /// The third argument of `error()`.
     pub value: Value,
+    /// How many `xsl:try` instructions, from the outermost on, may catch it. A variable's error belongs to where the
+    /// variable is bound, however late it is evaluated.
+    pub tries: usize,
 }
 
 impl DynamicError {
@@ -26,7 +29,7 @@ impl DynamicError {
 
 impl From<String> for DynamicError {
     fn from(description: String) -> DynamicError {
-        DynamicError { code: None, description, value: Value::Empty }
+        DynamicError { code: None, description, value: Value::Empty, tries: usize::MAX }
     }
 }
 

@@ -1,4 +1,6 @@
 //! The pairs of some logs: records are cut on one thread, parsed on several, and joined in order.
+//!
+//! A record that holds a whole pair needs no join. It is checked where it is parsed, while that core has it in the cache.
 
 use std::io;
 use std::rc::Rc;
@@ -12,6 +14,7 @@ use super::layout::Layout;
 use super::logs::{Logs, next_results};
 use super::plan::Plan;
 use super::readers::{Cut, Record};
+use crate::audit::auditor::Auditor;
 use crate::audit::faults::{Fault, bad_record, guarded, no_threads, unreadable, with_help};
 use crate::audit::pool::{Feed, Pool};
 use crate::audit::task::{Finding, Task};
@@ -31,7 +34,9 @@ enum Piece {
 
 /// What they give back.
 enum Parsed {
-    Exchange(Box<Exchange>),
+    Half(Box<Exchange>),
+    /// Of a record that holds a whole pair, whether or not that has been checked yet.
+    Pair(Box<Task>),
     Finding(Box<Finding>),
     Skipped,
     /// A log has been read, of which this is known.
@@ -43,8 +48,13 @@ enum Parsed {
 }
 
 impl Logs {
-    /// The tasks of the logs in their order, in batches, each as soon as it is known. `jobs` threads parse them.
-    pub fn pairs(self, jobs: usize) -> Result<impl Iterator<Item = Vec<Task>> + Send, Fault> {
+    /// The tasks of the logs in their order, in batches, each as soon as it is known. `jobs` threads parse them,
+    /// and have the auditor, if there is one, do the tasks that need no other record.
+    pub fn pairs(
+        self,
+        jobs: usize,
+        auditor: Option<Arc<Auditor>>,
+    ) -> Result<impl Iterator<Item = Vec<Task>> + Send, Fault> {
         let (origins, layout) = (self.origins.clone(), self.layout.clone());
         let joiner = Joiner::new(origins.clone(), layout.max_waiting, WAITING_BYTES.min(layout.max_record_bytes));
         let review =
@@ -53,7 +63,8 @@ impl Logs {
             let unread = |finding| Piece::Parsed(Parsed::Finding(Box::new(finding)));
             self.each(feed, |log, window| self.cut(log, window, feed), unread);
         };
-        let pool = Pool::start(jobs, read, move |piece| parse(piece, &origins)).map_err(no_threads)?;
+        let pool =
+            Pool::start(jobs, read, move |piece| parse(piece, &origins, auditor.as_deref())).map_err(no_threads)?;
         Ok(Pairs { pool: Some(pool), joiner, review: Some(review) })
     }
 
@@ -82,12 +93,18 @@ impl Logs {
     }
 }
 
-fn parse(piece: Piece, origins: &[Origin]) -> Parsed {
+fn parse(piece: Piece, origins: &[Origin], auditor: Option<&Auditor>) -> Parsed {
     match piece {
         Piece::Parsed(parsed) => parsed,
         Piece::Record { record, plan, log, line } => {
             match guarded(|| Ok(plan.read(&*record, &origins[log], log, line))) {
-                Ok(Ok(exchange)) => Parsed::Exchange(Box::new(exchange)),
+                Ok(Ok(exchange)) if !exchange.is_whole() => Parsed::Half(Box::new(exchange)),
+                Ok(Ok(exchange)) if exchange.is_unwanted => Parsed::Skipped,
+                Ok(Ok(exchange)) => match (exchange.into_task(origins, [log; 2], false), auditor) {
+                    (Task::Done(finding), _) => Parsed::Finding(Box::new(finding)),
+                    (task, Some(auditor)) => Parsed::Pair(Box::new(Task::Done(auditor.work(task)))),
+                    (task, None) => Parsed::Pair(Box::new(task)),
+                },
                 Ok(Err(finding)) => Parsed::Finding(finding),
                 Err(why) => Parsed::Finding(Box::new(unnamed_error(&origins[log], line, why))),
             }
@@ -131,7 +148,11 @@ impl Pairs {
             tasks.reserve(batch.len());
             for parsed in batch {
                 match parsed {
-                    Parsed::Exchange(exchange) => self.joiner.add(exchange, tasks).map_err(no_room)?,
+                    Parsed::Half(half) => self.joiner.add(half, tasks).map_err(no_room)?,
+                    Parsed::Pair(task) => {
+                        review.has_pair = true;
+                        tasks.push(*task);
+                    }
                     Parsed::Finding(finding) => tasks.push(Task::Done(*finding)),
                     Parsed::Skipped => tasks.push(Task::Done(Finding::Skipped)),
                     Parsed::End { log, is_recognised, sample } => {

@@ -36,6 +36,8 @@ pub struct Closure<'r> {
     pub environment: Environment,
     /// The global whose definition this is, or is a part of.
     pub reader: Option<usize>,
+    /// How many `xsl:try` instructions stand around it.
+    pub tries: usize,
 }
 
 /// A text that is known only by its constraints.

@@ -11,6 +11,7 @@ use super::cells::{Content, Open};
 use super::computed::evaluate_instruction;
 use super::functions::with_lasting_unknowns;
 use super::guide::{Guide, ValueBuilder};
+use super::kept_results::KeptResults;
 use super::open_text::built_in_rule;
 use super::secondary::Written;
 use super::target::Job;
@@ -23,34 +24,45 @@ use crate::xpath::{
     Call, DynamicError, ERRORS_NAMESPACE, Eval, Expr, Focus, Interrupt, Item, Map, Res, Unknown, Value,
 };
 
+/// Counts the `xsl:try` instructions that are at work.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tries {
+    pub open: usize,
+    /// Those that stand around the global variables too.
+    pub around_all: usize,
+}
+
+impl Tries {
+    /// For a stylesheet that another one runs, and whose errors that may catch.
+    pub const OF_A_CALLER: Tries = Tries { open: 1, around_all: 1 };
+
+    /// Gives the count as it was.
+    pub fn step_back_to(&mut self, open: usize) -> Tries {
+        std::mem::replace(self, Tries { open, ..*self })
+    }
+}
+
 #[derive(Default)]
 pub struct Constructors {
-    /// How many `xsl:try` instructions are at work.
-    tries: usize,
+    pub(super) tries: Tries,
     /// For the next `xsl:try` alone: the fault that its result has caused where it was put.
     pub(super) refusal: Option<Box<Interrupt>>,
     /// Set for the next constructor alone, if its caller takes the secondary documents that it writes.
     may_write: bool,
     documents: Vec<Written>,
-    /// The results of the functions that ask for that.
-    cached: HashMap<(StateId, Vec<Value>), Value>,
+    pub(super) results: KeptResults,
     /// The trees that repeatable activations have made, so that making one again gives the same nodes.
     made: HashMap<(u64, usize, Arc<Tree>), Node>,
 }
 
 impl Constructors {
-    /// For the rest of a stylesheet's run.
-    pub(super) fn start_trying(&mut self) {
-        self.tries += 1;
-    }
-
     pub(super) fn is_trying(&self) -> bool {
-        self.tries > 0
+        self.tries.open > 0
     }
 
     /// Drops all that may refer to the batch, or to the trees from `count` on.
     pub(super) fn forget_trees(&mut self, count: usize) {
-        self.cached.clear();
+        self.results.forget();
         self.made.retain(|_, top| (top.tree as usize) < count);
     }
 }
@@ -118,11 +130,11 @@ pub fn call_stylesheet_function<'r, G: Guide<'r>>(
     (call, occasion): (&Call, &Focus),
 ) -> Res<Value> {
     let Some(id) = interpreter.rules.state(state).only else { return Ok(Value::Empty) };
-    let (template, reads) = (interpreter.rules.template(id), interpreter.world.choice_reads);
-    let lasts = |value: &Value| interpreter.youngest_cell(value).is_none();
-    let key = (template.is_cached && values.iter().all(lasts)).then(|| (state, values.clone()));
-    if let Some(known) = key.as_ref().and_then(|key| interpreter.constructors.cached.get(key)) {
-        return Ok(known.clone());
+    let template = interpreter.rules.template(id);
+    let (reads, steps) = (interpreter.world.choice_reads, interpreter.world.steps());
+    let key = KeptResults::is_asked_for(interpreter, state, template, &values).then(|| (state, values.clone()));
+    if let Some(known) = key.as_ref().and_then(|key| interpreter.constructors.results.get(key)) {
+        return Ok(known);
     }
     let arguments: Arguments = template.parameters.iter().copied().zip(values).collect();
     let frame = &mut interpreter.frames.current;
@@ -134,8 +146,12 @@ pub fn call_stylesheet_function<'r, G: Guide<'r>>(
     if result.as_ref().is_err_and(|stop| stop.is_unsettled()) {
         interpreter.journal.stopped_function = Some(state);
     }
-    if let (Some(key), Ok(value)) = (key.filter(|_| interpreter.world.choice_reads == reads), &result) {
-        interpreter.constructors.cached.insert(key, value.clone());
+    if let Some(value) = result.as_ref().ok().filter(|_| interpreter.world.choice_reads == reads) {
+        let (results, steps) = (&mut interpreter.constructors.results, interpreter.world.steps() - steps);
+        match key {
+            Some(key) if template.is_cached => results.keep(key, value),
+            key => results.keep_if_costly(state, key, value, steps),
+        }
     }
     result
 }
@@ -181,13 +197,16 @@ pub fn construct<'r, G: Guide<'r>>(
             run(interpreter, *body, Gathering::Items, &[]).and_then(|maps| merged(interpreter, &maps))
         }
         Constructor::Try(body, catches) => {
-            interpreter.constructors.tries += 1;
+            interpreter.constructors.tries.open += 1;
             let refusal = interpreter.constructors.refusal.take();
             let tried = refusal.map_or_else(|| run(interpreter, *body, Gathering::Items, &[]), Err);
-            interpreter.constructors.tries -= 1;
+            interpreter.constructors.tries.open -= 1;
             let Err(Interrupt::Fault(error, site)) = tried.as_ref().map_err(|interrupt| &**interrupt) else {
                 return tried;
             };
+            if error.tries <= interpreter.constructors.tries.open {
+                return tried;
+            }
             let code = error.code.clone().unwrap_or_else(|| QName::new("err", ERRORS_NAMESPACE, "FOER0000"));
             let names = interpreter.setup.names;
             let name = names.intern(&code.namespace, &code.local);

@@ -16,7 +16,7 @@ pub struct Journal {
     /// Where secondary documents have been written to.
     files: IndexSet<String, Keyed>,
     /// Those of the `xsl:result-document` that has written the principal output.
-    pub principal_settings: Option<Output>,
+    pub principal_settings: Option<Box<Output>>,
     /// The last of the rules' own functions that has stopped at an unknown value.
     pub stopped_function: Option<StateId>,
     /// An unknown text that may be blank has stood alone in a temporary tree.

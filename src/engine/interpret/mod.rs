@@ -23,6 +23,7 @@ mod identity;
 mod input;
 mod items;
 mod journal;
+mod kept_results;
 mod keys;
 mod listing;
 mod lookahead;

@@ -6,7 +6,7 @@ use super::items::give_items;
 use super::numbering::number_text_for;
 use super::target::{Children, Inner, Job, Namespaces, NewElement, Writer};
 use crate::read::chars::is_ncname;
-use crate::read::{QName, XML_NAMESPACE};
+use crate::read::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 use crate::transducer::{Element, Follow, NodeName, Op, Rhs};
 use crate::tree::with_stack;
 use crate::xpath::{Eval, Expr, Focus, Function, Interrupt, Res};
@@ -83,6 +83,7 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
             prefix if (prefix == "xml") != (uri == XML_NAMESPACE) => {
                 Interrupt::coded("XTDE0925", "the prefix `xml` and its namespace go with each other alone")
             }
+            _ if uri == XMLNS_NAMESPACE => Interrupt::coded("XTDE0905", format!("no prefix may be bound to {uri}")),
             _ if uri.is_empty() => Interrupt::coded("XTDE0930", "a namespace node cannot be empty"),
             prefix => {
                 let names = self.setup.names;

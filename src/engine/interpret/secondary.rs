@@ -113,7 +113,8 @@ pub fn principal_of<'r, G: Guide<'r>>(
             return destination.written_twice(*origin);
         }
         if is_principal {
-            (principal, interpreter.journal.principal_settings) = (content.clone(), Some(destination.output.clone()));
+            (principal, interpreter.journal.principal_settings) =
+                (content.clone(), Some(destination.output.clone().into()));
         }
     }
     Ok(principal)

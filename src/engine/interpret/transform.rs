@@ -9,7 +9,7 @@ use super::Interpreter;
 use super::accumulators::Accumulators;
 use super::cells::{Content, GlobalValue, Progress};
 use super::computed::ParsedTexts;
-use super::constructors::Constructors;
+use super::constructors::{Constructors, Tries};
 use super::cycles::Readings;
 use super::documents::OtherFiles;
 use super::frames::Frame;
@@ -195,7 +195,10 @@ fn as_seen_from_outside<'r, G: Guide<'r>>(
     let rules = interpreter.rules;
     let is_own = |cell: CellId| cell.is_global() && cell.index() as usize >= outer_cells && !is_open(interpreter, cell);
     let (message, site) = match &mut *interrupt {
-        Interrupt::Fault(error, site) => (&mut error.description, site.take()),
+        Interrupt::Fault(error, site) => {
+            error.tries = usize::MAX;
+            (&mut error.description, site.take())
+        }
         Interrupt::Unreadable(why, site) | Interrupt::Limit(why, site) | Interrupt::Unknowable(why, site) => {
             (why, site.take())
         }
@@ -230,7 +233,7 @@ fn run<'r, G: Guide<'r>>(interpreter: &mut Interpreter<'r, G>, wanted: &Transfor
         false => G::Builder::with_documents(interpreter),
     };
     // A terminating message is then an error, which the caller may catch.
-    interpreter.constructors.start_trying();
+    interpreter.constructors.tries = Tries::OF_A_CALLER;
     let (activation, in_global) = (interpreter.frames.activation(), replace(&mut interpreter.cells.in_global, false));
     let outer = interpreter.frames.enter(Frame {
         activation,

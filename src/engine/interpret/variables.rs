@@ -42,10 +42,14 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
         result
     }
 
-    fn within_closure<R>(&mut self, closure: &Closure<'r>, work: impl FnOnce(&mut Self) -> R) -> R {
+    fn within_closure<R>(&mut self, closure: &Closure<'r>, work: impl FnOnce(&mut Self) -> Res<R>) -> Res<R> {
         let outer = std::mem::replace(&mut self.cells.readings.reader, closure.reader);
-        let result = self.within(&closure.environment, work);
-        self.cells.readings.reader = outer;
+        let tries = self.constructors.tries.step_back_to(closure.tries);
+        let mut result = self.within(&closure.environment, work);
+        (self.cells.readings.reader, self.constructors.tries) = (outer, tries);
+        if let Err(Interrupt::Fault(error, _)) = result.as_mut().map_err(|interrupt| &mut **interrupt) {
+            error.tries = error.tries.min(closure.tries);
+        }
         result
     }
 
@@ -64,7 +68,12 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
 
     fn close_over(&self, binding: &'r Binding, focus: &Focus) -> Rc<Closure<'r>> {
         let environment = self.capture(binding.captured.iter().copied(), focus);
-        Rc::new(Closure { binding, environment, reader: self.cells.readings.reader })
+        Rc::new(Closure {
+            binding,
+            environment,
+            reader: self.cells.readings.reader,
+            tries: self.constructors.tries.open,
+        })
     }
 
     fn evaluate_source(&mut self, source: &Source, focus: &Focus) -> Res<Value> {
@@ -226,7 +235,8 @@ impl<'r, G: Guide<'r>> Interpreter<'r, G> {
                 self.cells.globals[index] = GlobalValue::Evaluating;
                 let environment =
                     Environment { focus: self.root_focus(), frame: Frame::default(), values: Default::default() };
-                let closure = Closure { binding: &global.binding, environment, reader: Some(index) };
+                let tries = self.constructors.tries.around_all;
+                let closure = Closure { binding: &global.binding, environment, reader: Some(index), tries };
                 let in_global = std::mem::replace(&mut self.cells.in_global, true);
                 let value = with_stack(|| {
                     self.within_closure(&closure, |interpreter| {

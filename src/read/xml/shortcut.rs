@@ -4,14 +4,15 @@
 //! each byte once, sixteen at a time, and is compiled for each kind of sink, so that an event costs no call.
 //!
 //! It reports no fault and consumes nothing that it is unsure of: all but the commonest references, namespace
-//! declarations, elements that the DTD speaks of, the end of the window and all mistakes are left to `content`.
+//! declarations after an attribute, elements that the DTD speaks of, the end of the window and all mistakes are left
+//! to `content`.
 
 use std::ops::ControlFlow;
 
 use wide::u8x16;
 
 use super::dtd::AttributeLists;
-use super::{Buffers, OpenElement, Parser};
+use super::{Buffers, OpenElement, Parser, Stage};
 use crate::read::bytes::Window;
 use crate::read::chars::{Part, is_space, starts_with};
 use crate::read::error::{Stop, heed};
@@ -46,10 +47,27 @@ struct Named {
 impl Parser<'_> {
     /// Moves `position` past all that is plain.
     pub(super) fn take_plain(&mut self, window: &Window<'_>, position: &mut usize) -> Result<(), Stop> {
-        if self.buffers.open.is_empty() || !self.attribute_lists.containers.is_empty() {
+        if !self.attribute_lists.containers.is_empty() {
             return Ok(());
         }
-        heed(self.sink.take_shortcut(Shortcut {
+        loop {
+            if !self.buffers.open.is_empty() {
+                let (shortcut, sink) = self.shortcut(window, position);
+                heed(sink.take_shortcut(shortcut))?;
+            }
+            let is_second_root = self.buffers.open.is_empty() && self.stage == Stage::Body;
+            if is_second_root || !self.buffers.text.is_empty() {
+                return Ok(());
+            }
+            let (shortcut, sink) = self.shortcut(window, position);
+            let Some(flow) = shortcut.open_scope(sink) else { return Ok(()) };
+            self.stage = Stage::Body;
+            heed(flow)?;
+        }
+    }
+
+    fn shortcut<'s>(&'s mut self, window: &'s Window<'_>, position: &'s mut usize) -> (Shortcut<'s>, &'s mut dyn Sink) {
+        let shortcut = Shortcut {
             text: window.padded_text(),
             base: window.start(),
             position,
@@ -58,7 +76,8 @@ impl Parser<'_> {
             held_at: &mut self.text_at,
             attribute_lists: &self.attribute_lists,
             max_depth: self.settings.max_depth,
-        }))
+        };
+        (shortcut, self.sink)
     }
 }
 
@@ -127,6 +146,62 @@ impl Shortcut<'_> {
         ControlFlow::Continue(())
     }
 
+    /// Takes the root's start tag, or one that begins with namespace declarations. In the small documents of a log
+    /// those are much of the work, but they are too few to be worth a place in the loop.
+    fn open_scope(mut self, sink: &mut dyn Sink) -> Option<Flow> {
+        let (start, scope) = (*self.position, self.lexicon.scope());
+        let Some((Named { spelling, name, end, .. }, is_empty)) = self.declaring_tag(start) else {
+            self.lexicon.leave(scope);
+            return None;
+        };
+        *self.position = end;
+        let (Buffers { attributes, declarations, open, .. }, at) = (self.buffers, self.base + start as Offset);
+        let flow = sink.open(&Tag { name, attributes, values: self.text, declarations, at });
+        if is_empty && flow.is_continue() {
+            self.lexicon.leave(scope);
+            return Some(sink.close(at));
+        }
+        open.push(OpenElement { spelling, scope });
+        Some(flow)
+    }
+
+    /// Binds the prefixes of the tag at `start`. Gives its name with the end of the tag, and whether it is empty.
+    fn declaring_tag(&mut self, start: usize) -> Option<(Named, bool)> {
+        let bytes = self.text.as_bytes();
+        if !matches!(chunk(bytes, start)?, [b'<', first] if first.is_ascii_alphabetic()) {
+            return None;
+        }
+        let mut position = find(bytes, start + 1, ends_name);
+        self.buffers.declarations.clear();
+        loop {
+            let blanks = bytes.get(position..)?.iter().take_while(|&&byte| is_space(byte)).count();
+            if blanks == 0 || chunk(bytes, position + blanks) != Some(b"xmlns") {
+                break;
+            }
+            position = self.declaration(position + blanks)?;
+        }
+        let depth = self.buffers.open.len();
+        if depth > 0 && self.buffers.declarations.is_empty() || depth >= self.max_depth {
+            return None;
+        }
+        let named = self.name(start + 1, Role::Element).filter(|it| self.attribute_lists.of(it.spelling).is_none())?;
+        self.attributes(position).map(|(end, is_empty)| (Named { end, ..named }, is_empty))
+    }
+
+    fn declaration(&mut self, at: usize) -> Option<usize> {
+        let name_end = find(self.text.as_bytes(), at, ends_name);
+        let (start, end) = self.value(name_end)?;
+        let spelling = self.lexicon.spell(&self.text[at..name_end])?;
+        let (prefix, declarations) = (self.lexicon.get(spelling).declares?, &mut self.buffers.declarations);
+        if declarations.len() == MOST_ATTRIBUTES || declarations.iter().any(|earlier| earlier.0 == prefix.atom) {
+            return None;
+        }
+        // The general way notes that a document speaks of XInclude.
+        let namespace = self.lexicon.bind(prefix, &self.text[start..end]).ok().filter(|it| !it.is_xinclude())?;
+        declarations.push((prefix.atom, namespace));
+        Some(end + 1)
+    }
+
     /// Where there is no text, the processor can guess so and need not wait for a search.
     #[inline(always)]
     fn end_of_text(&self, start: usize) -> usize {
@@ -192,23 +267,27 @@ impl Shortcut<'_> {
 
     #[inline(always)]
     fn attribute(&mut self, at: usize) -> Option<usize> {
-        let (bytes, Named { name, end: name_end, .. }) = (self.text.as_bytes(), self.name(at, Role::Attribute)?);
-        let (start, ends_value) = (name_end + 2, |block| is(block, b'&') | is(block, b'<') | up_to(block, 0x1F));
-        let (quote, end) = match chunk(bytes, name_end)? {
-            b"=\"" => (b'"', find(bytes, start, |block| is(block, b'"') | ends_value(block))),
-            b"='" => (b'\'', find(bytes, start, |block| is(block, b'\'') | ends_value(block))),
-            _ => return None,
-        };
-        let attributes = &mut self.buffers.attributes;
-        if bytes.get(end) != Some(&quote)
-            || attributes.len() == MOST_ATTRIBUTES
-            || attributes.iter().any(|earlier| earlier.name.name == name.name)
-        {
+        let Named { name, end: name_end, .. } = self.name(at, Role::Attribute)?;
+        let ((start, end), attributes) = (self.value(name_end)?, &mut self.buffers.attributes);
+        if attributes.len() == MOST_ATTRIBUTES || attributes.iter().any(|earlier| earlier.name.name == name.name) {
             return None;
         }
         let (is_id, at) = (name.name == Name::XML_ID, self.base + at as Offset);
         attributes.push(Attribute { name, start, end, is_id, is_reference: false, at });
         Some(end + 1)
+    }
+
+    /// Where the value after an attribute's name starts and ends, if it needs no normalising.
+    #[inline(always)]
+    fn value(&self, name_end: usize) -> Option<(usize, usize)> {
+        let (bytes, start) = (self.text.as_bytes(), name_end + 2);
+        let ends_value = |block| is(block, b'&') | is(block, b'<') | up_to(block, 0x1F);
+        let (quote, end) = match chunk(bytes, name_end)? {
+            b"=\"" => (b'"', find(bytes, start, |block| is(block, b'"') | ends_value(block))),
+            b"='" => (b'\'', find(bytes, start, |block| is(block, b'\'') | ends_value(block))),
+            _ => return None,
+        };
+        (bytes.get(end) == Some(&quote)).then_some((start, end))
     }
 
     /// The lexicon checks a spelling's characters when it first meets it, so here only its end is sought.

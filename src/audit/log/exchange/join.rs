@@ -24,13 +24,9 @@ impl Joiner {
         Joiner { origins, waiting: Waiting::new(max_memory), max_waiting, levels: HashMap::default() }
     }
 
-    /// Adds the tasks that this exchange completes. A pair is reported where its second record stands.
+    /// Adds the tasks that this half completes. A pair is reported where its second record stands.
     pub fn add(&mut self, mut exchange: Box<Exchange>, tasks: &mut Vec<Task>) -> io::Result<()> {
-        if exchange.is_whole() {
-            let logs = [exchange.log; 2];
-            tasks.push(if exchange.is_unwanted { skipped() } else { exchange.into_task(&self.origins, logs, false) });
-            return Ok(());
-        } else if self.is_second_view(&mut exchange) {
+        if self.is_second_view(&mut exchange) {
             tasks.push(skipped());
             return Ok(());
         }

@@ -9,7 +9,7 @@ use wide::u8x16;
 use super::json::{after_key, json_value};
 use super::values::{Fields, Value};
 
-const BLOCK: usize = 16;
+const BLOCK: usize = 64;
 
 /// `None` if the general way must read the record. Some fields may have been set by then.
 pub fn read_flat(text: &str, fields: &mut Fields<'_>) -> Option<()> {
@@ -56,48 +56,66 @@ fn member<'a>(key: &str, text: &'a str, fields: &mut Fields<'_>) -> Option<&'a s
 }
 
 /// The string whose opening quote `text` follows, and what follows its closing one.
+///
+/// All that ends a plain stretch is found for a whole block at once, so no search waits for the escape before it.
 fn unescaped(text: &str, room: usize) -> Option<(String, &str)> {
-    let (mut value, mut rest) = (Vec::with_capacity(room + BLOCK), text.as_bytes());
-    loop {
-        rest = copy_plain(rest, &mut value);
-        let byte;
-        (byte, rest) = match *rest {
-            [b'"', ..] => return Some((String::from_utf8(value).ok()?, &text[text.len() - rest.len() + 1..])),
-            [b'\\', own @ (b'"' | b'\\' | b'/'), ref after @ ..] => (own, after),
-            [b'\\', b'n', ref after @ ..] => (b'\n', after),
-            [b'\\', b'r', ref after @ ..] => (b'\r', after),
-            [b'\\', b't', ref after @ ..] => (b'\t', after),
-            [b'\\', b'u', a, b, c, d, ref after @ ..] => {
-                let add = |code: u32, digit: u8| Some(code << 4 | char::from(digit).to_digit(16)?);
-                let character = char::from_u32([a, b, c, d].into_iter().try_fold(0, add)?)?;
-                value.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
-                rest = after;
-                continue;
+    // A stretch is copied as a whole block, and what was too much is then dropped.
+    let (mut value, mut at, mut tail) = (Vec::with_capacity(room + BLOCK), 0, [0; 2 * BLOCK]);
+    for base in (0..text.len()).step_by(BLOCK) {
+        let rest = &text.as_bytes()[base..];
+        let window = rest.first_chunk().unwrap_or_else(|| padded(rest, &mut tail));
+        let stops = stops_in(window);
+        while at < BLOCK {
+            let stop = BLOCK.min(at + (stops >> at).trailing_zeros() as usize);
+            let length = value.len() + stop - at;
+            value.extend_from_slice(&window[at..][..BLOCK]);
+            value.truncate(length);
+            at = stop;
+            match window[stop..] {
+                _ if stop == BLOCK => break,
+                [b'\\', own @ (b'"' | b'\\' | b'/'), ..] => value.push(own),
+                [b'\\', b'n', ..] => value.push(b'\n'),
+                [b'\\', b'r', ..] => value.push(b'\r'),
+                [b'\\', b't', ..] => value.push(b'\t'),
+                [b'\\', b'u', a, b, c, d, ..] => {
+                    let add = |code: u32, digit: u8| Some(code << 4 | char::from(digit).to_digit(16)?);
+                    let character = char::from_u32([a, b, c, d].into_iter().try_fold(0, add)?)?;
+                    value.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+                    at += 4;
+                }
+                [b'"', ..] => return Some((into_string(value)?, &text[base + stop + 1..])),
+                _ => return None,
             }
-            _ => return None,
-        };
-        value.push(byte);
+            at += 2;
+        }
+        at -= BLOCK;
     }
+    None
 }
 
-/// Copies up to the first quote, backslash or control character, and gives what is left.
+/// The last bytes, filled up with a control character, which no string may hold.
+fn padded<'a>(rest: &[u8], room: &'a mut [u8; 2 * BLOCK]) -> &'a [u8; 2 * BLOCK] {
+    room.fill(0);
+    room[..rest.len()].copy_from_slice(rest);
+    room
+}
+
+/// A bit for each quote, backslash and control character in the first block.
 #[inline(always)]
-fn copy_plain<'a>(mut rest: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
-    let all = u8x16::splat;
-    while let Some((bytes, after)) = rest.split_first_chunk::<BLOCK>() {
-        let block = u8x16::new(*bytes);
-        let found = block.cmp_eq(all(b'"')) | block.cmp_eq(all(b'\\')) | block.min(all(0x1F)).cmp_eq(block);
-        out.extend_from_slice(bytes);
-        if found.any() {
-            let plain = found.move_mask().trailing_zeros() as usize;
-            out.truncate(out.len() - BLOCK + plain);
-            return &rest[plain..];
-        }
-        rest = after;
-    }
-    let (plain, rest) = rest.split_at(rest.iter().take_while(|byte| !matches!(byte, b'"' | b'\\' | ..=0x1F)).count());
-    out.extend_from_slice(plain);
-    rest
+fn stops_in(window: &[u8; 2 * BLOCK]) -> u64 {
+    window[..BLOCK].as_chunks().0.iter().rfold(0, |later, &bytes| {
+        let (vector, all) = (u8x16::new(bytes), u8x16::splat);
+        let found = vector.cmp_eq(all(b'"')) | vector.cmp_eq(all(b'\\')) | vector.min(all(0x1F)).cmp_eq(vector);
+        later << 16 | u64::from(found.move_mask() as u16)
+    })
+}
+
+/// As `String::from_utf8`, several times faster.
+fn into_string(bytes: Vec<u8>) -> Option<String> {
+    simdutf8::basic::from_utf8(&bytes).ok()?;
+    // SAFETY: they have just been found to be UTF-8.
+    #[allow(unsafe_code)]
+    Some(unsafe { String::from_utf8_unchecked(bytes) })
 }
 
 #[cfg(test)]
@@ -132,5 +150,17 @@ mod tests {
             }
         }
         assert!(read > 500, "{read}");
+    }
+
+    #[test]
+    fn an_escape_is_read_wherever_it_stands_in_a_block() {
+        for length in (0..200).chain([5000]) {
+            let written = format!(r#"{}\u20AC\n{}é\""#, "a".repeat(length), "b".repeat(length % 19));
+            let expected: String = serde_json::from_str(&format!(r#""{written}""#)).unwrap();
+            for room in [0, 17, 4096] {
+                assert_eq!(unescaped(&format!(r#"{written}"}}"#), room), Some((expected.clone(), "}")));
+                assert_eq!(unescaped(&written, room), None);
+            }
+        }
     }
 }
