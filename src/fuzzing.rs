@@ -114,8 +114,8 @@ impl Audit {
             true => logs.results().expect("threads start").collect(),
             false => logs.pairs(1, None).expect("threads start").collect(),
         };
-        for task in batches.into_iter().flatten() {
-            if let Finding::Checked { entry, .. } | Finding::Unread(entry) = self.0.work(task) {
+        for finding in batches.into_iter().flat_map(|tasks| self.0.work(tasks)) {
+            if let Finding::Checked { entry, .. } | Finding::Unread(entry) = finding {
                 assert!(entry.outcome.verdict.diagnostic().is_none_or(|why| why.kind != Kind::Internal), "{entry:?}");
                 write_reports(&entry);
             }

@@ -1,4 +1,4 @@
-//! A worker's job: one task to one finding, whatever goes wrong on the way.
+//! A worker's job: each task to one finding, whatever goes wrong on the way.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -17,7 +17,7 @@ type Compiled = Result<Arc<Checker>, Box<Diagnostic>>;
 
 pub struct Auditor {
     /// The rules of the whole run, if it has any.
-    common: Option<Arc<Checker>>,
+    common: Option<Checker>,
     /// For the rules that records name, which are compiled once each.
     options: Options,
     named: Mutex<BTreeMap<PathBuf, Compiled>>,
@@ -26,9 +26,23 @@ pub struct Auditor {
     fixes: Option<Mutex<Vec<Fix>>>,
 }
 
+/// A pair that is ready for its check.
+struct Opened {
+    /// Its rules, unless they are those of the whole run.
+    own: Option<Arc<Checker>>,
+    params: Vec<(String, String)>,
+    documents: [Document; 2],
+    /// As in [`Evidence`].
+    decoded: [bool; 2],
+    is_file: bool,
+}
+
 impl Auditor {
+    /// How many tasks are best worked on at a time: see `Rules::read_ahead`.
+    pub const TOGETHER: usize = 16;
+
     pub fn new(common: Option<Checker>, options: Options, keep_evidence: bool) -> Auditor {
-        Auditor { common: common.map(Arc::new), options, named: Mutex::default(), keep_evidence, fixes: None }
+        Auditor { common, options, named: Mutex::default(), keep_evidence, fixes: None }
     }
 
     /// Also works out a fix for each output file that is wrong or missing.
@@ -50,59 +64,80 @@ impl Auditor {
         by_path.into_values().flatten().collect()
     }
 
-    pub fn work(&self, task: Task) -> Finding {
-        match task {
-            Task::Done(finding) => finding,
-            Task::Pair(mut pair) => {
-                let (id, record, joined) = (std::mem::take(&mut pair.id), pair.record.take(), pair.joined);
-                let (outcome, evidence) =
-                    guarded(|| self.check(pair)).unwrap_or_else(|why| (Verdict::Error(why).into(), None));
-                Finding::Checked { entry: Entry { id: Some(id), record, outcome }, joined, evidence }
+    pub fn work(&self, mut tasks: Vec<Task>) -> Vec<Finding> {
+        tasks.chunks_mut(Auditor::TOGETHER).for_each(|few| self.work_on(few.iter_mut()));
+        tasks.into_iter().filter_map(|task| if let Task::Done(finding) = task { Some(finding) } else { None }).collect()
+    }
+
+    /// Leaves each of the tasks done.
+    pub fn work_on<'t>(&self, tasks: impl Iterator<Item = &'t mut Task>) {
+        let mut begun = Vec::new();
+        for task in tasks.filter(|task| matches!(task, Task::Pair(_))) {
+            if let Task::Pair(mut pair) = std::mem::replace(task, Task::Done(Finding::Skipped)) {
+                let heading = (std::mem::take(&mut pair.id), pair.record.take(), pair.joined);
+                begun.push((task, heading, guarded(|| self.open(pair))));
             }
+        }
+        if let Some(common) = &self.common {
+            let opened = begun.iter().filter_map(|begun| begun.2.as_ref().ok());
+            let pairs = opened.filter(|opened| opened.own.is_none()).map(|opened| &opened.documents);
+            // Whatever goes wrong here does so again in the check of its pair.
+            let _ = guarded(|| {
+                common.rules.read_ahead(pairs, &common.options);
+                Ok(())
+            });
+        }
+        for (task, (id, record, joined), opened) in begun {
+            let checked = opened.and_then(|opened| guarded(|| self.check(opened)));
+            let (outcome, evidence) = checked.unwrap_or_else(|why| (Verdict::Error(why).into(), None));
+            *task = Task::Done(Finding::Checked { entry: Entry { id: Some(id), record, outcome }, joined, evidence });
         }
     }
 
     pub fn coverage(&self) -> Coverage {
         let mut coverage = Coverage::default();
         let named = self.named.lock().unwrap_or_else(PoisonError::into_inner);
-        for checker in self.common.iter().chain(named.values().flatten()) {
+        for checker in self.common.iter().chain(named.values().flatten().map(|checker| &**checker)) {
             checker.add_coverage(&mut coverage);
         }
         coverage
     }
 
-    fn check(&self, pair: Pair) -> Result<(crate::Outcome, Option<Box<Evidence>>), Box<Diagnostic>> {
+    fn checker<'a>(&'a self, own: Option<&'a Checker>) -> Result<&'a Checker, Box<Diagnostic>> {
+        own.or(self.common.as_ref()).ok_or_else(|| {
+            let why = Diagnostic::new(Kind::Usage, "no rules are given, and the record names none");
+            with_help(why, "pass --rules RULES, or give each record a `rules` field")
+        })
+    }
+
+    fn open(&self, pair: Pair) -> Result<Opened, Box<Diagnostic>> {
         #[cfg(test)]
         assert!(!matches!(&pair.input, Payload::File(path) if path.ends_with("panics")), "as asked");
         let log_folder = pair.log_folder.as_deref();
-        let own;
-        let checker = match (pair.rules, &self.common) {
-            (PairRules::Own(checker), _) => {
-                own = checker;
-                &own
-            }
-            (_, Some(common)) => common,
-            (PairRules::Named(path), None) => {
-                own = self.compile_named(path, log_folder)?;
-                &own
-            }
-            (PairRules::Common, None) => {
-                let why = Diagnostic::new(Kind::Usage, "no rules are given, and the record names none");
-                return Err(with_help(why, "pass --rules RULES, or give each record a `rules` field"));
-            }
+        let own = match pair.rules {
+            PairRules::Own(checker) => Some(checker),
+            PairRules::Named(path) if self.common.is_none() => Some(self.compile_named(path, log_folder)?),
+            PairRules::Named(_) | PairRules::Common => None,
         };
-
-        let mut options = Cow::Borrowed(&checker.options);
-        for (name, value) in pair.params {
-            options.to_mut().set_param(name, value);
-        }
-        // Only a file can be large enough to repay threads of its own.
-        if matches!(pair.input, Payload::File(_) | Payload::Named { .. }) {
-            options.to_mut().threads = true;
-        }
+        let checker = self.checker(own.as_deref())?;
+        let is_file = matches!(pair.input, Payload::File(_) | Payload::Named { .. });
         let decoded = [&pair.input, &pair.output].map(|payload| matches!(payload, Payload::Text(_)));
         let input = pair.input.open(INLINE_INPUT, log_folder, &checker.stages, &checker.options)?;
         let output = pair.output.open(INLINE_OUTPUT, log_folder, &checker.stages, &checker.options)?;
+        Ok(Opened { own, params: pair.params, documents: [input, output], decoded, is_file })
+    }
+
+    fn check(&self, opened: Opened) -> Result<(crate::Outcome, Option<Box<Evidence>>), Box<Diagnostic>> {
+        let Opened { own, params, documents: [input, output], decoded, is_file } = opened;
+        let checker = self.checker(own.as_deref())?;
+        let mut options = Cow::Borrowed(&checker.options);
+        for (name, value) in params {
+            options.to_mut().set_param(name, value);
+        }
+        // Only a file can be large enough to repay threads of its own.
+        if is_file {
+            options.to_mut().threads = true;
+        }
         let mut outcome = checker.check(&input, &output, &options);
         if let (Some(fixes), Some(path)) = (&self.fixes, output.source().path()) {
             let why = match &mut outcome.verdict {
@@ -177,13 +212,15 @@ mod tests {
     fn a_panic_is_an_error_of_its_pair_and_the_audit_goes_on() {
         let checker = Checker::compile(vec!["samples/invoices/rules.xsl".into()], Options::default()).unwrap();
         let auditor = Auditor::new(Some(checker), Options::default(), false);
-        let verdicts = ["panics", "order.xml"].map(|input| {
+        let tasks = ["panics", "order.xml"].map(|input| {
             let [input, output] = [input, "invoice.xml"].map(|name| Path::new("samples/invoices").join(name));
-            match auditor.work(Task::files("id".into(), input, output, PairRules::Common)) {
-                Finding::Checked { entry, .. } => entry.outcome.verdict,
-                _ => panic!("every pair is reported"),
-            }
+            Task::files("id".into(), input, output, PairRules::Common)
         });
+        let verdict = |finding| match finding {
+            Finding::Checked { entry, .. } => entry.outcome.verdict,
+            _ => panic!("every pair is reported"),
+        };
+        let verdicts: Vec<_> = auditor.work(tasks.into()).into_iter().map(verdict).collect();
         let fault = Diagnostic::new(Kind::Internal, "a fault in xvouch: as asked");
         assert_eq!(verdicts, [Verdict::Error(fault), Verdict::Accepted]);
     }

@@ -118,10 +118,11 @@ pub struct Pool<R> {
 }
 
 impl<R: Send + 'static> Pool<R> {
+    /// `work` is given a batch of tasks, and gives a result for each.
     pub fn start<T: Send + 'static>(
         jobs: usize,
         read: impl FnOnce(&Rc<Feed<T, R>>) + Send + 'static,
-        work: impl Fn(T) -> R + Send + Sync + 'static,
+        work: impl Fn(Vec<T>) -> Vec<R> + Send + Sync + 'static,
     ) -> io::Result<Self> {
         let gauges = Arc::new(Gauges { batch_tasks: AtomicUsize::new(1), bytes_in_flight: AtomicUsize::new(0) });
         let (batches, queue) = mpsc::channel();
@@ -162,11 +163,11 @@ impl<R: Send + 'static> Pool<R> {
     }
 }
 
-fn serve<T, R>(queue: &Mutex<Receiver<Batch<T, R>>>, work: &impl Fn(T) -> R, gauges: &Gauges) {
+fn serve<T, R>(queue: &Mutex<Receiver<Batch<T, R>>>, work: &impl Fn(Vec<T>) -> Vec<R>, gauges: &Gauges) {
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv();
     while let Ok(Batch { tasks, load, results }) = next() {
         let (count, started) = (tasks.len() as u128, Instant::now());
-        let done = tasks.into_iter().map(work).collect();
+        let done = work(tasks);
         let fitting = BATCH_TIME.as_nanos() * count / started.elapsed().as_nanos().max(1);
         gauges.batch_tasks.store(fitting.clamp(1, MAX_BATCH_TASKS as u128) as usize, Relaxed);
         // The receiver is gone only where the run has ended early.
@@ -193,11 +194,11 @@ mod tests {
 
     #[test]
     fn results_keep_their_order_when_work_is_uneven() {
-        let work = |number: u32| {
-            if number.is_multiple_of(1000) {
+        let work = |numbers: Vec<u32>| {
+            if numbers.iter().any(|number| number.is_multiple_of(1000)) {
                 thread::sleep(Duration::from_millis(5));
             }
-            number
+            numbers
         };
         let pool = Pool::start(4, |feed| (0..20_000).for_each(|number| feed.push(number, 1)), work).unwrap();
         assert_eq!(drain(pool), ((0..20_000).collect(), true));
@@ -206,14 +207,14 @@ mod tests {
     #[test]
     fn a_task_over_the_memory_budget_still_runs() {
         let read = |feed: &Rc<Feed<u32, u32>>| (0..3).for_each(|number| feed.push(number, 2 * MAX_BYTES_IN_FLIGHT));
-        assert_eq!(drain(Pool::start(2, read, |number| number).unwrap()), (vec![0, 1, 2], true));
+        assert_eq!(drain(Pool::start(2, read, |numbers| numbers).unwrap()), (vec![0, 1, 2], true));
     }
 
     #[test]
     fn a_dead_thread_is_not_taken_for_the_end() {
-        let dead_reader = Pool::start(1, |_| panic!("in the reader"), |number: u32| number).unwrap();
+        let dead_reader = Pool::start(1, |_| panic!("in the reader"), |numbers: Vec<u32>| numbers).unwrap();
         assert_eq!(drain(dead_reader), (vec![], false));
-        let dead_worker = Pool::start(1, |feed| feed.push(1, 0), |_: u32| panic!("in a worker")).unwrap();
+        let dead_worker = Pool::start(1, |feed| feed.push(1, 0), |_: Vec<u32>| panic!("in a worker")).unwrap();
         assert_eq!(drain(dead_worker), (vec![], false));
     }
 }

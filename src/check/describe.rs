@@ -1,8 +1,9 @@
 //! Turns what the engine found into a diagnostic: where it is in each file, and what was expected and found there.
 
+use super::in_memory::side_by_side;
 use super::phrases::{Describer, Phrase, around};
 use super::reading::Reading;
-use super::session::{Finding, Session, side_by_side};
+use super::session::{Finding, Session};
 use crate::engine::{Expected, Failure, Position};
 use crate::hashing::HashSet;
 use crate::read::{Names, Reader};

@@ -56,6 +56,10 @@ impl Document {
         &self.source
     }
 
+    pub(super) fn shared_source(&self) -> Arc<Source> {
+        self.source.clone()
+    }
+
     pub(super) fn is_term(&self) -> bool {
         let name = self.source.name().strip_suffix(".gz").unwrap_or(self.source.name());
         // An audit asks this of each record, so the name is taken apart only if it may be one.

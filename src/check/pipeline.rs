@@ -111,14 +111,8 @@ impl<'a> Session<'a> {
         let spares = std::mem::take(&mut self.workspace.spares).for_stage(stage);
         let mut files = self.files(stage, own_tree);
         let kept = KeptStylesheets::default();
-        let mut engine = Engine::new(
-            &rules.stages[stage],
-            run.setup,
-            input.into(),
-            std::mem::take(run.dag),
-            &mut files,
-            run.tally.steps,
-        );
+        let mut engine =
+            Engine::new(&rules.stages[stage], run.setup, input.into(), run.dag.lend(), &mut files, run.tally.steps);
         let is_marked = match input {
             Whole::Tree(tree) => stage > 0 && marks::has_marks(tree.all_text()),
             Whole::List(_) => stage > 0 && rules.stages[..stage].iter().any(|earlier| earlier.trees.is_none()),

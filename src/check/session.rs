@@ -1,26 +1,22 @@
 //! One check: read the pair, put the question to the engine, and turn the answer into a verdict.
 
 use std::sync::{Arc, LazyLock};
-use std::time::Instant;
 
 use super::clock::Clues;
 use super::loader::Files;
 use super::outputs::Outputs;
-use super::reading::{Reading, too_large};
+use super::reading::Reading;
 use super::workspace::Workspace;
 use super::{Document, Rules};
 use crate::engine::{Difference, Engine, Failure, Input, Membership, Setup, Time};
-use crate::output::{FirstElement, Form, Output};
+use crate::output::{Form, Output};
 use crate::processor::{Processor, Profile, Profiles};
-use crate::read::{Names, ReadError, Reader};
+use crate::read::Names;
 use crate::transducer::Site;
-use crate::tree::{Dag, DagBuilder, DagId, ProjectingSink, Projection, Scopes, Sharing, Tree, TreeBuilder};
+use crate::tree::{Dag, DagId, Tree};
 use crate::verdict::Stats;
 use crate::xpath::{Interrupt, Res, TimeNeed, is_instant, marks};
 use crate::{Diagnostic, Kind, Options, Outcome, Verdict};
-
-/// Below this many bytes a document is read faster than a thread starts.
-const THREAD_BYTES: u64 = 1 << 17;
 
 /// The input as the first stage reads it.
 #[derive(Clone)]
@@ -300,161 +296,6 @@ impl<'a> Session<'a> {
             invoked: None,
         }
     }
-
-    pub fn read_tree(reading: &Reading<'_>, reader: &mut Reader, spare: Option<Tree>) -> Result<Tree, ReadError> {
-        let mut builder = TreeBuilder::reusing(spare.unwrap_or_default()).with_room(reading.source.size_hint());
-        reading.read(reader, &mut builder)?;
-        if builder.overflowed() { Err(too_large()) } else { Ok(builder.finish()) }
-    }
-
-    /// With the number of nodes in the whole document.
-    fn read_projected(
-        reading: &Reading<'_>,
-        reader: &mut Reader,
-        projection: &Projection,
-    ) -> Result<(u64, Tree), ReadError> {
-        let mut sink = ProjectingSink::new(TreeBuilder::default().with_room(reading.source.size_hint()), projection);
-        reading.read(reader, &mut sink)?;
-        sink.finish().map(|(tree, nodes)| (nodes, tree)).ok_or_else(too_large)
-    }
-
-    pub fn read_list(
-        reading: &Reading<'_>,
-        reader: &mut Reader,
-        mut dag: Dag,
-        scopes: Scopes,
-    ) -> Result<(Dag, DagId, u64), ReadError> {
-        Session::add_list(reading, reader, &mut dag, scopes).map(|(list, nodes)| (dag, list, nodes))
-    }
-
-    /// Reads a document into `dag`, which keeps what it held also if that fails. Gives its list and its size.
-    pub fn add_list(
-        reading: &Reading<'_>,
-        reader: &mut Reader,
-        dag: &mut Dag,
-        scopes: Scopes,
-    ) -> Result<(DagId, u64), ReadError> {
-        dag.make_room(reading.source.size_hint());
-        let mut builder = DagBuilder::new(std::mem::take(dag), scopes);
-        let read = reading
-            .read(reader, &mut builder)
-            .and_then(|()| if builder.overflowed() { Err(too_large()) } else { Ok(()) });
-        let (nodes, list);
-        (nodes, (*dag, list)) = (builder.nodes(), builder.finish());
-        read.map(|()| (list, nodes))
-    }
-
-    /// A long input is first built only as far as the rules reach it. That can accept, but it has no places for messages.
-    fn projected_or_whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
-        let projection = self.may_stream(input, output).then(|| self.projection_of(input)).flatten();
-        match projection.map(|projection| self.in_memory(input, Some(&projection), output, setup)) {
-            Some(finding @ (Finding::Member(_) | Finding::Unread(_))) => finding,
-            projected => {
-                let finding = self.whole(input, output, setup);
-                debug_assert!(!matches!((projected, &finding), (Some(Finding::NotMember(..)), Finding::Member(_))));
-                finding
-            }
-        }
-    }
-
-    pub(super) fn projection_of(&mut self, input: &Reading<'_>) -> Option<Projection> {
-        let mut first = FirstElement::new(&self.workspace.names);
-        input.read(&mut self.workspace.readers[0], &mut first).ok()?;
-        self.rules.stages[0].projection(first.name?)
-    }
-
-    pub(super) fn whole(&mut self, input: &Reading<'_>, output: &Reading<'_>, setup: Setup<'_>) -> Finding {
-        self.in_memory(input, None, output, setup)
-    }
-
-    fn in_memory(
-        &mut self,
-        input: &Reading<'_>,
-        projection: Option<&Projection>,
-        output: &Reading<'_>,
-        setup: Setup<'_>,
-    ) -> Finding {
-        self.stats = Stats::default();
-        self.outputs.forget_secondaries();
-        let (source, mut dag, list) = match self.read_both(input, projection, output) {
-            Ok(read) => read,
-            Err(verdict) => return Finding::Unread(verdict),
-        };
-        self.stats.dag_nodes = dag.size() as u64;
-        let started = Instant::now();
-        let finding = self
-            .as_each_processor(setup, |session, setup| Some(session.through_stages(&source, &mut dag, list, setup)));
-        self.stats.phases.push(("search", started.elapsed()));
-        // Only what is small is kept, so that one large pair does not hold its memory through a whole audit.
-        match source {
-            Whole::List(list) => self.input_list = Some((dag, list)),
-            Whole::Tree(tree) => {
-                self.workspace.tree = Arc::into_inner(tree).filter(|tree| tree.bytes() < 1 << 20);
-                self.workspace.dag = Some(dag).filter(|dag| dag.size() < 1 << 10 && dag.text_bytes() < 1 << 20);
-            }
-        }
-        finding.unwrap_or(Finding::NotMember(0, None))
-    }
-
-    fn read_both(
-        &mut self,
-        input: &Reading<'_>,
-        projection: Option<&Projection>,
-        output: &Reading<'_>,
-    ) -> Result<(Whole, Dag, DagId), Verdict> {
-        let scopes = self.rules.scopes(self.options);
-        let Workspace { readers: [first, second], dag, tree, .. } = &mut *self.workspace;
-        let (mut dag, spare) = (dag.take().unwrap_or_default(), tree.take());
-        // For a stylesheet, sharing pays only in a search, and not among the many small pairs of an audit.
-        let is_small = !self.options.threads && output.source.size_hint().is_some_and(|bytes| bytes < THREAD_BYTES);
-        let may_search = self.rules.last_stage().summary.chooses || self.options.ignore_order;
-        dag.reset(match self.rules.stages.iter().any(|stage| stage.trees.is_some()) {
-            true => Sharing::All,
-            false if is_small || !may_search => Sharing::None,
-            false => Sharing::Recent,
-        });
-        let started = Instant::now();
-        let mut read_output = |dag| (Session::read_list(output, second, dag, scopes), started.elapsed());
-        let (source, input_nodes, input_time, (listed, output_time)) = if self.rules.stages[0].trees.is_some() {
-            let (dag, list, nodes) =
-                Session::read_list(input, first, dag, Scopes::Typed).map_err(|error| input.verdict(error))?;
-            (Whole::List(list), nodes, started.elapsed(), read_output(dag))
-        } else {
-            let is_large = |reading: &Reading<'_>| reading.source.size_hint().is_none_or(|bytes| bytes > THREAD_BYTES);
-            let read_input = || {
-                let read = match projection {
-                    Some(projection) => Session::read_projected(input, first, projection),
-                    None => Session::read_tree(input, first, spare).map(|tree| (tree.size().into(), tree)),
-                };
-                (read, started.elapsed())
-            };
-            let ((tree, time), listed) =
-                side_by_side(self.options.threads && is_large(input) && is_large(output), read_input, || {
-                    read_output(dag)
-                });
-            let (nodes, tree) = tree.map_err(|error| input.verdict(error))?;
-            (Whole::Tree(Arc::new(tree)), nodes, time, listed)
-        };
-        let (dag, list, output_nodes) = listed.map_err(|error| output.verdict(error))?;
-        (self.stats.input_nodes, self.stats.output_nodes) = (input_nodes, output_nodes);
-        self.stats.phases.extend([("input", input_time), ("output", output_time)]);
-        Ok((source, dag, list))
-    }
-}
-
-/// Does two things, on a thread each if `is_worth_it`.
-pub fn side_by_side<A: Send, B>(
-    is_worth_it: bool,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B,
-) -> (A, B) {
-    if !is_worth_it {
-        return (first(), second());
-    }
-    std::thread::scope(|scope| {
-        let (first, second) = (scope.spawn(first), second());
-        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
-    })
 }
 
 impl From<&Whole> for Input {

@@ -4,8 +4,8 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
 use super::loader::Shelf;
+use super::read_ahead::ReadPairs;
 use crate::read::{Names, Reader};
-use crate::tree::{Dag, Tree};
 use crate::xpath::Spares;
 
 pub struct Workspace {
@@ -13,8 +13,7 @@ pub struct Workspace {
     pub readers: [Reader; 2],
     pub shelf: Shelf,
     pub spares: Spares,
-    pub dag: Option<Dag>,
-    pub tree: Option<Tree>,
+    pub pairs: ReadPairs,
 }
 
 impl Workspace {
@@ -25,8 +24,7 @@ impl Workspace {
             names,
             shelf: Shelf::default(),
             spares: Spares::default(),
-            dag: None,
-            tree: None,
+            pairs: ReadPairs::default(),
         }
     }
 

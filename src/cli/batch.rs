@@ -64,7 +64,7 @@ impl<'a> Run<'a> {
         });
         let worker = auditor.clone();
         let read = |feed: &Rc<Feed<Task, Finding>>| feed.push_all(source.tasks, Task::bytes);
-        let pool = Pool::start(self.batch.jobs(), read, move |task| worker.work(task)).map_err(no_threads)?;
+        let pool = Pool::start(self.batch.jobs(), read, move |tasks| worker.work(tasks)).map_err(no_threads)?;
         let out = if self.is_aside { streams::aside() } else { streams::output(format) };
         let mut tally = match Report::start(format, out) {
             Ok(report) => Tally { report, summary: Summary::of(source.unit), advice: None },

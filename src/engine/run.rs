@@ -73,8 +73,9 @@ impl<'r> Engine<'r> {
         &mut self.0.world
     }
 
+    /// Ends the engine's work.
     pub fn take_dag(&mut self) -> Dag {
-        std::mem::take(&mut self.0.dag)
+        self.0.dag.lend()
     }
 
     pub fn take_messages(&mut self) -> Vec<String> {

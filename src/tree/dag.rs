@@ -120,12 +120,26 @@ const PAUSE_NODES: usize = 200_000;
 impl<H: Default> Default for Dag<H> {
     fn default() -> Self {
         let end = DagNode { head: Head::None, first: DagId::NIL, next: DagId::NIL, events: 0 };
+        Dag { nodes: vec![end; 3], text_ends: vec![0], ..Dag::hollow() }
+    }
+}
+
+impl<H: Default> Dag<H> {
+    /// Takes the dag, for a caller that puts it back or has no more use for this place. Nothing is allocated.
+    #[inline]
+    pub fn lend(&mut self) -> Self {
+        std::mem::replace(self, Dag::hollow())
+    }
+
+    /// It lacks even the empty list.
+    #[inline]
+    fn hollow() -> Self {
         Dag {
-            nodes: vec![end; 3],
+            nodes: Vec::new(),
             tags: Vec::new(),
             attributes: Vec::new(),
             text: String::new(),
-            text_ends: vec![0],
+            text_ends: Vec::new(),
             scopes: indexmap::IndexSet::default(),
             first_parents: Vec::new(),
             first_leaves: Vec::new(),

@@ -148,3 +148,24 @@ fn a_saved_failure_still_finds_the_files_beside_its_log() {
     let words = script.lines().last().unwrap().strip_prefix("xvouch ").unwrap().strip_suffix(" \"$@\"").unwrap();
     crate::support::Ran::of(&mut crate::support::command_in(&folder.path("saved"), words)).exits(1).says("right");
 }
+
+/// Small pairs are read several at a time, so a fault in one must not shift or taint its neighbours.
+#[test]
+fn each_of_many_small_pairs_is_judged_by_itself() {
+    let kinds = [
+        ("<in>N</in>", "<out>N</out>", "accepted"),
+        ("<in>N</in", "<out>N</out>", "error"),
+        ("<in xmlns:p='u'>N</in>", "<out xmlns:q='v'>N</out>", "accepted"),
+        ("<in><p:a>N</p:a></in>", "<out>N</out>", "error"),
+        ("<in>N</in>", "<out>N</out><out/>", "rejected"),
+        ("<in>N</in>", "<out>N0</out>", "rejected"),
+        ("<in>N<!--PAD--></in>", "<out>N</out>", "accepted"),
+    ];
+    let (mut log, mut verdicts) = (String::new(), Vec::new());
+    for (number, (input, output, verdict)) in (0..700).zip(kinds.into_iter().cycle()) {
+        let filled = |text: &str| text.replace('N', &number.to_string()).replace("PAD", &" ".repeat(20 * number));
+        log += &format!("{}\n", json!({"id": number.to_string(), "input": filled(input), "output": filled(output)}));
+        verdicts.push(format!("{number}={verdict}"));
+    }
+    Folder::new().audit("log.jsonl", log, "").exits(1).gives(&verdicts.join(" "));
+}

@@ -63,8 +63,8 @@ impl Logs {
             let unread = |finding| Piece::Parsed(Parsed::Finding(Box::new(finding)));
             self.each(feed, |log, window| self.cut(log, window, feed), unread);
         };
-        let pool =
-            Pool::start(jobs, read, move |piece| parse(piece, &origins, auditor.as_deref())).map_err(no_threads)?;
+        let pool = Pool::start(jobs, read, move |pieces| parse_all(pieces, &origins, auditor.as_deref()))
+            .map_err(no_threads)?;
         Ok(Pairs { pool: Some(pool), joiner, review: Some(review) })
     }
 
@@ -93,17 +93,31 @@ impl Logs {
     }
 }
 
-fn parse(piece: Piece, origins: &[Origin], auditor: Option<&Auditor>) -> Parsed {
+fn parse_all(pieces: Vec<Piece>, origins: &[Origin], auditor: Option<&Auditor>) -> Vec<Parsed> {
+    let (mut all, mut pieces) = (Vec::with_capacity(pieces.len()), pieces.into_iter());
+    while pieces.len() > 0 {
+        let done = all.len();
+        all.extend(pieces.by_ref().take(Auditor::TOGETHER).map(|piece| parse(piece, origins)));
+        if let Some(auditor) = auditor {
+            auditor.work_on(all[done..].iter_mut().filter_map(|parsed| match parsed {
+                Parsed::Pair(task) => Some(&mut **task),
+                _ => None,
+            }));
+        }
+    }
+    all
+}
+
+fn parse(piece: Piece, origins: &[Origin]) -> Parsed {
     match piece {
         Piece::Parsed(parsed) => parsed,
         Piece::Record { record, plan, log, line } => {
             match guarded(|| Ok(plan.read(&*record, &origins[log], log, line))) {
                 Ok(Ok(exchange)) if !exchange.is_whole() => Parsed::Half(Box::new(exchange)),
                 Ok(Ok(exchange)) if exchange.is_unwanted => Parsed::Skipped,
-                Ok(Ok(exchange)) => match (exchange.into_task(origins, [log; 2], false), auditor) {
-                    (Task::Done(finding), _) => Parsed::Finding(Box::new(finding)),
-                    (task, Some(auditor)) => Parsed::Pair(Box::new(Task::Done(auditor.work(task)))),
-                    (task, None) => Parsed::Pair(Box::new(task)),
+                Ok(Ok(exchange)) => match exchange.into_task(origins, [log; 2], false) {
+                    Task::Done(finding) => Parsed::Finding(Box::new(finding)),
+                    task => Parsed::Pair(Box::new(task)),
                 },
                 Ok(Err(finding)) => Parsed::Finding(finding),
                 Err(why) => Parsed::Finding(Box::new(unnamed_error(&origins[log], line, why))),

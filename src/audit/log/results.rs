@@ -19,7 +19,8 @@ impl Logs {
             };
             self.each(feed, read_one, |finding| finding);
         };
-        let mut pool = Pool::start(1, read, Task::Done).map_err(no_threads)?;
+        let mut pool =
+            Pool::start(1, read, |findings| findings.into_iter().map(Task::Done).collect()).map_err(no_threads)?;
         let unread = |why| vec![Task::Done(Finding::Unread(Entry::error(why)))];
         Ok(std::iter::from_fn(move || Some(next_results(&mut pool)?.unwrap_or_else(unread))))
     }

@@ -46,6 +46,8 @@ pub fn check_each_way(
     if !matches!(best.verdict, Verdict::Rejected(_) | Verdict::Undecided(_)) {
         return best;
     }
+    // What has been read ahead was read in the first way.
+    workspace.pairs.take_read(input.source(), output.source());
     for way in others(rules, input, output, options) {
         let other = Session::new(rules, workspace, &input.read_in(way), options).check(&output.read_in(way));
         if other.verdict.is_accepted() {

@@ -36,6 +36,8 @@ pub struct Decoder<'a> {
     codec: Codec,
     produced: Offset,
     ended: bool,
+    /// All of a text that is decoded already, if it fits into one step.
+    short_text: Option<&'a str>,
     /// The syntax has a way to state an encoding.
     can_declare: bool,
 }
@@ -43,7 +45,7 @@ pub struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     pub fn new(source: &'a Source, settings: &Settings, step: usize) -> Result<Self, ReadError> {
         let mut pass = source.start(step)?;
-        let encoding = if source.is_decoded() {
+        let encoding = if source.decoded().is_some() {
             if pass.peek(3)?.starts_with("\u{FEFF}".as_bytes()) && is_mark(source, settings) {
                 pass.consume(3);
             }
@@ -52,6 +54,10 @@ impl<'a> Decoder<'a> {
             pass = unpack(pass, step)?;
             detect(&mut pass, source, settings)?
         };
+        let short_text = match source.decoded().filter(|text| text.len() <= step) {
+            Some(text) => Some(&text[text.len() - pass.peek(0)?.len()..]),
+            None => None,
+        };
         Ok(Decoder {
             source,
             pass,
@@ -59,6 +65,7 @@ impl<'a> Decoder<'a> {
             codec: Codec::new(encoding, settings.dialect),
             produced: 0,
             ended: false,
+            short_text,
             can_declare: !matches!(settings.syntax, Syntax::Text | Syntax::Term),
         })
     }
@@ -82,6 +89,11 @@ impl<'a> Decoder<'a> {
 
     /// Appends some more text. At bad bytes it appends what precedes them and fails; the next step goes on after them.
     pub fn step(&mut self, out: &mut String) -> Result<(), ReadError> {
+        if let Some(text) = &mut self.short_text {
+            out.push_str(std::mem::take(text));
+            self.ended = true;
+            return Ok(());
+        }
         let bytes = self.pass.peek(LONGEST_SEQUENCE)?;
         let (before, at_end) = (out.len(), bytes.is_empty());
         let progress = self.codec.step(bytes, out);

@@ -145,8 +145,9 @@ impl Source {
         }
     }
 
-    pub(super) fn is_decoded(&self) -> bool {
-        matches!(self.content, Content::Text(_))
+    /// Its text, if it is decoded already.
+    pub(super) fn decoded(&self) -> Option<&str> {
+        if let Content::Text(text) = &self.content { Some(text) } else { None }
     }
 
     pub(super) fn start(&self, step: usize) -> io::Result<Pass<'_>> {

@@ -83,7 +83,12 @@ fn unescaped(text: &str, room: usize) -> Option<(String, &str)> {
                     value.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
                     at += 4;
                 }
-                [b'"', ..] => return Some((into_string(value)?, &text[base + stop + 1..])),
+                [b'"', ..] => {
+                    debug_assert!(std::str::from_utf8(&value).is_ok());
+                    // SAFETY: it is `text` up to a quote, with each escape, which is ASCII, replaced by a character.
+                    #[allow(unsafe_code)]
+                    return Some((unsafe { String::from_utf8_unchecked(value) }, &text[base + stop + 1..]));
+                }
                 _ => return None,
             }
             at += 2;
@@ -108,14 +113,6 @@ fn stops_in(window: &[u8; 2 * BLOCK]) -> u64 {
         let found = vector.cmp_eq(all(b'"')) | vector.cmp_eq(all(b'\\')) | vector.min(all(0x1F)).cmp_eq(vector);
         later << 16 | u64::from(found.move_mask() as u16)
     })
-}
-
-/// As `String::from_utf8`, several times faster.
-fn into_string(bytes: Vec<u8>) -> Option<String> {
-    simdutf8::basic::from_utf8(&bytes).ok()?;
-    // SAFETY: they have just been found to be UTF-8.
-    #[allow(unsafe_code)]
-    Some(unsafe { String::from_utf8_unchecked(bytes) })
 }
 
 #[cfg(test)]

@@ -37,6 +37,9 @@ fn may_agree(machine: &mut Machine<'_>, readings: &[Reading]) -> Res<bool> {
 
 /// At the end of the run: drops the paths that no instant fits.
 pub fn require_one_instant(matcher: &mut Matcher, machine: &mut Machine<'_>, origin: Origin) -> Res<()> {
+    if machine.world.views.iter().next().is_none() {
+        return Ok(());
+    }
     let mut kept = Paths::new();
     for path in std::mem::take(&mut matcher.paths) {
         let mut readings = readings(machine, &path);
