@@ -7,7 +7,7 @@ use regex_automata::meta::Regex;
 use regex_automata::util::captures::Captures;
 
 use crate::atomic::calendar::MONTHS;
-use crate::atomic::clock::{View, instants_showing, present_time};
+use crate::atomic::clock::{View, instants_showing, present_time, unix_time};
 use crate::read::{Flow, Offset, Sink, Tag};
 use crate::xpath::is_instant;
 
@@ -30,6 +30,15 @@ static LAYOUTS: LazyLock<Vec<Regex>> = LazyLock::new(|| {
         .collect()
 });
 
+/// Seconds or milliseconds since 1970, as stylesheets work them out for a timestamp. These lie from 2001 to 2065.
+static COUNTS: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(r"(?-u:\b)[12][0-9]{9}([0-9]{3})?(\.[0-9]{1,9})?(?-u:\b)").ok());
+
+fn instant_of_count(count: &str) -> Option<String> {
+    let nanoseconds = format!("{:0<19.19}", count.replace('.', ""));
+    Some(unix_time(nanoseconds.parse().ok()?).to_string())
+}
+
 /// The `dateTime` that a match of a layout stands for.
 fn instant_of(text: &str, found: &Captures) -> Option<String> {
     let field = |name| found.get_group_by_name(name).map(|span| &text[span.range()]);
@@ -48,6 +57,8 @@ struct Sought {
 
 pub struct Guesses {
     shown: BTreeSet<String>,
+    /// The first that the output shows as counts.
+    counted: Vec<String>,
     sought: Vec<Sought>,
     /// Read once, so that it is one guess however often the guesses are listed.
     present: String,
@@ -62,7 +73,7 @@ impl Guesses {
             Some(Sought { view: view.clone(), shape: Regex::new(&shape).ok()?, texts: Vec::new() })
         };
         let sought = shapes.into_iter().take(SOUGHT).filter_map(sought).collect();
-        Guesses { shown: BTreeSet::new(), sought, present: present_time().to_string() }
+        Guesses { shown: BTreeSet::new(), counted: Vec::new(), sought, present: present_time().to_string() }
     }
 
     fn look_in(&mut self, text: &str) -> Flow {
@@ -72,6 +83,8 @@ impl Guesses {
                 self.shown.pop_first();
             }
         }
+        let counts = COUNTS.iter().flat_map(|count| count.find_iter(text)).take(SHOWN_GUESSES - self.counted.len());
+        self.counted.extend(counts.filter_map(|found| instant_of_count(&text[found.range()])));
         for Sought { shape, texts, .. } in self.sought.iter_mut().filter(|sought| sought.texts.len() < SOUGHT) {
             let found = shape.find_iter(text).map(|found| text[found.range()].to_owned());
             texts.extend(found.filter(|found| !texts.contains(found)).take(SOUGHT).collect::<Vec<_>>());
@@ -98,7 +111,9 @@ impl Guesses {
         let texts =
             self.sought.iter().enumerate().flat_map(|(index, own)| own.texts.iter().map(move |text| (index, text)));
         let read = texts.take(SOUGHT).filter_map(|(index, text)| self.read_backwards(index, text));
-        read.chain(self.shown.iter().rev().cloned()).chain([self.present.clone()]).chain(ANY_TIMES.map(str::to_owned))
+        read.chain(self.shown.iter().rev().chain(&self.counted).cloned())
+            .chain([self.present.clone()])
+            .chain(ANY_TIMES.map(str::to_owned))
     }
 }
 

@@ -47,7 +47,11 @@ fn canonical(kind: AtomicType) -> DatePicture {
 
 /// The time on this machine, in UTC.
 pub fn present_time() -> Moment {
-    let elapsed = std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_nanos() as i128);
+    unix_time(std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_nanos() as i128))
+}
+
+/// The instant that is so many nanoseconds after the start of 1970.
+pub fn unix_time(elapsed: i128) -> Moment {
     let start = Moment { kind: AtomicType::DateTime, zone: Some(0), ..Moment::REFERENCE };
     start.at_local_time(i128::from(day_number(1970, 1, 1)) * DAY + elapsed).unwrap_or(start)
 }

@@ -105,20 +105,23 @@ impl Compiler<'_> {
         let is_head = |it: Element<'_>| it.is_xslt("param") || is_3_0 && it.is_xslt("context-item");
         let last = children.iter().rposition(|child| matches!(child, Child::Element(inner) if is_head(*inner)));
         let (head, rest) = children.split_at(last.map_or(0, |last| last + 1));
-        let mut bindings = Vec::new();
+        let (mut bindings, mut misfit) = (Vec::new(), None);
         for child in head {
             match *child {
                 Child::Element(parameter) if parameter.is_xslt("param") => {
                     self.within(parameter, |compiler| compiler.parameter(parameter, element, &mut bindings))?
                 }
                 Child::Element(other) if is_head(other) => {
-                    self.within(other, |it| it.sequence_type(other, "as").map(drop))?
+                    misfit = self.within(other, |compiler| compiler.context_item_check(other, element))?
                 }
                 Child::Text(ref text, _) if text.trim_ascii().is_empty() => {}
                 _ => return element.fault("xsl:param must come first in its template"),
             }
         }
-        let body = self.sequence(element, rest)?;
+        let mut body = self.sequence(element, rest)?;
+        if let Some(misfit) = misfit {
+            body = Rhs::new(Op::If(vec![misfit], Box::new(body)), self.site(element));
+        }
         Ok(if bindings.is_empty() { body } else { Rhs::new(Op::Let(bindings, Box::new(body)), self.site(element)) })
     }
 

@@ -117,8 +117,10 @@ impl Case {
         let may_be_undecided = tests_open_variable
             || (tests_open_text && shares_open_value && self.traits.tests_variables)
             || self.text().1
+            // Typed content may choose within a variable that is only tested.
+            || (self.traits.tests_variables && self.text().0.contains("$built"))
             // A line end may hide a CR.
-            || ((shares_open_value || has_results) && string_value(candidate).contains('\n'))
+            || ((shares_open_value || has_results || self.traits.recurses_left_with_arguments) && string_value(candidate).contains('\n'))
             || (self.shuffles() && (shares_open_value || has_late_attribute))
             || (!self.comparison.is_exact() && (tests_open_text || shares_open_value));
         // A group is a search, and so is a left recursion whose arguments grow. The small budget may end either.

@@ -19,7 +19,7 @@ use super::syntax::{Child, Element};
 use crate::read::Name;
 use crate::rules::Compiled;
 use crate::transducer::{Binding, Call, Callee, Enclosure, Giving, Op, Rhs, Source, Test};
-use crate::xpath::{Expr, Slot};
+use crate::xpath::{ERRORS_NAMESPACE, Expr, Slot};
 
 /// The namespace of the variables that the compiler brings in itself.
 const HIDDEN: &str = "urn:xvouch:hidden";
@@ -100,6 +100,26 @@ impl Compiler<'_> {
         let mut children = element.children(takes_text && self.lexical.preserves_space);
         children.retain(|child| !matches!(child, Child::Element(inner) if inner.is_xslt("fallback")));
         children
+    }
+
+    /// For `xsl:context-item`: the test that the item is not what `template` takes, and the error that follows.
+    pub(super) fn context_item_check(
+        &mut self,
+        element: Element<'_>,
+        template: Element<'_>,
+    ) -> Compiled<Option<(Test, Rhs)>> {
+        self.sequence_type(element, "as")?;
+        let (wanted, usage) = (element.attribute("as"), element.attribute("use").map(str::trim_ascii));
+        // XPath cannot ask whether there is an item, so one that may be absent goes unchecked.
+        if usage != Some("required") && (wanted.is_none() || template.attribute("name").is_some()) {
+            return Ok(None);
+        }
+        let source = format!("not(. instance of {})", wanted.unwrap_or("item()"));
+        let error = format!(
+            "error(QName('{ERRORS_NAMESPACE}', 'XTTE0590'), 'the context item is not of the type that the template states')"
+        );
+        let error = Rhs::new(Op::Items(self.own_expression(element, &error)?, Giving::Same), self.site(element));
+        Ok(Some((Test { expr: self.parse(element, "", 0, &source)?, source: source.into() }, error)))
     }
 
     fn later_message(&mut self, element: Element<'_>) -> Compiled<Rhs> {
