@@ -31,6 +31,11 @@ class Job:
     def on_cores(self, cores: str) -> "Job":
         return Job(["taskset", "--cpu-list", cores, *self.command], self.exit_code)
 
+    def on_each_core(self) -> "Job":
+        """Two copies at once, each on a core of its own."""
+        script = 'taskset --cpu-list 0 "$@" & taskset --cpu-list 1 "$@" && wait $!'
+        return Job(["sh", "-c", script, "sh", *self.command], self.exit_code)
+
 
 @dataclass
 class Bench:

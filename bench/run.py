@@ -62,9 +62,11 @@ def against_peers(bench: Bench, picture: Path | None) -> None:
 
     rows = []
     for name in ("invoices", "redact"):
-        alone, both = bench.measure(*(bench.check(name, bench.data).on_cores(cores) for cores in ("0", "0,1")))
-        rows.append([f"`{name}`", alone, both, f"{alone.seconds / both.seconds:.2f}"])
-    table("workload;one core;two cores;times faster", rows)
+        check = bench.check(name, bench.data)
+        alone, both, twice = bench.measure(check.on_cores("0"), check.on_cores("0,1"), check.on_each_core())
+        speedups = (alone.seconds / both.seconds, 2 * alone.seconds / twice.seconds)
+        rows.append([f"`{name}`", alone, both, *(f"{speedup:.2f}" for speedup in speedups)])
+    table("workload;one core;two cores;times faster;what the machine allows", rows)
 
     orders.spoil_last_digit(bench.data / "sampled.xml", bench.scratch / "spoilt.xml")
     floor, plain, loose, shuffled, sampled, spoilt = bench.measure(
