@@ -54,18 +54,13 @@ impl ReadInput {
         projection: Option<&Projection>,
     ) -> Result<(), ReadError> {
         self.list = None;
-        match (projection, Arc::get_mut(&mut self.tree)) {
-            (None, Some(own)) => {
-                *own = Session::read_tree(reading, reader, Some(std::mem::take(own)))?;
-                self.nodes = own.size().into();
-            }
-            (None, None) => {
-                self.tree = Arc::new(Session::read_tree(reading, reader, None)?);
-                self.nodes = self.tree.size().into();
-            }
-            (Some(projection), _) => {
-                let (nodes, tree) = Session::read_projected(reading, reader, projection)?;
-                (self.nodes, self.tree) = (nodes, Arc::new(tree));
+        // The last check has ended, so nobody shares the tree and it is not copied.
+        let tree = Arc::make_mut(&mut self.tree);
+        match projection {
+            Some(projection) => (self.nodes, *tree) = Session::read_projected(reading, reader, projection)?,
+            None => {
+                *tree = Session::read_tree(reading, reader, Some(std::mem::take(tree)))?;
+                self.nodes = tree.size().into();
             }
         }
         Ok(())
